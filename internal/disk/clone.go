@@ -1,0 +1,83 @@
+package disk
+
+import (
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// Clone makes to a twin of the file, link or folder at from, with its modes and, where allowed, its owners.
+// Files become hard links where the file system has them, so neither twin's files may be changed in place while both are needed.
+func (d Disk) Clone(from, to string) error {
+	info, err := os.Lstat(from)
+	if err != nil {
+		return err
+	}
+	switch {
+	case info.IsDir():
+		err = d.cloneFolder(from, to)
+	case info.Mode()&fs.ModeSymlink != 0:
+		return d.cloneLink(from, to)
+	case d.guard(OpLink, to) == nil && os.Link(from, to) == nil:
+		return nil
+	case info.Mode().IsRegular():
+		err = d.copyFile(from, to)
+	default:
+		return nil // a socket or a pipe holds no data
+	}
+	if err != nil {
+		return err
+	}
+	copyOwner(info, to)
+	return errors.Join(os.Chmod(to, info.Mode()), os.Chtimes(to, info.ModTime(), info.ModTime()))
+}
+
+func (d Disk) cloneFolder(from, to string) error {
+	entries, err := os.ReadDir(from)
+	if err != nil {
+		return err
+	}
+	if err := d.MkdirAll(to); err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		if err := d.Clone(filepath.Join(from, entry.Name()), filepath.Join(to, entry.Name())); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (d Disk) cloneLink(from, to string) error {
+	target, err := os.Readlink(from)
+	if err != nil {
+		return err
+	}
+	if err := d.guard(OpLink, to); err != nil {
+		return err
+	}
+	return os.Symlink(target, to)
+}
+
+func (d Disk) copyFile(from, to string) error {
+	file, err := d.create(to, 0o600)
+	if err != nil {
+		return err
+	}
+	return errors.Join(CopyFrom(from)(file), file.Close())
+}
+
+// CopyFrom returns a function for Replace that writes the content of the file at path.
+func CopyFrom(path string) func(io.Writer) error {
+	return func(w io.Writer) error {
+		source, err := os.Open(path)
+		if err != nil {
+			return err
+		}
+		defer source.Close()
+		_, err = io.Copy(w, source)
+		return err
+	}
+}

@@ -1,0 +1,136 @@
+// Package disk holds every operation that changes the extensions folder, and the quirks of each system.
+package disk
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"syscall"
+)
+
+// Op is a kind of change to the disk.
+type Op string
+
+// The changes that a Guard sees.
+const (
+	OpMkdir    Op = "mkdir"
+	OpCreate   Op = "create"
+	OpWrite    Op = "write"
+	OpLink     Op = "link"
+	OpRename   Op = "rename"
+	OpExchange Op = "exchange"
+	OpRemove   Op = "remove"
+	OpSync     Op = "sync"
+)
+
+// Disk performs file operations. Its zero value is the real disk, with durable writes.
+type Disk struct {
+	// NoSync gives up durability against power loss.
+	NoSync bool
+	// Guard, if set, sees each change first and can fail it. That is how a full disk,
+	// a crash or a file system without exchange is simulated. It is called from many goroutines.
+	Guard func(op Op, path string) error
+}
+
+func (d Disk) guard(op Op, path string) error {
+	if d.Guard == nil {
+		return nil
+	}
+	return pathError(op, path, d.Guard(op, path))
+}
+
+func pathError(op Op, path string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return &fs.PathError{Op: string(op), Path: path, Err: err}
+}
+
+// Exists reports whether anything has this name, a broken link included.
+func Exists(path string) (bool, error) {
+	_, err := os.Lstat(path)
+	if IsAbsent(err) {
+		return false, nil
+	}
+	return err == nil, err
+}
+
+// IsAbsent reports whether err says that a path, or a folder on the way to it, does not exist.
+func IsAbsent(err error) bool {
+	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR)
+}
+
+// MkdirAll makes a folder and its parents, with 0777 less the umask.
+func (d Disk) MkdirAll(path string) error {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return nil
+	}
+	if err := d.guard(OpMkdir, path); err != nil {
+		return err
+	}
+	return os.MkdirAll(path, 0o777)
+}
+
+// WriteFile makes a new file. It is neither atomic nor flushed: see Flush and Replace.
+func (d Disk) WriteFile(path string, data []byte) error {
+	file, err := d.create(path, 0o666)
+	if err != nil {
+		return err
+	}
+	_, err = file.Write(data)
+	return errors.Join(err, file.Close())
+}
+
+// Rename moves a file or folder within one file system. A file in the way is replaced.
+func (d Disk) Rename(from, to string) error {
+	if err := d.guard(OpRename, from); err != nil {
+		return err
+	}
+	return retry(func() error { return os.Rename(from, to) })
+}
+
+// Exchange swaps two paths in one step. Where that cannot be done, the error is errors.ErrUnsupported.
+func (d Disk) Exchange(a, b string) error {
+	if err := d.guard(OpExchange, b); err != nil {
+		return err
+	}
+	return pathError(OpExchange, b, exchange(a, b))
+}
+
+// Remove deletes a file, a link or an empty folder. One that is absent is no error.
+func (d Disk) Remove(path string) error {
+	if err := d.guard(OpRemove, path); err != nil {
+		return err
+	}
+	if err := retry(func() error { return os.Remove(path) }); !IsAbsent(err) {
+		return err
+	}
+	return nil
+}
+
+// RemoveAll deletes a path and all below it, read-only folders too. It follows no link.
+func (d Disk) RemoveAll(path string) error {
+	if present, err := Exists(path); !present {
+		return err
+	}
+	if err := d.guard(OpRemove, path); err != nil {
+		return err
+	}
+	err := retry(func() error { return os.RemoveAll(path) })
+	if errors.Is(err, fs.ErrPermission) {
+		makeFoldersWritable(path)
+		err = os.RemoveAll(path)
+	}
+	return err
+}
+
+// makeFoldersWritable does what it can: the removal that follows reports what is still in the way.
+func makeFoldersWritable(root string) {
+	_ = filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.IsDir() {
+			_ = os.Chmod(path, 0o700)
+		}
+		return nil
+	})
+}

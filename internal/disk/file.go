@@ -1,0 +1,75 @@
+package disk
+
+import (
+	"crypto/rand"
+	"errors"
+	"io"
+	"io/fs"
+	"path/filepath"
+)
+
+// writebackEvery is how much of a file may pile up before the kernel is asked to start writing it out.
+const writebackEvery = 2 << 20
+
+// File is a new file that is being written.
+type File struct {
+	disk    Disk
+	path    string
+	handle  handle
+	pending int
+}
+
+func (d Disk) create(path string, perm fs.FileMode) (*File, error) {
+	if err := d.guard(OpCreate, path); err != nil {
+		return nil, err
+	}
+	h, err := createFile(path, perm)
+	if err != nil {
+		return nil, err
+	}
+	return &File{disk: d, path: path, handle: h}, nil
+}
+
+func (f *File) Write(data []byte) (int, error) {
+	if err := f.disk.guard(OpWrite, f.path); err != nil {
+		return 0, err
+	}
+	n, err := writeFile(f.handle, f.path, data)
+	// The disk works while the processor inflates, which leaves the final flush little to wait for.
+	if f.pending += n; f.pending >= writebackEvery && !f.disk.NoSync {
+		f.pending = 0
+		startWriteback(f.handle)
+	}
+	return n, err
+}
+
+// Close must be called exactly once.
+func (f *File) Close() error { return closeFile(f.handle, f.path) }
+
+// Replace gives path the content that write produces, atomically and durably, through a temporary file beside it.
+func (d Disk) Replace(path string, write func(io.Writer) error) error {
+	temporary := filepath.Join(filepath.Dir(path), ".ext-"+rand.Text()[:10]+".tmp")
+	file, err := d.create(temporary, 0o666)
+	if err != nil {
+		return err
+	}
+	if err = errors.Join(write(file), file.Close()); err == nil {
+		err = d.Sync(temporary)
+	}
+	if err == nil {
+		err = d.Rename(temporary, path)
+	}
+	if err != nil {
+		_ = d.Remove(temporary) // the first error is the one to report
+		return err
+	}
+	return d.Sync(filepath.Dir(path))
+}
+
+// ReplaceFile is Replace for content that is at hand.
+func (d Disk) ReplaceFile(path string, data []byte) error {
+	return d.Replace(path, func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	})
+}

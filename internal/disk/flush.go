@@ -1,0 +1,69 @@
+package disk
+
+import (
+	"errors"
+	"io/fs"
+	"path/filepath"
+
+	"golang.org/x/sync/errgroup"
+)
+
+const (
+	// fewFiles is the most that is flushed one by one where the whole file system could be flushed instead.
+	// That is cheaper for many files, but it also waits for every other program's data.
+	fewFiles = 256
+	// flushers lets the file system merge the commits of files that are flushed at the same time.
+	flushers = 32
+)
+
+// Sync puts files, or the entries of folders, on the disk. A path that does not exist has nothing to flush.
+func (d Disk) Sync(paths ...string) error {
+	if d.NoSync || len(paths) == 0 {
+		return nil
+	}
+	var group errgroup.Group
+	group.SetLimit(flushers)
+	for _, path := range paths {
+		group.Go(func() error {
+			if err := d.guard(OpSync, path); err != nil {
+				return err
+			}
+			if err := syncPath(path); !IsAbsent(err) {
+				return err
+			}
+			return nil
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	return drainDrive(paths[0])
+}
+
+// Flush puts a folder and everything below it on the disk.
+func (d Disk) Flush(root string) error {
+	if d.NoSync {
+		return nil
+	}
+	var paths []string
+	errMany := errors.New("many files")
+	err := filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && (entry.IsDir() || entry.Type().IsRegular()) {
+			paths = append(paths, path)
+		}
+		if canSyncFileSystem && len(paths) > fewFiles {
+			return errMany
+		}
+		return err
+	})
+	if errors.Is(err, errMany) {
+		if err := d.guard(OpSync, root); err != nil {
+			return err
+		}
+		return syncFileSystem(root)
+	}
+	if err != nil {
+		return err
+	}
+	return d.Sync(paths...)
+}

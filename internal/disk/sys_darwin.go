@@ -1,0 +1,33 @@
+package disk
+
+import (
+	"errors"
+
+	"golang.org/x/sys/unix"
+)
+
+const canSyncFileSystem = false
+
+func exchange(a, b string) error {
+	err := unix.RenamexNp(a, b, unix.RENAME_SWAP)
+	if errors.Is(err, unix.EINVAL) {
+		return errors.ErrUnsupported
+	}
+	return err
+}
+
+func syncFileSystem(string) error { return errors.ErrUnsupported }
+
+// drainDrive empties the drive's own cache, which fsync does not do on macOS. Once serves all files flushed before.
+func drainDrive(path string) error {
+	err := withDescriptor(path, func(fd int) error {
+		_, err := unix.FcntlInt(uintptr(fd), unix.F_FULLFSYNC, 0)
+		return err
+	})
+	if IsAbsent(err) {
+		return nil
+	}
+	return err
+}
+
+func startWriteback(handle) {}

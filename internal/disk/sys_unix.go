@@ -1,0 +1,114 @@
+//go:build unix
+
+package disk
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+)
+
+// Bare descriptors, because an os.File costs several more system calls for each of a package's many files.
+type (
+	handle     = int
+	rootHandle = int
+)
+
+const createFlags = unix.O_WRONLY | unix.O_CREAT | unix.O_EXCL | unix.O_CLOEXEC
+
+func uninterrupted(call func() (int, error)) (int, error) {
+	for {
+		if n, err := call(); !errors.Is(err, unix.EINTR) {
+			return n, err
+		}
+	}
+}
+
+func openAt(root rootHandle, name string, flags int, perm fs.FileMode) (handle, error) {
+	return uninterrupted(func() (int, error) { return unix.Openat(root, name, flags|unix.O_CLOEXEC, uint32(perm)) })
+}
+
+func openRoot(path string) (rootHandle, error) {
+	fd, err := openAt(unix.AT_FDCWD, path, unix.O_RDONLY|unix.O_DIRECTORY, 0)
+	return fd, pathError("open", path, err)
+}
+
+func closeRoot(root rootHandle) error { return unix.Close(root) }
+
+func mkdirIn(root rootHandle, name string) error {
+	_, err := uninterrupted(func() (int, error) { return 0, unix.Mkdirat(root, name, 0o777) })
+	return err
+}
+
+func symlinkIn(root rootHandle, target, name string) error { return unix.Symlinkat(target, root, name) }
+
+func createIn(root rootHandle, name string, perm fs.FileMode) (handle, error) {
+	return openAt(root, name, createFlags, perm)
+}
+
+func createFile(path string, perm fs.FileMode) (handle, error) {
+	fd, err := createIn(unix.AT_FDCWD, path, perm)
+	return fd, pathError(OpCreate, path, err)
+}
+
+func writeFile(fd handle, path string, data []byte) (int, error) {
+	written := 0
+	for written < len(data) {
+		n, err := uninterrupted(func() (int, error) { return unix.Write(fd, data[written:]) })
+		if err != nil {
+			return written, pathError(OpWrite, path, err)
+		}
+		written += n
+	}
+	return written, nil
+}
+
+func closeFile(fd handle, path string) error { return pathError("close", path, unix.Close(fd)) }
+
+func withDescriptor(path string, call func(fd int) error) error {
+	fd, err := openAt(unix.AT_FDCWD, path, unix.O_RDONLY, 0)
+	if err == nil {
+		_, err = uninterrupted(func() (int, error) { return 0, call(fd) })
+		_ = unix.Close(fd) // read-only
+	}
+	// Some network and FUSE file systems cannot flush a folder.
+	if errors.Is(err, unix.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
+		return nil
+	}
+	return pathError(OpSync, path, err)
+}
+
+func syncPath(path string) error { return withDescriptor(path, unix.Fsync) }
+
+func retry(operation func() error) error { return operation() }
+
+// IsCrossDevice reports whether a rename failed because it would cross file systems or a container's layers.
+func IsCrossDevice(err error) bool { return errors.Is(err, unix.EXDEV) }
+
+// FileID returns a number that follows a file or folder through renames, or 0.
+func FileID(info fs.FileInfo) uint64 {
+	if stat, ok := info.Sys().(*syscall.Stat_t); ok {
+		return stat.Ino
+	}
+	return 0
+}
+
+// BelongsToStranger reports whether a file's owner is neither this user nor root.
+func BelongsToStranger(info fs.FileInfo) bool {
+	stat, ok := info.Sys().(*syscall.Stat_t)
+	return ok && stat.Uid != 0 && int(stat.Uid) != os.Geteuid()
+}
+
+// CheckWritable fails if entries cannot be added to the folder or removed from it.
+func CheckWritable(folder string) error {
+	return pathError(OpWrite, folder, unix.Access(folder, unix.W_OK|unix.X_OK))
+}
+
+func copyOwner(info fs.FileInfo, to string) {
+	if stat, ok := info.Sys().(*syscall.Stat_t); ok {
+		_ = os.Lchown(to, int(stat.Uid), int(stat.Gid)) // only root may give files away
+	}
+}

@@ -1,0 +1,83 @@
+package disk
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+
+	"golang.org/x/sys/windows"
+)
+
+type (
+	handle     = *os.File
+	rootHandle = *os.Root
+)
+
+const (
+	createFlags = os.O_WRONLY | os.O_CREATE | os.O_EXCL
+	// retryFor outlasts a virus scanner's or an indexer's look at a new file.
+	retryFor = 2 * time.Second
+)
+
+func openRoot(path string) (rootHandle, error) { return os.OpenRoot(path) }
+func closeRoot(root rootHandle) error          { return root.Close() }
+
+func mkdirIn(root rootHandle, name string) error { return root.Mkdir(name, 0o777) }
+
+func symlinkIn(root rootHandle, target, name string) error {
+	return root.Symlink(filepath.FromSlash(target), name)
+}
+
+func createIn(root rootHandle, name string, perm fs.FileMode) (handle, error) {
+	return root.OpenFile(name, createFlags, perm)
+}
+
+func createFile(path string, perm fs.FileMode) (handle, error) {
+	return os.OpenFile(path, createFlags, perm)
+}
+
+func writeFile(file handle, _ string, data []byte) (int, error) { return file.Write(data) }
+func closeFile(file handle, _ string) error                     { return file.Close() }
+
+// syncPath passes over folders, whose changes NTFS logs in order, and read-only files, which cannot be opened to flush.
+func syncPath(path string) error {
+	info, err := os.Stat(path)
+	if err != nil || info.IsDir() || info.Mode()&0o200 == 0 {
+		return err
+	}
+	return retry(func() error {
+		file, err := os.OpenFile(path, os.O_WRONLY, 0)
+		if err != nil {
+			return err
+		}
+		return errors.Join(file.Sync(), file.Close())
+	})
+}
+
+func retry(operation func() error) error {
+	deadline := time.Now().Add(retryFor)
+	for pause := time.Millisecond; ; pause = min(2*pause, 100*time.Millisecond) {
+		err := operation()
+		held := errors.Is(err, windows.ERROR_ACCESS_DENIED) || errors.Is(err, windows.ERROR_SHARING_VIOLATION)
+		if !held || time.Now().After(deadline) {
+			return err
+		}
+		time.Sleep(pause)
+	}
+}
+
+// IsCrossDevice reports whether a rename failed because it would cross volumes.
+func IsCrossDevice(err error) bool { return errors.Is(err, windows.ERROR_NOT_SAME_DEVICE) }
+
+// FileID returns 0: it is needed only where folders can be exchanged.
+func FileID(fs.FileInfo) uint64 { return 0 }
+
+// BelongsToStranger returns false: on Windows the folder's access list guards a file.
+func BelongsToStranger(fs.FileInfo) bool { return false }
+
+// CheckWritable returns nil: on Windows only trying tells.
+func CheckWritable(string) error { return nil }
+
+func copyOwner(fs.FileInfo, string) {}

@@ -1,0 +1,79 @@
+package disk
+
+import (
+	"io/fs"
+	"path/filepath"
+)
+
+// Tree is a new folder that a package is unpacked into. Names are relative, with forward slashes.
+//
+// Nothing is overwritten, and Symlink is the only way for a link to appear. So a caller that checks
+// its names and makes links last cannot write outside. A Tree is safe for concurrent use.
+type Tree struct {
+	disk Disk
+	path string
+	root rootHandle
+}
+
+// NewTree makes the folder and opens it. Close it before renaming it: Windows refuses otherwise.
+func (d Disk) NewTree(path string) (*Tree, error) {
+	if err := d.MkdirAll(path); err != nil {
+		return nil, err
+	}
+	root, err := openRoot(path)
+	if err != nil {
+		return nil, err
+	}
+	return &Tree{d, path, root}, nil
+}
+
+// Path returns where a name lies on disk.
+func (t *Tree) Path(name string) string {
+	return t.path + string(filepath.Separator) + filepath.FromSlash(name)
+}
+
+// Mkdir makes one folder, with 0777 less the umask. Its parent must exist.
+func (t *Tree) Mkdir(name string) error {
+	if err := t.allow(OpMkdir, name); err != nil {
+		return err
+	}
+	return pathError(OpMkdir, t.Path(name), mkdirIn(t.root, name))
+}
+
+// Create makes a file, with 0666 or 0777 less the umask. Its folder must exist.
+func (t *Tree) Create(name string, executable bool) (*File, error) {
+	if err := t.allow(OpCreate, name); err != nil {
+		return nil, err
+	}
+	perm := fs.FileMode(0o666)
+	if executable {
+		perm = 0o777
+	}
+	path := t.Path(name)
+	h, err := createIn(t.root, name, perm)
+	if err != nil {
+		return nil, pathError(OpCreate, path, err)
+	}
+	return &File{disk: t.disk, path: path, handle: h}, nil
+}
+
+// Symlink makes name a link to target.
+func (t *Tree) Symlink(target, name string) error {
+	if err := t.allow(OpLink, name); err != nil {
+		return err
+	}
+	return pathError(OpLink, t.Path(name), symlinkIn(t.root, target, name))
+}
+
+// Close releases the folder.
+func (t *Tree) Close() error { return closeRoot(t.root) }
+
+func (t *Tree) allow(op Op, name string) error {
+	if !filepath.IsLocal(name) {
+		return pathError(op, t.Path(name), fs.ErrInvalid)
+	}
+	if t.disk.Guard == nil {
+		return nil
+	}
+	return t.disk.guard(op, t.Path(name))
+}

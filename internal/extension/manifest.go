@@ -1,0 +1,113 @@
+package extension
+
+import (
+	"bytes"
+	"encoding/json"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/tidwall/gjson"
+
+	"ext/internal/jsondoc"
+	"ext/internal/redact"
+)
+
+// RenderManifest returns an installed extension's manifest.json: GeneralUpdate's keys in their disk types,
+// together with the other keys of own, the package's manifest, which may be nil.
+//
+// A Next Design manifest keeps its own values; unreadable names those of its keys that GeneralUpdate cannot read.
+func RenderManifest(m *Metadata, own []byte) (data []byte, unreadable []string, err error) {
+	var doc jsondoc.Value
+	if own != nil {
+		if doc, err = jsondoc.ParseObject(own); err != nil {
+			return nil, nil, err
+		}
+	}
+	stored := *m
+	stored.DownloadURL = redact.URL(m.DownloadURL)
+	nextDesign := jsondoc.Field(doc, "main").Exists() && jsondoc.Field(doc, "lifecycle").Exists()
+	if version := jsondoc.Field(doc, "version"); nextDesign && version.Exists() && jsondoc.Text(version) != m.Version.String() {
+		stored.Properties = append(slices.Clone(m.Properties), Property{versionProperty, m.Version.String()})
+	}
+	members := stored.diskMembers()
+	catalogKeys := len(members)
+	for _, theirs := range membersOf(doc) {
+		i := indexOfKey(members[:catalogKeys], theirs.key)
+		if i < 0 {
+			members = append(members, theirs)
+			continue
+		}
+		if key := members[i].key; nextDesign && !managedByExt(key) {
+			members[i].raw = theirs.raw
+			if !generalUpdateReads(key, gjson.Parse(theirs.raw)) {
+				unreadable = append(unreadable, theirs.key)
+			}
+		}
+		members[i].key = theirs.key
+	}
+	data, err = indent(members)
+	return data, unreadable, err
+}
+
+// SetEnabled returns an installed manifest with its Status set, and every other value as it was.
+func SetEnabled(manifest []byte, enabled bool) ([]byte, error) {
+	doc, err := jsondoc.ParseObject(manifest)
+	if err != nil {
+		return nil, err
+	}
+	members := membersOf(doc)
+	if i := indexOfKey(members, "Status"); i >= 0 {
+		members[i].raw = strconv.FormatBool(enabled)
+	} else {
+		members = append(members, member{"Status", strconv.FormatBool(enabled)})
+	}
+	return indent(members)
+}
+
+// membersOf gives a key that appears in several cases its first spelling and its last value.
+func membersOf(object jsondoc.Value) []member {
+	var members []member
+	position := map[string]int{}
+	for key, value := range object.ForEach {
+		lower := strings.ToLower(key.Str)
+		if i, seen := position[lower]; seen {
+			members[i].raw = value.Raw
+			continue
+		}
+		position[lower] = len(members)
+		members = append(members, member{key.Str, value.Raw})
+	}
+	return members
+}
+
+func indexOfKey(members []member, key string) int {
+	return slices.IndexFunc(members, func(m member) bool { return strings.EqualFold(m.key, key) })
+}
+
+// managedByExt lists the keys without which an installed extension could not be found, switched or checked again.
+func managedByExt(key string) bool {
+	return key == "Id" || key == "Status" || key == "Hash" || key == "CustomProperties"
+}
+
+func generalUpdateReads(key string, value jsondoc.Value) bool {
+	switch key {
+	case "SupportedPlatforms":
+		_, err := ParsePlatforms(jsondoc.Text(value))
+		return err == nil
+	case "IsPreRelease":
+		return value.IsBool()
+	case "FileSize":
+		return value.Type == gjson.Number || jsondoc.IsNull(value)
+	case "UploadTime", "ReleaseDate":
+		return jsondoc.IsNull(value) || ParseTime(jsondoc.Text(value)) != time.Time{}
+	}
+	return !value.IsObject() && !value.IsArray()
+}
+
+func indent(members []member) ([]byte, error) {
+	var out bytes.Buffer
+	err := json.Indent(&out, []byte(encodeObject(members)+"\n"), "", "  ")
+	return out.Bytes(), err
+}

@@ -1,0 +1,134 @@
+package extension
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"ext/internal/failure"
+)
+
+// ManifestFile is the name of an installed extension's catalog record.
+const ManifestFile = "manifest.json"
+
+// longestName leaves room for a version and a suffix within the usual 255 bytes.
+const longestName = 200
+
+// PackageSuffix returns the package suffix that a file name ends in, in lower case, or "".
+func PackageSuffix(fileName string) string {
+	lower := strings.ToLower(fileName)
+	for _, suffix := range []string{".zip", ".nupkg", ".mpack", ".tar.gz", ".tgz", ".tar.zst", ".tzst", ".tar.xz", ".txz", ".tar"} {
+		if strings.HasSuffix(lower, suffix) {
+			return suffix
+		}
+	}
+	return ""
+}
+
+// SplitFileName reads {Name}_{Version}.zip, which may have a platform suffix after the version.
+// Without a version, the name is the whole stem.
+func SplitFileName(fileName string) (name string, version Version) {
+	stem := fileName[:max(len(fileName)-len(PackageSuffix(fileName)), 0)]
+	for rest := stem; ; {
+		cut := strings.LastIndexByte(rest, '_')
+		if cut <= 0 {
+			return stem, Version{}
+		}
+		if version, err := ParseVersion(rest[cut+1:]); err == nil {
+			return rest[:cut], version
+		}
+		system, _, _ := strings.Cut(rest[cut+1:], "-")
+		if _, err := ParsePlatforms(system); err != nil {
+			return stem, Version{}
+		}
+		rest = rest[:cut]
+	}
+}
+
+// FolderName returns the name of the extension's folder on the target system: its Name, else its Id.
+func (m *Metadata) FolderName(target Platforms) (string, error) {
+	for _, name := range []string{m.Name, m.ID} {
+		if IsPlainName(name, target) {
+			return name, nil
+		}
+	}
+	return "", failure.Integrity.Errorf("neither the name %q nor the id %q is a plain folder name", m.Name, m.ID).
+		WithHint("the publisher must choose a name without separators, a leading dot or characters that the system reserves")
+}
+
+// FileName returns {Name}_{Version} and the package's suffix. Where a version has several packages,
+// withPlatform tells them apart.
+func (m *Metadata) FileName(target Platforms, withPlatform bool) (string, error) {
+	name, err := m.FolderName(target)
+	if err != nil {
+		return "", err
+	}
+	name += "_" + m.Version.String()
+	if label := m.PlatformLabel(); withPlatform && label != "" {
+		name += "_" + label
+	}
+	if suffix := PackageSuffix(m.Format); suffix != "" {
+		name += suffix
+	} else {
+		name += ".zip"
+	}
+	if strings.ContainsAny(name, `/\`) {
+		return "", failure.Integrity.Errorf("%q is no plain file name", name).WithHint("the publisher must correct the version and ext.arch")
+	}
+	return name, nil
+}
+
+// PlatformLabel returns a word such as linux-arm64, or "" for a package that runs anywhere.
+func (m *Metadata) PlatformLabel() string {
+	if m.Platforms != AllPlatforms {
+		return strings.Join(append(m.Platforms.Names(), m.Arch...), "-")
+	}
+	if len(m.Arch) > 0 {
+		return "any-" + strings.Join(m.Arch, "-")
+	}
+	return ""
+}
+
+// IsPlainName reports whether name can be a visible folder's name on the target systems.
+func IsPlainName(name string, target Platforms) bool {
+	return name != "" && len(name) <= longestName && name[0] != '.' && name == strings.TrimSpace(name) &&
+		utf8.ValidString(name) && !strings.ContainsAny(name, `/\`) && !strings.ContainsFunc(name, unicode.IsControl) &&
+		!(target.Has(Windows) && ReservedOnWindows(name))
+}
+
+// ReservedOnWindows reports whether Windows refuses or alters one element of a path.
+func ReservedOnWindows(element string) bool {
+	if strings.ContainsAny(element, `<>:"|?*`) || strings.ContainsFunc(element, func(r rune) bool { return r < ' ' }) ||
+		strings.HasSuffix(element, ".") || strings.HasSuffix(element, " ") {
+		return true
+	}
+	stem, _, _ := strings.Cut(element, ".")
+	stem = strings.ToUpper(strings.TrimRight(stem, " "))
+	if strings.HasPrefix(stem, "COM") || strings.HasPrefix(stem, "LPT") {
+		return utf8.RuneCountInString(stem) == 4 && strings.ContainsAny(stem[3:], "123456789¹²³")
+	}
+	return slices.Contains([]string{"CON", "PRN", "AUX", "NUL", "CONIN$", "CONOUT$"}, stem)
+}
+
+// MatchID returns the id that a typed name stands for: the one that matches exactly, else the only one
+// whose Id or Name matches without regard to case. It returns "" if there is none, and an error if there are several.
+func MatchID(name string, known []*Metadata) (string, error) {
+	var loose []string
+	for _, m := range known {
+		if m.ID == name {
+			return name, nil
+		}
+		if (strings.EqualFold(m.ID, name) || strings.EqualFold(m.Name, name)) && !slices.Contains(loose, m.ID) {
+			loose = append(loose, m.ID)
+		}
+	}
+	switch len(loose) {
+	case 0:
+		return "", nil
+	case 1:
+		return loose[0], nil
+	}
+	slices.Sort(loose)
+	return "", failure.Usage.Errorf("%q could be any of %s", name, strings.Join(loose, ", ")).WithHint("use the exact id")
+}

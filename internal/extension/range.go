@@ -1,0 +1,209 @@
+package extension
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+const addinPrefix = "compat:"
+
+// Range is a set of versions, such as 1.2.3, 1.2, ^1.2, ~1.2.3, ">=1 <3", "1 - 2" or "^1 || ^3".
+// "compat:1.2" is an add-in dependency. The zero Range admits every version.
+//
+// The terms are ours, not semver's constraints, because those know nothing of a fourth part.
+type Range struct {
+	text         string
+	alternatives [][]term
+	addin        *Version
+	namesPre     bool
+}
+
+// term is an interval, or its complement. A nil end is unbounded.
+type term struct {
+	low, high         *Version
+	lowOpen, highOpen bool
+	negated           bool
+}
+
+// ParseRange reads a range and keeps its spelling.
+func ParseRange(text string) (Range, error) {
+	r := Range{text: strings.TrimSpace(text)}
+	if r.text == "" || r.text == "*" || strings.EqualFold(r.text, "latest") {
+		return Range{}, nil
+	}
+	if wanted, ok := strings.CutPrefix(r.text, addinPrefix); ok {
+		version, err := ParseVersion(wanted)
+		if err != nil {
+			return Range{}, err
+		}
+		return AddinRange(version), nil
+	}
+	for alternative := range strings.SplitSeq(r.text, "||") {
+		if err := r.addAlternative(alternative); err != nil {
+			return Range{}, fmt.Errorf("%q is not a version or a range such as 1.2.3, ^1.2 or \">=1 <3\"", r.text)
+		}
+	}
+	return r, nil
+}
+
+// Exactly returns the range of one version.
+func Exactly(version Version) Range {
+	text := version.String()
+	if version.parts < 3 && !version.IsPreRelease() {
+		text = version.core.String()
+	}
+	return Range{text: text, alternatives: [][]term{{{low: &version, high: &version}}}, namesPre: version.IsPreRelease()}
+}
+
+// AddinRange returns an add-in dependency on wanted: it is met when compatVersion <= wanted <= version.
+func AddinRange(wanted Version) Range {
+	return Range{text: addinPrefix + wanted.String(), addin: &wanted}
+}
+
+func (r *Range) addAlternative(text string) error {
+	words := strings.Fields(strings.ReplaceAll(text, ",", " "))
+	if len(words) == 3 && words[1] == "-" {
+		words = []string{">=" + words[0], "<=" + words[2]}
+	}
+	if len(words) == 0 {
+		return errors.New("no terms")
+	}
+	var terms []term
+	for i := 0; i < len(words); i++ {
+		operand := strings.TrimLeft(words[i], "<>=!^~")
+		operator := strings.TrimSuffix(words[i], operand)
+		if operand == "" && i+1 < len(words) {
+			i++
+			operand = words[i]
+		}
+		operand, wild := cutWildcards(operand)
+		if wild && operand == "" && (operator == "" || operator == ">=") {
+			continue
+		}
+		version, err := ParseVersion(operand)
+		if err != nil {
+			return err
+		}
+		next, err := newTerm(operator, version, wild)
+		if err != nil {
+			return err
+		}
+		terms = append(terms, next)
+		r.namesPre = r.namesPre || version.IsPreRelease() && !next.negated
+	}
+	r.alternatives = append(r.alternatives, terms)
+	return nil
+}
+
+func cutWildcards(operand string) (rest string, found bool) {
+	for !strings.ContainsAny(operand, "-+") {
+		dot := strings.LastIndexByte(operand, '.')
+		if last := operand[dot+1:]; last != "*" && last != "x" && last != "X" {
+			break
+		}
+		operand, found = operand[:max(dot, 0)], true
+	}
+	return operand, found
+}
+
+func newTerm(operator string, v Version, wild bool) (term, error) {
+	// A short version stands for its whole line: 1.2 is 1.2.x.
+	line := term{low: &v, high: &v}
+	short := (v.parts < 3 || wild && v.parts == 3) && !v.IsPreRelease()
+	if short {
+		line = upToNext(v, v.parts)
+	}
+	switch operator {
+	case "", "=", "==":
+		return line, nil
+	case "!=", "!":
+		line.negated = true
+		return line, nil
+	case ">=":
+		return term{low: &v}, nil
+	case ">":
+		return term{low: line.high, lowOpen: !short}, nil
+	case "<=":
+		return term{high: line.high, highOpen: short}, nil
+	case "<":
+		if short {
+			v = v.firstPreRelease()
+		}
+		return term{high: &v, highOpen: true}, nil
+	case "~", "~>":
+		return upToNext(v, min(v.parts, 2)), nil
+	case "^":
+		return upToNext(v, firstSignificantPart(v)), nil
+	}
+	return term{}, fmt.Errorf("unknown operator %q", operator)
+}
+
+func upToNext(v Version, part int) term {
+	return term{low: &v, high: new(v.nextLine(part)), highOpen: true}
+}
+
+func firstSignificantPart(v Version) int {
+	switch {
+	case v.Major() > 0 || v.parts == 1:
+		return 1
+	case v.Minor() > 0 || v.parts == 2:
+		return 2
+	}
+	return 3
+}
+
+func (t term) contains(v Version) bool {
+	inside := true
+	if t.low != nil {
+		order := v.Compare(*t.low)
+		inside = order > 0 || order == 0 && !t.lowOpen
+	}
+	if inside && t.high != nil {
+		order := v.Compare(*t.high)
+		inside = order < 0 || order == 0 && !t.highOpen
+	}
+	if t.isPoint() && t.low.core.Metadata() != "" {
+		inside = inside && t.low.core.Metadata() == v.core.Metadata()
+	}
+	return inside != t.negated
+}
+
+func (t term) isPoint() bool { return t.low != nil && t.low == t.high }
+
+// String returns the range as it was written, and "" for the range of every version.
+func (r Range) String() string { return r.text }
+
+// IsAny reports whether the range sets no condition.
+func (r Range) IsAny() bool { return r.text == "" }
+
+// IsExact reports whether the range names one version.
+func (r Range) IsExact() bool {
+	return len(r.alternatives) == 1 && len(r.alternatives[0]) == 1 && r.alternatives[0][0].isPoint() && !r.alternatives[0][0].negated
+}
+
+// IsAddin reports whether the range is an add-in dependency.
+func (r Range) IsAddin() bool { return r.addin != nil }
+
+// NamesPreRelease reports whether the range opts in to pre-releases. An exact version does,
+// since a row can mark a plain version as a pre-release.
+func (r Range) NamesPreRelease() bool { return r.namesPre || r.IsExact() }
+
+// Admits reports whether the release lies in the range. Whether a pre-release may be chosen is the solver's question.
+func (r Range) Admits(release *Metadata) bool {
+	if r.addin != nil && !release.Compat.IsZero() && release.Compat.CompareAddin(*r.addin) > 0 {
+		return false
+	}
+	return r.Contains(release.Version)
+}
+
+// Contains is Admits for a bare version, which has no compatVersion.
+func (r Range) Contains(v Version) bool {
+	if r.addin != nil {
+		return r.addin.CompareAddin(v) <= 0
+	}
+	return r.IsAny() || slices.ContainsFunc(r.alternatives, func(terms []term) bool {
+		return !slices.ContainsFunc(terms, func(t term) bool { return !t.contains(v) })
+	})
+}

@@ -1,0 +1,301 @@
+package extension
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"ext/internal/jsondoc"
+)
+
+// The CustomProperties that carry what GeneralUpdate has no field for.
+const (
+	requiresProperty  = "ext.requires"
+	archProperty      = "ext.arch"
+	signatureProperty = "ext.signature"
+	compatProperty    = "ext.compat"
+	enabledProperty   = "ext.defaultEnabled"
+	versionProperty   = "ext.version"
+)
+
+// Manifest is a manifest as read, with nothing filled in: see Metadata.Complete.
+type Manifest struct {
+	Metadata
+	// Flaws are the values that could not be read. An unreadable version keeps its spelling and orders as 0.0.0.
+	Flaws []error
+}
+
+// ParseManifest reads a manifest in any spelling. It fails only if the data is no JSON object.
+func ParseManifest(data []byte) (*Manifest, error) {
+	doc, err := jsondoc.ParseObject(data)
+	if err != nil {
+		return nil, err
+	}
+	return readObject(doc), nil
+}
+
+// ParseRow reads a registry's row, which must have an id or a name and no flaws.
+func ParseRow(row jsondoc.Value) (*Metadata, error) {
+	if !row.IsObject() {
+		return nil, errors.New("a row is not a JSON object")
+	}
+	read := readObject(row)
+	read.Complete("", Version{})
+	if read.ID == "" {
+		return nil, errors.New("a row has neither Id nor Name")
+	}
+	if len(read.Flaws) > 0 {
+		return nil, fmt.Errorf("%s: %w", read.ID, read.Flaws[0])
+	}
+	return &read.Metadata, nil
+}
+
+// UnmarshalJSON reads a row as ParseRow does.
+func (m *Metadata) UnmarshalJSON(data []byte) error {
+	doc, err := jsondoc.Parse(data)
+	if err != nil {
+		return err
+	}
+	row, err := ParseRow(doc)
+	if err == nil {
+		*m = *row
+	}
+	return err
+}
+
+func readObject(object jsondoc.Value) *Manifest {
+	m := &Manifest{Metadata: Metadata{Platforms: AllPlatforms}}
+	var properties jsondoc.Value
+	for key, value := range object.ForEach {
+		if jsondoc.IsNull(value) {
+			continue
+		}
+		if strings.EqualFold(key.Str, "CustomProperties") {
+			properties = value
+		} else if err := m.readField(key.Str, value); err != nil {
+			m.Flaws = append(m.Flaws, fmt.Errorf("%s: %w", key.Str, err))
+		}
+	}
+	m.readProperties(properties)
+	return m
+}
+
+func (m *Manifest) readField(key string, value jsondoc.Value) (err error) {
+	text := strings.TrimSpace(jsondoc.Text(value))
+	var buffer [len("supportedplatforms")]byte
+	switch string(lowerASCII(buffer[:0], key)) {
+	case "id":
+		m.ID = text
+	case "name":
+		m.Name = text
+	case "displayname":
+		m.DisplayName = jsondoc.Text(value)
+	case "version":
+		m.Version, err = readVersion(value)
+	case "description":
+		m.Description = jsondoc.Text(value)
+	case "publisher":
+		m.Publisher = text
+	case "license":
+		m.License = text
+	case "categories":
+		m.Categories = readList(value)
+	case "uploadtime":
+		m.UploadTime = ParseTime(text)
+	case "releasedate":
+		m.ReleaseDate = ParseTime(text)
+	case "status":
+		m.Inactive = strings.EqualFold(text, "false") || text == "0"
+	case "isprerelease":
+		m.PreRelease = strings.EqualFold(text, "true") || text == "1"
+	case "supportedplatforms":
+		m.Platforms, err = readPlatforms(value)
+	case "minhostversion":
+		m.MinHost = text
+	case "maxhostversion":
+		m.MaxHost = shortMax(text)
+	case "dependencies":
+		err = m.readRequirements(value)
+	case "format":
+		m.Format = readFormat(text)
+	case "filesize":
+		m.FileSize = max(value.Int(), 0)
+	case "hash":
+		m.Hash = NormalizeHash(value.String())
+	case "downloadurl":
+		m.DownloadURL = text
+	}
+	return err
+}
+
+// lowerASCII spares listing a large catalog one allocation for each key.
+func lowerASCII(buffer []byte, key string) []byte {
+	for _, c := range []byte(key) {
+		if 'A' <= c && c <= 'Z' {
+			c += 'a' - 'A'
+		}
+		buffer = append(buffer, c)
+	}
+	return buffer
+}
+
+func readVersion(value jsondoc.Value) (Version, error) {
+	text := strings.TrimSpace(jsondoc.Text(value))
+	if value.IsObject() || value.IsArray() {
+		return Version{}, notAVersion(value.Raw)
+	}
+	if text == "" {
+		return Version{}, nil
+	}
+	version, err := ParseVersion(text)
+	if err != nil {
+		return Version{text: text}, err
+	}
+	return version, nil
+}
+
+func readFormat(text string) string {
+	if text == "" || text[0] == '.' {
+		return strings.ToLower(text)
+	}
+	return "." + strings.ToLower(text)
+}
+
+// readList takes an array or a comma-joined string.
+func readList(value jsondoc.Value) []string {
+	var items []string
+	for _, element := range value.Array() {
+		for item := range strings.SplitSeq(jsondoc.Text(element), ",") {
+			if item = strings.TrimSpace(item); item != "" {
+				items = append(items, item)
+			}
+		}
+	}
+	return items
+}
+
+func readPlatforms(value jsondoc.Value) (Platforms, error) {
+	if value.Raw == "7" {
+		return AllPlatforms, nil
+	}
+	names := readList(value)
+	if len(names) == 0 && !value.IsObject() {
+		return AllPlatforms, nil
+	}
+	return ParsePlatforms(strings.Join(names, ","))
+}
+
+// readRequirements takes a string, a list of strings or of {id, version} objects, or an object of ranges by id.
+func (m *Manifest) readRequirements(value jsondoc.Value) error {
+	var flaws []error
+	add := func(requirement Requirement, err error) {
+		flaws = append(flaws, err)
+		if requirement.ID != "" {
+			m.Requires = addRequirement(m.Requires, requirement)
+		}
+	}
+	if value.IsObject() {
+		for id, versions := range value.ForEach {
+			add(newRequirement(id.Str, rangeText(versions)))
+		}
+		return errors.Join(flaws...)
+	}
+	var texts []string
+	for _, element := range value.Array() {
+		if element.IsObject() {
+			add(newRequirement(jsondoc.Text(jsondoc.Field(element, "id")), rangeText(element)))
+		} else {
+			texts = append(texts, jsondoc.Text(element))
+		}
+	}
+	for _, text := range splitRequirements(strings.Join(texts, ",")) {
+		add(ParseRequirement(text))
+	}
+	return errors.Join(flaws...)
+}
+
+func rangeText(value jsondoc.Value) string {
+	if value.IsObject() {
+		value = jsondoc.Field(value, "version")
+	}
+	return jsondoc.Text(value)
+}
+
+func (m *Manifest) readProperties(properties jsondoc.Value) {
+	if text := jsondoc.Text(properties); text != "" {
+		// GeneralUpdate stores any string here; one that is no JSON holds no properties.
+		properties, _ = jsondoc.Parse([]byte(text))
+	}
+	if !properties.IsObject() {
+		return
+	}
+	for key, value := range properties.ForEach {
+		if err := m.readProperty(key.Str, value); err != nil {
+			m.Flaws = append(m.Flaws, fmt.Errorf("%s: %w", key.Str, err))
+		}
+	}
+}
+
+func (m *Manifest) readProperty(key string, value jsondoc.Value) (err error) {
+	switch strings.ToLower(key) {
+	case requiresProperty:
+		err = m.readRequirements(value)
+	case archProperty:
+		for _, arch := range readList(value) {
+			m.Arch = append(m.Arch, NormalizeArch(arch))
+		}
+		slices.Sort(m.Arch)
+		if m.Arch = slices.Compact(m.Arch); slices.Contains(m.Arch, "any") {
+			m.Arch = nil
+		}
+	case signatureProperty:
+		m.Signature = jsondoc.Text(value)
+	case compatProperty:
+		m.Addin = true
+		m.Compat, err = readVersion(value)
+	case strings.ToLower(enabledProperty):
+		m.StartsDisabled = strings.EqualFold(jsondoc.Text(value), "false")
+	case versionProperty:
+		m.Version, err = readVersion(value)
+	default:
+		text := jsondoc.Text(value)
+		if value.IsObject() || value.IsArray() {
+			text = value.Raw
+		}
+		m.Properties = append(m.Properties, Property{key, text})
+	}
+	return err
+}
+
+// ParseTime reads a date with or without a time and a zone. It returns the zero time for
+// anything else, and for spellings such as 01/02/2026 that mean different days in different places.
+func ParseTime(text string) time.Time {
+	if digits, ok := strings.CutPrefix(text, "/Date("); ok {
+		if end := strings.IndexAny(digits, "+-)"); end > 0 {
+			if millis, err := strconv.ParseInt(digits[:end], 10, 64); err == nil {
+				return storable(time.UnixMilli(millis))
+			}
+		}
+	}
+	for _, layout := range []string{
+		time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04:05Z0700", "2006-01-02T15:04", "2006-01-02T15:04Z07:00",
+		"2006-01-02 15:04:05Z07:00", "2006-01-02 15:04:05 Z07:00", "2006-1-2 15:04:05", "2006-1-2 15:04", "2006-1-2",
+		"2006/1/2 15:04:05", "2006/1/2", time.RFC1123, time.RFC1123Z,
+	} {
+		if parsed, err := time.Parse(layout, text); err == nil {
+			return storable(parsed)
+		}
+	}
+	return time.Time{}
+}
+
+// storable drops a time that .NET's DateTime cannot hold.
+func storable(t time.Time) time.Time {
+	if t = t.UTC(); t.Year() < 1 || t.Year() > 9999 {
+		return time.Time{}
+	}
+	return t
+}

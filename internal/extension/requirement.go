@@ -1,0 +1,71 @@
+package extension
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+)
+
+// Requirement names an extension and the versions of it that will do. It is both a SPEC and a dependency.
+type Requirement struct {
+	ID    string
+	Range Range
+}
+
+// ParseRequirement reads ID, ID@VERSION or ID@RANGE. A leading @ belongs to the id.
+func ParseRequirement(text string) (Requirement, error) {
+	id, versions := strings.TrimSpace(text), ""
+	if at := strings.LastIndexByte(id, '@'); at > 0 {
+		id, versions = id[:at], id[at+1:]
+	}
+	return newRequirement(id, versions)
+}
+
+func newRequirement(id, versions string) (Requirement, error) {
+	id = strings.TrimSpace(id)
+	if id == "" {
+		return Requirement{}, errors.New("an extension's id is empty")
+	}
+	parsed, err := ParseRange(versions)
+	if err != nil {
+		return Requirement{ID: id}, fmt.Errorf("%s: %w", id, err)
+	}
+	return Requirement{id, parsed}, nil
+}
+
+func (r Requirement) String() string {
+	if r.Range.IsAny() {
+		return r.ID
+	}
+	return r.ID + "@" + r.Range.String()
+}
+
+// splitRequirements cuts a list at commas and semicolons. A piece that starts with <, > or ! continues the range before it.
+func splitRequirements(list string) []string {
+	var pieces []string
+	for piece := range strings.FieldsFuncSeq(list, func(r rune) bool { return r == ',' || r == ';' }) {
+		switch piece = strings.TrimSpace(piece); {
+		case piece == "":
+		case len(pieces) > 0 && strings.ContainsAny(piece[:1], "<>!"):
+			pieces[len(pieces)-1] += " " + piece
+		default:
+			pieces = append(pieces, piece)
+		}
+	}
+	return pieces
+}
+
+// addRequirement keeps one entry for an id that is listed both bare and with a range.
+func addRequirement(list []Requirement, next Requirement) []Requirement {
+	for i, have := range list {
+		switch {
+		case !strings.EqualFold(have.ID, next.ID):
+		case next.Range.IsAny() || have.Range.String() == next.Range.String():
+			return list
+		case have.Range.IsAny():
+			list[i].Range = next.Range
+			return list
+		}
+	}
+	return append(list, next)
+}

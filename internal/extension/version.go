@@ -1,0 +1,106 @@
+package extension
+
+import (
+	"cmp"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/Masterminds/semver/v3"
+)
+
+// Version is a SemVer version, also with a leading v, with one or two parts, or with .NET's fourth part.
+// The zero Version is "no version" and orders as 0.0.0.
+type Version struct {
+	text     string
+	core     semver.Version
+	revision uint64
+	parts    int
+}
+
+// ParseVersion reads a version and keeps its spelling.
+func ParseVersion(text string) (Version, error) {
+	text = strings.TrimSpace(text)
+	rest := text
+	if strings.HasPrefix(rest, "v") || strings.HasPrefix(rest, "V") {
+		rest = rest[1:]
+	}
+	rest, build, hasBuild := strings.Cut(rest, "+")
+	rest, pre, hasPre := strings.Cut(rest, "-")
+	var numbers [4]uint64
+	parts := 0
+	for part := range strings.SplitSeq(rest, ".") {
+		number, err := strconv.ParseUint(part, 10, 63)
+		if err != nil || parts == len(numbers) {
+			return Version{}, notAVersion(text)
+		}
+		numbers[parts] = number
+		parts++
+	}
+	if hasPre && !validLabel(pre) || hasBuild && !validLabel(build) {
+		return Version{}, notAVersion(text)
+	}
+	return Version{text, *semver.New(numbers[0], numbers[1], numbers[2], pre, build), numbers[3], parts}, nil
+}
+
+func notAVersion(text string) error {
+	return fmt.Errorf("%q is not a version such as 1.2.3", text)
+}
+
+func validLabel(label string) bool {
+	for identifier := range strings.SplitSeq(label, ".") {
+		if identifier == "" || strings.ContainsFunc(identifier, func(r rune) bool {
+			return r != '-' && (r < '0' || r > '9') && (r < 'a' || r > 'z') && (r < 'A' || r > 'Z')
+		}) {
+			return false
+		}
+	}
+	return true
+}
+
+// String returns the version as it was written.
+func (v Version) String() string { return v.text }
+
+// IsZero reports whether there is no version.
+func (v Version) IsZero() bool { return v.text == "" }
+
+// Major returns the first part.
+func (v Version) Major() uint64 { return v.core.Major() }
+
+// Minor returns the second part, or 0.
+func (v Version) Minor() uint64 { return v.core.Minor() }
+
+// Patch returns the third part, or 0.
+func (v Version) Patch() uint64 { return v.core.Patch() }
+
+// Parts returns how many numbers were written.
+func (v Version) Parts() int { return v.parts }
+
+// IsPreRelease reports whether the version has a label such as -rc.1.
+func (v Version) IsPreRelease() bool { return v.core.Prerelease() != "" }
+
+// Compare orders by SemVer, and by the fourth part where that ties.
+func (v Version) Compare(other Version) int {
+	return cmp.Or(v.CompareSemVer(other), cmp.Compare(v.revision, other.revision))
+}
+
+// CompareSemVer is Compare with the fourth part left out.
+func (v Version) CompareSemVer(other Version) int { return v.core.Compare(&other.core) }
+
+// CompareAddin is the order of Mono.Addins, in which the longer spelling is newer: 2 < 2.0 < 2.0.0.
+func (v Version) CompareAddin(other Version) int {
+	return cmp.Or(v.Compare(other), cmp.Compare(v.parts, other.parts))
+}
+
+// nextLine returns the lowest version that differs upward in the given part, pre-releases included.
+func (v Version) nextLine(part int) Version {
+	numbers := [3]uint64{v.Major(), v.Minor(), v.Patch()}
+	numbers[part-1]++
+	clear(numbers[part:])
+	return Version{core: *semver.New(numbers[0], numbers[1], numbers[2], "0", "")}
+}
+
+// firstPreRelease returns the lowest version that has v's first three numbers.
+func (v Version) firstPreRelease() Version {
+	return Version{core: *semver.New(v.Major(), v.Minor(), v.Patch(), "0", "")}
+}

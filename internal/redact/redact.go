@@ -1,0 +1,32 @@
+// Package redact takes the secrets out of addresses before they are shown or stored.
+package redact
+
+import "strings"
+
+// URL drops the user, the password, the fragment and every parameter that is not known to be harmless.
+// It works on the text, so that an address that does not parse loses its secrets too.
+func URL(address string) string {
+	if scheme, rest, ok := strings.Cut(address, "//"); ok && (scheme == "" || strings.HasSuffix(scheme, ":")) {
+		authority, _, _ := strings.Cut(rest, "/")
+		address = scheme + "//" + rest[strings.LastIndexByte(authority, '@')+1:]
+	}
+	address, _, _ = strings.Cut(address, "#")
+	address, query, _ := strings.Cut(address, "?")
+	separator := "?"
+	for parameter := range strings.SplitSeq(query, "&") {
+		if name, _, _ := strings.Cut(parameter, "="); namesPackage(name) {
+			address += separator + parameter
+			separator = "&"
+		}
+	}
+	return address
+}
+
+// namesPackage lists the parameters that select a package. Signed addresses name theirs too freely to list those instead.
+func namesPackage(parameter string) bool {
+	switch strings.ToLower(parameter) {
+	case "id", "name", "version", "v", "platform", "os", "arch", "file", "filename":
+		return true
+	}
+	return false
+}
