@@ -1,0 +1,83 @@
+package assembly
+
+import "fmt"
+
+// Attribute is a custom attribute. Its arguments are decoded only on request.
+type Attribute struct {
+	Type TypeName
+
+	owner            *Assembly
+	signature, value uint32
+}
+
+// Arguments are what was written between an attribute's parentheses.
+type Arguments struct {
+	// Fixed are the constructor's, in order.
+	Fixed []Value
+	// Named set properties and fields.
+	Named []NamedValue
+}
+
+// NamedValue is an argument of the form Name = value.
+type NamedValue struct {
+	Name string
+	Value
+}
+
+// Kind is the sort of an argument.
+type Kind uint8
+
+// The kinds of arguments.
+const (
+	NullValue Kind = iota
+	StringValue
+	BoolValue
+	NumberValue
+	EnumValue
+	TypeValue
+	ArrayValue
+)
+
+// Value is one argument.
+type Value struct {
+	Kind Kind
+	// Text is a string or a character, "true" or "false", a number or an enum's value in decimal,
+	// or a type's full name, which for a type of another assembly goes on with ", Assembly, Version=...".
+	Text string
+	// Items are an array's.
+	Items []Value
+}
+
+// Attributes returns those of the assembly itself.
+func (a *Assembly) Attributes() ([]Attribute, error) { return a.attributes(token{assemblyTable, 1}) }
+
+// Attributes returns those that the type itself carries.
+func (t *Type) Attributes() ([]Attribute, error) { return t.owner.attributes(t.token) }
+
+func (a *Assembly) attributes(parent token) ([]Attribute, error) {
+	var attributes []Attribute
+	for _, r := range a.owned(customAttributeTable, parent) {
+		constructor, signature := a.member(decode(customAttributeType, r[1]))
+		attributes = append(attributes, Attribute{constructor.Type, a, signature, r[2]})
+	}
+	return checked(a, attributes)
+}
+
+// Arguments decodes the attribute's value (II.23.3). If only that fails, the rest of the assembly stays readable.
+func (attr Attribute) Arguments() (Arguments, error) {
+	a := attr.owner
+	signature, value := a.blob(attr.signature, longestBlob).data, a.blob(attr.value, longestBlob).data
+	// The width of another assembly's enum is written nowhere in this one: try widths until the value adds up.
+	const mostGuesses = 64
+	for guess, guesses := 0, 1; guess < min(guesses, mostGuesses) && a.file.err == nil; guess++ {
+		d := &decoder{owner: a, signature: cursor{data: signature}, value: cursor{data: value}, guess: guess}
+		if arguments, ok := d.arguments(); ok {
+			return checked(a, arguments)
+		}
+		guesses = max(guesses, 1<<(2*min(len(d.foreignEnums), guessedEnums)))
+	}
+	if a.file.err != nil {
+		return Arguments{}, a.file.err
+	}
+	return Arguments{}, fmt.Errorf("%w: the arguments of the attribute %s cannot be decoded", ErrDamaged, attr.Type.FullName())
+}
