@@ -1,0 +1,85 @@
+package archive
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/japanese"
+	"golang.org/x/text/encoding/korean"
+	"golang.org/x/text/encoding/simplifiedchinese"
+	"golang.org/x/text/encoding/traditionalchinese"
+
+	"ext/internal/failure"
+)
+
+// CheckEncoding fails unless name is empty or a code page that Options.ZipEncoding can take.
+func CheckEncoding(name string) error {
+	_, err := findEncoding(name)
+	return err
+}
+
+func findEncoding(name string) (encoding.Encoding, error) {
+	key := encodingKey(name)
+	switch key {
+	case "gbk", "gb2312", "936":
+		return simplifiedchinese.GBK, nil
+	case "gb18030", "54936":
+		return simplifiedchinese.GB18030, nil
+	case "shiftjis", "sjis", "932", "31j":
+		return japanese.ShiftJIS, nil
+	case "eucjp":
+		return japanese.EUCJP, nil
+	case "big5", "950":
+		return traditionalchinese.Big5, nil
+	case "euckr", "uhc", "ksc56011987", "949":
+		return korean.EUCKR, nil
+	case "latin1":
+		return charmap.ISO8859_1, nil
+	case "utf8", "65001":
+		return encoding.Nop, nil
+	}
+	if name == "" {
+		return encoding.Nop, nil
+	}
+	for _, page := range charmap.All {
+		if named, ok := page.(fmt.Stringer); ok && encodingKey(named.String()) == key {
+			return page, nil
+		}
+	}
+	return nil, failure.Usage.Errorf("the zip encoding %q is not known", name).
+		WithHint("use a code page such as gbk, shift_jis, big5, euc-kr, cp437, cp866 or windows-1252")
+}
+
+// encodingKey makes "IBM Code Page 866", "cp866" and "866" alike.
+func encodingKey(name string) string {
+	key := strings.ToLower(name)
+	for _, separator := range []string{"-", "_", " "} {
+		key = strings.ReplaceAll(key, separator, "")
+	}
+	for _, prefix := range []string{"ibm", "windows", "ms", "codepage", "cp"} {
+		key = strings.TrimPrefix(key, prefix)
+	}
+	return key
+}
+
+// decodeName returns a name as UTF-8. It comes before any look at separators: in Shift JIS, half a character can be a backslash.
+func (p *Package) decodeName(raw string) string {
+	if utf8.ValidString(raw) {
+		return raw
+	}
+	name, err := p.encoding.NewDecoder().String(raw)
+	if err == nil && !strings.ContainsRune(name, utf8.RuneError) {
+		return name
+	}
+	name, _ = charmap.CodePage437.NewDecoder().String(raw) // every byte has a meaning there
+	if !p.guessedEncoding {
+		p.guessedEncoding = true
+		p.warn(fmt.Sprintf("names such as %s are not %s and were read as CP437; if they look wrong, pass --zip-encoding (such as gbk or shift_jis)",
+			quote(name), cmp.Or(p.options.ZipEncoding, "UTF-8")))
+	}
+	return name
+}

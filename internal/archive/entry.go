@@ -1,0 +1,95 @@
+package archive
+
+import (
+	"context"
+	"errors"
+	"io"
+	"io/fs"
+	"strconv"
+	"strings"
+
+	"ext/internal/failure"
+)
+
+type entryKind uint8
+
+const (
+	kindFile entryKind = iota
+	kindFolder
+	kindLink
+	// kindSpecial is a device, a pipe or a socket.
+	kindSpecial
+)
+
+// entry is one member of a package.
+type entry struct {
+	// stored is the name in the package, which messages give; name is where it is installed.
+	stored, name string
+	link         string
+	size         int64
+	// at orders the entries within their source and finds their content. Hard links share it.
+	at         int64
+	zip        zipData
+	kind       entryKind
+	executable bool
+	// unreadable marks an entry that is already refused for how it is stored.
+	unreadable bool
+	// content is set where it is at hand without reading the source.
+	content []byte
+	sha256  [32]byte
+}
+
+// source holds the content of entries: a zip, a tar or a folder.
+type source interface {
+	// read visits entries, which are in ascending order of at, perhaps several at a time.
+	read(ctx context.Context, entries []*entry, workers *Workers, visit visitor) error
+}
+
+// visitor consumes one entry's content. It may use buffer until it returns.
+type visitor func(e *entry, content io.Reader, buffer []byte) error
+
+func kindOfMode(mode fs.FileMode) entryKind {
+	switch {
+	case mode.IsDir():
+		return kindFolder
+	case mode.IsRegular():
+		return kindFile
+	case mode&fs.ModeSymlink != 0:
+		return kindLink
+	}
+	return kindSpecial
+}
+
+const (
+	hintPublisher = "the publisher must correct the package"
+	hintDamaged   = "fetch the package again; if that does not help, the publisher must rebuild it"
+)
+
+// refusal makes a fault of one entry. The reason continues a sentence that starts with its name.
+func refusal(name, reason string) *failure.Error {
+	return failure.Integrity.Errorf("entry %s %s", quote(name), reason).WithHint(hintPublisher)
+}
+
+// damaged blames a failure to read on the package, unless the disk or a cancellation caused it.
+func damaged(subject string, err error) error {
+	_, fromDisk := errors.AsType[*fs.PathError](err)
+	_, classified := errors.AsType[*failure.Error](err)
+	switch {
+	case fromDisk, classified, errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
+		return err
+	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
+		return failure.Integrity.Errorf("%s is truncated", subject).WithHint(hintDamaged)
+	}
+	return failure.Integrity.Errorf("%s is damaged: %w", subject, err).WithHint(hintDamaged)
+}
+
+func (e *entry) damaged(err error) error { return damaged("entry "+quote(e.stored), err) }
+
+// quote keeps backslashes as they are, so that the name can be searched for, and shortens a very long one.
+func quote(name string) string {
+	const longest = 300
+	if len(name) > longest {
+		name = strings.ToValidUTF8(name[:longest], "") + "..."
+	}
+	return strings.ReplaceAll(strconv.Quote(name), `\\`, `\`)
+}

@@ -1,0 +1,110 @@
+package archive
+
+import (
+	"context"
+	"path"
+	"strings"
+
+	"ext/internal/extension"
+)
+
+const (
+	// mostHops is how many links Linux follows in one path.
+	mostHops = 40
+	// mostSteps bounds the work that one link can cause.
+	mostSteps   = 1024
+	linkLeaves  = "leaves the extension's folder"
+	linkTangled = "goes round in a loop or through too many steps"
+)
+
+// linkResolver follows links through the tree as it will be installed, the way a kernel does.
+type linkResolver struct {
+	byName map[string]*entry
+	// folded holds the links by their folded names, since any disk may turn out to ignore case.
+	folded map[string]*entry
+}
+
+func (p *Package) linkResolver() linkResolver {
+	r := linkResolver{p.byName, map[string]*entry{}}
+	for _, e := range p.entries {
+		if e.kind == kindLink {
+			r.folded[foldName(e.name, extension.AllPlatforms)] = e
+		}
+	}
+	return r
+}
+
+func (p *Package) checkLinks(ctx context.Context) error {
+	resolver := p.linkResolver()
+	for _, e := range p.entries {
+		if e.kind != kindLink || e.unreadable {
+			continue
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		_, reason := resolver.resolve(e.name)
+		// Windows removes ".." from the text before it follows any link.
+		if plain := path.Join(parentOf(e.name), e.link); p.options.nameRules().Has(extension.Windows) && strings.HasPrefix(plain+"/", "../") {
+			reason = linkLeaves
+		}
+		if reason != "" {
+			p.refuse(refusal(e.stored, "is a link to "+quote(e.link)+", which "+reason))
+		}
+	}
+	return nil
+}
+
+// resolve returns the name that a path leads to, which need not exist, or a reason why it leads to none inside.
+func (r linkResolver) resolve(name string) (resolved, reason string) {
+	// The folders of an entry are real, so the walk can start at its last part.
+	resolved, rest, hops := parentOf(name), baseOf(name), 0
+	for steps := 0; rest != ""; steps++ {
+		if steps > mostSteps || hops > mostHops {
+			return "", linkTangled
+		}
+		var element string
+		element, rest, _ = strings.Cut(rest, "/")
+		switch {
+		case element == "" || element == ".":
+		case element == ".." && resolved == "":
+			return "", linkLeaves
+		case element == "..":
+			resolved = parentOf(resolved)
+		default:
+			next := strings.TrimPrefix(resolved+"/"+element, "/")
+			link := r.linkAt(next)
+			if link == nil {
+				resolved = next
+				continue
+			}
+			if reason := targetFault(link.link); reason != "" {
+				return "", reason
+			}
+			rest = link.link + "/" + rest
+			hops++
+		}
+	}
+	return resolved, ""
+}
+
+func (r linkResolver) linkAt(name string) *entry {
+	e := r.byName[name]
+	if e == nil {
+		return r.folded[foldName(name, extension.AllPlatforms)]
+	}
+	if e.kind != kindLink {
+		return nil
+	}
+	return e
+}
+
+func targetFault(target string) string {
+	switch {
+	case target == "" || strings.ContainsRune(target, 0) || len(target) > longestPath:
+		return "is no usable path"
+	case target[0] == '/' || hasDrive(target):
+		return linkLeaves
+	}
+	return ""
+}

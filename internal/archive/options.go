@@ -1,0 +1,134 @@
+package archive
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"runtime"
+
+	"ext/internal/extension"
+	"ext/internal/failure"
+)
+
+const (
+	// expansionFloor is the unpacked size up to which any ratio is allowed: small files of zeros pack very well.
+	expansionFloor = 1 << 30
+	defaultEntries = 500_000
+	// nameBytesPerEntry is the average that a full package may spend on names, which are all held in memory.
+	nameBytesPerEntry = 256
+)
+
+// Limits bound what a package may cost. A zero field means the default.
+type Limits struct {
+	PackageSize, UnpackedSize int64
+	Entries, Expansion        int
+}
+
+// DefaultLimits returns the limits that apply without settings.
+func DefaultLimits() Limits {
+	return Limits{PackageSize: 8 << 30, UnpackedSize: 32 << 30, Entries: defaultEntries, Expansion: 200}
+}
+
+// Options say how a package is read, and for what machine.
+type Options struct {
+	Limits Limits
+	// ZipEncoding is the code page of names that are not UTF-8: see CheckEncoding.
+	ZipEncoding string
+	// Target is the systems whose rules for file names apply.
+	Target extension.Platforms
+	// Host picks extensions/<host version>/ in a Next Design .nupkg. It may be zero.
+	Host extension.Version
+	// Warn may be nil.
+	Warn func(message string)
+}
+
+func (o Options) withDefaults() Options {
+	defaults := DefaultLimits()
+	o.Limits = Limits{
+		PackageSize:  cmp.Or(o.Limits.PackageSize, defaults.PackageSize),
+		UnpackedSize: cmp.Or(o.Limits.UnpackedSize, defaults.UnpackedSize),
+		Entries:      cmp.Or(o.Limits.Entries, defaults.Entries),
+		Expansion:    cmp.Or(o.Limits.Expansion, defaults.Expansion),
+	}
+	if o.Warn == nil {
+		o.Warn = func(string) {}
+	}
+	return o
+}
+
+// nameRules adds Windows to the target when that is where the files are written: there, "NUL" is a device.
+func (o Options) nameRules() extension.Platforms {
+	if runtime.GOOS == "windows" {
+		return o.Target | extension.Windows
+	}
+	return o.Target
+}
+
+func (l Limits) checkPackage(size int64) error {
+	if size > l.PackageSize {
+		return overLimit("limits.package_size", "its size of %s passes the limit of %s", byteCount(size), byteCount(l.PackageSize))
+	}
+	return nil
+}
+
+func (l Limits) checkEntries(count uint64) error {
+	if count > uint64(l.Entries) {
+		return overLimit("limits.entries", "it has more entries than the limit of %d", l.Entries)
+	}
+	return nil
+}
+
+// checkExpansion passes over a folder, whose packed size is 0.
+func (l Limits) checkExpansion(unpacked, packed int64) error {
+	if packed > 0 && unpacked > expansionFloor && (unpacked-1)/packed >= int64(l.Expansion) {
+		return overLimit("limits.expansion", "it expands from %s to %s or more, past the limit of %d times",
+			byteCount(packed), byteCount(unpacked), l.Expansion)
+	}
+	return nil
+}
+
+// tally adds up what a package costs while it is being listed.
+type tally struct {
+	limits                      Limits
+	packed, unpacked, nameBytes int64
+	entries                     uint64
+}
+
+func (t *tally) addEntry(nameBytes int) error {
+	t.entries++
+	return cmp.Or(t.limits.checkEntries(t.entries), t.addName(int64(nameBytes)))
+}
+
+func (t *tally) addName(length int64) error {
+	t.nameBytes += length
+	if t.nameBytes/nameBytesPerEntry > int64(max(t.limits.Entries, defaultEntries)) {
+		return overLimit("limits.entries", "the names of its entries take %s, which passes the limit", byteCount(t.nameBytes))
+	}
+	return nil
+}
+
+func (t *tally) addContent(name string, size int64) error {
+	t.unpacked += min(size, math.MaxInt64-t.unpacked)
+	if t.unpacked > t.limits.UnpackedSize {
+		return overLimit("limits.unpacked_size", "with entry %s its unpacked size passes the limit of %s", quote(name), byteCount(t.limits.UnpackedSize))
+	}
+	if err := t.limits.checkExpansion(t.unpacked, t.packed); err != nil {
+		return fmt.Errorf("with entry %s %w", quote(name), err)
+	}
+	return nil
+}
+
+func overLimit(key, format string, args ...any) error {
+	return failure.Integrity.Errorf(format, args...).WithHint("if you trust the package, raise %s in ext.yaml", key)
+}
+
+func byteCount(n int64) string {
+	value, unit := float64(n), "bytes"
+	for _, larger := range []string{"KiB", "MiB", "GiB", "TiB"} {
+		if value < 1024 {
+			break
+		}
+		value, unit = value/1024, larger
+	}
+	return fmt.Sprintf("%.4g %s", value, unit)
+}

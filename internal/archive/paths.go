@@ -1,0 +1,110 @@
+package archive
+
+import (
+	"fmt"
+	"iter"
+	"path"
+	"strings"
+	"unicode"
+	"unicode/utf16"
+
+	"golang.org/x/text/unicode/norm"
+
+	"ext/internal/extension"
+)
+
+const (
+	// longestPath leaves room for the extensions folder within Linux's 4096 bytes.
+	longestPath    = 3072
+	longestElement = 255
+)
+
+// cleanPath returns an entry's name with single forward slashes and no "." parts, or "" for the root.
+// A reason says why the name cannot be used on any system.
+func cleanPath(stored string) (name, reason string) {
+	name = strings.ReplaceAll(stored, `\`, "/")
+	if strings.Trim(name, "/") == "" {
+		return "", ""
+	}
+	for element := range strings.SplitSeq(name, "/") {
+		if element == ".." {
+			return "", `could leave the extension's folder: it has a ".." part`
+		}
+	}
+	switch name = path.Clean(name); {
+	case name[0] == '/':
+		return "", "leaves the extension's folder: it is an absolute path"
+	case hasDrive(name):
+		return "", "leaves the extension's folder: it starts with a drive letter"
+	case strings.ContainsRune(name, 0):
+		return "", "has a NUL character in its name"
+	case len(name) > longestPath:
+		return "", fmt.Sprintf("has a path longer than the limit of %d bytes", longestPath)
+	case name == ".":
+		return "", ""
+	}
+	return name, ""
+}
+
+func hasDrive(name string) bool {
+	return len(name) >= 2 && name[1] == ':' && 'a' <= name[0]|0x20 && name[0]|0x20 <= 'z'
+}
+
+// parentOf returns "" for a name at the top.
+func parentOf(name string) string { return name[:max(strings.LastIndexByte(name, '/'), 0)] }
+
+func baseOf(name string) string { return name[strings.LastIndexByte(name, '/')+1:] }
+
+// nameFaults yields what the systems would refuse or confuse. Every folder must be among the entries.
+func nameFaults(entries []*entry, systems extension.Platforms) iter.Seq[error] {
+	return func(yield func(error) bool) {
+		taken := map[string]*entry{}
+		for _, e := range entries {
+			reason := elementFault(baseOf(e.name), systems)
+			if reason == "" && systems.Has(extension.Windows|extension.MacOS) {
+				// The parent stays as it is, so that two folders that collide are reported once, not for each file.
+				key := parentOf(e.name) + "/" + foldName(baseOf(e.name), systems)
+				if other := taken[key]; other != nil {
+					reason = collision(e, other)
+				}
+				taken[key] = e
+			}
+			if reason != "" && !yield(refusal(e.stored, reason)) {
+				return
+			}
+		}
+	}
+}
+
+func elementFault(element string, systems extension.Platforms) string {
+	length := len(element)
+	if length > longestElement && systems != 0 && !systems.Has(extension.Linux) {
+		length = len(utf16.Encode([]rune(element)))
+	}
+	switch {
+	case length > longestElement:
+		return fmt.Sprintf("has a name longer than the %d that file systems allow", longestElement)
+	case systems.Has(extension.Windows) && extension.ReservedOnWindows(element):
+		return "has a name that is reserved on Windows: " + quote(element)
+	}
+	return ""
+}
+
+func collision(e, other *entry) string {
+	reason := "collides with " + quote(other.stored)
+	if e.name != other.name && e.kind == kindFolder {
+		reason = "is in a folder that " + reason
+	}
+	if foldName(e.name, extension.Windows) != foldName(other.name, extension.Windows) {
+		return reason + " on macOS: the names differ only in Unicode normalisation or case"
+	}
+	return reason + " on Windows and macOS: the names differ only in case"
+}
+
+// foldName maps names that the systems take for one to the same text.
+func foldName(name string, systems extension.Platforms) string {
+	if systems.Has(extension.MacOS) {
+		name = norm.NFD.String(name)
+	}
+	return strings.Map(func(r rune) rune { return unicode.ToLower(unicode.ToUpper(r)) }, name)
+}

@@ -1,0 +1,203 @@
+package archive
+
+import (
+	"archive/tar"
+	"bufio"
+	"context"
+	"errors"
+	"io"
+	"path"
+	"strings"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/mholt/archives"
+
+	"ext/internal/failure"
+	"ext/internal/textfile"
+)
+
+const (
+	// tarOverhead is what an entry may take beyond its content, on average: headers, a long name and padding.
+	tarOverhead = 8 << 10
+	// tarSlack covers the largest header and the padding at the end.
+	tarSlack = 64 << 20
+	// GNU tar's volume label and its folder with a listing, which archive/tar has no names for.
+	typeVolumeLabel = 'V'
+	typeDumpDir     = 'D'
+)
+
+// tarSource is decompressed twice for an install: once to check all of it, and once to write it.
+type tarSource struct {
+	file io.ReaderAt
+	size int64
+	// compression is nil for a plain tar.
+	compression archives.Compression
+	window      int64
+}
+
+// open calls use with the bytes of the tar. A plain one can seek, so that listing it skips the content.
+func (t tarSource) open(ctx context.Context, check func(count int64) error, use func(io.Reader) error) error {
+	if t.compression == nil {
+		return use(io.NewSectionReader(t.file, 0, t.size))
+	}
+	return withWindow(ctx, t.window, func() error {
+		stream, err := t.compression.OpenReader(bufio.NewReaderSize(&span{ctx: ctx, file: t.file, stop: t.size}, 64<<10))
+		if err != nil {
+			return tarFault(err)
+		}
+		defer stream.Close()
+		return use(&meter{ctx: ctx, stream: stream, check: check})
+	})
+}
+
+func (t tarSource) read(ctx context.Context, entries []*entry, workers *Workers, visit visitor) error {
+	if len(entries) == 0 {
+		return nil
+	}
+	return t.open(ctx, func(int64) error { return nil }, func(stream io.Reader) error {
+		w, err := workers.acquire(ctx)
+		if err != nil {
+			return err
+		}
+		defer workers.release(w)
+		reader := tar.NewReader(stream)
+		for at := int64(0); len(entries) > 0; at++ {
+			header, err := nextHeader(ctx, reader)
+			if err != nil {
+				return tarFault(err)
+			}
+			if e := entries[0]; e.at == at {
+				if header.Size != e.size {
+					return e.damaged(errors.New("the file changed while it was read"))
+				}
+				if err := visit(e, reader, w.buffer); err != nil {
+					return err
+				}
+				entries = entries[1:]
+			}
+		}
+		return nil
+	})
+}
+
+func nextHeader(ctx context.Context, reader *tar.Reader) (*tar.Header, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	header, err := reader.Next()
+	if errors.Is(err, tar.ErrInsecurePath) {
+		err = nil // names are checked later, with a better message
+	}
+	return header, err
+}
+
+// tarListing is the state of the first pass.
+type tarListing struct {
+	*Package
+	count   tally
+	entries []*entry
+	// earlier finds the target of a hard link.
+	earlier map[string]*entry
+	// kept is how many bytes of possible manifests are held, to spare a pass for the real one.
+	kept int64
+}
+
+func (p *Package) listTar(ctx context.Context, source tarSource) ([]*entry, error) {
+	p.source, p.format = source, formatTar
+	if source.compression != nil {
+		p.format += source.compression.Extension()
+	}
+	listing := &tarListing{Package: p, count: tally{limits: p.options.Limits, packed: p.size}, earlier: map[string]*entry{}}
+	err := source.open(ctx, listing.checkOverhead, func(stream io.Reader) error { return listing.scan(ctx, stream) })
+	return listing.entries, err
+}
+
+// checkOverhead bounds the bytes that belong to no entry's content, which the other limits do not see.
+func (l *tarListing) checkOverhead(streamed int64) error {
+	if streamed-l.count.unpacked > tarSlack+int64(l.count.entries)*tarOverhead {
+		return failure.Integrity.Errorf("its headers and padding pass the limit of %s", byteCount(tarSlack)).WithHint(hintPublisher)
+	}
+	return nil
+}
+
+func (l *tarListing) scan(ctx context.Context, stream io.Reader) error {
+	reader := tar.NewReader(stream)
+	for at := int64(0); ; at++ {
+		header, err := nextHeader(ctx, reader)
+		switch {
+		case at == 0 && (errors.Is(err, tar.ErrHeader) || errors.Is(err, io.EOF)):
+			return failure.Integrity.Errorf("it is compressed, but what it holds is no tar archive").WithHint(hintFormats)
+		case errors.Is(err, io.EOF):
+			return drain(stream)
+		case err != nil:
+			return tarFault(err)
+		}
+		if err := l.add(header, at, reader); err != nil {
+			return err
+		}
+	}
+}
+
+// drain reads on to the compression's checksum. Padding after a gzip stream is common and harmless.
+func drain(stream io.Reader) error {
+	if _, err := io.Copy(io.Discard, stream); err != nil && !errors.Is(err, gzip.ErrHeader) {
+		return tarFault(err)
+	}
+	return nil
+}
+
+func (l *tarListing) add(header *tar.Header, at int64, content io.Reader) error {
+	if err := l.count.addEntry(len(header.Name) + len(header.Linkname)); err != nil {
+		return err
+	}
+	if header.Typeflag == tar.TypeXGlobalHeader || header.Typeflag == typeVolumeLabel {
+		return nil
+	}
+	e := l.tarEntry(header, at)
+	if e == nil {
+		return nil
+	}
+	if err := l.count.addContent(e.stored, e.size); err != nil {
+		return err
+	}
+	name, _ := cleanPath(e.stored)
+	l.entries, l.earlier[name] = append(l.entries, e), e
+	if e.kind != kindFile || e.at != at || strings.Count(name, "/") > 1 || manifestRank(path.Base(name)) == 0 || e.size > textfile.MaxSize-l.kept {
+		return nil
+	}
+	l.kept += e.size
+	e.content = make([]byte, e.size)
+	if _, err := io.ReadFull(content, e.content); err != nil {
+		return tarFault(err)
+	}
+	return nil
+}
+
+func (l *tarListing) tarEntry(header *tar.Header, at int64) *entry {
+	// Cloned, because a name can be a slice of a far larger PAX header.
+	name, link := l.decodeName(strings.Clone(header.Name)), l.decodeName(strings.Clone(header.Linkname))
+	e := &entry{stored: name, at: at, executable: header.Mode&0o111 != 0}
+	switch header.Typeflag {
+	case tar.TypeReg, tar.TypeCont, tar.TypeGNUSparse:
+		e.size = header.Size
+		if strings.HasSuffix(name, "/") || strings.HasSuffix(name, `\`) {
+			e.kind = kindFolder
+		}
+	case tar.TypeDir, typeDumpDir:
+		e.kind = kindFolder
+	case tar.TypeSymlink:
+		e.kind, e.link = kindLink, link
+	case tar.TypeLink:
+		target, reason := cleanPath(link)
+		original := l.earlier[target]
+		if reason != "" || original == nil || original.kind == kindFolder {
+			l.refuse(refusal(name, "is a hard link to "+quote(link)+", which is no earlier file of the package"))
+			return nil
+		}
+		*e = *original
+		e.stored = name
+	default:
+		e.kind = kindSpecial
+	}
+	return e
+}

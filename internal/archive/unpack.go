@@ -1,0 +1,211 @@
+package archive
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"io"
+	"os"
+	"slices"
+	"sync/atomic"
+
+	"ext/internal/disk"
+)
+
+// progressSteps is how many times progress is reported at most.
+const progressSteps = 200
+
+// File is a file or a link that was unpacked.
+type File struct {
+	// Path is relative, with forward slashes.
+	Path       string
+	Size       int64
+	SHA256     [32]byte
+	Executable bool
+	// Link is the target of a symbolic link, which has no size and no hash.
+	Link string
+}
+
+// Unpack writes everything but the top-level manifest.json, and returns the files and links, sorted.
+// progress may be nil; it gets a fraction from 0 to 1, from any goroutine.
+// The caller closes the tree, and removes it on failure. One Unpack of a package runs at a time.
+func (p *Package) Unpack(ctx context.Context, tree *disk.Tree, workers *Workers, progress func(float64)) ([]File, error) {
+	if progress == nil {
+		progress = func(float64) {}
+	}
+	if err := p.makeAll(ctx, kindFolder, func(e *entry) error { return tree.Mkdir(e.name) }); err != nil {
+		return nil, err
+	}
+	u := &unpacking{Package: p, tree: tree, progress: progress}
+	if err := u.run(ctx, workers); err != nil {
+		return nil, p.named(err)
+	}
+	// Links come last, so that nothing is written through one.
+	if err := p.makeAll(ctx, kindLink, func(e *entry) error { return tree.Symlink(e.link, e.name) }); err != nil {
+		return nil, err
+	}
+	files := make([]File, 0, len(p.entries))
+	for _, e := range p.entries {
+		if e.kind == kindLink {
+			files = append(files, File{Path: e.name, Link: e.link})
+		} else if u.writes(e) {
+			files = append(files, File{Path: e.name, Size: e.size, SHA256: e.sha256, Executable: e.executable})
+		}
+	}
+	progress(1)
+	return files, nil
+}
+
+func (p *Package) makeAll(ctx context.Context, kind entryKind, create func(*entry) error) error {
+	for _, e := range p.entries {
+		if e.kind != kind {
+			continue
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if err := create(e); err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
+}
+
+// unpacking reads, checks and hashes every file of a package. With a tree, it also writes them.
+type unpacking struct {
+	*Package
+	tree     *disk.Tree
+	progress func(float64)
+	total    int64
+	done     atomic.Int64
+}
+
+func (u *unpacking) writes(e *entry) bool {
+	return u.tree != nil && e.kind == kindFile && !isCatalogRecord(e.name) && u.byName[e.name] == e
+}
+
+func (u *unpacking) run(ctx context.Context, workers *Workers) error {
+	reads, hardLinks := u.schedule()
+	err := u.source.read(ctx, reads, workers, func(e *entry, content io.Reader, buffer []byte) error {
+		return u.note(u.store(ctx, e, content, buffer))
+	})
+	if err != nil {
+		return err
+	}
+	if err := u.copyHardLinks(ctx, hardLinks, workers); err != nil {
+		return err
+	}
+	for _, r := range u.repeats {
+		if r.first.sha256 != r.again.sha256 {
+			if err := u.note(differentContent(r.again)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// schedule orders the files as the source holds them. Of those that share content, one is read, and a written one if there is any.
+func (u *unpacking) schedule() (reads []*entry, hardLinks []repeat) {
+	var written, checked []*entry
+	for _, e := range u.entries {
+		if u.writes(e) {
+			written = append(written, e)
+		} else if e.kind == kindFile {
+			checked = append(checked, e)
+		}
+	}
+	for _, r := range u.repeats {
+		checked = append(checked, r.again)
+	}
+	files := slices.DeleteFunc(append(written, checked...), func(e *entry) bool { return e.unreadable })
+	slices.SortStableFunc(files, byPosition)
+	for _, e := range files {
+		u.total += e.size + fileWeight
+		if last := len(reads) - 1; last >= 0 && reads[last].at == e.at {
+			hardLinks = append(hardLinks, repeat{reads[last], e})
+		} else {
+			reads = append(reads, e)
+		}
+	}
+	return reads, hardLinks
+}
+
+// copyHardLinks makes copies, so that changing one installed file never changes another.
+func (u *unpacking) copyHardLinks(ctx context.Context, links []repeat, workers *Workers) error {
+	if len(links) == 0 {
+		return nil
+	}
+	w, err := workers.acquire(ctx)
+	if err != nil {
+		return err
+	}
+	defer workers.release(w)
+	for _, link := range links {
+		link.again.sha256 = link.first.sha256
+		if !u.writes(link.again) {
+			continue
+		}
+		original, err := os.Open(u.tree.Path(link.first.name))
+		if err != nil {
+			return err
+		}
+		err = u.store(ctx, link.again, original, w.buffer)
+		original.Close()
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (u *unpacking) store(ctx context.Context, e *entry, content io.Reader, buffer []byte) error {
+	defer u.advance(fileWeight)
+	if !u.writes(e) {
+		return u.copy(ctx, e, io.Discard, content, buffer)
+	}
+	file, err := u.tree.Create(e.name, e.executable)
+	if err != nil {
+		return err
+	}
+	return errors.Join(u.copy(ctx, e, file, content, buffer), file.Close())
+}
+
+func (u *unpacking) copy(ctx context.Context, e *entry, out io.Writer, content io.Reader, buffer []byte) error {
+	hash := sha256.New()
+	for ctx.Err() == nil {
+		n, readErr := fill(content, buffer)
+		if readErr != nil && !errors.Is(readErr, io.EOF) {
+			return e.damaged(readErr)
+		}
+		if n > 0 {
+			hash.Write(buffer[:n])
+			if _, err := out.Write(buffer[:n]); err != nil {
+				return err
+			}
+			u.advance(int64(n))
+		}
+		if readErr != nil {
+			hash.Sum(e.sha256[:0])
+			return nil
+		}
+	}
+	return ctx.Err()
+}
+
+func (u *unpacking) advance(work int64) {
+	step := u.total/progressSteps + 1
+	if done := u.done.Add(work); done/step != (done-work)/step {
+		u.progress(min(float64(done)/float64(u.total), 1))
+	}
+}
+
+// fill reads until the buffer is full. Unlike io.ReadFull, it keeps the end of the content apart from a truncation.
+func fill(content io.Reader, buffer []byte) (filled int, err error) {
+	for filled < len(buffer) && err == nil {
+		var n int
+		n, err = content.Read(buffer[filled:])
+		filled += n
+	}
+	return filled, err
+}

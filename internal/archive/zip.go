@@ -1,0 +1,214 @@
+package archive
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"math"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/klauspost/compress/zip"
+)
+
+const (
+	localHeaderSize   = 30
+	centralHeaderSize = 46
+	flagEncrypted     = 1 << 0
+	flagUTF8          = 1 << 11
+)
+
+// zipData says how an entry is stored. Its local header is at entry.at, and the next entry's at stop.
+type zipData struct {
+	stop, packed int64
+	crc          uint32
+	deflated     bool
+}
+
+// listZip reads the central directory, and the targets of links.
+func (p *Package) listZip(ctx context.Context) ([]*entry, error) {
+	count := &tally{limits: p.options.Limits, packed: p.size}
+	if err := p.checkDeclaredCount(); err != nil {
+		return nil, err
+	}
+	probe := &offsetProbe{file: p.file}
+	reader, err := zip.NewReaderWithOptions(probe, p.size, zip.ReaderOptions{NameDecoder: func(h *zip.FileHeader) error {
+		return cmp.Or(ctx.Err(), count.addEntry(len(h.Name)+len(h.Extra)+len(h.Comment)))
+	}})
+	if errors.Is(err, zip.ErrFormat) {
+		return nil, errNoZipDirectory
+	}
+	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
+		return nil, damaged("the zip", err)
+	}
+	entries := make([]*entry, len(reader.File))
+	for i, file := range reader.File {
+		entries[i] = p.zipEntry(file, probe.headerOffset(file))
+		reader.File[i] = nil // a large directory is not held twice
+		if err := count.addContent(entries[i].stored, entries[i].size); err != nil {
+			return nil, err
+		}
+	}
+	p.source = zipSource{p.file}
+	p.measureSpans(entries)
+	return entries, p.readZipLinks(ctx, entries, count)
+}
+
+var errNoZipDirectory = errors.New("no zip directory")
+
+// checkDeclaredCount refuses a huge directory unread. One that understates its count is stopped while it loads.
+func (p *Package) checkDeclaredCount() error {
+	const endSize, locatorSize, count64At = 22, 20, 32
+	limits := p.options.Limits
+	if p.size/centralHeaderSize <= int64(limits.Entries) {
+		return nil
+	}
+	tail := make([]byte, min(p.size, locatorSize+endSize+math.MaxUint16))
+	if _, err := p.file.ReadAt(tail, p.size-int64(len(tail))); err != nil {
+		return damaged("the zip", err)
+	}
+	end := bytes.LastIndex(tail, []byte("PK\x05\x06"))
+	if end < locatorSize || !bytes.HasPrefix(tail[end-locatorSize:], []byte("PK\x06\x07")) {
+		return nil
+	}
+	var record [count64At + 8]byte
+	_, err := p.file.ReadAt(record[:], int64(binary.LittleEndian.Uint64(tail[end-locatorSize+8:])))
+	if err != nil || !bytes.HasPrefix(record[:], []byte("PK\x06\x06")) {
+		return nil // the zip reader says what is wrong
+	}
+	return limits.checkEntries(binary.LittleEndian.Uint64(record[count64At:]))
+}
+
+// offsetProbe learns where an entry's local header is, which the zip library tells only by reading it.
+// Sparing that read lets neighbouring entries be fetched together, headers and all.
+type offsetProbe struct {
+	file    io.ReaderAt
+	probing bool
+	asked   int64
+}
+
+func (o *offsetProbe) ReadAt(buffer []byte, offset int64) (int, error) {
+	if o.probing {
+		o.asked = offset
+		return 0, io.EOF
+	}
+	if offset < 0 {
+		return 0, zip.ErrFormat
+	}
+	return o.file.ReadAt(buffer, offset)
+}
+
+func (o *offsetProbe) headerOffset(file *zip.File) int64 {
+	o.probing = true
+	_, _ = file.DataOffset() // fails by design
+	return o.asked
+}
+
+func (p *Package) zipEntry(file *zip.File, offset int64) *entry {
+	name, ok := unicodePath(&file.FileHeader)
+	if !ok {
+		name = p.decodeName(file.Name)
+	}
+	e := &entry{
+		stored: name, at: offset, kind: kindOfMode(file.Mode()), executable: file.Mode()&0o111 != 0,
+		size: int64(min(file.UncompressedSize64, math.MaxInt64)),
+		zip:  zipData{packed: int64(min(file.CompressedSize64, math.MaxInt64)), crc: file.CRC32},
+	}
+	e.zip.deflated = file.Method == zip.Deflate && e.zip.packed > 0
+	switch {
+	case strings.HasSuffix(name, "/") || strings.HasSuffix(name, `\`):
+		e.kind = kindFolder
+	case e.kind == kindFolder && e.size > 0:
+		e.kind, e.executable = kindFile, false
+	}
+	if reason := unsupportedStorage(file); reason != "" && e.kind != kindFolder {
+		e.unreadable = true
+		p.refuse(refusal(name, reason).WithHint("the publisher must zip it with Deflate and without a password, as `ext pack` does"))
+	}
+	return e
+}
+
+func unsupportedStorage(file *zip.File) string {
+	const methodAES = 99
+	switch {
+	case file.Method == methodAES:
+		return "is encrypted (AES); encryption is not supported"
+	case file.Flags&flagEncrypted != 0:
+		return "is encrypted with a password; encryption is not supported"
+	case file.Method == zip.Store || file.Method == zip.Deflate:
+		return ""
+	}
+	names := map[uint16]string{
+		1: "Shrink", 2: "Reduce", 3: "Reduce", 4: "Reduce", 5: "Reduce", 6: "Implode", 9: "Deflate64", 10: "PKWARE Implode",
+		12: "bzip2", 14: "LZMA", 20: "Zstandard", 93: "Zstandard", 94: "MP3", 95: "xz", 96: "JPEG", 97: "WavPack", 98: "PPMd",
+	}
+	return fmt.Sprintf("is compressed with %s (method %d), which is not supported", cmp.Or(names[file.Method], "an unknown method"), file.Method)
+}
+
+// unicodePath returns Info-ZIP's Unicode Path field, unless its checksum shows that the entry was renamed since.
+func unicodePath(header *zip.FileHeader) (name string, ok bool) {
+	const tag, version, nameAt = 0x7075, 1, 5
+	if header.Flags&flagUTF8 != 0 && utf8.ValidString(header.Name) {
+		return "", false
+	}
+	for extra := header.Extra; len(extra) >= 4; {
+		end := 4 + int(binary.LittleEndian.Uint16(extra[2:]))
+		if end > len(extra) {
+			break
+		}
+		field := extra[4:end]
+		if binary.LittleEndian.Uint16(extra) == tag && len(field) > nameAt && field[0] == version &&
+			binary.LittleEndian.Uint32(field[1:]) == crc32.ChecksumIEEE([]byte(header.Name)) && utf8.Valid(field[nameAt:]) {
+			return string(field[nameAt:]), true
+		}
+		extra = extra[end:]
+	}
+	return "", false
+}
+
+// measureSpans gives each entry the bytes up to the next one. Entries that share bytes are how zip bombs are built.
+func (p *Package) measureSpans(entries []*entry) {
+	slices.SortStableFunc(entries, byPosition)
+	stop := p.size
+	for _, e := range slices.Backward(entries) {
+		if e.kind == kindFolder {
+			continue
+		}
+		e.zip.stop = stop
+		if e.at < 0 || e.at > stop || e.zip.packed > stop-e.at-localHeaderSize {
+			e.unreadable = true
+			p.refuse(e.damaged(errors.New("its data overlaps another entry or lies outside the file")))
+			continue
+		}
+		stop = e.at
+	}
+}
+
+func byPosition(a, b *entry) int { return cmp.Compare(a.at, b.at) }
+
+func (p *Package) readZipLinks(ctx context.Context, entries []*entry, count *tally) error {
+	var links []*entry
+	for _, e := range entries {
+		if e.kind == kindLink && !e.unreadable {
+			if err := count.addName(min(e.size, longestPath)); err != nil {
+				return err
+			}
+			links = append(links, e)
+		}
+	}
+	return p.source.read(ctx, links, oneSmallWorker(), func(e *entry, content io.Reader, buffer []byte) error {
+		n, err := fill(content, buffer[:longestPath+1])
+		if err != nil && !errors.Is(err, io.EOF) {
+			e.unreadable = true
+			return p.note(e.damaged(err))
+		}
+		e.link = p.decodeName(string(buffer[:n]))
+		return nil
+	})
+}
