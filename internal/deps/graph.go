@@ -1,0 +1,158 @@
+package deps
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"ext/internal/extension"
+)
+
+// Graph holds the dependencies within a fixed set of releases. It tolerates missing ones and cycles.
+type Graph struct {
+	// The releases are sorted by id, and a node is a position among them.
+	*index
+	needs, neededBy [][]int
+}
+
+// NewGraph links releases, which have distinct ids. Names resolve as in extension.MatchID.
+func NewGraph(releases []*extension.Metadata) *Graph {
+	g := unlinkedGraph(releases)
+	g.link(func(need extension.Requirement) (int, bool) { return g.find(need.ID) })
+	return g
+}
+
+func unlinkedGraph(releases []*extension.Metadata) *Graph {
+	sorted := slices.Clone(releases)
+	slices.SortFunc(sorted, byID)
+	return &Graph{index: newIndex(sorted)}
+}
+
+func byID(a, b *extension.Metadata) int {
+	if order := strings.Compare(a.ID, b.ID); order != 0 {
+		return order
+	}
+	return extension.NewestFirst(a, b)
+}
+
+func (g *Graph) link(resolve func(extension.Requirement) (node int, found bool)) {
+	g.needs = make([][]int, len(g.releases))
+	for node, release := range g.releases {
+		needs := make([]int, 0, len(release.Requires))
+		for _, need := range release.Requires {
+			if target, found := resolve(need); found && target != node {
+				needs = append(needs, target)
+			}
+		}
+		slices.Sort(needs)
+		g.needs[node] = slices.Compact(needs)
+	}
+	g.neededBy = reversed(g.needs)
+}
+
+// reversed turns every edge around. The lists come out sorted.
+func reversed(edges [][]int) [][]int {
+	counts, total := make([]int, len(edges)), 0
+	for _, targets := range edges {
+		total += len(targets)
+		for _, target := range targets {
+			counts[target]++
+		}
+	}
+	back, space := make([][]int, len(edges)), make([]int, total)
+	for node, count := range counts {
+		back[node], space = space[:0:count], space[count:]
+	}
+	for node, targets := range edges {
+		for _, target := range targets {
+			back[target] = append(back[target], node)
+		}
+	}
+	return back
+}
+
+// Find returns the release that name stands for, or nil if there is none or several.
+func (g *Graph) Find(name string) *extension.Metadata {
+	if node, found := g.find(name); found {
+		return g.releases[node]
+	}
+	return nil
+}
+
+// Needs returns the sorted ids of the direct dependencies of id that are in the graph, id itself left out.
+func (g *Graph) Needs(id string) []string { return g.neighbours(g.needs, id) }
+
+// NeededBy returns the sorted ids of the other releases that depend directly on id.
+func (g *Graph) NeededBy(id string) []string { return g.neighbours(g.neededBy, id) }
+
+func (g *Graph) neighbours(edges [][]int, id string) []string {
+	if node, found := g.exact[id]; found {
+		return g.ids(edges[node])
+	}
+	return nil
+}
+
+func (g *Graph) ids(nodes []int) []string {
+	ids := slices.Grow([]string(nil), len(nodes))
+	for _, node := range nodes {
+		ids = append(ids, g.releases[node].ID)
+	}
+	return ids
+}
+
+// Order returns the releases, dependencies first: it repeatedly takes the smallest ready id.
+// When none is ready, it breaks a cycle at its smallest id.
+func (g *Graph) Order() []*extension.Metadata {
+	order := make([]*extension.Metadata, 0, len(g.releases))
+	for _, node := range topological(g.needs, g.neededBy) {
+		order = append(order, g.releases[node])
+	}
+	return order
+}
+
+// reach marks the nodes that edges lead to from the starts, those included.
+func reach(edges [][]int, starts []int) []bool {
+	reached := make([]bool, len(edges))
+	for open := slices.Clone(starts); len(open) > 0; {
+		node := pop(&open)
+		if !reached[node] {
+			reached[node] = true
+			open = append(open, edges[node]...)
+		}
+	}
+	return reached
+}
+
+func pop[T any](stack *[]T) T {
+	last := (*stack)[len(*stack)-1]
+	*stack = (*stack)[:len(*stack)-1]
+	return last
+}
+
+// minHeap yields its smallest item first. Unlike container/heap it does not allocate for each one.
+type minHeap[T cmp.Ordered] []T
+
+func (h *minHeap[T]) push(item T) {
+	items := append(*h, item)
+	for i := len(items) - 1; i > 0 && items[i] < items[(i-1)/2]; i = (i - 1) / 2 {
+		items[i], items[(i-1)/2] = items[(i-1)/2], items[i]
+	}
+	*h = items
+}
+
+func (h *minHeap[T]) pop() T {
+	items := *h
+	smallest, last := items[0], len(items)-1
+	items[0], items = items[last], items[:last]
+	for i, child := 0, 1; child < last; i, child = child, 2*child+1 {
+		if child+1 < last && items[child+1] < items[child] {
+			child++
+		}
+		if items[i] <= items[child] {
+			break
+		}
+		items[i], items[child] = items[child], items[i]
+	}
+	*h = items
+	return smallest
+}

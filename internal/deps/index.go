@@ -1,0 +1,63 @@
+package deps
+
+import (
+	"strings"
+	"sync"
+	"unicode"
+
+	"ext/internal/extension"
+)
+
+// index resolves names as extension.MatchID does, in constant time. It is safe for concurrent use.
+type index struct {
+	releases []*extension.Metadata
+	exact    map[string]int
+	loose    func() map[string]int
+}
+
+const ambiguous = -1
+
+// newIndex takes releases of which several may share an id. The first then stands for it.
+func newIndex(releases []*extension.Metadata) *index {
+	x := &index{releases: releases, exact: make(map[string]int, len(releases))}
+	for i := len(releases) - 1; i >= 0; i-- {
+		x.exact[releases[i].ID] = i
+	}
+	x.loose = sync.OnceValue(x.byFoldedName)
+	return x
+}
+
+func (x *index) byFoldedName() map[string]int {
+	loose := make(map[string]int, len(x.releases))
+	for _, release := range x.releases {
+		first := x.exact[release.ID]
+		for _, name := range []string{release.ID, release.Name} {
+			key := fold(name)
+			if other, taken := loose[key]; taken && other != first {
+				loose[key] = ambiguous
+			} else {
+				loose[key] = first
+			}
+		}
+	}
+	return loose
+}
+
+// find returns the position of the release that name stands for.
+func (x *index) find(name string) (position int, found bool) {
+	if position, found = x.exact[name]; found {
+		return position, true
+	}
+	position, found = x.loose()[fold(name)]
+	return position, found && position != ambiguous
+}
+
+// fold returns one spelling for all the names that strings.EqualFold holds equal.
+func fold(name string) string {
+	return strings.Map(func(r rune) rune {
+		for unicode.SimpleFold(r) > r {
+			r = unicode.SimpleFold(r)
+		}
+		return r
+	}, name)
+}

@@ -1,0 +1,69 @@
+// Package deps chooses versions that work together, and orders extensions by their dependencies.
+// It does no I/O but through a Provider.
+package deps
+
+import (
+	"context"
+	"fmt"
+
+	"ext/internal/extension"
+)
+
+// Provider knows what is published. It must be safe for concurrent use.
+type Provider interface {
+	// Releases returns every row, in any order, of the one extension that name stands for, and none if it is unknown.
+	// The rows' ID may differ from name.
+	Releases(ctx context.Context, name string) ([]*extension.Metadata, error)
+}
+
+// Request is an extension that the user named.
+type Request struct {
+	extension.Requirement
+	// Newest takes the newest version that works, although the installed one would do.
+	Newest bool
+	// Only is a local file or a URL: the only candidate for its ID. It must fit, and may be a pre-release.
+	Only *extension.Metadata
+}
+
+// Installed is a release in the folder. Its Inactive means disabled, not withdrawn.
+type Installed struct {
+	*extension.Metadata
+	Pinned bool
+}
+
+// Problem is what is asked for, and what constrains the answer.
+type Problem struct {
+	Requests []Request
+	// Installed extensions all stay installed, and their requirements constrain the result.
+	Installed []Installed
+	// Preferred are a lock file's releases. They are tried first, without asking the provider, and left out if not needed.
+	Preferred []*extension.Metadata
+	// Fit returns nil if the release suits the target, else a reason that continues "<id> <version> ".
+	// It is called from several goroutines at once.
+	Fit func(*extension.Metadata) error
+	// Pre allows pre-releases.
+	Pre bool
+	// NoDowngrade keeps an installed extension from a lower version, unless its own Request excludes the installed one.
+	NoDowngrade bool
+	// Provided, if set, reports whether the host itself meets a dependency.
+	// An error says that the host has it in a version that does not do.
+	Provided func(extension.Requirement) (bool, error)
+	// Foresee, if set, is told once per id of the row that will most likely be installed, so that its download can start.
+	// It is called from any goroutine but never after Solve returns, and must not block.
+	Foresee func(*extension.Metadata)
+}
+
+// Solution is a set of releases that work together.
+type Solution struct {
+	// Releases is everything installed afterwards, dependencies first. The pointers are the problem's and the provider's.
+	Releases []*extension.Metadata
+	// Requested holds the id that each Request stands for, by index.
+	Requested []string
+	// Needs holds the sorted ids of each release's dependencies that are in Releases.
+	Needs map[string][]string
+}
+
+// UnknownError says that the provider knows no extension of a requested name.
+type UnknownError struct{ Name string }
+
+func (e *UnknownError) Error() string { return fmt.Sprintf("no extension named %q was found", e.Name) }
