@@ -44,35 +44,37 @@ type argumentType struct {
 
 // decoder makes one attempt at an attribute's value.
 type decoder struct {
+	Arguments
 	owner            *Assembly
 	signature, value cursor
 	// guess holds two bits for each of foreignEnums, which choose its width.
 	guess        int
 	foreignEnums []string
+	enumDigits   int
 }
 
-func (d *decoder) arguments() (arguments Arguments, ok bool) {
+func (d *decoder) decode() bool {
 	count := parameterCount(&d.signature)
 	if count == 0 && d.value.left() == 0 {
-		return arguments, true
+		return true
 	}
 	const prolog = 1
 	if !d.signature.skip(voidElement) || d.value.number(2) != prolog {
-		return arguments, false
+		return false
 	}
 	for ; count > 0 && !d.value.failed; count-- {
-		arguments.Fixed = append(arguments.Fixed, d.read(d.parameterType(), 0))
+		d.Fixed = append(d.Fixed, d.read(d.parameterType(), 0))
 	}
 	for count := d.value.number(2); count > 0 && !d.value.failed; count-- {
 		const field, property = 0x53, 0x54
 		if !d.value.skip(field) && !d.value.skip(property) {
-			return arguments, false
+			return false
 		}
 		t := d.taggedType()
 		name := d.text(StringValue).Text
-		arguments.Named = append(arguments.Named, NamedValue{name, d.read(t, 0)})
+		d.Named = append(d.Named, NamedValue{name, d.read(t, 0)})
 	}
-	return arguments, !d.signature.failed && !d.value.failed && d.value.left() == 0
+	return !d.signature.failed && !d.value.failed && d.value.left() == 0
 }
 
 // parameterType reads a type from the constructor's signature.
@@ -134,6 +136,7 @@ func (d *decoder) read(t argumentType, depth int) Value {
 		value := d.primitive(t.element)
 		if t.enum {
 			value.Kind = EnumValue
+			d.enumDigits += len(value.Text)
 		}
 		return value
 	}

@@ -1,6 +1,9 @@
 package assembly
 
-import "fmt"
+import (
+	"cmp"
+	"fmt"
+)
 
 // Attribute is a custom attribute. Its arguments are decoded only on request.
 type Attribute struct {
@@ -67,17 +70,19 @@ func (a *Assembly) attributes(parent token) ([]Attribute, error) {
 func (attr Attribute) Arguments() (Arguments, error) {
 	a := attr.owner
 	signature, value := a.blob(attr.signature, longestBlob).data, a.blob(attr.value, longestBlob).data
-	// The width of another assembly's enum is written nowhere in this one: try widths until the value adds up.
-	const mostGuesses = 64
-	for guess, guesses := 0, 1; guess < min(guesses, mostGuesses) && a.file.err == nil; guess++ {
+	// The width of another assembly's enum is written nowhere in this one. Nearly all have 32 bits. If the value
+	// does not add up so, other widths are tried, and the smallest numbers win: a wrong cut shifts bytes upward.
+	var best *decoder
+	for guess, guesses := 0, 1; guess < guesses && a.file.err == nil; guess++ {
 		d := &decoder{owner: a, signature: cursor{data: signature}, value: cursor{data: value}, guess: guess}
-		if arguments, ok := d.arguments(); ok {
-			return checked(a, arguments)
+		if !d.decode() {
+			guesses = max(guesses, 1<<(2*len(d.foreignEnums)))
+		} else if best == nil || d.enumDigits < best.enumDigits {
+			best = d
 		}
-		guesses = max(guesses, 1<<(2*min(len(d.foreignEnums), guessedEnums)))
 	}
-	if a.file.err != nil {
-		return Arguments{}, a.file.err
+	if best == nil {
+		return Arguments{}, cmp.Or(a.file.err, fmt.Errorf("%w: the arguments of the attribute %s cannot be decoded", ErrDamaged, attr.Type.FullName()))
 	}
-	return Arguments{}, fmt.Errorf("%w: the arguments of the attribute %s cannot be decoded", ErrDamaged, attr.Type.FullName())
+	return checked(a, best.Arguments)
 }
