@@ -45,6 +45,8 @@ type Package struct {
 	own          *extension.Manifest
 	ownName      string
 	manifestJSON []byte
+	// imports are the files that an add-in says it has.
+	imports []string
 
 	guessedEncoding bool
 	// report is set while validating, which goes on after a fault. Otherwise fault is the first one.

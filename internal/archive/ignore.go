@@ -1,0 +1,125 @@
+package archive
+
+import (
+	"bytes"
+	"encoding/base64"
+	"fmt"
+	"io/fs"
+	"os"
+	"path"
+	"slices"
+	"strings"
+
+	"ext/internal/extension"
+	"ext/internal/textfile"
+)
+
+const ignoreFile = ".extignore"
+
+// ignoreRules are the lines of an .extignore. The last one that matches decides.
+type ignoreRules []ignoreRule
+
+type ignoreRule struct {
+	parts                []string
+	negated, foldersOnly bool
+}
+
+func parseIgnore(data []byte) (ignoreRules, error) {
+	data, err := textfile.Decode(data)
+	if err != nil {
+		return nil, err
+	}
+	var rules ignoreRules
+	for line := range strings.FieldsFuncSeq(string(data), func(r rune) bool { return r == '\n' || r == '\r' }) {
+		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+			continue
+		}
+		rule := parseIgnoreRule(line)
+		for _, part := range rule.parts {
+			if _, err := path.Match(part, ""); err != nil {
+				return nil, fmt.Errorf("%s: %w", quote(line), err)
+			}
+		}
+		rules = append(rules, rule)
+	}
+	return rules, nil
+}
+
+func parseIgnoreRule(line string) (rule ignoreRule) {
+	line, rule.negated = strings.CutPrefix(line, "!")
+	line, rule.foldersOnly = strings.CutSuffix(line, "/")
+	if !strings.Contains(line, "/") {
+		line = "**/" + line
+	}
+	if strings.HasSuffix(line, "/**") {
+		line += "/*" // what is inside, not the folder itself
+	}
+	line = strings.TrimPrefix(strings.TrimPrefix(line, "./"), "/")
+	rule.parts = strings.Split(strings.ReplaceAll(line, "[!", "[^"), "/")
+	return rule
+}
+
+func (rules ignoreRules) ignores(name string, isFolder bool) bool {
+	elements := strings.Split(name, "/")
+	for _, rule := range slices.Backward(rules) {
+		if (isFolder || !rule.foldersOnly) && rule.matches(elements) {
+			return !rule.negated
+		}
+	}
+	return false
+}
+
+// matches goes back only to the latest **, which is enough, and keeps many of them from costing exponential time.
+func (r ignoreRule) matches(elements []string) bool {
+	part, element := 0, 0
+	retryPart, retryElement := -1, 0
+	for element < len(elements) {
+		switch {
+		case part < len(r.parts) && r.parts[part] == "**":
+			part++
+			retryPart, retryElement = part, element
+		case part < len(r.parts) && matchesElement(r.parts[part], elements[element]):
+			part++
+			element++
+		case retryPart < 0:
+			return false
+		default:
+			retryElement++
+			part, element = retryPart, retryElement
+		}
+	}
+	return !slices.ContainsFunc(r.parts[part:], func(rest string) bool { return rest != "**" })
+}
+
+func matchesElement(pattern, element string) bool {
+	matched, _ := path.Match(pattern, element) // parseIgnore has checked the pattern
+	return matched
+}
+
+func alwaysIgnored(name string) bool {
+	base := baseOf(name)
+	leftByInterruptedPack := strings.HasPrefix(base, ".ext-") && strings.HasSuffix(base, ".tmp")
+	return name == ignoreFile || leftByInterruptedPack || slices.Contains([]string{".git", ".hg", ".svn", ".DS_Store", "Thumbs.db"}, base)
+}
+
+// isEarlierOutput reports whether name is that of a package of this extension, or of its signature.
+func isEarlierOutput(name string, m *extension.Metadata) bool {
+	name = strings.TrimSuffix(name, ".minisig")
+	stem, version := extension.SplitFileName(name)
+	return extension.PackageSuffix(name) == m.Format && stem == m.Name && !version.IsZero()
+}
+
+// isSecretKey knows a minisign secret key by its content, whatever it is called.
+func isSecretKey(path string, info fs.FileInfo) bool {
+	const keySize, largestFile = 158, 2048
+	if !info.Mode().IsRegular() || info.Size() < keySize || info.Size() > largestFile {
+		return false
+	}
+	data, err := os.ReadFile(path)
+	if err != nil || !bytes.HasPrefix(data, []byte("untrusted comment:")) {
+		return false
+	}
+	_, encoded, _ := bytes.Cut(data, []byte("\n"))
+	key, err := base64.StdEncoding.DecodeString(string(bytes.TrimSpace(encoded)))
+	return err == nil && len(key) == keySize && bytes.HasPrefix(key, []byte("Ed"))
+}

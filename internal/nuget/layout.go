@@ -1,0 +1,95 @@
+package nuget
+
+import (
+	"net/url"
+	"path"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"ext/internal/extension"
+)
+
+// ContentTypes is the entry that NuGet's tools put in every package.
+const ContentTypes = "[Content_Types].xml"
+
+// Layout says which of a package's files are installed, and where.
+type Layout struct {
+	// Folder is moved to the top. It ends in a slash, or is "" for a package with neither lib/ nor extensions/.
+	Folder     string
+	nextDesign bool
+	framework  framework
+	target     extension.Platforms
+}
+
+// Unescape undoes the percent-encoding of an entry's name. A name that is not encoded stays as it is.
+func Unescape(name string) string {
+	if plain, err := url.PathUnescape(name); err == nil && utf8.ValidString(plain) {
+		return plain
+	}
+	return name
+}
+
+// ChooseLayout picks extensions/<host version>/<id>/, else lib/<framework>/, given the names of the package's files.
+// target and host may be zero.
+func ChooseLayout(files []string, id string, target extension.Platforms, host extension.Version) Layout {
+	layout := Layout{framework: framework{family: familyAny}, target: target}
+	if layout.Folder = nextDesignFolder(files, id, host); layout.Folder != "" {
+		layout.nextDesign = true
+		return layout
+	}
+	for _, name := range files {
+		parts := strings.SplitN(name, "/", 3)
+		if len(parts) < 2 || !strings.EqualFold(parts[0], "lib") {
+			continue
+		}
+		folder, candidate := parts[0]+"/", framework{family: familyAny}
+		if len(parts) == 3 {
+			folder, candidate = folder+parts[1]+"/", parseFramework(parts[1])
+		}
+		if layout.Folder == "" || candidate.compare(layout.framework, target) > 0 {
+			layout.Folder, layout.framework = folder, candidate
+		}
+	}
+	return layout
+}
+
+// nextDesignFolder returns the folder for the highest version that is not above the host's, else for the highest.
+func nextDesignFolder(files []string, id string, host extension.Version) (best string) {
+	var bestVersion extension.Version
+	fits := func(version extension.Version) bool { return host.IsZero() || version.CompareSemVer(host) <= 0 }
+	for _, name := range files {
+		parts := strings.SplitN(name, "/", 4)
+		if len(parts) < 4 || !strings.EqualFold(parts[0], "extensions") || !strings.EqualFold(parts[2], id) {
+			continue
+		}
+		// A folder that names no version orders as 0.0.0.
+		version, _ := extension.ParseVersion(strings.TrimLeftFunc(parts[1], unicode.IsLetter))
+		if best == "" || fits(version) && !fits(bestVersion) || fits(version) == fits(bestVersion) && version.Compare(bestVersion) > 0 {
+			best, bestVersion = strings.Join(parts[:3], "/")+"/", version
+		}
+	}
+	return best
+}
+
+// IsForeign reports whether the package has nothing better than a framework for another system.
+func (l Layout) IsForeign() bool { return l.target != 0 && !l.framework.runsOn(l.target) }
+
+// Place returns the name that an entry is installed with, or "" if it is left out.
+func (l Layout) Place(name string) string {
+	top, _, _ := strings.Cut(strings.ToLower(name), "/")
+	switch {
+	case path.Base(name) == "_._": // stands in for an empty folder
+		return ""
+	case l.Folder == "":
+		if top == "_rels" || top == "package" || top == ".signature.p7s" || strings.EqualFold(name, ContentTypes) || IsSpecName(name) {
+			return ""
+		}
+		return name
+	case len(name) > len(l.Folder) && strings.EqualFold(name[:len(l.Folder)], l.Folder):
+		return name[len(l.Folder):]
+	case top == "runtimes" && !l.nextDesign:
+		return name
+	}
+	return ""
+}
