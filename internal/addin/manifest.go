@@ -78,6 +78,8 @@ type Extension struct {
 	Position
 	Path  string
 	Nodes []*xmldoc.Element
+	// Types stand in for the path of a class's nodes: its base types, or the custom attribute that it carries.
+	Types []string
 }
 
 // Point is an extension point. Its NodeType gives its display name and description, and what it allows.
@@ -97,6 +99,8 @@ type NodeType struct {
 	// Children and the node sets that Sets names are the nodes allowed inside.
 	Children []*NodeType
 	Sets     []string
+	// Open marks a class that declares children of its own.
+	Open bool
 }
 
 // ConditionType declares a condition.

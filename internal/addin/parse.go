@@ -200,7 +200,7 @@ func (r *reader) readModule(element *xmldoc.Element, module *Module) {
 		}
 	}
 	for block := range element.All("Extension") {
-		module.Extensions = append(module.Extensions, Extension{r.at(block), attr(block, "path"), block.Children})
+		module.Extensions = append(module.Extensions, Extension{Position: r.at(block), Path: attr(block, "path"), Nodes: block.Children})
 	}
 }
 

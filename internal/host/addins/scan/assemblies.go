@@ -1,0 +1,174 @@
+package scan
+
+import (
+	"cmp"
+	"errors"
+	"io/fs"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"ext/internal/addin"
+	"ext/internal/host/assembly"
+	"ext/internal/textfile"
+)
+
+// readEmbedded returns the manifest that an assembly stands for, or nil if it is no add-in.
+func (r *folderReader) readEmbedded(path string) (*addin.Manifest, error) {
+	opened, err := r.library.open(path)
+	if errors.Is(err, assembly.ErrNotAssembly) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, unreadable(path, err)
+	}
+	resources, err := manifestResources(opened)
+	if err != nil {
+		return nil, unreadable(path, err)
+	}
+	attributes, err := engineAttributes(opened.Attributes())
+	if err != nil {
+		return nil, unreadable(path, err)
+	}
+	marked := slices.ContainsFunc(attributes, func(a attribute) bool { return a.name == "Addin" || a.name == "AddinRoot" })
+	if !marked && len(resources) == 0 {
+		return nil, nil
+	}
+	manifest, err := addin.ParseEmbedded(path, resources)
+	if err != nil {
+		return nil, err
+	}
+	manifest.Main.Assemblies = slices.Insert(manifest.Main.Assemblies, 0, filepath.Base(path))
+	return manifest, nil
+}
+
+func manifestResources(opened *assembly.Assembly) ([]addin.Resource, error) {
+	all, err := opened.Resources()
+	if err != nil {
+		return nil, err
+	}
+	var resources []addin.Resource
+	left := int64(textfile.MaxSize)
+	for _, resource := range all {
+		if !addin.IsManifestName(resource.Name) {
+			continue
+		}
+		content, err := resource.Open()
+		if err != nil {
+			return nil, err
+		}
+		if left -= content.Size(); left < 0 {
+			return nil, errors.New("its embedded manifests are larger than the limit of 4 MiB")
+		}
+		data, err := textfile.ReadAll(content, content.Size())
+		if err != nil {
+			return nil, err
+		}
+		resources = append(resources, addin.Resource{Name: resource.Name, Data: data})
+	}
+	return resources, nil
+}
+
+// source is one assembly of a module, whose attributes add to the manifest.
+type source struct {
+	*assembly.Assembly
+	library  *library
+	at       addin.Position
+	manifest *addin.Manifest
+	module   *addin.Module
+}
+
+// readImports adds what the imported assemblies declare. They can import further assemblies and modules.
+func (r *folderReader) readImports(manifest *addin.Manifest, path string) error {
+	var sources []source
+	seen := map[string]bool{}
+	for m := 0; m <= len(manifest.Modules); m++ {
+		module := manifest.AllModules()[m]
+		for i := 0; i < len(module.Assemblies); i++ {
+			file := beside(path, module.Assemblies[i])
+			if seen[file] || slices.Contains(module.ScanExcludes, module.Assemblies[i]) || !r.mayRead(file) {
+				continue
+			}
+			seen[file] = true
+			opened, err := r.library.open(file)
+			if errors.Is(err, fs.ErrNotExist) || errors.Is(err, assembly.ErrNotAssembly) {
+				continue
+			}
+			s := source{opened, r.library, addin.Position{File: file}, manifest, module}
+			if err == nil {
+				err = s.readAssemblyAttributes()
+			}
+			if err != nil {
+				r.excluded[file] = true
+				return unreadable(file, err)
+			}
+			sources = append(sources, s)
+		}
+	}
+	// The default path of a type's point holds the add-in's id, which is settled only now.
+	for _, s := range sources {
+		if err := s.readTypes(); err != nil {
+			return unreadable(s.at.File, err)
+		}
+	}
+	for _, s := range sources {
+		s.markOpenNodeTypes()
+	}
+	return nil
+}
+
+func (s source) isMain() bool { return s.module == &s.manifest.Main }
+
+func (s source) readAssemblyAttributes() error {
+	attributes, err := engineAttributes(s.Attributes())
+	for _, a := range attributes {
+		s.readModuleAttribute(a)
+		if s.isMain() {
+			s.readAddinAttribute(a)
+		}
+	}
+	return err
+}
+
+func (s source) readModuleAttribute(a attribute) {
+	file := addin.CleanPath(a.text("FilePath", 0))
+	switch a.name {
+	case "AddinDependency":
+		s.module.Dependencies = append(s.module.Dependencies, addin.Dependency{Position: s.at, ID: a.text("Id", 0), Version: a.text("Version", 1)})
+	case "ImportAddinFile":
+		s.module.Files = append(s.module.Files, file)
+	case "ImportAddinAssembly":
+		s.module.Assemblies = append(s.module.Assemblies, file)
+		if a.named("Scan") == "false" {
+			s.module.ScanExcludes = append(s.module.ScanExcludes, file)
+		}
+	}
+}
+
+func (s source) readAddinAttribute(a attribute) {
+	m := s.manifest
+	switch a.name {
+	case "Addin", "AddinRoot":
+		m.LocalID, m.Version = cmp.Or(a.text("Id", 0), m.LocalID), cmp.Or(a.text("Version", 1), m.Version)
+		m.Namespace, m.CompatVersion = cmp.Or(a.named("Namespace"), m.Namespace), cmp.Or(a.named("CompatVersion"), m.CompatVersion)
+		m.Category, m.URL = cmp.Or(a.named("Category"), m.Category), cmp.Or(a.named("Url"), m.URL)
+		m.Root = m.Root || a.name == "AddinRoot"
+		m.StartsDisabled = m.StartsDisabled || a.named("EnabledByDefault") == "false"
+		m.Fragment = false
+	case "AddinName", "AddinDescription":
+		name := strings.TrimPrefix(a.name, "Addin")
+		m.SetProperty(addin.Property{Name: name, Locale: a.text("Locale", 1), Value: a.text(name, 0)})
+	case "AddinAuthor":
+		m.Author = strings.TrimPrefix(m.Author+", "+a.text("Name", 0), ", ")
+	case "AddinProperty":
+		property := addin.Property{Name: a.text("Name", 0), Locale: a.named("Locale"), Value: a.text("Value", len(a.Fixed)-1)}
+		if len(a.Fixed) == 3 {
+			property.Locale = a.text("Locale", 1)
+		}
+		m.SetProperty(property)
+	case "AddinModule":
+		m.Modules = append(m.Modules, &addin.Module{Assemblies: []string{addin.CleanPath(a.text("AssemblyFile", 0))}})
+	case "ExtensionPoint":
+		s.addPoint(a, a.text("Path", 0), a.namedType("ObjectType"))
+	}
+}

@@ -1,0 +1,70 @@
+package scan
+
+import (
+	"strings"
+
+	"ext/internal/host/assembly"
+)
+
+// engine is both the assembly and the namespace of Mono.Addins.
+const engine = "Mono.Addins"
+
+// attribute is a decoded attribute of the engine. Its name has no namespace and no Attribute suffix.
+type attribute struct {
+	name string
+	assembly.Arguments
+}
+
+func engineAttributes(all []assembly.Attribute, err error) ([]attribute, error) {
+	if err != nil {
+		return nil, err
+	}
+	var attributes []attribute
+	for _, raw := range all {
+		if raw.Type.Namespace != engine {
+			continue
+		}
+		arguments, err := raw.Arguments()
+		if err != nil {
+			return nil, err
+		}
+		attributes = append(attributes, attribute{strings.TrimSuffix(raw.Type.Name, "Attribute"), arguments})
+	}
+	return attributes, nil
+}
+
+// text returns the named argument, else the constructor's nth string.
+func (a attribute) text(name string, n int) string { return a.argument(name, assembly.StringValue, n) }
+
+// typeName returns the full name of the named type, else of the constructor's.
+func (a attribute) typeName(name string) string {
+	qualified := a.argument(name, assembly.TypeValue, 0)
+	full, _, _ := strings.Cut(qualified, ",")
+	full, _, _ = strings.Cut(full, "[")
+	return full
+}
+
+// named returns an argument that no constructor takes.
+func (a attribute) named(name string) string { return a.text(name, len(a.Fixed)) }
+
+func (a attribute) namedType(name string) string {
+	return attribute{Arguments: assembly.Arguments{Named: a.Named}}.typeName(name)
+}
+
+func (a attribute) argument(name string, kind assembly.Kind, n int) string {
+	for _, argument := range a.Named {
+		if argument.Name == name {
+			return argument.Text
+		}
+	}
+	for _, argument := range a.Fixed {
+		if argument.Kind != kind {
+			continue
+		}
+		if n == 0 {
+			return argument.Text
+		}
+		n--
+	}
+	return ""
+}

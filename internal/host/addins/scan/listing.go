@@ -1,0 +1,189 @@
+package scan
+
+import (
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"ext/internal/addin"
+	"ext/internal/extension"
+	"ext/internal/textfile"
+	"ext/internal/xmldoc"
+)
+
+// maxEntries ends the search of a host folder that was set to something like a whole disk.
+const maxEntries = 500_000
+
+// listing holds the files below one folder that may be add-ins.
+type listing struct {
+	manifests, assemblies []string
+	problems              []error
+	// packageDir is "" for the host, whose files may point anywhere.
+	packageDir    string
+	extensionsDir fs.FileInfo
+	excluded      map[string]bool
+	visited       map[string]bool
+	entries       int
+}
+
+func newListing() *listing {
+	return &listing{excluded: map[string]bool{}, visited: map[string]bool{}}
+}
+
+// listHost includes subfolders. The engine searches only those that a .addins file or the host's code names,
+// but the code cannot be asked.
+func listHost(dir, extensionsDir string) *listing {
+	l := newListing()
+	if info, err := os.Stat(extensionsDir); err == nil {
+		l.extensionsDir = info
+	}
+	if dir != "" {
+		l.walk(filepath.Clean(dir), true)
+	}
+	if l.entries > maxEntries {
+		l.problems = append(l.problems, fmt.Errorf("%s: the search for add-ins stopped after %d files", dir, maxEntries))
+	}
+	return l
+}
+
+func listPackage(dir string) *listing {
+	l := newListing()
+	l.packageDir = filepath.Clean(dir)
+	l.walk(l.packageDir, true)
+	return l
+}
+
+func (l *listing) walk(dir string, recursive bool) {
+	if l.entries > maxEntries || l.isExcluded(dir) || l.isInstalled(dir) || !l.visit(dir) {
+		return
+	}
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		l.problems = append(l.problems, unreadable(dir, err))
+	}
+	l.entries += len(entries)
+	var named []namedFolder
+	var subfolders []string
+	for _, entry := range entries {
+		path := filepath.Join(dir, entry.Name())
+		switch kind := l.kindOf(path, entry); {
+		case kind.IsRegular() && strings.EqualFold(filepath.Ext(path), ".addins"):
+			named = append(named, l.readDirectives(path)...)
+		case strings.HasPrefix(entry.Name(), "."):
+		case kind.IsDir() && recursive:
+			subfolders = append(subfolders, path)
+		case kind.IsRegular() && addin.IsManifestName(path):
+			l.manifests = append(l.manifests, path)
+		case kind.IsRegular() && isAssemblyName(path):
+			l.assemblies = append(l.assemblies, path)
+		}
+	}
+	for _, path := range subfolders {
+		l.walk(path, true)
+	}
+	for _, folder := range named {
+		l.walk(folder.path, folder.recursive)
+	}
+}
+
+// visit reports whether the folder is new, by whichever link it is reached.
+func (l *listing) visit(dir string) bool {
+	key := realPath(dir)
+	seen := l.visited[key]
+	l.visited[key] = true
+	return !seen
+}
+
+func realPath(path string) string {
+	if absolute, err := filepath.Abs(path); err == nil {
+		path = absolute
+	}
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		return resolved
+	}
+	return path
+}
+
+func (l *listing) kindOf(path string, entry fs.DirEntry) fs.FileMode {
+	if entry.Type()&fs.ModeSymlink != 0 && l.mayRead(path) {
+		if target, err := os.Stat(path); err == nil {
+			return target.Mode()
+		}
+	}
+	return entry.Type()
+}
+
+func (l *listing) mayRead(path string) bool {
+	if l.packageDir == "" {
+		return true
+	}
+	if _, err := os.Stat(path); err != nil {
+		return isInside(l.packageDir, path)
+	}
+	return isInside(realPath(l.packageDir), realPath(path))
+}
+
+func isInside(dir, path string) bool {
+	relative, err := filepath.Rel(dir, path)
+	return err == nil && filepath.IsLocal(relative)
+}
+
+func (l *listing) isExcluded(path string) bool {
+	for ; !l.excluded[path]; path = filepath.Dir(path) {
+		if path == filepath.Dir(path) {
+			return false
+		}
+	}
+	return true
+}
+
+func (l *listing) isInstalled(dir string) bool {
+	if l.extensionsDir == nil || !isFile(filepath.Join(dir, extension.ManifestFile)) {
+		return false
+	}
+	parent, err := os.Stat(filepath.Dir(dir))
+	return err == nil && os.SameFile(parent, l.extensionsDir)
+}
+
+type namedFolder struct {
+	path      string
+	recursive bool
+}
+
+// readDirectives applies the exclusions of a .addins file, and returns the further folders that it names.
+func (l *listing) readDirectives(path string) []namedFolder {
+	data, err := textfile.ReadFile(path)
+	if err != nil {
+		l.problems = append(l.problems, unreadable(path, err))
+		return nil
+	}
+	root, err := xmldoc.Parse(path, data)
+	if err != nil {
+		l.problems = append(l.problems, err)
+	}
+	for exclude := range root.All("Exclude") {
+		if exclude.Text() != "" {
+			l.excluded[beside(path, addin.CleanPath(exclude.Text()))] = true
+		}
+	}
+	var folders []namedFolder
+	for directory := range root.All("Directory") {
+		dir := beside(path, addin.CleanPath(directory.Text()))
+		if info, err := os.Stat(dir); err == nil && info.IsDir() && l.mayRead(dir) && !isBookkeeping(dir) {
+			folders = append(folders, namedFolder{dir, directory.Attr("include-subdirs") == "true"})
+		}
+	}
+	return folders
+}
+
+func isBookkeeping(dir string) bool {
+	name := filepath.Base(dir)
+	return name == ".backup" || name == ".ext"
+}
+
+func isAssemblyName(path string) bool {
+	suffix := strings.ToLower(filepath.Ext(path))
+	return suffix == ".dll" || suffix == ".exe"
+}

@@ -1,0 +1,169 @@
+// Package scan finds the Mono.Addins add-ins in folders: manifest files, manifests embedded in assemblies, and attributes.
+package scan
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"ext/internal/addin"
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/textfile"
+)
+
+// Addin is an add-in as found, with what its assemblies declare merged into its manifest.
+type Addin struct {
+	Manifest *addin.Manifest
+	Meta     *extension.Metadata
+	// Path is the main file: the manifest, or the assembly that stands for it.
+	Path string
+	// Parts are the main module, then the optional ones.
+	Parts []Part
+}
+
+// Part is a module with its own dependencies.
+type Part struct {
+	*addin.Module
+	Requires []extension.Requirement
+}
+
+// Folder is what one folder holds.
+type Folder struct {
+	Addins []*Addin
+	// Problems name their file. One that cannot be read is left out of Addins; an add-in that only lacks an import stays.
+	Problems []error
+}
+
+// Package scans one extension's folder and its subfolders, and reads nothing outside it.
+func Package(dir string) Folder {
+	_, packages := All("", "", []string{dir})
+	return packages[0]
+}
+
+// All scans the host's folder, which may be "", and packages' folders. It takes them together because a class
+// may derive from one in any of them. What is installed in extensionsDir is never the host's own.
+func All(hostDir, extensionsDir string, packageDirs []string) (host Folder, packages []Folder) {
+	listings := []*listing{listHost(hostDir, extensionsDir)}
+	for _, dir := range packageDirs {
+		listings = append(listings, listPackage(dir))
+	}
+	lib := newLibrary(listings)
+	var folders []Folder
+	for _, files := range listings {
+		r := folderReader{listing: files, library: lib}
+		folders = append(folders, r.read())
+	}
+	return folders[0], folders[1:]
+}
+
+type folderReader struct {
+	*listing
+	library *library
+	found   []*Addin
+}
+
+// read takes manifests before assemblies, since what an add-in imports is no add-in of its own.
+func (r *folderReader) read() Folder {
+	for _, path := range slices.Concat(r.manifests, r.assemblies) {
+		if !r.isExcluded(path) {
+			r.readFile(path)
+		}
+	}
+	if info := filepath.Join(r.packageDir, addin.InfoFile); r.packageDir != "" && len(r.found)+len(r.problems) == 0 && isFile(info) {
+		r.readFile(info)
+	}
+	return Folder{r.found, r.problems}
+}
+
+func (r *folderReader) readFile(path string) {
+	defer r.library.close()
+	found, err := r.readAddin(path)
+	if err != nil {
+		r.problems = append(r.problems, err)
+	}
+	if found == nil {
+		return
+	}
+	for _, part := range found.Parts {
+		for _, name := range slices.Concat(part.Assemblies, part.Files, part.ScanExcludes) {
+			r.excluded[beside(path, name)] = true
+		}
+	}
+	r.found = slices.DeleteFunc(r.found, func(earlier *Addin) bool {
+		return slices.ContainsFunc(found.Manifest.Main.Assemblies, func(name string) bool { return beside(path, name) == earlier.Path })
+	})
+	r.found = append(r.found, found)
+}
+
+// readAddin returns nil for an assembly that is no add-in.
+func (r *folderReader) readAddin(path string) (*Addin, error) {
+	manifest, err := r.readManifest(path)
+	if manifest == nil {
+		return nil, err
+	}
+	if err := r.readImports(manifest, path); err != nil {
+		return nil, err
+	}
+	found := &Addin{Manifest: manifest, Path: path}
+	if found.Meta, err = manifest.Metadata(); err != nil {
+		return nil, err
+	}
+	for _, module := range manifest.AllModules() {
+		requires, err := manifest.Requirements(module)
+		if err != nil {
+			return nil, err
+		}
+		found.Parts = append(found.Parts, Part{module, requires})
+	}
+	r.checkImports(manifest, path)
+	return found, nil
+}
+
+func (r *folderReader) readManifest(path string) (*addin.Manifest, error) {
+	if isAssemblyName(path) {
+		return r.readEmbedded(path)
+	}
+	data, err := textfile.ReadFile(path)
+	if err != nil {
+		return nil, unreadable(path, err)
+	}
+	return addin.ParseManifest(path, data)
+}
+
+func (r *folderReader) checkImports(manifest *addin.Manifest, path string) {
+	for _, name := range manifest.Imports() {
+		problem := ""
+		if !r.mayRead(beside(path, name)) {
+			problem = "is outside the package"
+		} else if _, err := os.Stat(beside(path, name)); err != nil {
+			problem = "is absent"
+		}
+		if problem != "" {
+			r.problems = append(r.problems, failure.Integrity.Errorf("%s: the imported file %s %s", manifest.Position, name, problem).
+				WithHint("put the file beside the manifest, or remove its <Import>"))
+		}
+	}
+}
+
+// beside resolves a name that a file gives.
+func beside(file, name string) string {
+	if name = filepath.FromSlash(name); filepath.IsAbs(name) {
+		return filepath.Clean(name)
+	}
+	return filepath.Join(filepath.Dir(file), name)
+}
+
+func isFile(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular()
+}
+
+func unreadable(path string, err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	return failure.Integrity.Errorf("%s: %w", path, err)
+}
