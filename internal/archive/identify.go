@@ -28,7 +28,8 @@ func (p *Package) list(ctx context.Context) ([]*entry, error) {
 	if _, err := p.file.ReadAt(head, 0); err != nil {
 		return nil, damaged("the file", err)
 	}
-	if !bytes.HasPrefix(head, []byte("PK\x03\x04")) {
+	startsAsZip := bytes.HasPrefix(head, []byte("PK\x03\x04"))
+	if !startsAsZip {
 		// A plain tar starts with a name, which could look like any signature.
 		if len(head) == headSize && matches(ctx, archives.Tar{}, io.NewSectionReader(p.file, 0, p.size)) {
 			return p.listTar(ctx, tarSource{file: p.file, size: p.size})
@@ -43,7 +44,8 @@ func (p *Package) list(ctx context.Context) ([]*entry, error) {
 	// A zip is known by its end: a launcher may precede it.
 	p.format = formatZip
 	entries, err := p.listZip(ctx)
-	if errors.Is(err, errNoZipDirectory) {
+	// A directory that does not know the first entry is that of a zip stored within a truncated one.
+	if errors.Is(err, errNoZipDirectory) || err == nil && startsAsZip && (len(entries) == 0 || entries[0].at > 0) {
 		return nil, notAPackage(head)
 	}
 	return entries, err

@@ -96,8 +96,9 @@ type tarListing struct {
 	*Package
 	count   tally
 	entries []*entry
-	// earlier finds the target of a hard link.
-	earlier map[string]*entry
+	// named finds the target of a hard link among the first indexed entries. Most tars never need it.
+	named   map[string]*entry
+	indexed int
 	// kept is how many bytes of possible manifests are held, to spare a pass for the real one.
 	kept int64
 }
@@ -107,7 +108,7 @@ func (p *Package) listTar(ctx context.Context, source tarSource) ([]*entry, erro
 	if source.compression != nil {
 		p.format += source.compression.Extension()
 	}
-	listing := &tarListing{Package: p, count: tally{limits: p.options.Limits, packed: p.size}, earlier: map[string]*entry{}}
+	listing := &tarListing{Package: p, count: tally{limits: p.options.Limits, packed: p.size}, named: map[string]*entry{}}
 	err := source.open(ctx, listing.checkOverhead, func(stream io.Reader) error { return listing.scan(ctx, stream) })
 	return listing.entries, err
 }
@@ -125,8 +126,8 @@ func (l *tarListing) scan(ctx context.Context, stream io.Reader) error {
 	for at := int64(0); ; at++ {
 		header, err := nextHeader(ctx, reader)
 		switch {
-		case at == 0 && (errors.Is(err, tar.ErrHeader) || errors.Is(err, io.EOF)):
-			return failure.Integrity.Errorf("it is compressed, but what it holds is no tar archive").WithHint(hintFormats)
+		case at == 0 && (errors.Is(err, tar.ErrHeader) || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)):
+			return failure.Integrity.Errorf("it is compressed, but holds no tar archive or is truncated").WithHint(hintFormats)
 		case errors.Is(err, io.EOF):
 			return drain(stream)
 		case err != nil:
@@ -147,11 +148,11 @@ func drain(stream io.Reader) error {
 }
 
 func (l *tarListing) add(header *tar.Header, at int64, content io.Reader) error {
-	if err := l.count.addEntry(len(header.Name) + len(header.Linkname)); err != nil {
-		return err
-	}
 	if header.Typeflag == tar.TypeXGlobalHeader || header.Typeflag == typeVolumeLabel {
 		return nil
+	}
+	if err := l.count.addEntry(len(header.Name) + len(header.Linkname)); err != nil {
+		return err
 	}
 	e := l.tarEntry(header, at)
 	if e == nil {
@@ -160,8 +161,8 @@ func (l *tarListing) add(header *tar.Header, at int64, content io.Reader) error 
 	if err := l.count.addContent(e.stored, e.size); err != nil {
 		return err
 	}
+	l.entries = append(l.entries, e)
 	name, _ := cleanPath(e.stored)
-	l.entries, l.earlier[name] = append(l.entries, e), e
 	if e.kind != kindFile || e.at != at || strings.Count(name, "/") > 1 || manifestRank(path.Base(name)) == 0 || e.size > textfile.MaxSize-l.kept {
 		return nil
 	}
@@ -188,9 +189,8 @@ func (l *tarListing) tarEntry(header *tar.Header, at int64) *entry {
 	case tar.TypeSymlink:
 		e.kind, e.link = kindLink, link
 	case tar.TypeLink:
-		target, reason := cleanPath(link)
-		original := l.earlier[target]
-		if reason != "" || original == nil || original.kind == kindFolder {
+		original := l.earlier(link)
+		if original == nil || original.kind == kindFolder {
 			l.refuse(refusal(name, "is a hard link to "+quote(link)+", which is no earlier file of the package"))
 			return nil
 		}
@@ -200,4 +200,15 @@ func (l *tarListing) tarEntry(header *tar.Header, at int64) *entry {
 		e.kind = kindSpecial
 	}
 	return e
+}
+
+func (l *tarListing) earlier(stored string) *entry {
+	for _, e := range l.entries[l.indexed:] {
+		if name, _ := cleanPath(e.stored); name != "" {
+			l.named[name] = e
+		}
+	}
+	l.indexed = len(l.entries)
+	name, _ := cleanPath(stored)
+	return l.named[name]
 }

@@ -105,11 +105,20 @@ func (s *Spec) dependencyGroup(layout Layout) *xmldoc.Element {
 		if candidate == layout.framework && candidate.family != familyAny {
 			return group
 		}
-		if layout.framework.canUse(candidate) && (best == list || candidate.compare(bestFramework, layout.target) > 0) {
+		if layout.framework.canUse(candidate) && (best == list || layout.isNearer(candidate, bestFramework)) {
 			best, bestFramework = group, candidate
 		}
 	}
 	return best
+}
+
+// isNearer prefers the installed framework's own family: net48 takes the group of net472 before that of netstandard2.0.
+func (l Layout) isNearer(candidate, best framework) bool {
+	own := l.framework.family
+	if own != familyAny && (candidate.family == own) != (best.family == own) {
+		return candidate.family == own
+	}
+	return candidate.compare(best, l.target) > 0
 }
 
 // isPartOfDotnet tells the packages that come with the runtime, and so are no extensions to install.

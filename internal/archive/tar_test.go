@@ -1,0 +1,75 @@
+package archive
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"runtime"
+	"testing"
+
+	"github.com/mholt/archives"
+)
+
+func TestCompressions(t *testing.T) {
+	plain := tarOf(t, file("BZh/manifest.json", demoManifest), file("BZh/a", "x"))
+	skippableFrame := []byte{0x50, 0x2a, 0x4d, 0x18, 1, 0, 0, 0, 0}
+	for _, test := range []struct {
+		format string
+		data   []byte
+	}{
+		{".tar", plain},
+		{".tar.gz", compress(t, archives.Gz{}, plain)},
+		{".tar.gz", append(compress(t, archives.Gz{}, plain), make([]byte, 512)...)},
+		{".tar.xz", compress(t, archives.Xz{}, plain)},
+		{".tar.zst", compress(t, archives.Zstd{}, plain)},
+		{".tar.zst", append(skippableFrame, compress(t, archives.Zstd{}, plain)...)},
+	} {
+		p := open(t, test.data, Options{})
+		if p.Format() != test.format || !p.Wrapped() || p.Own().ID != "demo" {
+			t.Errorf("%s read as %s, %+v", test.format, p.Format(), p.Own())
+		}
+		wantInstalled(t, test.data, Options{}, listing{"a": "x"})
+	}
+}
+
+func TestHardLinks(t *testing.T) {
+	data := tarOf(t, file("manifest.json", "{}"), file("z", "x"), link("l", "z"), member{"./a", "./z", hardLink},
+		member{"b", "a", hardLink}, member{"z", "z", hardLink}, member{"m", "manifest.json", hardLink}, member{"k", "l", hardLink})
+	wantInstalled(t, data, Options{}, listing{"z": "x", "a": "x", "b": "x", "m": "{}", "l": "-> z", "k": "-> z"})
+	wantRefused(t, data, Options{Limits: Limits{UnpackedSize: 5}}, "limits.unpacked_size")
+	for _, target := range []string{"later", "../z", "/z", ""} {
+		wantRefused(t, tarOf(t, file("z", ""), member{"a", target, hardLink}, file("later", "")), Options{}, "hard link")
+	}
+	wantRefused(t, tarOf(t, link("d/l", ".."), member{"l", "d/l", hardLink}), Options{}, "leaves")
+}
+
+func TestSparseFiles(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("needs GNU tar")
+	}
+	root := makeFolder(t, listing{"holes": "x"})
+	must(t, os.Truncate(filepath.Join(root, "holes"), 1<<20))
+	for _, format := range []string{"gnu", "posix"} {
+		wantInstalled(t, runTool(t, root, "tar", "-cSzf-", "--format", format, "."), Options{}, listFolder(t, root))
+	}
+	must(t, os.Truncate(filepath.Join(root, "holes"), 2<<30))
+	wantRefused(t, runTool(t, root, "tar", "-cSf-", "."), Options{}, "limits.expansion")
+}
+
+func TestEndlessPadding(t *testing.T) {
+	zeros := compress(t, archives.Zstd{}, make([]byte, 1<<20))
+	data := append(compress(t, archives.Zstd{}, tarOf(t, file("a", "x"))), bytes.Repeat(zeros, 10_000)...)
+	wantRefused(t, data, Options{}, "padding")
+}
+
+func TestWindows(t *testing.T) {
+	root := makeFolder(t, listing{"a.tar": string(tarOf(t, file("a", "x")))})
+	data := runTool(t, root, "xz", "-c", "--x86", "--lzma2=dict=3MiB", "a.tar")
+	if got := xzDictionary(data); got != gzipWindow+3<<20 {
+		t.Errorf("the dictionary costs %d", got)
+	}
+	wantInstalled(t, data, Options{}, listing{"a": "x"})
+	wantRefused(t, runTool(t, root, "xz", "-c", "--lzma2=dict=96MiB,mf=hc3", "a.tar"), Options{}, "more memory")
+	frameWithGiBWindow := []byte{0x28, 0xb5, 0x2f, 0xfd, 0, 20 << 3, 1, 0, 0}
+	wantRefused(t, frameWithGiBWindow, Options{}, "more memory")
+}
