@@ -1,0 +1,171 @@
+package loadplan
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"ext/internal/deps"
+	"ext/internal/extension"
+	"ext/internal/host/scan"
+)
+
+// candidate is a built-in or installed extension that may load.
+type candidate struct {
+	Installed
+	builtIn, disabled bool
+	classes           []scan.Extension
+	// rival is the earlier extension that has the same id.
+	rival *candidate
+
+	visited, decided bool
+	// skip is nil if it loads.
+	skip *Skip
+}
+
+func (c *candidate) skipped(reason Reason, format string, args ...any) *Skip {
+	return &Skip{c.ID, reason, fmt.Sprintf(format, args...)}
+}
+
+// admission decides, dependencies first, which candidates load.
+type admission struct {
+	*planner
+	graph *deps.Graph
+	byID  map[string]*candidate
+	// holders has the owner of each lower-case id that a built-in or a loaded class has.
+	holders map[string]*candidate
+	loaded  []*candidate
+}
+
+// admitAll returns the extensions that load, in order, and lists the others as skipped.
+func (p *planner) admitAll() ([]*candidate, error) {
+	all, err := p.builtIns()
+	if err != nil {
+		return nil, err
+	}
+	var installed []*candidate
+	for _, e := range p.Installed {
+		installed = append(installed, &candidate{Installed: e, disabled: e.Inactive})
+	}
+	all = append(all, inOrder(installed)...)
+
+	a := &admission{planner: p, byID: map[string]*candidate{}, holders: map[string]*candidate{}}
+	var releases []*extension.Metadata
+	for _, c := range all {
+		key := strings.ToLower(c.ID)
+		if c.rival = cmp.Or(a.byID[c.ID], a.holders[key]); c.rival != nil {
+			continue
+		}
+		a.byID[c.ID], releases = c, append(releases, c.Metadata)
+		if c.builtIn {
+			a.holders[key] = c
+		}
+	}
+	a.graph = deps.NewGraph(releases)
+	for _, c := range all {
+		a.decide(c)
+	}
+	return a.loaded, nil
+}
+
+func (a *admission) decide(c *candidate) {
+	if c.visited {
+		return
+	}
+	c.visited = true
+	c.skip, c.decided = a.obstacle(c), true
+	if c.skip != nil {
+		a.plan.Skipped = append(a.plan.Skipped, *c.skip)
+		return
+	}
+	a.loaded = append(a.loaded, c)
+	for _, class := range c.classes {
+		if class.Key() != "" {
+			a.holders[class.Key()] = c
+		}
+	}
+}
+
+func (a *admission) obstacle(c *candidate) *Skip {
+	if c.disabled {
+		return c.skipped(Disabled, "it is disabled")
+	}
+	if c.rival != nil {
+		return c.skipped(Reason(scan.DuplicateID), "its id is taken by %s", c.rival.Path)
+	}
+	if !c.builtIn {
+		if err := a.Target.Check(c.Metadata); err != nil {
+			return c.skipped(Incompatible, "it %v", err)
+		}
+		if skip := a.scanClasses(c); skip != nil {
+			return skip
+		}
+	}
+	for _, need := range c.Requires {
+		if why := a.unmet(c, need); why != "" {
+			return c.skipped(MissingDependency, "it needs %s, %s", need, why)
+		}
+	}
+	for _, class := range c.classes {
+		if holder := a.holders[class.Key()]; holder != nil && holder != c {
+			return c.skipped(Reason(scan.DuplicateID), "%s has the id %q, which is taken by %s", class.Where(), *class.ID, holder.Path)
+		}
+	}
+	return nil
+}
+
+// scanClasses skips the whole extension for one faulty class, since a host that is told to load it throws.
+func (a *admission) scanClasses(c *candidate) *Skip {
+	result, err := a.scanner.Package(c.Path, c.Manifest)
+	if err != nil {
+		a.warn("%s: %v", c.ID, err)
+		return nil
+	}
+	c.classes = result.Extensions
+	a.warnOfProblems(result.Problems)
+	for _, warning := range result.Warnings {
+		a.warn("%s: %s", c.ID, warning)
+	}
+	var codes []scan.Code
+	var sentences []string
+	for _, class := range c.classes {
+		for _, fault := range class.Faults {
+			codes, sentences = append(codes, fault.Code), append(sentences, class.Explain(fault))
+		}
+	}
+	if len(codes) == 0 {
+		return nil
+	}
+	// A host checks the contract's version before it looks at any class.
+	first := codes[max(slices.Index(codes, scan.IncompatibleVersion), 0)]
+	return c.skipped(Reason(first), "%s", strings.Join(sentences, "; "))
+}
+
+// unmet returns why a dependency will not be there, or "".
+func (a *admission) unmet(c *candidate, need extension.Requirement) string {
+	release := a.graph.Find(need.ID)
+	if release == nil || need.Range.IsAddin() && release.ID != need.ID {
+		return "which is not installed"
+	}
+	// A built-in's computed version is unknown, and that is no fault.
+	if !release.Version.IsZero() && !need.Range.Admits(release) {
+		return fmt.Sprintf("but %s is there", release)
+	}
+	needed := a.byID[release.ID]
+	a.decide(needed)
+	switch {
+	case needed == c:
+	case !needed.decided:
+		return "which in turn needs it (a cycle)"
+	case needed.skip != nil:
+		return fmt.Sprintf("which is skipped (%s)", needed.skip.Reason)
+	}
+	return ""
+}
+
+func (p *planner) warnOfProblems(problems []scan.Problem) {
+	for _, problem := range problems {
+		p.warn("%s: %s", problem.Path, problem.Message)
+	}
+}

@@ -1,0 +1,103 @@
+package loadplan
+
+import (
+	"strings"
+
+	"ext/internal/deps"
+	"ext/internal/extension"
+	"ext/internal/host/scan"
+)
+
+// Discovered returns the valid extension classes in the host's folder. They satisfy dependencies, and can be switched by id.
+func Discovered(host scan.Settings) ([]*extension.Metadata, error) {
+	scanner, err := scan.New(host)
+	if err != nil {
+		return nil, err
+	}
+	found, _, err := discover(scanner)
+	return releasesOf(found), err
+}
+
+// discover passes over invalid classes in silence, as the host does.
+func discover(scanner *scan.Scanner) ([]*candidate, []scan.Problem, error) {
+	if scanner.Settings().HostDir == "" {
+		return nil, nil, nil
+	}
+	result, err := scanner.Discover(scanner.Settings().HostDir)
+	if err != nil {
+		return nil, nil, err
+	}
+	var found []*candidate
+	taken := map[string]bool{}
+	for _, class := range result.Extensions {
+		m := metadataOf(class)
+		if key := strings.ToLower(m.ID); len(class.Faults) == 0 && !taken[key] {
+			taken[key] = true
+			found = append(found, &candidate{Installed: Installed{Metadata: m, Path: class.Assembly}, builtIn: true, classes: []scan.Extension{class}})
+		}
+	}
+	return found, result.Problems, nil
+}
+
+// metadataOf lets the class's name stand in for an id that it computes.
+func metadataOf(class scan.Extension) *extension.Metadata {
+	m := &extension.Metadata{ID: class.Class, Platforms: extension.AllPlatforms}
+	if class.ID != nil {
+		m.ID = *class.ID
+	}
+	if class.Version != nil {
+		m.Version, _ = extension.ParseVersion(*class.Version) // An invalid one is a fault of the class.
+	}
+	m.Name = m.ID
+	return m
+}
+
+func (p *planner) builtIns() ([]*candidate, error) {
+	found, problems, err := discover(p.scanner)
+	if err != nil {
+		return nil, err
+	}
+	p.warnOfProblems(problems)
+	for _, c := range found {
+		c.disabled = !p.switchedOn(c.Metadata)
+	}
+	var given []*candidate
+	for _, b := range p.BuiltIns {
+		disabled := !b.AlwaysEnabled && !p.switchedOn(b.Metadata)
+		given = append(given, &candidate{Installed: Installed{Metadata: b.Metadata, Path: b.Path}, builtIn: true, disabled: disabled})
+	}
+	return append(found, inOrder(given)...), nil
+}
+
+func (p *planner) switchedOn(m *extension.Metadata) bool {
+	if enabled, switched := p.Switched[m.ID]; switched {
+		return enabled
+	}
+	return !m.StartsDisabled && !m.Inactive
+}
+
+// inOrder puts dependencies first, and otherwise goes by id. Candidates that repeat an id come last.
+func inOrder(candidates []*candidate) []*candidate {
+	var distinct, repeated []*candidate
+	byID := map[string]*candidate{}
+	for _, c := range candidates {
+		if byID[c.ID] != nil {
+			repeated = append(repeated, c)
+			continue
+		}
+		byID[c.ID] = c
+		distinct = append(distinct, c)
+	}
+	for i, release := range deps.NewGraph(releasesOf(distinct)).Order() {
+		distinct[i] = byID[release.ID]
+	}
+	return append(distinct, repeated...)
+}
+
+func releasesOf(candidates []*candidate) []*extension.Metadata {
+	releases := make([]*extension.Metadata, len(candidates))
+	for i, c := range candidates {
+		releases[i] = c.Metadata
+	}
+	return releases
+}

@@ -1,0 +1,128 @@
+package loadplan
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"ext/internal/host/scan"
+)
+
+// chooser decides which copy of each library an extension gets.
+type chooser struct {
+	*planner
+	// hostPaths and hostFiles go by key. A file is read when an extension first needs it.
+	hostPaths map[string]string
+	hostFiles map[string]*managedFile
+	assets    map[*candidate]*assets
+	shared    map[string]*share
+}
+
+func (p *planner) newChooser(loaded []*candidate) (*chooser, error) {
+	ch := &chooser{p, map[string]string{}, map[string]*managedFile{}, map[*candidate]*assets{}, map[string]*share{}}
+	if p.Host.HostDir != "" {
+		paths, err := scan.DLLs(p.Host.HostDir)
+		if err != nil {
+			return nil, err
+		}
+		for _, path := range paths {
+			ch.hostPaths[key(scan.Stem(path))] = path
+		}
+	}
+	for _, c := range loaded {
+		if !c.builtIn {
+			ch.assets[c] = p.assetsOf(c)
+			ch.offerShared(c)
+		}
+	}
+	return ch, nil
+}
+
+// hostCopy returns nil if the host has no such assembly.
+func (ch *chooser) hostCopy(name string) *managedFile {
+	file, read := ch.hostFiles[key(name)]
+	if path := ch.hostPaths[key(name)]; !read && path != "" {
+		file, _ = ch.open(path)
+		ch.hostFiles[key(name)] = file
+	}
+	return file
+}
+
+func (ch *chooser) librariesOf(c *candidate) []Library {
+	if c.builtIn {
+		if host := ch.hostCopy(scan.Stem(c.Path)); host != nil && host.path == c.Path {
+			return []Library{host.library(FromHost, "built in")}
+		}
+		return []Library{}
+	}
+	own := ch.assets[c]
+	managed := ch.managedOf(c)
+	libraries := []Library{}
+	for _, group := range [][]Library{managed, own.native, ch.resourcesOf(own.satellites, managed)} {
+		slices.SortFunc(group, func(a, b Library) int { return strings.Compare(key(a.Name), key(b.Name)) })
+		libraries = append(libraries, group...)
+	}
+	return libraries
+}
+
+// managedOf covers what the extension brings, and what those libraries reference among the host's and the shared ones.
+func (ch *chooser) managedOf(c *candidate) []Library {
+	own := ch.assets[c]
+	pending := slices.Sorted(maps.Keys(own.managed))
+	for _, path := range own.leftOut {
+		name := key(scan.Stem(path))
+		if file, _ := ch.choose(c, name); file == nil {
+			ch.warnOfAbsence(c, path)
+		}
+		pending = append(pending, name)
+	}
+	var libraries []Library
+	seen := map[string]bool{}
+	for ; len(pending) > 0; pending = pending[1:] {
+		name := pending[0]
+		if seen[name] {
+			continue
+		}
+		seen[name] = true
+		file, library := ch.choose(c, name)
+		if file == nil {
+			continue
+		}
+		libraries = append(libraries, library)
+		ch.warnOfSharing(c, file, library.From)
+		if library.From != FromHost {
+			for _, reference := range file.references {
+				pending = append(pending, key(reference.Name))
+			}
+		}
+	}
+	return libraries
+}
+
+// choose returns a nil file for a library that nobody brings, such as one of the framework.
+func (ch *chooser) choose(c *candidate, name string) (*managedFile, Library) {
+	own, host, shared := ch.assets[c].managed[name], ch.hostCopy(name), ch.shared[name]
+	file, from, reason := own, FromExtension, ""
+	switch {
+	case shared != nil:
+		file, from, reason = shared.file, FromShared, shared.reason(c, own)
+	case own == nil && host == nil:
+		return nil, Library{}
+	case host == nil:
+		reason = "the host has none"
+	case name == key(ch.Host.Contract):
+		file, from, reason = host, FromHost, "the contract is always the host's"
+	case own == nil:
+		file, from, reason = host, FromHost, "it brings no copy"
+	case ch.Libraries == Isolated:
+		reason = fmt.Sprintf("isolated from the host's %s", host.Version)
+	case own.Version.Compare(host.Version) > 0:
+		reason = fmt.Sprintf("newer than the host's %s", host.Version)
+	case own.Version == host.Version:
+		file, from, reason = host, FromHost, "same version as its own"
+	default:
+		file, from, reason = host, FromHost, fmt.Sprintf("newer than its own %s", own.Version)
+	}
+	return file, file.library(from, reason)
+}

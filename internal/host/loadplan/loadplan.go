@@ -1,0 +1,217 @@
+// Package loadplan says what a host will load, in what order, from which files, and why not the rest.
+// It reads assemblies and deps.json files, and changes nothing.
+package loadplan
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"ext/internal/extension"
+	"ext/internal/host/scan"
+	"ext/internal/platform"
+)
+
+// Policy is the setting host.libraries.
+type Policy string
+
+const (
+	// Isolated gives every extension its own copy of all but the contract. It is the default when the host has Verso's contract.
+	Isolated Policy = "isolated"
+	// Newest prefers the host's copy unless the extension's is newer, and lets extensions share libraries.
+	Newest Policy = "newest"
+)
+
+// Input is all that a plan depends on, beside the files that it names.
+type Input struct {
+	Host scan.Settings
+	// Libraries may be empty.
+	Libraries Policy
+	Target    platform.Target
+	RID       platform.RID
+	// Culture, such as ja-JP, selects resources. Without one there are none.
+	Culture string
+	// Capability, if set, narrows the listed extensions. All still take part in sharing.
+	Capability string
+
+	Installed []Installed
+	// BuiltIns are the host's own extensions beyond those that a scan of its folder finds.
+	BuiltIns []BuiltIn
+	// Switched says, by id, whether the operator enabled or disabled a built-in.
+	Switched map[string]bool
+}
+
+// Installed is an extension in the extensions folder. Its Inactive means disabled, and its paths are absolute.
+type Installed struct {
+	*extension.Metadata
+	Path    string
+	DataDir string
+	// Manifest holds the package's own keys. It may be nil.
+	Manifest []byte
+}
+
+// BuiltIn is an extension of the host itself. Its StartsDisabled counts until the operator switches it.
+type BuiltIn struct {
+	*extension.Metadata
+	Path string
+	// AlwaysEnabled marks one that cannot be switched off, such as a root add-in.
+	AlwaysEnabled bool
+}
+
+// Plan is the document of `ext host plan`. A host loads Extensions in order, and unloads them in reverse.
+type Plan struct {
+	Extensions []Extension `json:"extensions"`
+	Skipped    []Skip      `json:"skipped"`
+	Warnings   []string    `json:"warnings"`
+}
+
+// Extension is one that loads.
+type Extension struct {
+	ID string `json:"id"`
+	// Version is nil for a built-in that computes it.
+	Version *string `json:"version"`
+	// Path is an installed extension's folder, or a built-in's file.
+	Path    string `json:"path"`
+	BuiltIn bool   `json:"builtIn"`
+	// DataDir is nil for a built-in.
+	DataDir      *string   `json:"dataDir"`
+	Capabilities []string  `json:"capabilities"`
+	Classes      []Class   `json:"classes"`
+	Libraries    []Library `json:"libraries"`
+}
+
+// Class is an extension class for the host to instantiate.
+type Class struct {
+	// Assembly is the path of the DLL in which the class was found.
+	Assembly string `json:"assembly"`
+	Class    string `json:"class"`
+}
+
+// Kind is the sort of a library.
+type Kind string
+
+// The kinds of libraries.
+const (
+	Managed  Kind = "managed"
+	Native   Kind = "native"
+	Resource Kind = "resource"
+)
+
+// Origin says whose copy of a library is used.
+type Origin string
+
+// The origins of libraries.
+const (
+	FromExtension Origin = "extension"
+	FromHost      Origin = "host"
+	FromShared    Origin = "shared"
+)
+
+// Library is the copy of a library that an extension gets.
+type Library struct {
+	// Name is a managed library's assembly name, and any other's file name.
+	Name string `json:"name"`
+	Kind Kind   `json:"kind"`
+	// Version is the assembly version, and nil for a native library.
+	Version *string `json:"version"`
+	Path    string  `json:"path"`
+	From    Origin  `json:"from"`
+	// Reason tells a person why this copy won.
+	Reason string `json:"reason"`
+}
+
+// Reason is why an extension is skipped: one of those below, or a scan.Code.
+type Reason string
+
+// The reasons that are no fault of a class.
+const (
+	Disabled          Reason = "Disabled"
+	Incompatible      Reason = "Incompatible"
+	MissingDependency Reason = "MissingDependency"
+)
+
+// Skip is an extension that does not load.
+type Skip struct {
+	ID      string `json:"id"`
+	Reason  Reason `json:"reason"`
+	Message string `json:"message"`
+}
+
+type planner struct {
+	Input
+	scanner *scan.Scanner
+	plan    *Plan
+	warned  map[string]bool
+}
+
+// Make returns the plan. What is wrong with a single extension ends up in Skipped or Warnings, not in the error.
+func Make(input Input) (*Plan, error) {
+	scanner, err := scan.New(input.Host)
+	if err != nil {
+		return nil, err
+	}
+	p := &planner{input, scanner, &Plan{[]Extension{}, []Skip{}, []string{}}, map[string]bool{}}
+	p.Host = scanner.Settings()
+	if p.Libraries == "" && scanner.HostHasContract() && strings.EqualFold(p.Host.Contract, scan.VersoContract) {
+		p.Libraries = Isolated
+	}
+	loaded, err := p.admitAll()
+	if err != nil {
+		return nil, err
+	}
+	chooser, err := p.newChooser(loaded)
+	if err != nil {
+		return nil, err
+	}
+	for _, c := range loaded {
+		if e := describe(c, chooser.librariesOf(c)); p.wants(e) {
+			p.plan.Extensions = append(p.plan.Extensions, e)
+		}
+	}
+	return p.plan, nil
+}
+
+// Blocked returns the ids of the extensions that are skipped although they are enabled.
+func (p *Plan) Blocked() []string {
+	var ids []string
+	for _, skip := range p.Skipped {
+		if skip.Reason != Disabled {
+			ids = append(ids, skip.ID)
+		}
+	}
+	return ids
+}
+
+func describe(c *candidate, libraries []Library) Extension {
+	e := Extension{
+		ID: c.ID, Version: optional(c.Version.String()), Path: c.Path, BuiltIn: c.builtIn, DataDir: optional(c.DataDir),
+		Capabilities: []string{}, Classes: []Class{}, Libraries: libraries,
+	}
+	for _, class := range c.classes {
+		e.Capabilities = append(e.Capabilities, class.Capabilities...)
+		e.Classes = append(e.Classes, Class{class.Assembly, class.Class})
+	}
+	slices.Sort(e.Capabilities)
+	e.Capabilities = slices.Compact(e.Capabilities)
+	return e
+}
+
+func (p *planner) wants(e Extension) bool {
+	return p.Capability == "" || slices.ContainsFunc(e.Capabilities, func(name string) bool {
+		return strings.EqualFold(name, p.Capability) || strings.EqualFold("I"+name, p.Capability)
+	})
+}
+
+func (p *planner) warn(format string, args ...any) {
+	if warning := fmt.Sprintf(format, args...); !p.warned[warning] {
+		p.warned[warning] = true
+		p.plan.Warnings = append(p.plan.Warnings, warning)
+	}
+}
+
+func optional(text string) *string {
+	if text == "" {
+		return nil
+	}
+	return &text
+}

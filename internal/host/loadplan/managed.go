@@ -1,0 +1,50 @@
+package loadplan
+
+import (
+	"errors"
+	"strings"
+
+	"ext/internal/host/assembly"
+)
+
+// managedFile is one copy of a managed library.
+type managedFile struct {
+	assembly.Identity
+	path string
+	// fileVersion is the assembly version if the file has none.
+	fileVersion assembly.Version
+	references  []assembly.Identity
+}
+
+// key is an assembly's name as the runtime compares it.
+func key(name string) string { return strings.ToLower(name) }
+
+func readManaged(path string) (*managedFile, error) {
+	a, err := assembly.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer a.Close()
+	file := &managedFile{Identity: a.Identity, path: path, fileVersion: a.Version}
+	if file.references, err = a.References(); err != nil {
+		return nil, err
+	}
+	// The runtime never reads the Win32 resources, so damage there does not keep a library from loading.
+	if version, err := a.FileVersion(); err == nil && version != (assembly.Version{}) {
+		file.fileVersion = version
+	}
+	return file, nil
+}
+
+// open returns nil for a file that is native or, with a warning, unreadable.
+func (p *planner) open(path string) (file *managedFile, native bool) {
+	file, err := readManaged(path)
+	if native = errors.Is(err, assembly.ErrNotAssembly); err != nil && !native {
+		p.warn("%s: %v", path, err)
+	}
+	return file, native
+}
+
+func (f *managedFile) library(from Origin, reason string) Library {
+	return Library{f.Name, Managed, optional(f.Version.String()), f.path, from, reason}
+}
