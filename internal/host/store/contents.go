@@ -1,0 +1,75 @@
+package store
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"ext/internal/failure"
+	"ext/internal/jsondoc"
+)
+
+// largestLockFile is generous, because a lock file lists every file of every package.
+const largestLockFile = 64 << 20
+
+func (r *Result) mergeLibraries(lockFile string) {
+	doc, err := readObject(lockFile, largestLockFile)
+	if err != nil {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%s: %v", lockFile, err))
+		return
+	}
+	for name, library := range jsondoc.Field(doc, "libraries").ForEach {
+		if name.Str != "" && r.Libraries[name.Str] == nil {
+			r.Libraries[name.Str] = json.RawMessage(library.Raw)
+		}
+	}
+}
+
+// FindAssembly sets Assembly to the file in the first store that has it. The name may leave out .dll, and arch is .NET's, such as x64.
+func (r *Result) FindAssembly(name, arch string) error {
+	var probed []string
+	for _, store := range r.stores {
+		places := []string{store.path}
+		if store.policy.nupkgLayout {
+			places = []string{store.file(arch), store.file("pkgs")}
+		}
+		for _, place := range places {
+			if r.Assembly = findFile(place, name, store.policy.nupkgLayout); r.Assembly != "" {
+				return nil
+			}
+		}
+		probed = append(probed, store.path)
+	}
+	return failure.NotFound.Errorf("no store has the assembly %s (probed: %s)", name, cmp.Or(strings.Join(probed, ", "), "none")).
+		WithHint("check the name, and the layout in each store's %s", policyFileName)
+}
+
+// findFile takes a reference assembly, in a package's ref/, only if there is none to run.
+func findFile(place, name string, deep bool) string {
+	if place == "" {
+		return ""
+	}
+	var found, reference string
+	// What cannot be listed cannot be loaded either, so the walk passes over errors.
+	_ = fs.WalkDir(os.DirFS(place), ".", func(path string, entry fs.DirEntry, err error) error {
+		switch {
+		case err != nil || path == ".":
+		case entry.IsDir():
+			if !deep {
+				return fs.SkipDir
+			}
+		case !strings.EqualFold(entry.Name(), name) && !strings.EqualFold(entry.Name(), name+".dll"):
+		case strings.Contains("/"+path, "/ref/"):
+			reference = cmp.Or(reference, filepath.Join(place, path))
+		default:
+			found = filepath.Join(place, path)
+			return fs.SkipAll
+		}
+		return nil
+	})
+	return cmp.Or(found, reference)
+}

@@ -1,0 +1,104 @@
+package store
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/jsondoc"
+	"ext/internal/textfile"
+)
+
+const (
+	policyFileName = "extpolicy.json"
+	lockFileName   = "project.lock.json"
+)
+
+// folder is a store, a redirector, or both.
+type folder struct {
+	path   string
+	names  []string
+	policy policy
+}
+
+// policy is an extpolicy.json.
+type policy struct {
+	rollForward bool
+	localFirst  bool
+	nupkgLayout bool
+}
+
+func readFolder(path string) (folder, error) {
+	f := folder{path: path, policy: policy{rollForward: true}}
+	entries, err := os.ReadDir(path)
+	if err != nil {
+		return f, fmt.Errorf("cannot list the store: %w", err)
+	}
+	for _, entry := range entries {
+		f.names = append(f.names, entry.Name())
+	}
+	if file := f.file(policyFileName); file != "" {
+		if f.policy, err = readPolicy(file); err != nil {
+			return f, failure.Integrity.Errorf("%s: %w", file, err).
+				WithHint(`correct the file; the defaults are {"patchRollForward": true, "prefer": "redirect", "layout": "flat"}`)
+		}
+	}
+	return f, nil
+}
+
+// file returns the path of the entry with this name, in another case if need be, or "".
+func (f folder) file(name string) string {
+	i := slices.Index(f.names, name)
+	if i < 0 {
+		i = slices.IndexFunc(f.names, func(other string) bool { return strings.EqualFold(other, name) })
+	}
+	if i < 0 {
+		return ""
+	}
+	return filepath.Join(f.path, f.names[i])
+}
+
+// isStore reports whether the folder holds more than redirects, a policy, and what an installer or a file manager leaves.
+func (f folder) isStore() bool {
+	return slices.ContainsFunc(f.names, func(name string) bool {
+		switch name = strings.ToLower(name); name {
+		case "extpaths.json", "extpath.json", policyFileName, extension.ManifestFile:
+			return false
+		}
+		return !strings.HasSuffix(name, ".extpaths.json") && !strings.HasPrefix(name, ".")
+	})
+}
+
+func readPolicy(path string) (policy, error) {
+	doc, err := readObject(path, textfile.MaxSize)
+	if err != nil {
+		return policy{}, err
+	}
+	isOther := func(key, usual, other string) bool {
+		value := jsondoc.Field(doc, key)
+		text := strings.ToLower(jsondoc.Text(value))
+		if !jsondoc.IsNull(value) && text != usual && text != other {
+			err = fmt.Errorf("%s is %s, not %s or %s", key, value.Raw, usual, other)
+		}
+		return text == other
+	}
+	read := policy{!isOther("patchRollForward", "true", "false"), isOther("prefer", "redirect", "local"), isOther("layout", "flat", "nupkg")}
+	return read, err
+}
+
+func readObject(path string, limit int64) (jsondoc.Value, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return jsondoc.Value{}, err
+	}
+	defer file.Close()
+	data, err := textfile.ReadAll(file, limit)
+	if err != nil {
+		return jsondoc.Value{}, err
+	}
+	return jsondoc.ParseObject(data)
+}

@@ -1,0 +1,159 @@
+package store
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+
+	"ext/internal/extension"
+	"ext/internal/failure"
+)
+
+// Request is an extension that an application asks for.
+type Request struct {
+	ID      string
+	Version extension.Version
+}
+
+// ParseRequest reads ID@VERSION.
+func ParseRequest(text string) (Request, error) {
+	at := strings.LastIndexByte(text, '@')
+	version, err := extension.ParseVersion(text[at+1:])
+	if at <= 0 || err != nil {
+		return Request{}, failure.Usage.Errorf("%q is not ID@VERSION", text).WithHint("name one version, as in Fabrikam.Ext@1.0.0; `ext store list` shows them")
+	}
+	return Request{text[:at], version}, nil
+}
+
+func (r Request) String() string { return r.ID + "@" + r.Version.String() }
+
+// Location is the answer to one request.
+type Location struct {
+	ID        string `json:"id"`
+	Requested string `json:"requested"`
+	Version   string `json:"version"`
+	// Paths are the folders to probe, in order.
+	Paths []string `json:"paths"`
+	// LockFiles are the project.lock.json files of those folders.
+	LockFiles []string `json:"lockFiles"`
+}
+
+// Result is the document of `ext store locate`.
+type Result struct {
+	Extensions []Location `json:"extensions"`
+	// Libraries merges those of all lock files. The first store that has one describes it.
+	Libraries map[string]json.RawMessage `json:"libraries"`
+	// Assembly is set by FindAssembly.
+	Assembly string   `json:"assembly,omitempty"`
+	Warnings []string `json:"warnings"`
+
+	stores []folder
+}
+
+// MissingError lists the requests that no installed version meets.
+type MissingError struct {
+	Root     string
+	Requests []Request
+}
+
+func (e *MissingError) Error() string {
+	return fmt.Sprintf("%s has no %s", e.Root, strings.Join(e.Specs(), " and no "))
+}
+
+// Specs returns the requests as ID@VERSION.
+func (e *MissingError) Specs() []string {
+	specs := make([]string, len(e.Requests))
+	for i, request := range e.Requests {
+		specs[i] = request.String()
+	}
+	return specs
+}
+
+// Locate finds the folders of each request. getenv expands the variables in redirects.
+// If some are not installed, the error is NotFound and wraps a *MissingError.
+func Locate(root string, requests []Request, getenv func(string) string) (*Result, error) {
+	result := &Result{Extensions: []Location{}, Libraries: map[string]json.RawMessage{}, Warnings: []string{}}
+	missing := &MissingError{Root: root}
+	for _, request := range requests {
+		entry, err := choose(root, request)
+		if err != nil {
+			return nil, err
+		}
+		if entry == nil {
+			missing.Requests = append(missing.Requests, request)
+		} else if err := result.add(request, entry, getenv); err != nil {
+			return nil, err
+		}
+	}
+	if len(missing.Requests) > 0 {
+		return nil, failure.NotFound.Errorf("%w", missing).
+			WithHint("run `ext store add %s --root %s`, or pass --install-missing", strings.Join(missing.Specs(), " "), quoted(root))
+	}
+	return result, nil
+}
+
+func quoted(path string) string {
+	if strings.ContainsAny(path, " ()&;'") {
+		return `"` + path + `"`
+	}
+	return path
+}
+
+func (r *Result) add(request Request, entry *Entry, getenv func(string) string) error {
+	w := &walk{id: entry.ID, getenv: getenv, seen: map[string]bool{}}
+	if err := w.visit(entry.Path); err != nil {
+		return err
+	}
+	if len(w.stores) == 0 {
+		w.warn("%s is no store, and redirects to none", entry.Path)
+	}
+	r.Warnings, r.stores = append(r.Warnings, w.warnings...), append(r.stores, w.stores...)
+	location := Location{entry.ID, request.Version.String(), entry.Version.String(), []string{}, []string{}}
+	for _, store := range w.stores {
+		location.Paths = append(location.Paths, store.path)
+		if lockFile := store.file(lockFileName); lockFile != "" {
+			location.LockFiles = append(location.LockFiles, lockFile)
+			r.mergeLibraries(lockFile)
+		}
+	}
+	r.Extensions = append(r.Extensions, location)
+	return nil
+}
+
+// choose returns the highest patch at or above the request, or nil.
+func choose(root string, request Request) (*Entry, error) {
+	entries, err := list(root, func(id string) bool { return strings.EqualFold(id, request.ID) })
+	if err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(entries, func(e Entry) bool { return e.ID == request.ID }) {
+		entries = slices.DeleteFunc(entries, func(e Entry) bool { return e.ID != request.ID })
+	}
+	var best *Entry
+	for _, entry := range entries {
+		if entry.Version.Compare(request.Version) == 0 {
+			asked, err := readFolder(entry.Path)
+			if err != nil || !asked.policy.rollForward {
+				return &entry, err
+			}
+			best = &entry
+		} else if isPatchOf(entry.Version, request.Version) && !isEmpty(entry.Path) {
+			best = &entry
+		}
+	}
+	return best, nil
+}
+
+// isPatchOf never moves an application from a release to a pre-release.
+func isPatchOf(patch, asked extension.Version) bool {
+	return patch.Major() == asked.Major() && patch.Minor() == asked.Minor() && patch.Compare(asked) > 0 &&
+		(!patch.IsPreRelease() || asked.IsPreRelease())
+}
+
+// isEmpty finds what is left of a patch whose files were deleted by hand, which must not hide the versions below it.
+func isEmpty(path string) bool {
+	entries, err := os.ReadDir(path)
+	return err == nil && len(entries) == 0
+}

@@ -1,0 +1,69 @@
+package store
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"ext/internal/disk"
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/jsondoc"
+	"ext/internal/textfile"
+)
+
+// ReadProject returns, in the file's order, the extensions of a runtimeconfig.json or a project.json.
+func ReadProject(path string) ([]Request, error) {
+	doc, err := readObject(path, textfile.MaxSize)
+	if disk.IsAbsent(err) {
+		return nil, failure.NotFound.Errorf("the project file %s does not exist", path).WithHint("name a runtimeconfig.json or a project.json")
+	}
+	var requests []Request
+	if err == nil {
+		requests, err = projectRequests(doc)
+	}
+	if err != nil {
+		return nil, failure.Usage.Errorf("%s: %w", path, err).
+			WithHint(`a runtimeconfig.json lists them as {"runtimeOptions": {"extensions": {"Fabrikam.Ext": "1.0.0"}}}`)
+	}
+	return requests, nil
+}
+
+func projectRequests(doc jsondoc.Value) ([]Request, error) {
+	type entry struct{ id, facts jsondoc.Value }
+	var entries []entry
+	extensions := jsondoc.Field(jsondoc.Field(doc, "runtimeOptions"), "extensions")
+	if !jsondoc.IsNull(extensions) && !extensions.IsObject() {
+		return nil, errors.New("runtimeOptions.extensions is not an object")
+	}
+	for id, version := range extensions.ForEach {
+		entries = append(entries, entry{id, version})
+	}
+	sections := []jsondoc.Value{doc}
+	for _, framework := range jsondoc.Field(doc, "frameworks").ForEach {
+		sections = append(sections, framework)
+	}
+	for _, section := range sections {
+		for id, facts := range jsondoc.Field(section, "dependencies").ForEach {
+			if strings.EqualFold(jsondoc.Field(facts, "type").Str, "platform-extension") {
+				entries = append(entries, entry{id, facts})
+			}
+		}
+	}
+	var requests []Request
+	for _, e := range entries {
+		if e.id.Str == "" {
+			continue
+		}
+		version, err := extension.ParseVersion(cmp.Or(jsondoc.Text(e.facts), jsondoc.Text(jsondoc.Field(e.facts, "version"))))
+		if err != nil {
+			return nil, fmt.Errorf("the version of %s: %w", e.id.Str, err)
+		}
+		if request := (Request{e.id.Str, version}); !slices.Contains(requests, request) {
+			requests = append(requests, request)
+		}
+	}
+	return requests, nil
+}

@@ -1,0 +1,85 @@
+// Package store reads a root of .NET platform extensions, which lie side by side as <Id>/<Version>/.
+package store
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+
+	"ext/internal/disk"
+	"ext/internal/extension"
+)
+
+// DefaultRoot returns this system's machine-wide root.
+func DefaultRoot(getenv func(string) string) string {
+	if runtime.GOOS == "windows" {
+		return filepath.Join(cmp.Or(getenv("ProgramFiles(x86)"), getenv("ProgramFiles"), `C:\Program Files (x86)`), "dotnetextensions")
+	}
+	return "/usr/local/share/dotnetextensions"
+}
+
+// Entry is the folder of one version. ID and Version are spelled as on disk.
+type Entry struct {
+	ID      string
+	Version extension.Version
+	Path    string
+}
+
+// List returns what a root holds, by id and then oldest first. A root that does not exist is empty.
+func List(root string) ([]Entry, error) {
+	return list(root, func(string) bool { return true })
+}
+
+func list(root string, wanted func(id string) bool) ([]Entry, error) {
+	root, err := filepath.Abs(root)
+	if err != nil {
+		return nil, err
+	}
+	ids, err := subfolders(root)
+	if err != nil {
+		return nil, err
+	}
+	var entries []Entry
+	for _, id := range ids {
+		if !wanted(id) {
+			continue
+		}
+		names, err := subfolders(filepath.Join(root, id))
+		if err != nil {
+			return nil, err
+		}
+		for _, name := range names {
+			if version, err := extension.ParseVersion(name); err == nil {
+				entries = append(entries, Entry{id, version, filepath.Join(root, id, name)})
+			}
+		}
+	}
+	slices.SortStableFunc(entries, func(a, b Entry) int {
+		return cmp.Or(strings.Compare(strings.ToLower(a.ID), strings.ToLower(b.ID)), a.Version.Compare(b.Version))
+	})
+	return entries, nil
+}
+
+// subfolders counts links to folders, and leaves out dot-folders, where ext keeps its journal and backups.
+func subfolders(folder string) ([]string, error) {
+	entries, err := os.ReadDir(folder)
+	if err != nil && !disk.IsAbsent(err) {
+		return nil, fmt.Errorf("cannot list the store: %w", err)
+	}
+	var names []string
+	for _, entry := range entries {
+		if !strings.HasPrefix(entry.Name(), ".") && (entry.IsDir() || isFolder(filepath.Join(folder, entry.Name()))) {
+			names = append(names, entry.Name())
+		}
+	}
+	return names, nil
+}
+
+func isFolder(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
+}

@@ -1,0 +1,74 @@
+package store
+
+import (
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"ext/internal/failure"
+)
+
+// walk follows the redirects of one extension, depth first.
+type walk struct {
+	id     string
+	getenv func(string) string
+	// seen holds paths with their links resolved, so that no spelling hides a cycle.
+	seen     map[string]bool
+	stores   []folder
+	warnings []string
+}
+
+func (w *walk) warn(format string, args ...any) {
+	w.warnings = append(w.warnings, fmt.Sprintf(format, args...))
+}
+
+func (w *walk) visit(path string) error {
+	resolved, err := filepath.EvalSymlinks(path)
+	if err != nil || w.seen[resolved] {
+		return err
+	}
+	w.seen[resolved] = true
+	f, err := readFolder(path)
+	if err != nil {
+		return err
+	}
+	if f.isStore() && f.policy.localFirst {
+		w.stores = append(w.stores, f)
+	}
+	for _, name := range []string{"extpaths.json", "extpath.json", w.id + ".extpaths.json"} {
+		if file := f.file(name); file != "" {
+			if err := w.follow(file); err != nil {
+				return err
+			}
+		}
+	}
+	if f.isStore() && !f.policy.localFirst {
+		w.stores = append(w.stores, f)
+	}
+	return nil
+}
+
+func (w *walk) follow(file string) error {
+	redirects, err := readRedirects(file)
+	if err != nil {
+		return failure.Integrity.Errorf("%s: %w", file, err).WithHint(`correct the file; it looks like {"paths": {"/opt/store": {"pathType": "absolute"}}}`)
+	}
+	for _, r := range redirects {
+		expanded := expand(r.path, w.getenv)
+		target := filepath.Clean(strings.ReplaceAll(expanded, `\`, "/"))
+		if !filepath.IsAbs(target) && !r.absolute {
+			target = filepath.Join(filepath.Dir(file), target)
+		}
+		switch {
+		case !filepath.IsAbs(target):
+			w.warn("%s redirects to %s, which is no absolute path on this system", file, expanded)
+		case !isFolder(target):
+			w.warn("%s redirects to %s, but there is no such folder", file, target)
+		default:
+			if err := w.visit(target); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
