@@ -55,7 +55,7 @@ type infoDependency struct {
 func (m *Manifest) Info() []byte {
 	doc := infoDocument{
 		Namespace: m.Namespace, ID: cmp.Or(m.LocalID, madeUpPrefix+m.stem),
-		Version: cmp.Or(m.Version, "0.0.0"), CompatVersion: m.CompatVersion,
+		Version: cmp.Or(m.Version, noVersion), CompatVersion: m.CompatVersion,
 		Name: m.Name, Description: m.Description, Author: m.Author, Category: m.Category,
 		URL: m.URL, Copyright: m.Copyright, Flags: m.Flags, Root: m.Root,
 		Header: headerInfo(m.Properties), infoModule: m.Main.info(),

@@ -16,6 +16,8 @@ import (
 // InfoFile is the name of an .mpack's own description.
 const InfoFile = "addin.info"
 
+const noVersion = "0.0.0"
+
 // Manifest describes an add-in. Its values are as written, with variables expanded.
 type Manifest struct {
 	// Position is that of the root element.
@@ -155,7 +157,7 @@ func (m *Manifest) Imports() []string {
 // Metadata returns the add-in as the catalog knows it. Without a version it is 0.0.0.
 func (m *Manifest) Metadata() (*extension.Metadata, error) {
 	meta := &extension.Metadata{
-		ID: m.ID(), DisplayName: m.Name, Description: m.Description, Publisher: m.Author,
+		ID: m.ID(), Name: m.ID(), DisplayName: m.Name, Description: m.Description, Publisher: m.Author,
 		Platforms: extension.AllPlatforms, Format: ".mpack", Addin: true, StartsDisabled: m.StartsDisabled && !m.Root,
 	}
 	if cmp.Or(m.LocalID, m.stem) == "" || meta.ID == "" {
@@ -167,7 +169,7 @@ func (m *Manifest) Metadata() (*extension.Metadata, error) {
 		}
 	}
 	var err error
-	if meta.Version, err = parseVersion(m.Position, "version", m.Version); err != nil {
+	if meta.Version, err = parseVersion(m.Position, "version", cmp.Or(m.Version, noVersion)); err != nil {
 		return nil, err
 	}
 	if meta.Compat, err = parseVersion(m.Position, "compatVersion", m.CompatVersion); err != nil {
@@ -176,7 +178,6 @@ func (m *Manifest) Metadata() (*extension.Metadata, error) {
 	if meta.Requires, err = m.Requirements(&m.Main); err != nil {
 		return nil, err
 	}
-	meta.Complete("", extension.Version{})
 	return meta, nil
 }
 
