@@ -110,7 +110,7 @@ func classNode(t *assembly.Type, a attribute) *xmldoc.Element {
 func (s source) addNode(block addin.Extension, node *xmldoc.Element) {
 	for i, have := range s.module.Extensions {
 		if have.Path == block.Path && slices.Equal(have.Types, block.Types) {
-			s.module.Extensions[i].Nodes = append(have.Nodes, node)
+			s.module.Extensions[i].Nodes = append(s.module.Extensions[i].Nodes, node)
 			return
 		}
 	}
