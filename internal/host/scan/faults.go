@@ -78,7 +78,7 @@ func markDuplicates(extensions []Extension) {
 	holders := map[string]string{}
 	for i, e := range extensions {
 		if holder, taken := holders[e.Key()]; taken {
-			extensions[i].Faults = append(e.Faults, Fault{DuplicateID, fmt.Sprintf("has the id %q, which %s already has", *e.ID, holder)})
+			extensions[i].Faults = append(extensions[i].Faults, Fault{DuplicateID, fmt.Sprintf("has the id %q, which %s already has", *e.ID, holder)})
 		} else if e.Key() != "" {
 			holders[e.Key()] = e.Where()
 		}
