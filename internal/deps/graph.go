@@ -15,16 +15,17 @@ type Graph struct {
 	needs, neededBy [][]int
 }
 
-// NewGraph links releases, which have distinct ids. Names resolve as in extension.MatchID.
+// NewGraph links releases, of which the newest stands for each id. Names resolve as in extension.MatchID.
 func NewGraph(releases []*extension.Metadata) *Graph {
 	g := unlinkedGraph(releases)
-	g.link(func(need extension.Requirement) (int, bool) { return g.find(need.ID) })
+	g.link(func(_ int, need extension.Requirement) (int, bool) { return g.find(need.ID) })
 	return g
 }
 
 func unlinkedGraph(releases []*extension.Metadata) *Graph {
 	sorted := slices.Clone(releases)
 	slices.SortFunc(sorted, byID)
+	sorted = slices.CompactFunc(sorted, func(a, b *extension.Metadata) bool { return a.ID == b.ID })
 	return &Graph{index: newIndex(sorted)}
 }
 
@@ -35,12 +36,12 @@ func byID(a, b *extension.Metadata) int {
 	return extension.NewestFirst(a, b)
 }
 
-func (g *Graph) link(resolve func(extension.Requirement) (node int, found bool)) {
+func (g *Graph) link(resolve func(node int, need extension.Requirement) (target int, found bool)) {
 	g.needs = make([][]int, len(g.releases))
 	for node, release := range g.releases {
 		needs := make([]int, 0, len(release.Requires))
 		for _, need := range release.Requires {
-			if target, found := resolve(need); found && target != node {
+			if target, found := resolve(node, need); found && target != node {
 				needs = append(needs, target)
 			}
 		}

@@ -1,0 +1,123 @@
+package deps
+
+import (
+	"fmt"
+	"iter"
+	"slices"
+	"strings"
+
+	"ext/internal/extension"
+)
+
+// mostItems bounds every list within a sentence.
+const mostItems = 4
+
+// version is the candidates of one version.
+type version struct {
+	*extension.Metadata
+	rows set
+	// age counts the extension's newer versions.
+	age int
+}
+
+// versionsIn returns the versions that have a row in a set, newest first.
+func (v *variable) versionsIn(among set) []version {
+	if v.versions == nil {
+		byAge := slices.SortedStableFunc(slices.Values(v.preference), func(a, b int) int {
+			return extension.NewestFirst(v.candidates[a].Metadata, v.candidates[b].Metadata)
+		})
+		for rows := range runs(byAge, func(a, b int) bool { return v.candidates[a].Compare(v.candidates[b].Metadata) == 0 }) {
+			v.versions = append(v.versions, version{v.candidates[rows[0]].Metadata, setOf(rows...), len(v.versions)})
+		}
+	}
+	var found []version
+	for _, one := range v.versions {
+		if one.rows.meets(among) {
+			found = append(found, one)
+		}
+	}
+	return found
+}
+
+// subject names some versions as the singular subject of a sentence.
+func (v *variable) subject(among set) string {
+	switch {
+	case len(v.versionsIn(among)) > 1:
+		return fmt.Sprintf("each of %s %s", v.id, v.spans(among))
+	case among.within(v.stay):
+		return v.installed.String() + " (installed)"
+	}
+	return v.id + " " + v.spans(among)
+}
+
+// spans lists versions from the oldest on, and three or more in a row as "1.0.0 to 8.0.0".
+func (v *variable) spans(among set) string {
+	versions := v.versionsIn(among)
+	slices.Reverse(versions)
+	var spans []string
+	for run := range runs(versions, func(a, b version) bool { return a.age == b.age+1 }) {
+		if len(run) > 2 {
+			spans = append(spans, fmt.Sprintf("%s to %s", run[0].Version, run[len(run)-1].Version))
+			continue
+		}
+		for _, one := range run {
+			spans = append(spans, one.Version.String())
+		}
+	}
+	return enumerate(spans)
+}
+
+// offer names the newest few of the versions that can be had.
+func (v *variable) offer(available set) string {
+	versions := v.versionsIn(available)
+	var names []string
+	for _, one := range versions[:min(len(versions), mostItems)] {
+		names = append(names, one.Version.String())
+	}
+	switch {
+	case len(versions) == 0:
+		return "all its versions were withdrawn"
+	case len(versions) > mostItems:
+		return "the newest are " + enumerate(names)
+	}
+	return "it has only " + enumerate(names)
+}
+
+func enumerate(items []string) string { return list(items, "and") }
+
+func alternatives(items []string) string { return list(distinct(items), "or") }
+
+func list(items []string, conjunction string) string {
+	last := len(items) - 1
+	switch {
+	case last < 1:
+		return strings.Join(items, "")
+	case last >= mostItems:
+		return fmt.Sprintf("%s %s %d more", strings.Join(items[:mostItems-1], ", "), conjunction, len(items)-mostItems+1)
+	}
+	return fmt.Sprintf("%s %s %s", strings.Join(items[:last], ", "), conjunction, items[last])
+}
+
+func distinct(items []string) []string {
+	seen := map[string]bool{}
+	return slices.DeleteFunc(slices.Clone(items), func(item string) bool {
+		repeated := seen[item]
+		seen[item] = true
+		return repeated
+	})
+}
+
+// runs cuts a list between neighbours that do not belong together.
+func runs[T any](items []T, together func(a, b T) bool) iter.Seq[[]T] {
+	return func(yield func([]T) bool) {
+		for start, end := 0, 1; start < len(items); end++ {
+			if end < len(items) && together(items[end-1], items[end]) {
+				continue
+			}
+			if !yield(items[start:end]) {
+				return
+			}
+			start = end
+		}
+	}
+}

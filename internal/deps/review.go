@@ -1,0 +1,183 @@
+package deps
+
+import (
+	"slices"
+
+	"ext/internal/extension"
+)
+
+// selection is the variables that the chosen candidates lead to from some roots, nearest first.
+type selection struct {
+	variables []*variable
+	nodes     map[*variable]int
+	edges     [][]int
+}
+
+func selectFrom(roots []*variable) *selection {
+	sel := &selection{nodes: make(map[*variable]int, len(roots))}
+	for _, root := range roots {
+		if !root.domain().has(absent) {
+			sel.node(root)
+		}
+	}
+	for len(sel.edges) < len(sel.variables) {
+		needs := sel.variables[len(sel.edges)].chosen().needs
+		targets := make([]int, len(needs))
+		for i, need := range needs {
+			targets[i] = sel.node(need)
+		}
+		sel.edges = append(sel.edges, targets)
+	}
+	return sel
+}
+
+func (sel *selection) node(v *variable) int {
+	if !sel.has(v) {
+		sel.nodes[v], sel.variables = len(sel.variables), append(sel.variables, v)
+	}
+	return sel.nodes[v]
+}
+
+func (sel *selection) has(v *variable) bool {
+	_, found := sel.nodes[v]
+	return found
+}
+
+// review checks what only a whole selection shows: cycles, and pre-releases that nothing opts in to.
+// It states what it finds as clauses, and reports whether there was nothing.
+func (s *solver) review() bool {
+	sel := selectFrom(s.roots)
+	if s.forbidPreReleases(sel); len(s.unchecked) == 0 {
+		s.forbidCycles(sel)
+	}
+	return len(s.unchecked) == 0
+}
+
+func (s *solver) forbidCycles(sel *selection) {
+	all := make([]int, len(sel.variables))
+	for node := range all {
+		all[node] = node
+	}
+	for _, members := range newComponentFinder(sel.edges).components(all) {
+		path := s.newCycle(sel, members)
+		if path == nil {
+			continue
+		}
+		first := slices.Index(path, slices.Min(path))
+		path = slices.Concat(path[first:], path[:first])
+		cycle := make([]term, len(path))
+		for i, node := range path {
+			v, next := sel.variables[node], sel.variables[path[(i+1)%len(path)]]
+			cycle[i] = term{v, v.where(func(c *candidate) bool {
+				return slices.Contains(c.needs, next) || c.published && s.names(c.Metadata, next)
+			})}
+		}
+		s.state(&fact{kind: dependsInLoop, subject: cycle[0].variable, cycle: cycle}, slices.Clone(cycle)...)
+	}
+}
+
+// newCycle returns a cycle within a component that has a link which the folder does not have today, or nil.
+func (s *solver) newCycle(sel *selection, members []int) []int {
+	for _, from := range members {
+		v := sel.variables[from]
+		for _, to := range sel.edges[from] {
+			if _, inside := slices.BinarySearch(members, to); inside && (v.installed == nil || !s.names(v.installed, sel.variables[to])) {
+				return shortestPath(sel.edges, members, to, from)
+			}
+		}
+	}
+	return nil
+}
+
+func (s *solver) names(release *extension.Metadata, target *variable) bool {
+	return slices.ContainsFunc(release.Requires, func(need extension.Requirement) bool { return s.known(need) == target })
+}
+
+// shortestPath finds a path within the sorted members of a component.
+func shortestPath(edges [][]int, members []int, from, to int) []int {
+	before := map[int]int{from: from}
+	for open := []int{from}; len(open) > 0; open = open[1:] {
+		for _, next := range edges[open[0]] {
+			_, seen := before[next]
+			if _, inside := slices.BinarySearch(members, next); inside && !seen {
+				before[next], open = open[0], append(open, next)
+			}
+		}
+	}
+	path := []int{to}
+	for ; to != from; to = before[to] {
+		path = append(path, before[to])
+	}
+	slices.Reverse(path)
+	return path
+}
+
+// mention is a candidate's requirement on some variable.
+type mention struct {
+	by       *variable
+	position int
+	versions extension.Range
+}
+
+func (m mention) isChosen(sel *selection) bool { return sel.has(m.by) && m.by.domain().has(m.position) }
+
+func (s *solver) forbidPreReleases(sel *selection) {
+	var mentions map[*variable][]mention
+	for _, v := range sel.variables {
+		release := v.chosen()
+		if !release.needsOptIn || v.optedInWithin(sel, release.Metadata) {
+			continue
+		}
+		if mentions == nil {
+			mentions = s.mentions()
+		}
+		s.forbidPreRelease(sel, v, mentions)
+	}
+}
+
+func (v *variable) optedInWithin(sel *selection, release *extension.Metadata) bool {
+	return slices.ContainsFunc(v.optIns, func(f *fact) bool { return sel.has(f.subject) && f.optsInNow(release) })
+}
+
+// mentions lists, for each variable, the requirements that the candidates known so far have on it.
+func (s *solver) mentions() map[*variable][]mention {
+	mentions := map[*variable][]mention{}
+	for _, v := range s.variables {
+		for position, c := range v.each(everything()) {
+			for _, need := range c.Requires {
+				if target := s.known(need); target != nil {
+					mentions[target] = append(mentions[target], mention{v, position, need.Range})
+				}
+			}
+		}
+	}
+	return mentions
+}
+
+// forbidPreRelease states that v's pre-release needs a selected extension to change: to a candidate that opts in,
+// or to one that brings in an extension which leads to such a candidate. Then nothing is installed merely to opt in.
+func (s *solver) forbidPreRelease(sel *selection, v *variable, mentions map[*variable][]mention) {
+	release := v.chosen().Metadata
+	naming := slices.DeleteFunc(slices.Clone(mentions[v]), func(m mention) bool { return !m.versions.NamesPreRelease() })
+	barred := v.where(func(c *candidate) bool { return c.needsOptIn && (len(naming) == 0 || c.Metadata == release) })
+	open := slices.DeleteFunc(naming, func(m mention) bool { return !m.versions.Admits(release) })
+	// A requirement that is waived was never stated, but it opts in all the same.
+	if slices.ContainsFunc(open, func(m mention) bool { return m.isChosen(sel) }) {
+		return
+	}
+	terms, termOf := []term{{v, barred}}, map[*variable]int{v: 0}
+	for seen := map[*variable]bool{}; len(open) > 0; {
+		switch m := pop(&open); {
+		case m.isChosen(sel):
+		case sel.has(m.by):
+			if _, found := termOf[m.by]; !found {
+				termOf[m.by], terms = len(terms), append(terms, term{m.by, everything()})
+			}
+			t := &terms[termOf[m.by]]
+			t.values = t.values.without(setOf(m.position))
+		case !seen[m.by]:
+			seen[m.by], open = true, append(open, mentions[m.by]...)
+		}
+	}
+	s.state(&fact{kind: notOptedIn, subject: v, versions: barred}, terms...)
+}
