@@ -1,0 +1,147 @@
+package remote
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"strconv"
+	"strings"
+
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/jsondoc"
+	"ext/internal/remote/web"
+)
+
+// maxAnswer bounds an index, and all the pages of a query together.
+const maxAnswer = 256 << 20
+
+// page is one answer to a query. Its numbers are 0 where the server gave none.
+type page struct {
+	items                        []item
+	size, totalCount, totalPages int
+	bytes                        int
+}
+
+// item is a row, or the reason why it cannot be read.
+type item struct {
+	// identity is the same when the row comes again, even with a freshly signed address.
+	identity string
+	row      *extension.Metadata
+	err      error
+}
+
+// declined is an answer that has a Code and a Message in place of rows.
+type declined struct{ code, message string }
+
+func (d *declined) Error() string { return "no Body" }
+
+func (s *service) requestPage(ctx context.Context, m method, filter extension.Filter, number int) (*page, error) {
+	release, err := await(ctx, s.client.queries)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	request := s.queryRequest(m, filter, number)
+	response, err := s.client.web.Do(ctx, request)
+	if err != nil {
+		return nil, err
+	}
+	defer response.Body.Close()
+	if response.StatusCode != http.StatusOK {
+		return nil, web.Refusal(request, response)
+	}
+	data, err := web.ReadDocument(request, response, maxAnswer)
+	if err != nil {
+		return nil, err
+	}
+	answer, err := parsePage(data)
+	if refusal, ok := errors.AsType[*declined](err); ok {
+		return nil, refusal.fault(request, response)
+	}
+	if err != nil {
+		return nil, failure.Network.Errorf("the answer of %s is unusable: %s", request.Where(), request.Scrub(err.Error())).
+			WithHint("check that the address is that of an extension service")
+	}
+	return answer, nil
+}
+
+func (d *declined) fault(request web.Request, response *http.Response) error {
+	said := "without rows"
+	if d.code != "" {
+		said = "with Code " + request.Scrub(d.code)
+	}
+	said += request.Quote(d.message)
+	status, _ := strconv.Atoi(d.code)
+	switch status {
+	case http.StatusUnauthorized, http.StatusForbidden:
+		return web.Denial(request, response, status, said)
+	case http.StatusTooManyRequests:
+		return &web.Fault{Status: status, Transient: true, Err: failure.Network.Errorf("throttled: %s answered %s", request.Where(), said).WithHint("wait a while")}
+	}
+	return &web.Fault{Status: http.StatusOK, Err: failure.Network.Errorf("%s answered %s", request.Where(), said).
+		WithHint("check that the address is that of an extension service, or ask its operator")}
+}
+
+func parsePage(data []byte) (*page, error) {
+	doc, err := jsondoc.ParseObject(data)
+	if err != nil {
+		return nil, err
+	}
+	envelope := fields(doc, "Code", "Message", "Body")
+	refusal := &declined{strings.TrimSpace(jsondoc.Text(envelope[0])), jsondoc.Text(envelope[1])}
+	body := fields(envelope[2], "Items", "PageSize", "TotalCount", "TotalPages")
+	items := body[0]
+	if envelope[2].IsArray() {
+		items = envelope[2]
+	} else if !envelope[2].IsObject() {
+		return nil, refusal
+	}
+	if !items.IsArray() && !jsondoc.IsNull(items) {
+		return nil, errors.New("its Items are not a list")
+	}
+	p := &page{size: count(body[1]), totalCount: count(body[2]), totalPages: count(body[3]), bytes: len(data)}
+	if items.IsArray() {
+		for _, value := range items.ForEach {
+			p.items = append(p.items, readItem(value))
+		}
+	}
+	// A failure that comes with an empty Body must not pass for "no such id", which would hand the id to the next server.
+	if code, _ := strconv.Atoi(refusal.code); len(p.items) == 0 && code >= http.StatusBadRequest && code < 600 && code != http.StatusNotFound {
+		return nil, refusal
+	}
+	return p, nil
+}
+
+// fields is jsondoc.Field for several names in one pass over an object that may be large.
+func fields(object jsondoc.Value, names ...string) []jsondoc.Value {
+	values := make([]jsondoc.Value, len(names))
+	if !object.IsObject() {
+		return values
+	}
+	for key, value := range object.ForEach {
+		for i, name := range names {
+			if strings.EqualFold(key.Str, name) {
+				values[i] = value
+			}
+		}
+	}
+	return values
+}
+
+func count(value jsondoc.Value) int { return int(min(max(value.Int(), 0), 1<<30)) }
+
+func readItem(value jsondoc.Value) item {
+	row, err := extension.ParseRow(value)
+	if err != nil {
+		return item{identity: cmp.Or(value.Raw, "null"), err: err}
+	}
+	return item{identity: fmt.Sprintf("%s\x00%s\x00%t", releaseName(row), row.Hash, row.Inactive), row: row}
+}
+
+// releaseName is a package's identity: its id, version and platform.
+func releaseName(row *extension.Metadata) string {
+	return row.ID + "\x00" + row.Version.String() + "\x00" + row.PlatformLabel()
+}

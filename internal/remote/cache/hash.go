@@ -1,0 +1,58 @@
+package cache
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"sync"
+)
+
+const bufferSize = 256 << 10
+
+var buffers = sync.Pool{New: func() any { return new([bufferSize]byte) }}
+
+// ErrNotAFile marks a folder, a pipe or a device where a package should be.
+var ErrNotAFile = errors.New("not a regular file")
+
+// HashFile reads a regular file to its end.
+func HashFile(ctx context.Context, path string) (File, error) {
+	// Opening a pipe would block, so look first.
+	info, err := os.Stat(path)
+	if err != nil {
+		return File{}, err
+	}
+	if !info.Mode().IsRegular() {
+		return File{}, &fs.PathError{Op: "read", Path: path, Err: ErrNotAFile}
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return File{}, err
+	}
+	defer file.Close()
+	digest := sha256.New()
+	size, err := Copy(ctx, digest, file)
+	return File{path, hex.EncodeToString(digest.Sum(nil)), size}, err
+}
+
+// Copy is io.Copy with a large pooled buffer, and ends when ctx does.
+func Copy(ctx context.Context, target io.Writer, source io.Reader) (int64, error) {
+	buffer := buffers.Get().(*[bufferSize]byte)
+	defer buffers.Put(buffer)
+	return io.CopyBuffer(struct{ io.Writer }{target}, cancellable{ctx, source}, buffer[:])
+}
+
+type cancellable struct {
+	ctx    context.Context
+	source io.Reader
+}
+
+func (c cancellable) Read(buffer []byte) (int, error) {
+	if err := c.ctx.Err(); err != nil {
+		return 0, err
+	}
+	return c.source.Read(buffer)
+}

@@ -1,0 +1,166 @@
+// Package remote finds extensions in registries and fetches their packages, verified, through a cache.
+// A registry is a GeneralUpdate service, a static index, a Mono.Addins repository or a folder.
+package remote
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"os"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+
+	"ext/internal/archive"
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/remote/cache"
+	"ext/internal/remote/web"
+)
+
+const (
+	defaultJobs = 16
+	// fewestQueries keeps a low --jobs, which is meant for downloads, from slowing resolution.
+	fewestQueries = 32
+)
+
+// ErrNoServer is in the chain of the error for a call that needs a server when none is set.
+var ErrNoServer = errors.New("no server is set")
+
+// Server is a registry and its credentials.
+type Server struct {
+	// URL names a service, an index.json (any *.json) or a *.mrep, or is the absolute path or file URL of a folder or of such a file.
+	// A user and password in it act as Basic authentication for its origin, and its query string is kept.
+	URL           string
+	Scheme, Token string
+}
+
+// Log receives warnings and the details for --verbose, from many goroutines.
+type Log = web.Log
+
+// Options configure a Client.
+type Options struct {
+	// Servers are in order of priority.
+	Servers []Server
+	// QueryMethod is auto, get, post or params.
+	QueryMethod string
+	CacheDir    string
+	// Offline allows only the cache and local folders.
+	Offline bool
+	// ReadOnly reads the cache and writes nothing to it.
+	ReadOnly      bool
+	Jobs, Retries int
+	// Timeout is the longest time without progress.
+	Timeout   time.Duration
+	CAFile    string
+	UserAgent string
+	// Archive is for reading a folder's packages. Its Limits.PackageSize also bounds downloads.
+	Archive archive.Options
+	Log     Log
+}
+
+// Client serves one run: it remembers every answer. It is safe for concurrent use.
+type Client struct {
+	options    Options
+	web        *web.Client
+	cache      cache.Store
+	registries []*registry
+	// checks bounds the hashing of cached packages, which need not queue behind downloads.
+	queries, downloads, checks *semaphore.Weighted
+
+	releases memo[[]*extension.Metadata]
+	// strangers are the registries that only a row's Source names.
+	strangers memo[*registry]
+	// hashed holds the local packages that were hashed in this run, by path.
+	hashed memo[Package]
+	// listed holds the whole listings that were read in this run, by their registry's key.
+	listed memo[*table]
+
+	mutex        sync.Mutex
+	temporaryDir string
+	cacheWarning sync.Once
+}
+
+// New does no I/O.
+func New(options Options) *Client {
+	options.Jobs = cmp.Or(max(options.Jobs, 0), defaultJobs)
+	options.UserAgent = cmp.Or(options.UserAgent, "ext")
+	options.Archive.Limits.PackageSize = cmp.Or(options.Archive.Limits.PackageSize, archive.DefaultLimits().PackageSize)
+	if options.Log == nil {
+		options.Log = silence{}
+	}
+	queries := max(options.Jobs, fewestQueries)
+	c := &Client{
+		options: options,
+		web: web.New(web.Options{
+			Timeout: options.Timeout, Retries: options.Retries, Connections: options.Jobs + queries,
+			CAFile: options.CAFile, UserAgent: options.UserAgent, Log: options.Log,
+		}),
+		cache:     cache.Store{Dir: options.CacheDir, ReadOnly: options.ReadOnly},
+		queries:   semaphore.NewWeighted(int64(queries)),
+		downloads: semaphore.NewWeighted(int64(options.Jobs)),
+		checks:    semaphore.NewWeighted(int64(options.Jobs)),
+	}
+	for _, server := range options.Servers {
+		c.registries = append(c.registries, c.newRegistry(server))
+	}
+	return c
+}
+
+// Close removes the temporary files and drops idle connections.
+func (c *Client) Close() {
+	c.web.Close()
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if c.temporaryDir == "" {
+		return
+	}
+	if err := os.RemoveAll(c.temporaryDir); err != nil {
+		c.options.Log.Debug("cannot remove temporary files: %v", err)
+	}
+	c.temporaryDir = ""
+}
+
+func (c *Client) temporaryStore() (cache.Store, error) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	var err error
+	if c.temporaryDir == "" {
+		c.temporaryDir, err = os.MkdirTemp("", "ext-download-")
+	}
+	return cache.Store{Dir: c.temporaryDir}, err
+}
+
+// saveNote does its best: the run does not depend on what it remembers for later ones.
+func (c *Client) saveNote(key string, data []byte) {
+	if err := c.cache.SaveNote(key, data); err != nil {
+		c.options.Log.Debug("cannot write to the cache: %v", err)
+	}
+}
+
+// CleanCache deletes what ext put into dir, except downloads in progress, and reports how much that was.
+func CleanCache(dir string) (files int, bytes int64, err error) {
+	return cache.Store{Dir: dir}.Clean()
+}
+
+func noServer() error {
+	return failure.Usage.Errorf("%w", ErrNoServer).WithHint("name one with --server or EXT_SERVER, or run `ext init` and set it in ext.yaml")
+}
+
+func notCached(what string) error {
+	return failure.Network.Errorf("%s is not cached, and ext is offline", what).WithHint("run the command once without --offline to fill the cache")
+}
+
+// await waits for a place among the bounded jobs. The caller releases it.
+func await(ctx context.Context, places *semaphore.Weighted) (release func(), err error) {
+	if err := places.Acquire(ctx, 1); err != nil {
+		return nil, err
+	}
+	return func() { places.Release(1) }, nil
+}
+
+type silence struct{}
+
+func (silence) Warn(string, ...any)  {}
+func (silence) Debug(string, ...any) {}

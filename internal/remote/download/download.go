@@ -1,0 +1,221 @@
+// Package download fills a partial file from one address, resuming where it can, and checks what arrived.
+package download
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"io"
+	"net/http"
+
+	"ext/internal/failure"
+	"ext/internal/remote/cache"
+	"ext/internal/remote/web"
+)
+
+// slack is how far a download may pass the size that its row states.
+const slack = 1 << 20
+
+// Job says what to fetch.
+type Job struct {
+	Request web.Request
+	Want    Want
+	// Limit bounds any package. 0 is no bound.
+	Limit int64
+	// Progress may be nil. Its total is 0 while unknown.
+	Progress func(done, total int64)
+}
+
+type transfer struct {
+	Job
+	client  *web.Client
+	partial *cache.Partial
+	// validator identifies the version of the file that the partial holds.
+	validator string
+	total     int64
+	furthest  int64
+	// spliced is set while the partial holds bytes of more than one answer.
+	spliced  bool
+	fileName string
+}
+
+// Run leaves the wanted bytes in partial, and returns the file name that the server suggests, if any.
+// After an error the partial holds only what is worth resuming.
+func Run(ctx context.Context, client *web.Client, partial *cache.Partial, job Job) (fileName string, err error) {
+	if job.Limit > 0 && job.Want.Size > job.Limit {
+		return "", job.Want.OverLimit(job.Limit)
+	}
+	t := &transfer{Job: job, client: client, partial: partial, validator: partial.Validator(), total: job.Want.Size}
+	if partial.Size() > 0 && partial.Hash() == job.Want.Hash {
+		t.report()
+		return "", nil
+	}
+	err = client.Retry(ctx, func() error { return t.try(ctx) })
+	if failure.KindOf(err) == failure.Integrity {
+		_ = partial.Reset() // wrong bytes that stay are caught again by the next run
+	}
+	return t.fileName, err
+}
+
+// try goes on with new requests for as long as nothing breaks.
+func (t *transfer) try(ctx context.Context) error {
+	before := t.furthest
+	for resume := true; ; {
+		outcome, err := t.request(ctx, resume)
+		if fault := web.FaultOf(err); fault.Transient {
+			// The last byte may have arrived just before the cut.
+			if t.partial.Size() > 0 && t.partial.Hash() == t.Want.Hash {
+				return nil
+			}
+			fault.Advanced = t.furthest > before
+			return &fault
+		}
+		if err != nil {
+			return err
+		}
+		if outcome == finished {
+			err := t.Want.Check(t.Request.Where(), t.partial.Hash(), t.partial.Size())
+			if err == nil || !t.spliced {
+				return err
+			}
+		}
+		if outcome != unfinished {
+			if !resume {
+				return t.badRange()
+			}
+			resume = false
+			if err := t.partial.Reset(); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+type outcome int
+
+const (
+	finished outcome = iota
+	// unfinished follows a range that was whole but did not reach the end of the file.
+	unfinished
+	startOver
+)
+
+// request asks for the rest of the file. Unless mayResume, bytes from before this try are already gone.
+func (t *transfer) request(ctx context.Context, mayResume bool) (outcome, error) {
+	request, offset := t.Request, int64(0)
+	request.Header = http.Header{"Accept-Encoding": {"identity"}}
+	if t.Want.Hash != "" || t.validator != "" {
+		offset = t.partial.Size()
+	}
+	askForRest(request.Header, offset, t.validator)
+	response, err := t.client.Do(ctx, request)
+	if err != nil {
+		return 0, err
+	}
+	defer response.Body.Close()
+	switch status := response.StatusCode; {
+	case status == http.StatusOK:
+		t.total = max(response.ContentLength, 0)
+		return finished, t.receive(ctx, response, 0)
+	case status == http.StatusPartialContent:
+		return t.receiveRange(ctx, response, offset)
+	case offset > 0 && mayResume && (status == http.StatusRequestedRangeNotSatisfiable || status == http.StatusPreconditionFailed):
+		return startOver, nil
+	}
+	return 0, web.Refusal(request, response)
+}
+
+func (t *transfer) receiveRange(ctx context.Context, response *http.Response, offset int64) (outcome, error) {
+	span, ok := parseContentRange(response.Header.Get("Content-Range"))
+	// Some servers honour Range and ignore If-Range. With a hash, that comes out at the end.
+	changed := offset > 0 && t.Want.Hash == "" && contradicts(response.Header, t.validator)
+	if !ok || span.first != offset || changed {
+		return startOver, nil
+	}
+	t.total = span.total
+	if err := t.receive(ctx, response, offset); err != nil {
+		return 0, err
+	}
+	size := t.partial.Size()
+	switch {
+	case size <= span.last:
+		return 0, t.endedEarly()
+	case size >= cmp.Or(span.total, t.Want.Size):
+		return finished, nil
+	case t.Want.Hash == "" && t.validator == "":
+		return 0, t.badRange()
+	}
+	return unfinished, nil
+}
+
+// receive appends an answer's body, which starts at offset.
+func (t *transfer) receive(ctx context.Context, response *http.Response, offset int64) error {
+	var body io.Reader = response.Body
+	t.fileName = cmp.Or(suggestedName(response), t.fileName)
+	if t.spliced = offset > 0; !t.spliced {
+		// Look before emptying the partial, which a sign-in page must not cost.
+		peeker := bufio.NewReaderSize(body, web.SniffLength)
+		head, readErr := peeker.Peek(web.SniffLength)
+		if err := web.CheckNotHTML(t.Request, response, head); err != nil {
+			return err
+		}
+		if len(head) == 0 && readErr != io.EOF {
+			return readErr
+		}
+		if body = peeker; readErr != nil {
+			body = io.MultiReader(io.LimitReader(peeker, int64(len(head))), failedReader{readErr})
+		}
+		if err := t.startAfresh(response.Header); err != nil {
+			return err
+		}
+	}
+	if err := t.checkSize(t.total); err != nil {
+		return err
+	}
+	t.report()
+	before := t.furthest
+	if _, err := cache.Copy(ctx, t, body); err != nil {
+		return err
+	}
+	if endsByClosing(response) && t.partial.Size() < t.Want.Size && t.furthest > before {
+		return t.endedEarly()
+	}
+	return nil
+}
+
+// failedReader repeats an error that peeking has consumed.
+type failedReader struct{ err error }
+
+func (r failedReader) Read([]byte) (int, error) { return 0, r.err }
+
+func (t *transfer) startAfresh(header http.Header) error {
+	if err := t.partial.Reset(); err != nil {
+		return err
+	}
+	// A hash makes resuming safe by itself, which spares most downloads a second file.
+	if t.validator = validatorOf(header); t.Want.Hash == "" {
+		t.partial.SaveValidator(t.validator)
+	}
+	return nil
+}
+
+func (t *transfer) Write(data []byte) (int, error) {
+	if err := t.checkSize(t.partial.Size() + int64(len(data))); err != nil {
+		return 0, err
+	}
+	n, err := t.partial.Write(data)
+	t.furthest = max(t.furthest, t.partial.Size())
+	t.report()
+	return n, err
+}
+
+func (t *transfer) report() {
+	if t.Progress == nil {
+		return
+	}
+	done, total := t.partial.Size(), cmp.Or(t.total, t.Want.Size)
+	if total > 0 {
+		total = max(total, done)
+	}
+	t.Progress(done, total)
+}

@@ -1,0 +1,54 @@
+package download
+
+import (
+	"ext/internal/failure"
+	"ext/internal/remote/web"
+)
+
+// Want is what is known of a package before it arrives.
+type Want struct {
+	// Name is how messages call the package.
+	Name string
+	// Hash is empty and Size is 0 where unknown.
+	Hash string
+	Size int64
+}
+
+// Check compares the bytes from where with what is wanted. The size counts only if there is no hash to go by.
+func (w Want) Check(where, hash string, size int64) error {
+	const hint = "the file is damaged or was replaced after it was listed; if the new one is right, its hash and size must be published or locked anew"
+	switch {
+	case w.Hash != "" && hash != w.Hash:
+		return failure.Integrity.Errorf("%s has the wrong SHA-256 hash: expected %s, but %s has %s", w.Name, w.Hash, where, hash).WithHint(hint)
+	case w.Hash == "" && w.Size > 0 && size != w.Size:
+		return failure.Integrity.Errorf("%s has the wrong size: expected %d bytes, but %s has %d", w.Name, w.Size, where, size).WithHint(hint)
+	}
+	return nil
+}
+
+func (j Job) checkSize(size int64) error {
+	if j.Want.Size > 0 && size-slack > j.Want.Size {
+		return failure.Integrity.Errorf("%s has the wrong size: expected %d bytes, but %s has at least %d", j.Want.Name, j.Want.Size, j.Request.Where(), size).
+			WithHint("the server has another file than the one it lists; tell its operator")
+	}
+	if j.Limit > 0 && size > j.Limit {
+		return j.Want.OverLimit(j.Limit)
+	}
+	return nil
+}
+
+// OverLimit is the error for a package of more than limit bytes.
+func (w Want) OverLimit(limit int64) error {
+	return failure.Integrity.Errorf("%s is larger than the limit of %d bytes for a package", w.Name, limit).
+		WithHint("if you trust it, raise limits.package_size in ext.yaml")
+}
+
+func (j Job) endedEarly() error {
+	return &web.Fault{Transient: true, Cut: true, Err: failure.Network.Errorf("the connection to %s was cut before the end of the file", j.Request.Where()).
+		WithHint("try again; a download goes on where it stopped")}
+}
+
+func (j Job) badRange() error {
+	return &web.Fault{Err: failure.Network.Errorf("%s answers with parts that do not add up to the wanted file", j.Request.Where()).
+		WithHint("a proxy or the server mishandles Range; tell its operator")}
+}

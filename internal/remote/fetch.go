@@ -1,0 +1,132 @@
+package remote
+
+import (
+	"context"
+	"iter"
+	"net/url"
+	"path"
+	"strings"
+
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/redact"
+	"ext/internal/remote/cache"
+	"ext/internal/remote/download"
+	"ext/internal/remote/web"
+)
+
+// Transfer says how to fetch one package.
+type Transfer struct {
+	// Progress may be nil. Its total is 0 if unknown.
+	Progress func(done, total int64)
+	// Accept, if set, sees the verified package before it is returned. After an Integrity error
+	// the next route is tried, unless a hash says that it would give the same bytes.
+	Accept func(Package) error
+	// WantSignature looks for a FILE.minisig beside the URL of a package whose row has no signature.
+	WantSignature bool
+	// Temporary writes nothing to the cache: a download goes to a file that Close removes.
+	Temporary bool
+}
+
+// Fetch returns the row's package, verified: from the cache, from a folder or from the network.
+// It makes no query, so the row may come from a lock file. If its Source is none of the servers, they serve as mirrors.
+func (c *Client) Fetch(ctx context.Context, row *extension.Metadata, transfer Transfer) (Package, error) {
+	if row.Hash != "" && !extension.ValidHash(row.Hash) {
+		return Package{}, failure.Integrity.Errorf("the hash of %s, %q, is not a SHA-256 hash", row, row.Hash).
+			WithHint("the publisher must list it as 64 hexadecimal digits")
+	}
+	return (&order{
+		client: c, Transfer: transfer, routes: c.routes(ctx, row),
+		want:     download.Want{Name: row.String(), Hash: row.Hash, Size: row.FileSize},
+		identity: cache.Key("row", row.Source, releaseName(row)), fileName: fileNameOf(row), signature: row.Signature,
+	}).fill(ctx)
+}
+
+// routes yields where the row's package may be: at its own registry or else at each server in turn, then at its absolute address.
+func (c *Client) routes(ctx context.Context, row *extension.Metadata) iter.Seq2[route, error] {
+	return func(yield func(route, error) bool) {
+		registries, foreign := c.registriesFor(ctx, row)
+		for _, r := range registries {
+			for place, err := range r.routes(ctx, row, foreign) {
+				if !yield(place, err) {
+					return
+				}
+			}
+		}
+		if address, ok := parseReference(row.DownloadURL); foreign && ok && web.IsHTTP(address) {
+			yield(route{url: address, credential: c.credentialFor(address)}, nil)
+		} else if len(registries) == 0 {
+			yield(route{}, noServer())
+		}
+	}
+}
+
+func (c *Client) registriesFor(ctx context.Context, row *extension.Metadata) (registries []*registry, foreign bool) {
+	if row.Source == "" {
+		return c.registries, true
+	}
+	if len(c.registries) == 0 {
+		stranger, err := c.strangers.get(ctx, row.Source, func() (*registry, error) { return c.newRegistry(Server{URL: row.Source}), nil })
+		if err != nil {
+			return nil, true
+		}
+		return []*registry{stranger}, false
+	}
+	for _, r := range c.registries {
+		if r.label == strings.TrimRight(row.Source, "/") {
+			registries = append(registries, r)
+		}
+	}
+	if len(registries) > 0 {
+		return registries, false
+	}
+	return c.registries, true
+}
+
+// credentialFor returns that of a server at the same origin. Of several, the one whose folder holds the address goes first.
+func (c *Client) credentialFor(address *url.URL) web.Credential {
+	var best web.Credential
+	longest := -1
+	for _, r := range c.registries {
+		if r.url == nil || address.User != nil || !web.SameOrigin(r.url, address) {
+			continue
+		}
+		shared := 0
+		for shared < min(len(r.url.Path), len(address.Path)) && r.url.Path[shared] == address.Path[shared] {
+			shared++
+		}
+		if shared > longest {
+			best, longest = r.credential, shared
+		}
+	}
+	return best
+}
+
+// FetchURL returns the package at an address, checked against sha256 unless that is empty.
+// A token is sent only if the address has the origin of one of the servers.
+func (c *Client) FetchURL(ctx context.Context, address, sha256 string, transfer Transfer) (Package, error) {
+	hash, err := typedHash(sha256)
+	if err != nil {
+		return Package{}, err
+	}
+	target, err := parseHTTP(address)
+	if err != nil {
+		return Package{}, err
+	}
+	place := route{url: target, credential: c.credentialFor(target)}
+	o := &order{
+		client: c, Transfer: transfer, routes: func(yield func(route, error) bool) { yield(place, nil) },
+		want:     download.Want{Name: redact.URL(target.String()), Hash: hash},
+		identity: cache.Key("url", addressKey(target)), fileName: "package",
+	}
+	if name := path.Base(target.Path); extension.IsPlainName(name, 0) {
+		o.fileName, o.want.Name = name, name
+
+	}
+	o.takesSuggestedName = extension.PackageSuffix(o.fileName) == ""
+	pkg, err := o.fill(ctx)
+	if web.IsMissing(err) {
+		return Package{}, failure.NotFound.Errorf("%w", err).WithHint("check the address")
+	}
+	return pkg, err
+}

@@ -1,0 +1,188 @@
+package remote
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"io"
+	"net/http"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/remote/web"
+)
+
+// method is a way to send a query.
+type method string
+
+const (
+	getMethod    method = "get"
+	postMethod   method = "post"
+	paramsMethod method = "params"
+)
+
+// methodChoice holds the methods that may still work with a service, the likeliest first.
+type methodChoice struct {
+	mutex   sync.Mutex
+	methods []method
+	// proven is the method that answered the last query.
+	proven method
+}
+
+func newMethodChoice(setting string) *methodChoice {
+	methods := []method{getMethod, postMethod, paramsMethod}
+	if chosen := method(strings.ToLower(setting)); slices.Contains(methods, chosen) {
+		methods = []method{chosen}
+	}
+	return &methodChoice{methods: methods}
+}
+
+func (c *methodChoice) candidates() []method {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	return slices.Clone(c.methods)
+}
+
+func (c *methodChoice) remember(methods []method) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	c.methods, c.proven = methods, methods[0]
+}
+
+func (c *methodChoice) isProven(m method) bool {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	return c.proven == m
+}
+
+// firstPage finds a method that the service takes. It returns the candidates that are left, with that method first.
+func (s *service) firstPage(ctx context.Context, filter extension.Filter, methods []method) (first *page, left []method, err error) {
+	left = methods
+	var refusals []error
+	mishaps := 0
+	err = s.client.web.Retry(ctx, func() error {
+		var cut error
+		for _, m := range left {
+			var err error
+			first, err = s.requestPage(ctx, m, filter, 1)
+			switch fault := web.FaultOf(err); {
+			case err == nil:
+				left = append([]method{m}, without(left, m)...)
+				return nil
+			case refusesMethod(err):
+				left, refusals = without(left, m), append(refusals, err)
+			case s.methods.isProven(m) || !fault.Transient || fault.Status == http.StatusTooManyRequests || fault.Status == http.StatusServiceUnavailable:
+				return err
+			case fault.Cut && m == getMethod:
+				left, cut = append(without(left, m), m), err
+			default:
+				// A lost body can also end in a stall or a 500. If that happens again, the next try leads with another method.
+				if mishaps++; mishaps > 1 {
+					left = append(without(left, m), m)
+				}
+				return err
+			}
+		}
+		if cut != nil {
+			return cut
+		}
+		return s.refusedByAll(refusals)
+	})
+	return first, left, err
+}
+
+func without(methods []method, m method) []method {
+	return slices.DeleteFunc(slices.Clone(methods), func(other method) bool { return other == m })
+}
+
+// refusesMethod reports whether the same query might be taken if it were sent another way.
+func refusesMethod(err error) bool {
+	switch status := web.FaultOf(err).Status; status {
+	case http.StatusUnauthorized, http.StatusProxyAuthRequired, http.StatusRequestTimeout, http.StatusTooManyRequests:
+		return false
+	case http.StatusOK, http.StatusNotImplemented: // 200 is an answer without a Body
+		return true
+	default:
+		return status >= http.StatusBadRequest && status < http.StatusInternalServerError
+	}
+}
+
+// refusedByAll picks the refusal that says most.
+func (s *service) refusedByAll(refusals []error) error {
+	if i := slices.IndexFunc(refusals, func(err error) bool { return failure.KindOf(err) == failure.Denied }); i >= 0 {
+		return refusals[i]
+	}
+	for _, err := range refusals {
+		if status := web.FaultOf(err).Status; status != http.StatusNotFound && status != http.StatusMethodNotAllowed && status != http.StatusNotImplemented {
+			return err
+		}
+	}
+	hint := "check the address; if it is a static registry, use " + strings.Split(s.label, "?")[0] + "/index.json"
+	if len(newMethodChoice(s.client.options.QueryMethod).methods) == 1 {
+		hint = "try --query-method auto, or " + hint
+	}
+	return failure.Network.Errorf("%w", refusals[0]).WithHint("%s", hint)
+}
+
+// queryBody has GeneralUpdate's 13 keys in its order. Those that ext never sets are null.
+type queryBody struct {
+	ID           *string `json:"Id"`
+	Name         *string
+	Version      *string
+	Status       *bool
+	BeginDate    *string
+	EndDate      *string
+	Publisher    *string
+	Category     *string
+	Platform     *extension.Platforms
+	HostVersion  *string
+	IsPreRelease *bool
+	PageNumber   int
+	PageSize     int
+}
+
+func (s *service) queryRequest(m method, filter extension.Filter, number int) web.Request {
+	request := web.Request{Header: http.Header{"Accept": {"application/json"}}, Credential: s.credential}
+	if m == paramsMethod {
+		request.URL = s.endpoint("Query", queryParameters(filter, number))
+		return request
+	}
+	body, _ := json.Marshal(queryBody{ // strings and numbers always encode
+		ID: orNull(filter.ID), Name: orNull(filter.Name), Publisher: orNull(filter.Publisher), Category: orNull(filter.Category),
+		Platform: orNull(filter.Platforms), PageNumber: number, PageSize: pageSize,
+	})
+	request.Method, request.URL = strings.ToUpper(string(m)), s.endpoint("Query", "")
+	request.Header.Set("Content-Type", "application/json; charset=utf-8")
+	// All such queries share one address, so a proxy's cache would give each the answer to another.
+	request.Header.Set("Cache-Control", "no-cache")
+	request.Body = func() (io.ReadCloser, int64, error) {
+		return io.NopCloser(bytes.NewReader(body)), int64(len(body)), nil
+	}
+	return request
+}
+
+func queryParameters(filter extension.Filter, number int) string {
+	parameters := url.Values{"PageNumber": {strconv.Itoa(number)}, "PageSize": {strconv.Itoa(pageSize)}}
+	for key, value := range map[string]string{"Id": filter.ID, "Name": filter.Name, "Publisher": filter.Publisher, "Category": filter.Category} {
+		if value != "" {
+			parameters.Set(key, value)
+		}
+	}
+	if filter.Platforms != 0 {
+		parameters.Set("Platform", strconv.Itoa(int(filter.Platforms)))
+	}
+	return parameters.Encode()
+}
+
+func orNull[T comparable](value T) *T {
+	var zero T
+	if value == zero {
+		return nil
+	}
+	return &value
+}

@@ -1,0 +1,98 @@
+package remote
+
+import (
+	"context"
+	"errors"
+	"path/filepath"
+
+	"ext/internal/disk"
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/remote/cache"
+	"ext/internal/remote/download"
+	"ext/internal/textfile"
+)
+
+const (
+	signatureSuffix = ".minisig"
+	// largestKept bounds the local packages that are worth a second copy.
+	largestKept = 64 << 20
+)
+
+// Package is a package on this machine whose bytes were hashed in this run. Its file must not be changed.
+type Package struct {
+	Path, FileName, Hash string
+	Size                 int64
+	// Signature is the row's, else the text of a FILE.minisig beside the file or, if asked for, beside the URL.
+	Signature string
+}
+
+func packageOf(file cache.File, fileName string) Package {
+	return Package{Path: file.Path, FileName: fileName, Hash: file.Hash, Size: file.Size}
+}
+
+// LocalPackage hashes a file and, unless sha256 is empty, checks it.
+func LocalPackage(ctx context.Context, path, sha256 string) (Package, error) {
+	hash, err := typedHash(sha256)
+	if err != nil {
+		return Package{}, err
+	}
+	file, err := cache.HashFile(ctx, path)
+	switch {
+	case disk.IsAbsent(err):
+		return Package{}, failure.NotFound.Errorf("the file %s does not exist", path).WithHint("check the path")
+	case errors.Is(err, cache.ErrNotAFile):
+		return Package{}, failure.Usage.Errorf("%s is not a package file", path).WithHint("`ext pack DIR` makes a package of a folder")
+	case err != nil:
+		return Package{}, err
+	}
+	pkg := packageOf(file, filepath.Base(path))
+	if err := (download.Want{Name: pkg.FileName, Hash: hash}).Check(path, file.Hash, file.Size); err != nil {
+		return Package{}, err
+	}
+	pkg.Signature = signatureBeside(path)
+	return pkg, nil
+}
+
+func typedHash(sha256 string) (string, error) {
+	hash := extension.NormalizeHash(sha256)
+	if sha256 != "" && !extension.ValidHash(hash) {
+		return "", failure.Usage.Errorf("%q is not a SHA-256 hash", sha256).WithHint("--sha256 takes 64 hexadecimal digits")
+	}
+	return hash, nil
+}
+
+// signatureBeside returns "" for a file that cannot be read: whoever needs a signature then says that it is missing.
+func signatureBeside(path string) string {
+	data, err := textfile.ReadFile(path + signatureSuffix)
+	if err == nil {
+		data, err = textfile.Decode(data)
+	}
+	if err != nil {
+		return ""
+	}
+	return string(data)
+}
+
+func (c *Client) hashOnce(ctx context.Context, path string) (Package, error) {
+	return c.hashed.get(ctx, path, func() (Package, error) { return LocalPackage(ctx, path, "") })
+}
+
+// Cached returns the package with this hash if the cache has it whole. Its FileName is the hash.
+func (c *Client) Cached(ctx context.Context, hash string) (Package, bool) {
+	file, ok := c.cache.Package(ctx, extension.NormalizeHash(hash))
+	if !ok {
+		return Package{}, false
+	}
+	return packageOf(file, file.Hash), true
+}
+
+// Keep copies a small local package into the cache, if it can, so that a repair finds it later.
+func (c *Client) Keep(pkg Package) {
+	if pkg.Size > largestKept {
+		return
+	}
+	if err := c.cache.Add(cache.File{Path: pkg.Path, Hash: pkg.Hash, Size: pkg.Size}); err != nil {
+		c.options.Log.Debug("cannot keep %s in the cache: %v", pkg.FileName, err)
+	}
+}

@@ -1,0 +1,158 @@
+package remote
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"sync"
+
+	"ext/internal/extension"
+	"ext/internal/failure"
+)
+
+const (
+	// pageSize is the most that servers commonly allow.
+	pageSize = 100
+	maxPages = 10_000
+	// widestBatch is how many pages of one query are asked for at once.
+	widestBatch = 16
+)
+
+// query reads every page. With an error it returns the rows that it got.
+func (s *service) query(ctx context.Context, filter extension.Filter) ([]*extension.Metadata, error) {
+	var best *pager
+	for methods := s.methods.candidates(); len(methods) > 0; methods = methods[1:] {
+		first, left, err := s.firstPage(ctx, filter, methods)
+		if err != nil && best != nil && len(left) == 0 {
+			break
+		}
+		if err != nil {
+			return nil, err
+		}
+		methods = left
+		p := &pager{service: s, method: methods[0], filter: filter, seen: map[string]bool{}}
+		if err := p.read(ctx, first); err != nil {
+			return p.rows, err
+		}
+		if !p.repeated {
+			s.methods.remember(methods)
+			return p.rows, nil
+		}
+		s.client.options.Log.Debug("%s gave the same page twice for query method %s", s.label, p.method)
+		if best == nil || len(p.rows) > len(best.rows) {
+			best = p
+		}
+	}
+	s.methods.remember([]method{best.method})
+	if best.promisesMore() {
+		s.warn("%s answers every page with the same rows, so some may be missing; a proxy may be dropping the query's body", s.label)
+	}
+	return best.rows, nil
+}
+
+// pager reads the pages of one query by one method. It trusts totals only as far as the rows bear them out.
+type pager struct {
+	service *service
+	method  method
+	filter  extension.Filter
+
+	rows        []*extension.Metadata
+	seen        map[string]bool
+	first, last *page
+	number      int
+	bytes       int
+	// repeated is set if the second page was the first again: the server never saw the page number.
+	repeated bool
+}
+
+func (p *pager) read(ctx context.Context, first *page) error {
+	p.first = first
+	more := p.add(first)
+	for width := 1; more; width = min(width*4, widestBatch) {
+		if p.number >= maxPages || p.bytes > maxAnswer {
+			return failure.Integrity.Errorf("the answer of %s passes the limit of %d pages or %d MiB", p.service.label, maxPages, maxAnswer>>20).
+				WithHint("narrow the query, or tell the server's operator")
+		}
+		pages, errs := p.fetch(ctx, min(width, max(p.last.totalPages-p.number, 1), maxPages-p.number))
+		for i := 0; i < len(pages) && more; i++ {
+			if errs[i] != nil {
+				return p.unlessPastTheEnd(errs[i])
+			}
+			more = p.add(pages[i])
+		}
+	}
+	return nil
+}
+
+// unlessPastTheEnd forgives a server for refusing a page that it never promised.
+func (p *pager) unlessPastTheEnd(err error) error {
+	if refusesMethod(err) && failure.KindOf(err) != failure.Denied && !p.promisesMore() {
+		return nil
+	}
+	return err
+}
+
+func (p *pager) fetch(ctx context.Context, count int) ([]*page, []error) {
+	pages, errs := make([]*page, count), make([]error, count)
+	var group sync.WaitGroup
+	for i := range count {
+		group.Go(func() {
+			errs[i] = p.service.client.web.Retry(ctx, func() (err error) {
+				pages[i], err = p.service.requestPage(ctx, p.method, p.filter, p.number+1+i)
+				return err
+			})
+		})
+	}
+	group.Wait()
+	return pages, errs
+}
+
+// add takes the next page and reports whether to ask for another.
+func (p *pager) add(next *page) (more bool) {
+	if len(next.items) == 0 {
+		return false
+	}
+	if p.last != nil && sameItems(next, p.last) {
+		// Later on, or past the stated end, it is a server that answers with its last page again.
+		p.repeated = p.number == 1 && (p.promisesMore() || !p.hasTotals())
+		return false
+	}
+	p.last, p.number, p.bytes = next, p.number+1, p.bytes+next.bytes
+	known := len(p.seen)
+	for _, item := range next.items {
+		if p.seen[item.identity] {
+			continue
+		}
+		p.seen[item.identity] = true
+		if item.err != nil {
+			p.service.warn("%s: skipped a row: %v", p.service.label, item.err)
+		} else {
+			p.rows = append(p.rows, item.row)
+		}
+	}
+	switch {
+	case len(p.seen) == known:
+		return p.number < next.totalPages && len(p.seen) < next.totalCount
+	case p.number < next.totalPages || len(p.seen) < next.totalCount:
+		return true
+	case p.number > 1:
+		return len(next.items) >= len(p.first.items)
+	}
+	// A full page may have more behind it, whatever the totals say.
+	return !p.hasTotals() || len(next.items) >= min(cmp.Or(next.size, pageSize), pageSize)
+}
+
+// hasTotals is false too for a count that the rows have already proved wrong.
+func (p *pager) hasTotals() bool {
+	return p.last.totalCount >= len(p.seen) || p.last.totalCount == 0 && p.last.totalPages > 0
+}
+
+// promisesMore reports whether every total that the server gave says that rows are still to come.
+func (p *pager) promisesMore() bool {
+	count, pages := p.last.totalCount, p.last.totalPages
+	return count+pages > 0 && (count == 0 || len(p.seen) < count) && (pages == 0 || p.number < pages)
+}
+
+func sameItems(a, b *page) bool {
+	return slices.EqualFunc(a.items, b.items, func(a, b item) bool { return a.identity == b.identity })
+}

@@ -1,0 +1,119 @@
+package remote
+
+import (
+	"context"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+
+	"ext/internal/archive"
+	"ext/internal/extension"
+	"ext/internal/remote/cache"
+)
+
+// scan makes a row, without a hash, of each package in or below dir.
+func (c *Client) scan(ctx context.Context, dir string) ([]*extension.Metadata, error) {
+	paths, err := c.findPackages(ctx, dir)
+	if err != nil {
+		return nil, err
+	}
+	rows, problems := make([]*extension.Metadata, len(paths)), make([]error, len(paths))
+	var group errgroup.Group
+	group.SetLimit(2 * runtime.GOMAXPROCS(0))
+	for i, path := range paths {
+		group.Go(func() error {
+			if ctx.Err() == nil {
+				rows[i], problems[i] = c.readPackage(ctx, dir, path)
+			}
+			return ctx.Err()
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	for i, problem := range problems {
+		if problem != nil {
+			c.options.Log.Warn("skipped %s: %v", paths[i], problem)
+		}
+	}
+	return slices.DeleteFunc(rows, func(row *extension.Metadata) bool { return row == nil }), nil
+}
+
+func (c *Client) findPackages(ctx context.Context, dir string) ([]string, error) {
+	var paths []string
+	// The separator makes the walk enter a dir that is a link.
+	root := dir + string(filepath.Separator)
+	err := filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
+		switch {
+		case path == root:
+			return err
+		case err != nil:
+			c.options.Log.Warn("skipped a folder: %v", err)
+		case strings.HasPrefix(entry.Name(), ".") && entry.IsDir():
+			return fs.SkipDir
+		case !strings.HasPrefix(entry.Name(), ".") && !entry.IsDir() && extension.PackageSuffix(entry.Name()) != "":
+			paths = append(paths, path)
+		}
+		return ctx.Err()
+	})
+	return paths, err
+}
+
+func (c *Client) readPackage(ctx context.Context, dir, path string) (*extension.Metadata, error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, err
+	}
+	if !info.Mode().IsRegular() {
+		return nil, cache.ErrNotAFile
+	}
+	options := c.options.Archive
+	options.Warn = nil // whoever installs the package opens it again, and warns then
+	opened, err := archive.Open(ctx, path, filepath.Base(path), options)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = opened.Close() }() // it was only read
+	row, err := opened.Metadata()
+	if err != nil {
+		return nil, err
+	}
+	relative, err := filepath.Rel(dir, path)
+	if err != nil {
+		return nil, err
+	}
+	segments := strings.Split(filepath.ToSlash(relative), "/")
+	for i, segment := range segments {
+		segments[i] = escapeSegment(segment)
+	}
+	row.DownloadURL = strings.Join(segments, "/")
+	return row, nil
+}
+
+// withHashes returns copies of scanned rows that have their packages' hashes and signatures.
+func (c *Client) withHashes(ctx context.Context, dir string, scanned []*extension.Metadata) ([]*extension.Metadata, error) {
+	rows := make([]*extension.Metadata, len(scanned))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, row := range scanned {
+		group.Go(func() error {
+			place, _ := localRoute(dir, row.DownloadURL) // the scan wrote it
+			pkg, err := c.hashOnce(ctx, place.path)
+			hashed := *row
+			hashed.Hash, hashed.FileSize, hashed.Signature = pkg.Hash, pkg.Size, pkg.Signature
+			rows[i] = &hashed
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	// The same package may lie in two subfolders.
+	slices.SortFunc(rows, extension.NewestFirst)
+	return slices.CompactFunc(rows, func(a, b *extension.Metadata) bool { return a.Hash == b.Hash && releaseName(a) == releaseName(b) }), nil
+}

@@ -1,0 +1,96 @@
+package web
+
+import (
+	"cmp"
+	"encoding/base64"
+	"net/http"
+	"net/url"
+	"strings"
+	"unicode"
+
+	"ext/internal/failure"
+	"ext/internal/redact"
+)
+
+// shortestSecret keeps a value such as the 1 of ?page=1 from being masked all over a message.
+const shortestSecret = 4
+
+// Credential is an Authorization header and the only origin that may see it. Its zero value sends nothing.
+type Credential struct {
+	origin        *url.URL
+	scheme, token string
+}
+
+// NewCredential uses the token, else the user and password in the address.
+func NewCredential(address *url.URL, scheme, token string) Credential {
+	if token = strings.TrimSpace(token); token != "" {
+		return Credential{address, cmp.Or(strings.TrimSpace(scheme), "Bearer"), token}
+	}
+	if address.User != nil {
+		password, _ := address.User.Password()
+		return Credential{address, "Basic", base64.StdEncoding.EncodeToString([]byte(address.User.Username() + ":" + password))}
+	}
+	return Credential{}
+}
+
+// SameOrigin compares scheme, host and port.
+func SameOrigin(a, b *url.URL) bool {
+	return a.Scheme == b.Scheme && strings.EqualFold(a.Hostname(), b.Hostname()) && port(a) == port(b)
+}
+
+func port(address *url.URL) string {
+	if address.Scheme == "https" {
+		return cmp.Or(address.Port(), "443")
+	}
+	return cmp.Or(address.Port(), "80")
+}
+
+func (r Request) authorize(header http.Header) error {
+	header.Del("Authorization")
+	credential := r.Credential
+	if credential.token == "" || !SameOrigin(credential.origin, r.URL) {
+		credential = NewCredential(r.URL, "", "")
+	}
+	if credential.token == "" {
+		return nil
+	}
+	value := credential.scheme + " " + credential.token
+	if strings.ContainsFunc(value, unicode.IsControl) {
+		return failure.Usage.Errorf("the token or its scheme holds a line break or another control character").
+			WithHint("a token is one line of text: check EXT_TOKEN or the token file")
+	}
+	header.Set("Authorization", value)
+	return nil
+}
+
+// Where returns the request's address without its secrets.
+func (r Request) Where() string { return r.Scrub(redact.URL(r.URL.String())) }
+
+// Scrub masks the request's secrets in a text from the server, which may echo them.
+func (r Request) Scrub(text string) string {
+	secrets := append([]string{r.Credential.token}, secretsOf(r.URL)...)
+	if r.Credential.origin != nil {
+		secrets = append(secrets, secretsOf(r.Credential.origin)...)
+	}
+	for _, secret := range secrets {
+		if len(secret) >= shortestSecret {
+			text = strings.ReplaceAll(strings.ReplaceAll(text, secret, "***"), url.QueryEscape(secret), "***")
+		}
+	}
+	return text
+}
+
+func secretsOf(address *url.URL) []string {
+	var secrets []string
+	if address.User != nil {
+		password, _ := address.User.Password()
+		secrets = append(secrets, NewCredential(address, "", "").token, cmp.Or(password, address.User.Username()))
+	}
+	for parameter := range strings.SplitSeq(address.RawQuery, "&") {
+		if _, value, _ := strings.Cut(parameter, "="); redact.URL("?"+parameter) == "" && !strings.Contains(address.Host+address.Path, value) {
+			plain, _ := url.QueryUnescape(value)
+			secrets = append(secrets, value, plain)
+		}
+	}
+	return secrets
+}

@@ -1,0 +1,102 @@
+package web
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"net"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"ext/internal/failure"
+)
+
+// Fault is a failure of the network or the server, as opposed to one of the disk, the settings or the user's patience.
+type Fault struct {
+	Err error
+	// Status is the HTTP status, or 0 if the fault is of another kind.
+	Status int
+	// Transient marks what another try may mend.
+	Transient bool
+	// Cut marks a connection that was made and then broke.
+	Cut bool
+	// Advanced marks a try that got further than any before it.
+	Advanced   bool
+	RetryAfter time.Duration
+}
+
+func (f *Fault) Error() string { return f.Err.Error() }
+func (f *Fault) Unwrap() error { return f.Err }
+
+// FaultOf returns the Fault in err's chain, or an empty one.
+func FaultOf(err error) Fault {
+	if fault, ok := errors.AsType[*Fault](err); ok {
+		return *fault
+	}
+	return Fault{}
+}
+
+// IsMissing reports whether the server said that it has nothing at that address.
+func IsMissing(err error) bool {
+	status := FaultOf(err).Status
+	return status == http.StatusNotFound || status == http.StatusGone
+}
+
+// transportFault quotes the cause without wrapping it: it may hold a cancellation that is not the user's.
+func transportFault(request Request, err error) error {
+	if fault, ok := errors.AsType[*Fault](err); ok {
+		return fault
+	}
+	peer, hint := request.Where(), "check the address, and that the server is running"
+	operation, isOperation := errors.AsType[*net.OpError](err)
+	if isOperation && operation.Op == "proxyconnect" {
+		peer, hint = "the proxy for "+peer, "check HTTPS_PROXY, HTTP_PROXY and NO_PROXY"
+	}
+	cause := request.Scrub(err.Error())
+	if lookup, ok := errors.AsType[*net.DNSError](err); ok {
+		return &Fault{Transient: !lookup.IsNotFound, Err: failure.Network.Errorf("cannot reach %s: the DNS lookup of %s failed: %s", peer, lookup.Name, lookup.Err).
+			WithHint("check the spelling of the host name and the network; behind a proxy, set HTTPS_PROXY")}
+	}
+	if untrusted, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
+		return &Fault{Err: failure.Network.Errorf("the TLS certificate of %s is not trusted: %s", peer, untrusted.Err.Error()).WithHint("%s", certificateHint(untrusted.Err))}
+	}
+	if _, ok := errors.AsType[tls.RecordHeaderError](err); ok {
+		return &Fault{Err: failure.Network.Errorf("%s does not speak TLS", peer).WithHint("check the port, and whether the address should start with http://")}
+	}
+	switch {
+	case isOperation && operation.Op == "remote error":
+		return &Fault{Err: failure.Network.Errorf("%s refused the TLS handshake: %s", peer, cause).
+			WithHint("the server may want a client certificate or an old version of TLS; ask its operator")}
+	case isOperation && (operation.Op == "dial" || operation.Op == "proxyconnect"):
+		// The error's number differs between systems, but each says "refused".
+		if strings.Contains(cause, "refused") {
+			cause = "connection refused"
+		}
+		return &Fault{Transient: true, Err: failure.Network.Errorf("cannot reach %s: %s", peer, cause).WithHint("%s", hint)}
+	}
+	return &Fault{Transient: true, Cut: true, Err: failure.Network.Errorf("the connection to %s was cut: %s", peer, cause).
+		WithHint("try again; a download goes on where it stopped")}
+}
+
+func certificateHint(err error) string {
+	if _, ok := errors.AsType[x509.HostnameError](err); ok {
+		return "use a host name that the certificate lists; ca_file cannot mend this"
+	}
+	if invalid, ok := errors.AsType[x509.CertificateInvalidError](err); ok && invalid.Reason == x509.Expired {
+		return "check this machine's clock, else the server needs a new certificate; ca_file cannot mend this"
+	}
+	return "if your organisation issued it, name its root certificate with --ca-file or ca_file"
+}
+
+// checkTunnel names a proxy's refusal, of which the transport would keep only the status text.
+func checkTunnel(_ context.Context, proxy *url.URL, connect *http.Request, response *http.Response) error {
+	status := response.StatusCode
+	if status == http.StatusOK {
+		return nil
+	}
+	return &Fault{Transient: isTransient(status), Err: failure.Network.Errorf("the proxy %s answered %s when asked for %s", proxy.Host, statusName(status), connect.Host).
+		WithHint("check HTTPS_PROXY, with its user and password, or exempt the host in NO_PROXY")}
+}

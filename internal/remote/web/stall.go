@@ -1,0 +1,93 @@
+package web
+
+import (
+	"context"
+	"errors"
+	"io"
+	"sync/atomic"
+	"time"
+
+	"ext/internal/failure"
+)
+
+var errStalled = errors.New("stalled")
+
+// watchdog ends a request that makes no progress. It runs only while ext waits for the server, so a slow disk is no stall.
+type watchdog struct {
+	caller, ctx context.Context
+	cancel      context.CancelCauseFunc
+	request     Request
+	timeout     time.Duration
+	timer       *time.Timer
+	hasAnswer   atomic.Bool
+	// uploadError is a failure to read what was to be sent, which is no fault of the network.
+	uploadError atomic.Pointer[error]
+}
+
+func newWatchdog(caller context.Context, request Request, timeout time.Duration) *watchdog {
+	ctx, cancel := context.WithCancelCause(caller)
+	return &watchdog{
+		caller: caller, ctx: ctx, cancel: cancel, request: request, timeout: timeout,
+		timer: time.AfterFunc(timeout, func() { cancel(errStalled) }),
+	}
+}
+
+func (w *watchdog) answered() {
+	w.hasAnswer.Store(true)
+	w.timer.Stop()
+}
+
+func (w *watchdog) release() {
+	w.timer.Stop()
+	w.cancel(nil)
+}
+
+func (w *watchdog) explain(err error) error {
+	if w.caller.Err() != nil {
+		return w.caller.Err()
+	}
+	if cause := w.uploadError.Load(); cause != nil {
+		return *cause
+	}
+	if errors.Is(context.Cause(w.ctx), errStalled) {
+		return &Fault{Transient: true, Err: failure.Network.Errorf("%s timed out: no progress for %s", w.request.Where(), w.timeout).
+			WithHint("check the network and the server, or allow longer pauses with --timeout")}
+	}
+	return transportFault(w.request, err)
+}
+
+type watchedAnswer struct {
+	body  io.ReadCloser
+	watch *watchdog
+}
+
+func (a *watchedAnswer) Read(buffer []byte) (int, error) {
+	a.watch.timer.Reset(a.watch.timeout)
+	n, err := a.body.Read(buffer)
+	a.watch.timer.Stop()
+	if err != nil && err != io.EOF {
+		err = a.watch.explain(err)
+	}
+	return n, err
+}
+
+func (a *watchedAnswer) Close() error {
+	defer a.watch.release()
+	return a.body.Close()
+}
+
+type watchedUpload struct {
+	io.ReadCloser
+	watch *watchdog
+}
+
+func (u *watchedUpload) Read(buffer []byte) (int, error) {
+	n, err := u.ReadCloser.Read(buffer)
+	if !u.watch.hasAnswer.Load() {
+		u.watch.timer.Reset(u.watch.timeout)
+		if err != nil && err != io.EOF {
+			u.watch.uploadError.Store(&err)
+		}
+	}
+	return n, err
+}
