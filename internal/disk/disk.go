@@ -6,8 +6,12 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"syscall"
 )
+
+// OpenFilesStay is true where a file cannot be deleted while any process has it open.
+const OpenFilesStay = runtime.GOOS == "windows"
 
 // Op is a kind of change to the disk.
 type Op string
@@ -90,6 +94,17 @@ func (d Disk) Rename(from, to string) error {
 	return retry(func() error { return os.Rename(from, to) })
 }
 
+// MoveFile puts a file in place atomically, also on another file system.
+func (d Disk) MoveFile(from, to string) error {
+	if err := d.Rename(from, to); !IsCrossDevice(err) {
+		return err
+	}
+	if err := d.Replace(to, CopyFrom(from)); err != nil {
+		return err
+	}
+	return d.Remove(from)
+}
+
 // Exchange swaps two paths in one step. Where that cannot be done, the error is errors.ErrUnsupported.
 func (d Disk) Exchange(a, b string) error {
 	if err := d.guard(OpExchange, b); err != nil {
@@ -107,6 +122,14 @@ func (d Disk) Remove(path string) error {
 		return err
 	}
 	return nil
+}
+
+// RemoveOnce is Remove for a path that may well be in use: it does not wait for that to end.
+func (d Disk) RemoveOnce(path string) error {
+	if err := d.guard(OpRemove, path); err != nil {
+		return err
+	}
+	return os.Remove(path)
 }
 
 // RemoveAll deletes a path and all below it, read-only folders too. It follows no link.

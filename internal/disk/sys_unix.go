@@ -112,3 +112,14 @@ func copyOwner(info fs.FileInfo, to string) {
 		_ = os.Lchown(to, int(stat.Uid), int(stat.Gid)) // only root may give files away
 	}
 }
+
+// openToRead does not block on a pipe that someone left under a file's name.
+func openToRead(path string) (handle, error) {
+	fd, err := openAt(unix.AT_FDCWD, path, unix.O_RDONLY|unix.O_NONBLOCK, 0)
+	return fd, pathError("open", path, err)
+}
+
+func readSome(fd handle, path string, buffer []byte) (int, error) {
+	n, err := uninterrupted(func() (int, error) { return unix.Read(fd, buffer) })
+	return max(n, 0), pathError("read", path, err)
+}

@@ -2,6 +2,7 @@ package disk
 
 import (
 	"errors"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -81,3 +82,13 @@ func BelongsToStranger(fs.FileInfo) bool { return false }
 func CheckWritable(string) error { return nil }
 
 func copyOwner(fs.FileInfo, string) {}
+
+func openToRead(path string) (handle, error) { return os.Open(path) }
+
+func readSome(file handle, _ string, buffer []byte) (int, error) {
+	n, err := file.Read(buffer)
+	if errors.Is(err, io.EOF) {
+		return n, nil
+	}
+	return n, err
+}

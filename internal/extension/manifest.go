@@ -66,18 +66,32 @@ func SetEnabled(manifest []byte, enabled bool) ([]byte, error) {
 	return indent(members)
 }
 
+// MergeKeys returns one JSON object with the keys of all manifests. The last value of a key wins,
+// and what is no manifest adds nothing.
+func MergeKeys(manifests ...[]byte) []byte {
+	var docs []jsondoc.Value
+	for _, manifest := range manifests {
+		if doc, err := jsondoc.ParseObject(manifest); err == nil {
+			docs = append(docs, doc)
+		}
+	}
+	return []byte(encodeObject(membersOf(docs...)))
+}
+
 // membersOf gives a key that appears in several cases its first spelling and its last value.
-func membersOf(object jsondoc.Value) []member {
+func membersOf(objects ...jsondoc.Value) []member {
 	var members []member
 	position := map[string]int{}
-	for key, value := range object.ForEach {
-		lower := strings.ToLower(key.Str)
-		if i, seen := position[lower]; seen {
-			members[i].raw = value.Raw
-			continue
+	for _, object := range objects {
+		for key, value := range object.ForEach {
+			lower := strings.ToLower(key.Str)
+			if i, seen := position[lower]; seen {
+				members[i].raw = value.Raw
+				continue
+			}
+			position[lower] = len(members)
+			members = append(members, member{key.Str, value.Raw})
 		}
-		position[lower] = len(members)
-		members = append(members, member{key.Str, value.Raw})
 	}
 	return members
 }

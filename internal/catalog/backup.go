@@ -1,0 +1,82 @@
+package catalog
+
+import (
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+
+	"ext/internal/disk"
+	"ext/internal/extension"
+)
+
+// Previous is the backed-up version of an extension.
+type Previous struct {
+	Backup
+	Release *extension.Metadata
+}
+
+// Previous returns the backup of the extension with this id, or nil if there is none that can be read.
+func (c *Catalog) Previous(id string) *Previous {
+	backup, recorded := c.State.Backups[id]
+	if entry := c.Get(id); !recorded && entry != nil {
+		backup = Backup{Slot: entry.Folder, Folder: entry.Folder, Record: c.State.Records[id]}
+	}
+	if backup.Slot == "" {
+		return nil
+	}
+	release := c.Layout.readBackup(backup)
+	if release == nil || release.ID != id {
+		return nil
+	}
+	return &Previous{backup, release}
+}
+
+// AllPrevious returns the recorded backups that can be read, those of uninstalled extensions too, by id.
+func (c *Catalog) AllPrevious() []*extension.Metadata {
+	var releases []*extension.Metadata
+	for _, id := range slices.Sorted(maps.Keys(c.State.Backups)) {
+		if previous := c.Previous(id); previous != nil {
+			releases = append(releases, previous.Release)
+		}
+	}
+	return releases
+}
+
+func (l Layout) readBackup(backup Backup) *extension.Metadata {
+	place := l.BackedUp(backup.Slot)
+	if target, err := os.Readlink(place.Files); err == nil && !filepath.IsAbs(target) {
+		place.Files = filepath.Join(l.Dir, target) // the link was made for the extensions folder
+	}
+	if present, _ := disk.Exists(place.Record); !present {
+		place.Record = ""
+	}
+	manifest, err := readManifest(nil, place.Manifest())
+	if err != nil {
+		return nil
+	}
+	manifest.Complete(backup.Folder, extension.Version{})
+	return &manifest.Metadata
+}
+
+// FreeSlot returns a name for a backup of folder that overwrites nothing but the previous backup of the same extension.
+// The id is empty for files that are no extension. Names in taken are passed over.
+func (c *Catalog) FreeSlot(folder, id string, taken map[string]bool) string {
+	for n := 1; ; n++ {
+		slot := folder
+		if n > 1 {
+			slot += "~" + strconv.Itoa(n)
+		}
+		if taken[slot] {
+			continue
+		}
+		// A slot that cannot be examined is used too: the transaction then reports why.
+		if present, _ := disk.Exists(c.Layout.BackedUp(slot).Files); !present {
+			return slot
+		}
+		if held := c.Layout.readBackup(Backup{Slot: slot, Folder: folder}); held != nil && held.ID == id {
+			return slot
+		}
+	}
+}

@@ -1,0 +1,271 @@
+package catalog
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+
+	"ext/internal/disk"
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/suggest"
+	"ext/internal/textfile"
+)
+
+// Entry is an installed extension. Its Inactive field means disabled.
+type Entry struct {
+	*extension.Metadata
+	// Folder is relative to the extensions folder.
+	Folder string
+}
+
+// Problem is a file that could not be read, or not all of it.
+type Problem struct {
+	Path    string `json:"path"`
+	Message string `json:"message"`
+}
+
+// Catalog is the extensions folder at one moment.
+type Catalog struct {
+	Layout Layout
+	// Entries are sorted by id.
+	Entries []*Entry
+	// Damaged are folders whose manifest cannot be read, with what their receipt or their name tells.
+	Damaged  []*Entry
+	Problems []Problem
+	State    State
+	// StateErr says why State is empty although there is a file. Writers must not go on, or pins would be lost.
+	StateErr error
+}
+
+// Read lists the folder. One that does not exist is empty.
+func Read(layout Layout) (*Catalog, error) {
+	c := &Catalog{Layout: layout}
+	c.State, c.StateErr = readState(layout.StatePath())
+	if errors.Is(c.StateErr, errNewerFormat) {
+		return nil, c.StateErr
+	}
+	if c.StateErr != nil {
+		c.Problems = append(c.Problems, Problem{layout.StatePath(), c.StateErr.Error()})
+	}
+	folders, err := listFolders(layout.CatalogDir)
+	if err != nil {
+		return nil, err
+	}
+	for _, read := range layout.readManifests(folders) {
+		c.add(read)
+	}
+	c.dropDuplicates()
+	return c, nil
+}
+
+func listFolders(dir string) ([]string, error) {
+	entries, err := os.ReadDir(dir)
+	if info, statErr := os.Stat(dir); err != nil && statErr == nil && !info.IsDir() {
+		return nil, failure.Usage.Errorf("%s is a file, not a folder of extensions", dir).WithHint("name the folder with --dir")
+	}
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	var folders []string
+	for _, entry := range entries {
+		if !strings.HasPrefix(entry.Name(), ".") && !entry.Type().IsRegular() {
+			folders = append(folders, entry.Name())
+		}
+	}
+	return folders, nil
+}
+
+type manifestRead struct {
+	folder   string
+	manifest *extension.Manifest
+	err      error
+}
+
+func (l Layout) readManifests(folders []string) []manifestRead {
+	const perWorker = 64
+	reads := make([]manifestRead, len(folders))
+	workers := min(runtime.GOMAXPROCS(0), len(folders)/perWorker+1)
+	var group sync.WaitGroup
+	for worker := range workers {
+		group.Go(func() {
+			buffer := make([]byte, 0, 16<<10)
+			for i := worker; i < len(folders); i += workers {
+				manifest, err := readManifest(buffer, l.manifestPath(folders[i]))
+				reads[i] = manifestRead{folders[i], manifest, err}
+			}
+		})
+	}
+	group.Wait()
+	return reads
+}
+
+func (l Layout) manifestPath(folder string) string {
+	const separator = string(filepath.Separator)
+	return strings.TrimSuffix(l.CatalogDir, separator) + separator + folder + separator + extension.ManifestFile
+}
+
+func readManifest(buffer []byte, path string) (*extension.Manifest, error) {
+	data, err := disk.ReadInto(buffer, path, textfile.MaxSize)
+	if err != nil {
+		return nil, err
+	}
+	return extension.ParseManifest(data)
+}
+
+func (c *Catalog) add(read manifestRead) {
+	if read.err != nil {
+		c.addDamaged(read.folder, read.err)
+		return
+	}
+	if c.deletedByHand(read.folder) {
+		return
+	}
+	read.manifest.Complete(read.folder, extension.Version{})
+	c.Entries = append(c.Entries, &Entry{&read.manifest.Metadata, read.folder})
+	for _, flaw := range read.manifest.Flaws {
+		c.Problems = append(c.Problems, Problem{c.Layout.manifestPath(read.folder), flaw.Error()})
+	}
+}
+
+// deletedByHand notices a record in a separate catalog folder that has outlived the files which ext installed.
+func (c *Catalog) deletedByHand(folder string) bool {
+	if !c.Layout.separateCatalog() {
+		return false
+	}
+	place := c.Layout.Installed(folder)
+	if present, err := disk.Exists(place.Files); present || err != nil {
+		return false
+	}
+	ours, _ := disk.Exists(place.Receipt)
+	return ours
+}
+
+func (c *Catalog) addDamaged(folder string, cause error) {
+	known := &extension.Metadata{Platforms: extension.AllPlatforms}
+	receipt, _ := ReadReceipt(c.Layout.Installed(folder).Receipt) // the folder's name will do without it
+	if receipt != nil {
+		known = receipt.Release
+	}
+	if disk.IsAbsent(cause) {
+		if receipt == nil || IsVacant(c.Layout.Installed(folder).Files) {
+			return // not an extension
+		}
+		cause = errors.New("the file is missing")
+	}
+	if path, ok := errors.AsType[*fs.PathError](cause); ok {
+		cause = path.Err
+	}
+	known.Complete(folder, extension.Version{})
+	c.Damaged = append(c.Damaged, &Entry{known, folder})
+	c.Problems = append(c.Problems, Problem{c.Layout.manifestPath(folder), cause.Error()})
+}
+
+// IsVacant reports whether nothing would be lost by putting a folder at path.
+func IsVacant(path string) bool {
+	info, err := os.Lstat(path)
+	if err != nil || !info.IsDir() {
+		return disk.IsAbsent(err)
+	}
+	entries, err := os.ReadDir(path)
+	return err == nil && len(entries) == 0
+}
+
+// dropDuplicates keeps, of several folders with one id, the one that is named after the extension.
+func (c *Catalog) dropDuplicates() {
+	misnamed := func(e *Entry) int {
+		if e.Folder == e.Name {
+			return 0
+		}
+		return 1
+	}
+	slices.SortStableFunc(c.Entries, func(a, b *Entry) int {
+		return cmp.Or(strings.Compare(a.ID, b.ID), misnamed(a)-misnamed(b))
+	})
+	kept := c.Entries[:0]
+	for _, entry := range c.Entries {
+		if last := len(kept) - 1; last >= 0 && kept[last].ID == entry.ID {
+			message := fmt.Sprintf("%s is also installed in %s, which is the copy that counts", entry.ID, kept[last].Folder)
+			c.Problems = append(c.Problems, Problem{c.Layout.manifestPath(entry.Folder), message})
+		} else {
+			kept = append(kept, entry)
+		}
+	}
+	c.Entries = kept
+}
+
+// Get returns the extension with exactly this id, or nil.
+func (c *Catalog) Get(id string) *Entry {
+	if i, found := slices.BinarySearchFunc(c.Entries, id, func(e *Entry, id string) int { return strings.Compare(e.ID, id) }); found {
+		return c.Entries[i]
+	}
+	return nil
+}
+
+// Releases returns the metadata of all entries.
+func (c *Catalog) Releases() []*extension.Metadata { return releasesOf(c.Entries) }
+
+func releasesOf(entries []*Entry) []*extension.Metadata {
+	releases := make([]*extension.Metadata, len(entries))
+	for i, entry := range entries {
+		releases[i] = entry.Metadata
+	}
+	return releases
+}
+
+// Find returns the installed extension that a typed name stands for.
+func (c *Catalog) Find(name string) (*Entry, error) {
+	if entry := c.Get(name); entry != nil {
+		return entry, nil
+	}
+	id, err := extension.MatchID(name, c.Releases())
+	if id != "" || err != nil {
+		return c.Get(id), err
+	}
+	if damaged := c.FindDamaged(name); damaged != nil {
+		return nil, failure.Integrity.Errorf("%s is damaged", c.Layout.manifestPath(damaged.Folder)).
+			WithHint("mend it with `ext install %s --force`", damaged.ID)
+	}
+	ids := make([]string, len(c.Entries))
+	for i, entry := range c.Entries {
+		ids[i] = entry.ID
+	}
+	return nil, failure.NotFound.Errorf("%s is not installed in %s", name, c.Layout.Dir).
+		WithHint("%s", suggest.Hint(name, ids, "`ext list` shows what is installed"))
+}
+
+// FindDamaged is Find among the damaged extensions. It returns nil if there is none.
+func (c *Catalog) FindDamaged(name string) *Entry {
+	id, _ := extension.MatchID(name, releasesOf(c.Damaged))
+	for _, entry := range c.Damaged {
+		if entry.ID == id || entry.Folder == name {
+			return entry
+		}
+	}
+	return nil
+}
+
+// FindAll is Find for several names. An extension that is named twice is returned once.
+func (c *Catalog) FindAll(names []string) ([]*Entry, error) {
+	var entries []*Entry
+	for _, name := range names {
+		entry, err := c.Find(name)
+		if err != nil {
+			return nil, err
+		}
+		if !slices.Contains(entries, entry) {
+			entries = append(entries, entry)
+		}
+	}
+	return entries, nil
+}
+
+// Path returns the folder of an entry's files.
+func (c *Catalog) Path(entry *Entry) string { return filepath.Join(c.Layout.Dir, entry.Folder) }

@@ -1,0 +1,138 @@
+package catalog
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+
+	"ext/internal/disk"
+	"ext/internal/failure"
+	"ext/internal/textfile"
+)
+
+const stateFormat = 1
+
+var errNewerFormat = errors.New("was written by a newer ext")
+
+// State is what ext knows beyond the manifests. It is kept apart because GeneralUpdate drops unknown keys from those.
+type State struct {
+	Format int `json:"format"`
+	// AutoUpdate is the policy of extensions without one of their own.
+	AutoUpdate Policy            `json:"autoUpdate,omitempty"`
+	Records    map[string]Record `json:"extensions,omitempty"`
+	// BuiltIns says, by id, whether the operator enabled or disabled one of the host's own extensions.
+	BuiltIns map[string]bool   `json:"builtIns,omitempty"`
+	Backups  map[string]Backup `json:"backups,omitempty"`
+	// Last lists what the most recent transaction that changed a version did.
+	Last []Move `json:"last,omitempty"`
+}
+
+// Policy says whether `update --auto` moves an extension.
+type Policy string
+
+// The policies.
+const (
+	PolicyDefault Policy = ""
+	PolicyOn      Policy = "on"
+	PolicyOff     Policy = "off"
+)
+
+// Record is the state of one extension. Its zero value suits one that ext did not install.
+type Record struct {
+	// Dependency marks an extension that nobody asked for by name.
+	Dependency bool   `json:"dependency,omitempty"`
+	Pinned     bool   `json:"pinned,omitempty"`
+	AutoUpdate Policy `json:"autoUpdate,omitempty"`
+}
+
+// Backup describes an extension's previous version.
+type Backup struct {
+	// Slot is its name in the backup folder, and Folder the one that it had when it was installed.
+	Slot   string `json:"slot"`
+	Folder string `json:"folder"`
+	Record Record `json:"record,omitzero"`
+}
+
+// Move is one extension's part in a transaction. An empty version means not installed.
+type Move struct {
+	ID   string `json:"id"`
+	From string `json:"from,omitempty"`
+	To   string `json:"to,omitempty"`
+	// Displaced is the backup slot of the unknown files that were in the extension's way.
+	Displaced string `json:"displaced,omitempty"`
+}
+
+// AutoUpdates applies the extension's own policy, else the global one, else off.
+func (s State) AutoUpdates(id string) bool {
+	if own := s.Records[id].AutoUpdate; own != PolicyDefault {
+		return own == PolicyOn
+	}
+	return s.AutoUpdate == PolicyOn
+}
+
+// Edit changes one extension's record.
+func (s State) Edit(id string, change func(*Record)) {
+	record := s.Records[id]
+	change(&record)
+	if record == (Record{}) {
+		delete(s.Records, id)
+	} else {
+		s.Records[id] = record
+	}
+}
+
+// Clone returns a copy that can be changed.
+func (s State) Clone() State {
+	s.Format = stateFormat
+	s.Records, s.BuiltIns, s.Backups, s.Last = cloneMap(s.Records), cloneMap(s.BuiltIns), cloneMap(s.Backups), slices.Clone(s.Last)
+	return s
+}
+
+func cloneMap[V comparable](source map[string]V) map[string]V {
+	if source == nil {
+		return map[string]V{}
+	}
+	return maps.Clone(source)
+}
+
+// Equal reports whether both states say the same.
+func (s State) Equal(other State) bool {
+	return s.AutoUpdate == other.AutoUpdate && maps.Equal(s.Records, other.Records) && maps.Equal(s.BuiltIns, other.BuiltIns) &&
+		maps.Equal(s.Backups, other.Backups) && slices.Equal(s.Last, other.Last)
+}
+
+func readState(path string) (State, error) {
+	var state State
+	err := readVersioned(path, stateFormat, &state, &state.Format)
+	if err == nil || disk.IsAbsent(err) {
+		return state, nil
+	}
+	if errors.Is(err, errNewerFormat) {
+		return State{}, err
+	}
+	return State{}, failure.Failed.Errorf("the state file cannot be read: %w", err).
+		WithHint("restore %s, or delete it to lose only pins, auto-update policies and what `rollback` would undo", path)
+}
+
+// readVersioned decodes one of ext's own files into document, whose format number lands in format.
+func readVersioned[T any](path string, known int, document *T, format *int) error {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	if data, err = textfile.Decode(data); err == nil {
+		// A value of the wrong type does not stop the decoding, so the format is known even then.
+		err = json.Unmarshal(data, document)
+	}
+	if *format > known {
+		return failure.Failed.Errorf("%s %w (format %d; this one knows %d)", path, errNewerFormat, *format, known).
+			WithHint("upgrade ext")
+	}
+	if err != nil {
+		return fmt.Errorf("%s is damaged: %w", path, err)
+	}
+	return nil
+}

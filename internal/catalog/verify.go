@@ -1,0 +1,148 @@
+package catalog
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+
+	"ext/internal/disk"
+	"ext/internal/extension"
+)
+
+// Health is the outcome of comparing an extension with its receipt.
+type Health string
+
+// The outcomes. Only Broken is a fault.
+const (
+	Intact       Health = "ok"
+	Broken       Health = "damaged"
+	NoReceipt    Health = "no_receipt"
+	StaleReceipt Health = "stale_receipt"
+)
+
+// Verdict lists how an extension's files differ from those that were installed.
+type Verdict struct {
+	Entry                   *Entry
+	Receipt                 *Receipt
+	Health                  Health
+	Changed, Missing, Added []string
+}
+
+// Verify compares an extension, which may be one of the damaged ones, with its receipt.
+func (c *Catalog) Verify(ctx context.Context, entry *Entry) (*Verdict, error) {
+	place := c.Layout.Installed(entry.Folder)
+	receipt, err := ReadReceipt(place.Receipt)
+	if errors.Is(err, errNewerFormat) || errors.Is(err, fs.ErrPermission) {
+		return nil, err
+	}
+	verdict := &Verdict{Entry: entry, Receipt: receipt, Health: Intact}
+	switch {
+	case receipt == nil:
+		verdict.Health = NoReceipt
+	case !receipt.Describes(entry):
+		verdict.Health = StaleReceipt
+	default:
+		if err := verdict.compare(ctx, place.Files); err != nil {
+			return nil, err
+		}
+	}
+	if slices.Contains(c.Damaged, entry) {
+		verdict.Changed = append(verdict.Changed, extension.ManifestFile)
+	}
+	if len(verdict.Changed)+len(verdict.Missing) > 0 {
+		verdict.Health = Broken
+	}
+	return verdict, nil
+}
+
+func (v *Verdict) compare(ctx context.Context, root string) error {
+	present, err := listFiles(root)
+	if err != nil {
+		return err
+	}
+	changed := make([]bool, len(v.Receipt.Files))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, file := range v.Receipt.Files {
+		if !present[file.Path] {
+			if !outsideReceipt(file.Path) {
+				v.Missing = append(v.Missing, file.Path)
+			}
+			continue
+		}
+		delete(present, file.Path)
+		group.Go(func() error {
+			same, err := file.matches(ctx, filepath.Join(root, filepath.FromSlash(file.Path)))
+			changed[i] = !same
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	for i, file := range v.Receipt.Files {
+		if changed[i] {
+			v.Changed = append(v.Changed, file.Path)
+		}
+	}
+	for path := range present {
+		v.Added = append(v.Added, path)
+	}
+	slices.Sort(v.Added)
+	return nil
+}
+
+// outsideReceipt names the files that GeneralUpdate rewrites or deletes at will.
+func outsideReceipt(path string) bool {
+	return path == extension.ManifestFile || !strings.Contains(path, "/") && strings.HasSuffix(strings.ToLower(path), ".tmp")
+}
+
+func listFiles(root string) (map[string]bool, error) {
+	present := map[string]bool{}
+	// The trailing separator enters a linked extension.
+	root += string(filepath.Separator)
+	err := filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
+		if name := filepath.ToSlash(strings.TrimPrefix(path, root)); err == nil && !entry.IsDir() && !outsideReceipt(name) {
+			present[name] = true
+		}
+		return err
+	})
+	if disk.IsAbsent(err) {
+		err = nil
+	}
+	return present, err
+}
+
+func (f File) matches(ctx context.Context, path string) (bool, error) {
+	if f.Link != "" {
+		target, err := os.Readlink(path)
+		return err == nil && filepath.ToSlash(target) == f.Link, nil
+	}
+	info, err := os.Lstat(path)
+	if err != nil || !info.Mode().IsRegular() || info.Size() != f.Size {
+		return false, err
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return false, err
+	}
+	defer file.Close()
+	const betweenChecks = 16 << 20
+	hash := sha256.New()
+	for left := f.Size; left > 0; left -= betweenChecks {
+		if _, err := io.CopyN(hash, file, min(left, betweenChecks)); err != nil || ctx.Err() != nil {
+			return false, errors.Join(err, ctx.Err())
+		}
+	}
+	return hex.EncodeToString(hash.Sum(nil)) == f.SHA256, nil
+}

@@ -1,0 +1,247 @@
+package config
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"ext/internal/disk"
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/hook"
+	"ext/internal/suggest"
+	"ext/internal/textfile"
+)
+
+// file is one settings file. It is read from YAML's nodes, not its values, so that 1.10 arrives as it was typed.
+type file struct {
+	path string
+	// values holds the single values by key.
+	values      map[string]scalar
+	servers     []serverEntry
+	trustedKeys []string
+	// extensions is nil if the key is absent, which differs from an empty list.
+	extensions []extension.Requirement
+	hooks      map[string]hook.Command
+	seen       []string
+}
+
+type scalar struct {
+	text string
+	line int
+}
+
+type serverEntry struct{ url, scheme, tokenEnv string }
+
+func (f *file) dir() string { return filepath.Dir(f.path) }
+
+// readFile returns nil if an optional file does not exist.
+func readFile(path string, optional bool) (*file, error) {
+	data, err := textfile.ReadFile(path)
+	if optional && disk.IsAbsent(err) {
+		return nil, nil
+	}
+	if err == nil {
+		data, err = textfile.Decode(data)
+	}
+	if err != nil {
+		return nil, failure.Usage.Errorf("cannot read the settings in %s: %w", path, withoutPath(err)).
+			WithHint("mend the file, or name another with --config")
+	}
+	return parseFile(path, data)
+}
+
+func withoutPath(err error) error {
+	if located, ok := errors.AsType[*os.PathError](err); ok {
+		return located.Err
+	}
+	return err
+}
+
+func parseFile(path string, data []byte) (*file, error) {
+	f := &file{path: path, values: map[string]scalar{}, hooks: map[string]hook.Command{}}
+	decoder := yaml.NewDecoder(bytes.NewReader(data))
+	for {
+		var document yaml.Node
+		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
+			return f, nil
+		} else if err != nil {
+			return nil, failure.Usage.Errorf("%s is not valid YAML: %s", path, strings.TrimPrefix(err.Error(), "yaml: ")).
+				WithHint("indent with spaces, and put Windows paths and values with : or # in single quotes")
+		}
+		for _, root := range document.Content {
+			if err := f.eachPair(root, "the settings", f.readKey); err != nil {
+				return nil, err
+			}
+		}
+	}
+}
+
+func (f *file) errorAt(node *yaml.Node, format string, args ...any) *failure.Error {
+	return failure.Usage.Errorf("%s, line %d: %s", f.path, node.Line, fmt.Sprintf(format, args...)).
+		WithHint("`ext help settings` describes every key")
+}
+
+func (f *file) unknownKey(node *yaml.Node, name string, known []string) error {
+	return f.errorAt(node, "unknown key %q", name).WithHint("%s", suggest.Hint(strings.ToLower(name), known, "`ext help settings` lists the keys"))
+}
+
+func resolved(node *yaml.Node) *yaml.Node {
+	if node.Kind == yaml.AliasNode {
+		return node.Alias
+	}
+	return node
+}
+
+func isNull(node *yaml.Node) bool { return node.Kind == yaml.ScalarNode && node.Tag == "!!null" }
+
+func (f *file) eachPair(node *yaml.Node, what string, visit func(key, value *yaml.Node) error) error {
+	if node = resolved(node); isNull(node) {
+		return nil
+	}
+	if node.Kind != yaml.MappingNode {
+		return f.errorAt(node, "%s must be lines of the form key: value", what)
+	}
+	for pair := range slices.Chunk(node.Content, 2) {
+		if err := visit(pair[0], resolved(pair[1])); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (f *file) text(node *yaml.Node, what string) (string, error) {
+	if node = resolved(node); node.Kind != yaml.ScalarNode {
+		return "", f.errorAt(node, "%s must be a single value", what)
+	}
+	if isNull(node) {
+		return "", nil
+	}
+	return node.Value, nil
+}
+
+// items takes a single value for a list of one.
+func items(node *yaml.Node) []*yaml.Node {
+	if node.Kind == yaml.SequenceNode {
+		return node.Content
+	}
+	return []*yaml.Node{node}
+}
+
+func (f *file) texts(node *yaml.Node, what string) ([]string, error) {
+	var texts []string
+	for _, item := range items(node) {
+		text, err := f.text(item, "each item of "+what)
+		if err != nil {
+			return nil, err
+		}
+		texts = append(texts, text)
+	}
+	return texts, nil
+}
+
+func (f *file) readKey(key, value *yaml.Node) error { return f.readNamed(key.Value, key, value) }
+
+func (f *file) readNamed(spelled string, key, value *yaml.Node) (err error) {
+	name := strings.ToLower(spelled)
+	if name == "host" || name == "limits" || name == keyHooks {
+		return f.eachPair(value, name, func(key, value *yaml.Node) error { return f.readNamed(name+"."+key.Value, key, value) })
+	}
+	event, isHook := strings.CutPrefix(name, keyHooks+".")
+	switch {
+	case isHook && !slices.Contains(hook.Events(), event):
+		return f.unknownKey(key, key.Value, hook.Events())
+	case !isHook && !slices.Contains(knownNames(), name):
+		return f.unknownKey(key, spelled, knownNames())
+	case slices.Contains(f.seen, name):
+		return f.errorAt(key, "%s is set twice", name).WithHint("keep one of them")
+	}
+	f.seen = append(f.seen, name)
+	switch {
+	case isNull(value):
+	case isHook:
+		err = f.readHook(event, value)
+	case name == keyServers:
+		err = f.readServers(value)
+	case name == keyTrustedKeys:
+		f.trustedKeys, err = f.texts(value, name)
+	case name == keyExtensions:
+		err = f.readExtensions(value)
+	default:
+		var text string
+		if text, err = f.text(value, name); strings.TrimSpace(text) != "" {
+			f.values[name] = scalar{strings.TrimSpace(text), value.Line}
+		}
+	}
+	return err
+}
+
+func (f *file) readHook(event string, value *yaml.Node) error {
+	words, err := f.texts(value, event)
+	if err != nil || len(words) == 0 {
+		return err
+	}
+	command := hook.Command{Dir: f.dir(), Args: words}
+	if value.Kind == yaml.ScalarNode {
+		command.Args, command.Script = nil, words[0]
+	}
+	f.hooks[event] = command
+	return nil
+}
+
+func (f *file) readServers(value *yaml.Node) error {
+	for _, item := range items(value) {
+		entry := serverEntry{url: resolved(item).Value}
+		if resolved(item).Kind != yaml.ScalarNode {
+			if err := f.eachPair(item, "each item of servers", entry.reader(f)); err != nil {
+				return err
+			}
+		}
+		if entry.url == "" {
+			return f.errorAt(item, "this server has no url")
+		}
+		f.servers = append(f.servers, entry)
+	}
+	return nil
+}
+
+func (entry *serverEntry) reader(f *file) func(key, value *yaml.Node) error {
+	return func(key, value *yaml.Node) (err error) {
+		switch name := strings.ToLower(key.Value); name {
+		case "url":
+			entry.url, err = f.text(value, name)
+		case "scheme":
+			entry.scheme, err = f.text(value, name)
+		case "token_env":
+			entry.tokenEnv, err = f.text(value, name)
+		default:
+			err = f.unknownKey(key, key.Value, []string{"url", "scheme", "token_env"})
+		}
+		return err
+	}
+}
+
+func (f *file) readExtensions(value *yaml.Node) error {
+	f.extensions = []extension.Requirement{}
+	for _, item := range items(value) {
+		if item = resolved(item); item.Kind != yaml.ScalarNode {
+			return f.errorAt(item, "each item of extensions must be a spec").WithHint("write them as `- report` or `- report@^1.2`")
+		}
+		if isNull(item) {
+			continue
+		}
+		spec, err := extension.ParseRequirement(item.Value)
+		if err != nil {
+			return f.errorAt(item, "%v", err).WithHint("`ext help specs` shows how to write versions and ranges")
+		}
+		f.extensions = append(f.extensions, spec)
+	}
+	return nil
+}

@@ -1,0 +1,179 @@
+package config
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/pflag"
+	"github.com/spf13/viper"
+
+	"ext/internal/disk"
+	"ext/internal/failure"
+)
+
+// FileName is the settings file that is looked for in the current folder.
+const FileName = "ext.yaml"
+
+// layers answers what a setting's value is, and where it came from.
+type layers struct {
+	viper *viper.Viper
+	flags *pflag.FlagSet
+	keys  []Key
+	// files are by priority, the project's first.
+	files   []*file
+	project *file
+	cwd     string
+}
+
+// origin is where a value came from. A lower rank wins.
+type origin struct {
+	rank  int
+	label string
+	// file is nil for a flag, the environment and a default.
+	file *file
+}
+
+const (
+	rankFlag = iota
+	rankEnv
+	rankFile
+	rankDefault = 100
+)
+
+func newLayers(flags *pflag.FlagSet) (l *layers, err error) {
+	l = &layers{viper: viper.NewWithOptions(viper.KeyDelimiter("::")), flags: flags, keys: Keys()}
+	if l.cwd, err = os.Getwd(); err != nil {
+		return nil, fmt.Errorf("cannot tell the current folder: %w", err)
+	}
+	if err := l.readFiles(); err != nil {
+		return nil, err
+	}
+	for _, f := range slices.Backward(l.files) {
+		values := make(map[string]any, len(f.values))
+		for name, value := range f.values {
+			values[name] = value.text
+		}
+		if err := l.viper.MergeConfigMap(values); err != nil {
+			return nil, err
+		}
+	}
+	for _, key := range l.keys {
+		l.viper.SetDefault(key.Name, key.Default)
+		if key.Env != "" {
+			l.viper.MustBindEnv(key.Name, key.Env)
+		}
+		if flag := flags.Lookup(key.Flag); flag != nil {
+			if err := l.viper.BindPFlag(key.Name, flag); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return l, nil
+}
+
+func (l *layers) readFiles() (err error) {
+	named, _ := l.flags.GetString("config")
+	if named = cmp.Or(named, os.Getenv("EXT_CONFIG")); named != "" {
+		l.project, err = readFile(absolute(named, l.cwd), false)
+	} else {
+		l.project, err = readFound(filepath.Join(l.cwd, FileName))
+	}
+	if err != nil {
+		return err
+	}
+	var user *file
+	if home, homeErr := os.UserConfigDir(); homeErr == nil {
+		// A home that cannot be entered, as after su, has no settings.
+		if path := filepath.Join(home, "ext", "config.yaml"); isVisible(path) {
+			user, err = readFile(path, true)
+		}
+	}
+	l.files = slices.DeleteFunc([]*file{l.project, user}, func(f *file) bool { return f == nil })
+	return err
+}
+
+func isVisible(path string) bool {
+	present, _ := disk.Exists(path)
+	return present
+}
+
+// readFound refuses a stranger's file, since whoever can write to a shared folder could otherwise run hooks as this user.
+func readFound(path string) (*file, error) {
+	for _, stat := range []func(string) (os.FileInfo, error){os.Lstat, os.Stat} {
+		info, err := stat(path)
+		if err != nil {
+			return nil, nil
+		}
+		if disk.BelongsToStranger(info) {
+			return nil, failure.Usage.Errorf("%s belongs to another user, and could name hooks that would run as you", path).
+				WithHint("if you trust it, name it with --config %s", FileName)
+		}
+	}
+	return readFile(path, true)
+}
+
+func (l *layers) key(name string) Key {
+	return l.keys[slices.IndexFunc(l.keys, func(k Key) bool { return k.Name == name })]
+}
+
+func (l *layers) text(name string) string { return strings.TrimSpace(l.viper.GetString(name)) }
+
+func (l *layers) origin(name string) origin {
+	key := l.key(name)
+	switch {
+	case key.Flag != "" && l.flags.Changed(key.Flag):
+		return origin{rank: rankFlag, label: "--" + key.Flag}
+	case key.Env != "" && os.Getenv(key.Env) != "":
+		return origin{rank: rankEnv, label: key.Env}
+	}
+	return l.firstFile(func(f *file) bool { return f.values[name].text != "" })
+}
+
+func (l *layers) firstFile(has func(*file) bool) origin {
+	if i := slices.IndexFunc(l.files, has); i >= 0 {
+		return origin{rankFile + i, l.files[i].path, l.files[i]}
+	}
+	return origin{rank: rankDefault, label: "default"}
+}
+
+// base returns the folder that a relative path from this origin starts in.
+func (l *layers) base(from origin) string {
+	if from.file != nil {
+		return from.file.dir()
+	}
+	return l.cwd
+}
+
+func (l *layers) path(name string) string { return absolute(l.text(name), l.base(l.origin(name))) }
+
+// absolute also expands ~, since no shell does that in a file.
+func absolute(path, base string) string {
+	if rest, ok := strings.CutPrefix(path, "~"); ok && (rest == "" || os.IsPathSeparator(rest[0])) {
+		if home, err := os.UserHomeDir(); err == nil {
+			return filepath.Join(home, rest)
+		}
+	}
+	switch {
+	case path == "":
+		return ""
+	case filepath.IsAbs(path):
+		return filepath.Clean(path)
+	case os.IsPathSeparator(path[0]): // on Windows, the root of the base's drive
+		return filepath.Join(filepath.VolumeName(base), path)
+	}
+	return filepath.Join(base, path)
+}
+
+// invalid reports a bad value at the place where it was given.
+func (l *layers) invalid(name string, cause error) error {
+	from := l.origin(name)
+	if from.file != nil {
+		return failure.Usage.Errorf("%s, line %d: %s: %w", from.label, from.file.values[name].line, name, cause).
+			WithHint("correct that line; `ext help settings` describes every key")
+	}
+	return failure.Usage.Errorf("%s: %w", from.label, cause).WithHint("correct it; `ext help settings` describes every setting")
+}

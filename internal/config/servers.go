@@ -1,0 +1,156 @@
+package config
+
+import (
+	"cmp"
+	"os"
+	"slices"
+	"strings"
+	"unicode"
+
+	"ext/internal/failure"
+	"ext/internal/redact"
+	"ext/internal/remote"
+	"ext/internal/textfile"
+)
+
+// Servers returns the registries by priority, each with the token that is meant for it. It reads token files.
+func (s *Settings) Servers() ([]remote.Server, error) {
+	l := s.layers
+	entries, from := l.serverEntries()
+	if from.file != nil && from.file.servers != nil && from.file.values["server"].text != "" {
+		return nil, failure.Usage.Errorf("%s sets both server and servers", from.label).WithHint("move the server into the list")
+	}
+	servers := make([]remote.Server, len(entries))
+	for i, entry := range entries {
+		entry = l.withListedCredentials(entry)
+		token, err := l.tokenFor(entry, len(entries) == 1)
+		if err != nil {
+			return nil, err
+		}
+		servers[i] = remote.Server{URL: entry.url, Scheme: cmp.Or(entry.scheme, l.text("scheme"), "Bearer"), Token: token}
+		if strings.ContainsFunc(token+servers[i].Scheme, unicode.IsControl) {
+			return nil, failure.Usage.Errorf("the token for %s has a line break or another control character in it", redact.URL(entry.url)).
+				WithHint("give the token alone, on one line")
+		}
+	}
+	return servers, nil
+}
+
+// serverEntries takes server or servers, whichever is set at the higher level.
+func (l *layers) serverEntries() ([]serverEntry, origin) {
+	single, listed := l.origin("server"), l.firstFile(func(f *file) bool { return f.servers != nil })
+	if listed.rank < single.rank {
+		return listed.file.allServers(), listed
+	}
+	if address := l.text("server"); address != "" {
+		return []serverEntry{{url: locate(address, l.base(single))}}, single
+	}
+	return nil, single
+}
+
+// allServers returns the servers that a file names, with folders made absolute.
+func (f *file) allServers() []serverEntry {
+	entries := slices.Clone(f.servers)
+	if address := f.values["server"].text; address != "" {
+		entries = append(entries, serverEntry{url: address})
+	}
+	for i := range entries {
+		entries[i].url = locate(entries[i].url, f.dir())
+	}
+	return entries
+}
+
+func locate(address, base string) string {
+	if strings.Contains(address, "://") {
+		return address
+	}
+	return absolute(address, base)
+}
+
+func sameServer(a, b string) bool { return strings.TrimRight(a, "/") == strings.TrimRight(b, "/") }
+
+// withListedCredentials lets --server pick one of the listed servers, with its token.
+func (l *layers) withListedCredentials(entry serverEntry) serverEntry {
+	if entry.tokenEnv != "" || entry.scheme != "" || l.origin("token").rank < rankFile || l.origin("token_file").rank < rankFile {
+		return entry
+	}
+	for _, f := range l.files {
+		for _, listed := range f.allServers() {
+			if listed.tokenEnv != "" && sameServer(listed.url, entry.url) {
+				return listed
+			}
+		}
+	}
+	return entry
+}
+
+// tokenFor gives a token that names no server only to a sole server, lest a private registry's token reach a public one.
+func (l *layers) tokenFor(entry serverEntry, sole bool) (string, error) {
+	if entry.tokenEnv != "" {
+		return strings.TrimSpace(os.Getenv(entry.tokenEnv)), nil
+	}
+	if token, tokenFile := l.origin("token"), l.origin("token_file"); sole && min(token.rank, tokenFile.rank) < rankFile {
+		if tokenFile.rank < token.rank {
+			return ReadToken(l.path("token_file"))
+		}
+		return l.text("token"), nil
+	}
+	for _, f := range l.files {
+		if own := f.allServers(); len(own) != 1 || !sameServer(own[0].url, entry.url) {
+			continue
+		}
+		if token := f.values["token"].text; token != "" {
+			return token, nil
+		}
+		if path := f.values["token_file"].text; path != "" {
+			return ReadToken(absolute(path, f.dir()))
+		}
+	}
+	return "", nil
+}
+
+// ReadToken reads a file that holds one token.
+func ReadToken(path string) (string, error) {
+	data, err := textfile.ReadFile(path)
+	if err == nil {
+		data, err = textfile.Decode(data)
+	}
+	if err != nil {
+		return "", failure.Usage.Errorf("cannot read the token file %s: %w", path, withoutPath(err)).WithHint("check its path and its permissions")
+	}
+	token := strings.TrimSpace(string(data))
+	if token == "" {
+		return "", failure.Usage.Errorf("the token file %s is empty", path).WithHint("put the token in it, on one line")
+	}
+	return token, nil
+}
+
+// HookEnv returns this process's environment without the tokens, and with the folders set so that an ext in a hook sees the same ones.
+func (s *Settings) HookEnv() []string {
+	l := s.layers
+	secret := []string{"EXT_TOKEN", "EXT_TOKEN_FILE"}
+	for _, f := range l.files {
+		for _, entry := range f.servers {
+			secret = append(secret, entry.tokenEnv)
+		}
+	}
+	env := slices.DeleteFunc(os.Environ(), func(pair string) bool {
+		name, _, _ := strings.Cut(pair, "=")
+		return name != "" && slices.ContainsFunc(secret, func(s string) bool { return strings.EqualFold(s, name) })
+	})
+	env = append(env, "EXT_DIR="+s.Layout.Dir, "EXT_CATALOG_DIR="+s.Layout.CatalogDir, "EXT_HOST_DIR="+s.Host.Dir, "EXT_HOST_VERSION="+s.Target.Host.String())
+	if address := os.Getenv("EXT_SERVER"); address != "" {
+		env = append(env, "EXT_SERVER="+shownAddress(locate(address, l.cwd)))
+	}
+	if l.project != nil {
+		env = append(env, "EXT_CONFIG="+l.project.path)
+	}
+	return env
+}
+
+func shownAddress(address string) string {
+	if strings.Contains(address, "://") {
+		return redact.URL(address)
+	}
+	return address
+}

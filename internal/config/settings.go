@@ -1,0 +1,172 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"ext/internal/archive"
+	"ext/internal/catalog"
+	"ext/internal/extension"
+	"ext/internal/hook"
+	"ext/internal/platform"
+	"ext/internal/signature"
+)
+
+// Settings are the checked values of all settings. Paths are absolute.
+type Settings struct {
+	Layout    catalog.Layout
+	Target    platform.Target
+	Host      Host
+	StoreRoot string
+
+	QueryMethod string
+	CacheDir    string
+	Offline     bool
+	Jobs        int
+	Retries     int
+	Timeout     time.Duration
+	CAFile      string
+
+	RequireHash    bool
+	RequireConsent bool
+	ZipEncoding    string
+	Limits         archive.Limits
+
+	Hooks       map[string]hook.Command
+	HookTimeout time.Duration
+
+	// Extensions is nil if no file has the key. ExtensionsFile is the file that has it.
+	Extensions     []extension.Requirement
+	ExtensionsFile string
+
+	layers *layers
+}
+
+// Host describes the application that loads the extensions. Dir and Libraries may be empty.
+type Host struct {
+	Dir, Contract, Marker, Interface, Libraries string
+}
+
+// Load reads the settings: a flag wins over the environment, that over the project's file, and that over the user's.
+func Load(flags *pflag.FlagSet) (*Settings, error) {
+	l, err := newLayers(flags)
+	if err != nil {
+		return nil, err
+	}
+	r := &reader{layers: l}
+	s := &Settings{
+		Target:         cmp.Or(read(r, "platform", platform.Parse), platform.Current()),
+		Host:           Host{l.path("host.dir"), r.word("host.contract"), r.word("host.marker"), r.word("host.interface"), r.word("host.libraries")},
+		StoreRoot:      l.path("store_root"),
+		QueryMethod:    r.word("query_method"),
+		Offline:        read(r, "offline", parseSwitch),
+		Jobs:           read(r, "jobs", countFrom(1)),
+		Retries:        read(r, "retries", countFrom(0)),
+		Timeout:        read(r, "timeout", parseTimeLimit),
+		CAFile:         l.path("ca_file"),
+		RequireHash:    read(r, "require_hash", parseSwitch),
+		RequireConsent: read(r, "require_consent", parseSwitch),
+		ZipEncoding:    read(r, "zip_encoding", func(name string) (string, error) { return name, archive.CheckEncoding(name) }),
+		Limits: archive.Limits{
+			PackageSize:  read(r, "limits.package_size", ParseSize),
+			UnpackedSize: read(r, "limits.unpacked_size", ParseSize),
+			Entries:      read(r, "limits.entries", countFrom(1)),
+			Expansion:    read(r, "limits.expansion", countFrom(1)),
+		},
+		Hooks:       map[string]hook.Command{},
+		HookTimeout: read(r, "hook_timeout", parseTimeLimit),
+		layers:      l,
+	}
+	s.Target.Host = read(r, "host.version", extension.ParseVersion)
+	s.readFolders(r)
+	for _, f := range slices.Backward(l.files) {
+		maps.Copy(s.Hooks, f.hooks)
+		if f.extensions != nil {
+			s.Extensions, s.ExtensionsFile = f.extensions, f.path
+		}
+	}
+	return s, r.err
+}
+
+func (s *Settings) readFolders(r *reader) {
+	// An empty --dir, as from an unset shell variable, must not fall back to some other folder.
+	if s.Layout.Dir = r.path("dir"); s.Layout.Dir == "" && r.err == nil {
+		r.err = r.invalid("dir", errors.New("the value is empty"))
+	}
+	s.Layout.CatalogDir = r.path("catalog_dir")
+	if s.Layout.CatalogDir == "" || sameFolder(s.Layout.Dir, s.Layout.CatalogDir) {
+		s.Layout.CatalogDir = s.Layout.Dir
+	}
+	if s.CacheDir = r.path("cache_dir"); s.CacheDir != "" {
+		return
+	}
+	s.CacheDir = filepath.Join(s.Layout.Own(), "cache")
+	if home, err := os.UserCacheDir(); err == nil {
+		s.CacheDir = filepath.Join(home, "ext")
+	}
+}
+
+func sameFolder(a, b string) bool {
+	infoA, errA := os.Stat(a)
+	infoB, errB := os.Stat(b)
+	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
+}
+
+// TrustedKeys reads the keys that packages must be signed with.
+func (s *Settings) TrustedKeys() (signature.Keys, error) {
+	names, from := s.layers.trustedKeys()
+	var keys signature.Keys
+	for _, name := range names {
+		if strings.HasPrefix(name, "~") {
+			name = absolute(name, s.layers.base(from))
+		}
+		key, err := signature.LoadKey(name, s.layers.base(from))
+		if err != nil {
+			return nil, err
+		}
+		keys = append(keys, key)
+	}
+	return keys, nil
+}
+
+func (l *layers) trustedKeys() ([]string, origin) {
+	if l.flags.Changed("trusted-key") {
+		// Not GetStringArray, which loses an empty value: that must be an error, not a way to trust everything.
+		names := l.flags.Lookup("trusted-key").Value.(pflag.SliceValue).GetSlice()
+		return names, origin{rank: rankFlag, label: "--trusted-key"}
+	}
+	if names := splitKeys(os.Getenv("EXT_TRUSTED_KEYS")); len(names) > 0 {
+		return names, origin{rank: rankEnv, label: "EXT_TRUSTED_KEYS"}
+	}
+	from := l.firstFile(func(f *file) bool { return len(f.trustedKeys) > 0 })
+	if from.file == nil {
+		return nil, from
+	}
+	return from.file.trustedKeys, from
+}
+
+// splitKeys cuts at commas, line ends and the system's list separator, and at spaces unless they are part of a file's name.
+func splitKeys(list string) []string {
+	var names []string
+	for line := range strings.Lines(list) {
+		if strings.HasPrefix(line, "untrusted comment:") {
+			continue // the variable holds a whole .pub file
+		}
+		for piece := range strings.FieldsFuncSeq(line, func(r rune) bool { return r == ',' || r == os.PathListSeparator }) {
+			if piece = strings.TrimSpace(piece); isVisible(piece) {
+				names = append(names, piece)
+			} else {
+				names = append(names, strings.Fields(piece)...)
+			}
+		}
+	}
+	return names
+}

@@ -1,0 +1,102 @@
+package config
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// reader converts values, and keeps the first error so that its callers need not check each one.
+type reader struct {
+	*layers
+	err error
+}
+
+// read converts a setting. One that is not set gives the zero value.
+func read[T any](r *reader, name string, parse func(string) (T, error)) (value T) {
+	text := r.text(name)
+	if text == "" {
+		if text = r.key(name).Default; text == "" {
+			return value
+		}
+	}
+	value, err := parse(text)
+	if err != nil && r.err == nil {
+		r.err = r.invalid(name, err)
+	}
+	return value
+}
+
+func (r *reader) word(name string) string {
+	key := r.key(name)
+	return read(r, name, func(text string) (string, error) {
+		if !key.Closed {
+			return text, nil
+		}
+		if text = strings.ToLower(text); !slices.Contains(key.Choices, text) {
+			return "", fmt.Errorf("%q is none of %s", text, strings.Join(key.Choices, ", "))
+		}
+		return text, nil
+	})
+}
+
+func parseSwitch(text string) (bool, error) {
+	switch strings.ToLower(text) {
+	case "true", "yes", "on", "1":
+		return true, nil
+	case "false", "no", "off", "0":
+		return false, nil
+	}
+	return false, fmt.Errorf("%q is neither true nor false", text)
+}
+
+func countFrom(least int) func(string) (int, error) {
+	return func(text string) (int, error) {
+		count, err := strconv.ParseInt(strings.ReplaceAll(text, "_", ""), 10, 32)
+		if err != nil || int(count) < least {
+			return 0, fmt.Errorf("%q is not a whole number of %d or more", text, least)
+		}
+		return int(count), nil
+	}
+}
+
+// ParseDuration reads 30s, 5m or 1h30m. A bare number counts seconds.
+func ParseDuration(text string) (time.Duration, error) {
+	duration, err := time.ParseDuration(text)
+	if err != nil {
+		duration, err = time.ParseDuration(text + "s")
+	}
+	if err != nil || duration < 0 {
+		return 0, fmt.Errorf("%q is not a time such as 30s or 5m", text)
+	}
+	return duration, nil
+}
+
+func parseTimeLimit(text string) (time.Duration, error) {
+	duration, err := ParseDuration(text)
+	if err == nil && duration == 0 {
+		err = fmt.Errorf("%q would allow no time at all", text)
+	}
+	return duration, err
+}
+
+// ParseSize reads bytes, or a number with a unit such as 500MB or 16GiB.
+func ParseSize(text string) (int64, error) {
+	lower := strings.ToLower(text)
+	digits := strings.TrimRight(lower, "kmgtib")
+	unit := strings.TrimSuffix(lower[len(digits):], "b")
+	base := 1000.0
+	if prefix, binary := strings.CutSuffix(unit, "i"); binary {
+		unit, base = prefix, 1024
+	}
+	power := slices.Index([]string{"", "k", "m", "g", "t"}, unit)
+	number, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
+	size := number * math.Pow(base, float64(power))
+	if inRange := size >= 1 && size < 1<<62; err != nil || power < 0 || !inRange {
+		return 0, fmt.Errorf("%q is not a size such as 500MB or 16GiB", text)
+	}
+	return int64(size), nil
+}

@@ -1,0 +1,247 @@
+package install
+
+import (
+	"path/filepath"
+
+	"ext/internal/catalog"
+	"ext/internal/disk"
+	"ext/internal/extension"
+	"ext/internal/jsondoc"
+	"ext/internal/textfile"
+	"ext/internal/txn"
+)
+
+// batcher translates a plan into the steps of a transaction. It works folder by folder, since one
+// extension may leave the very folder that another arrives in.
+type batcher struct {
+	*Session
+	plan     *Plan
+	packages map[string]*staged
+	layout   catalog.Layout
+
+	batch             txn.Batch
+	state             catalog.State
+	moves             []catalog.Move
+	leaving, arriving map[string]*Change
+	// slots are the backup names that this transaction reads or writes.
+	slots map[string]bool
+}
+
+func newBatcher(session *Session, plan *Plan, packages map[string]*staged) *batcher {
+	b := &batcher{
+		Session: session, plan: plan, packages: packages, layout: session.Catalog.Layout, state: plan.State.Clone(),
+		leaving: map[string]*Change{}, arriving: map[string]*Change{}, slots: map[string]bool{},
+	}
+	for i := range plan.Changes {
+		change := &plan.Changes[i]
+		if change.From != nil && !change.switches() {
+			b.leaving[change.From.Folder] = change
+		}
+		if change.To != nil {
+			b.arriving[change.folder] = change
+		}
+		if change.backup != nil {
+			b.slots[change.backup.Slot] = true
+		}
+	}
+	return b
+}
+
+func (b *batcher) build() (txn.Batch, error) {
+	for _, change := range b.plan.Changes {
+		if err := b.addChange(change); err != nil {
+			return txn.Batch{}, blame(change.ID(), err)
+		}
+	}
+	if len(b.moves) > 0 && !b.plan.undoes {
+		b.state.Last = b.moves
+	}
+	if b.plan.sideBySide || b.state.Equal(b.Catalog.State) {
+		return b.batch, nil
+	}
+	data, err := jsondoc.Marshal(b.state)
+	if err == nil {
+		err = b.writeFile(b.layout.StatePath(), data)
+	}
+	return b.batch, err
+}
+
+func (b *batcher) addChange(change Change) error {
+	if change.switches() {
+		return b.addSwitch(change)
+	}
+	if change.Release().Addin {
+		if err := b.fence.raise(); err != nil {
+			return err
+		}
+	}
+	if change.Action != Reinstall {
+		from, to := change.Versions()
+		b.moves = append(b.moves, catalog.Move{ID: change.ID(), From: from, To: to})
+	}
+	if change.From != nil && b.arriving[change.From.Folder] == nil {
+		if err := b.addFolder(change.From.Folder); err != nil {
+			return err
+		}
+	}
+	if change.To == nil {
+		return nil
+	}
+	return b.addFolder(change.folder)
+}
+
+func (b *batcher) addSwitch(change Change) error {
+	if change.From.Folder == "" {
+		return nil // a built-in one has only its entry in the state
+	}
+	place := b.layout.Installed(change.From.Folder)
+	for _, path := range []string{place.Record, filepath.Join(place.Files, extension.ManifestFile)} {
+		data, err := switchedManifest(path, change.Action == Enable)
+		if err == nil {
+			err = b.writeFile(path, data)
+		} else if path != place.Manifest() {
+			continue // beside a separate catalog, the folder's own manifest is optional
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func switchedManifest(path string, enabled bool) ([]byte, error) {
+	data, err := textfile.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	return extension.SetEnabled(data, enabled)
+}
+
+func (b *batcher) writeFile(path string, data []byte) error {
+	draft, err := b.tx.ScratchFile(data)
+	b.batch.Steps = append(b.batch.Steps, txn.Step{Path: path, Staged: draft, File: true})
+	return err
+}
+
+// addFolder adds the steps for one folder: what arrives in it takes the place of what leaves it.
+func (b *batcher) addFolder(folder string) error {
+	out, in := b.leaving[folder], b.arriving[folder]
+	content, err := b.content(out, in)
+	if err != nil {
+		return err
+	}
+	place, keep := b.layout.Installed(folder), b.keep(folder, out, in)
+	add := func(step txn.Step) { b.batch.Steps = append(b.batch.Steps, step) }
+	if b.plan.sideBySide {
+		add(txn.Step{Path: place.Files, Staged: content.Files, Keep: keep.Files})
+		b.batch.Tidy = append(b.batch.Tidy, filepath.Dir(place.Files))
+		return nil
+	}
+	// A separate record must never name files that are not there: it goes first, and comes last.
+	record := txn.Step{Path: place.Record, Staged: content.Record, Keep: keep.Record, File: true}
+	if place.Record != "" && content.Record == "" {
+		add(record)
+		b.batch.Tidy = append(b.batch.Tidy, filepath.Dir(place.Record))
+	}
+	data, changesData, err := b.dataStep(place.Data, keep.Data, out, in)
+	if changesData && in != nil {
+		add(data)
+	}
+	add(txn.Step{Path: place.Files, Staged: content.Files, Keep: keep.Files})
+	add(txn.Step{Path: place.Receipt, Staged: content.Receipt, Keep: keep.Receipt, File: true})
+	if changesData && in == nil {
+		add(data)
+	}
+	if place.Record != "" && content.Record != "" {
+		add(record)
+	}
+	return err
+}
+
+// keep chooses where the folder's present content is backed up, and enters that in the state.
+// The zero Place means that it is deleted.
+func (b *batcher) keep(folder string, out, in *Change) catalog.Place {
+	if in != nil && in.backup != nil {
+		b.discardBackup(in.ID(), in.backup.Slot)
+	}
+	switch {
+	case in != nil && in.displaces:
+		slot := b.claimSlot(folder, "")
+		b.moves[len(b.moves)-1].Displaced = slot
+		return b.layout.BackedUp(slot)
+	case out == nil || out.Action == Reinstall || out.backup != nil:
+		return catalog.Place{}
+	}
+	id := out.ID()
+	if previous := b.Catalog.Previous(id); previous != nil {
+		b.discardBackup(id, previous.Slot)
+	}
+	slot := b.claimSlot(folder, id)
+	b.discardBackup(id, slot)
+	b.state.Backups[id] = catalog.Backup{Slot: slot, Folder: folder, Record: b.Catalog.State.Records[id]}
+	if out.Action == Uninstall {
+		delete(b.state.Records, id)
+	}
+	return b.layout.BackedUp(slot)
+}
+
+func (b *batcher) claimSlot(folder, id string) string {
+	slot := b.Catalog.FreeSlot(folder, id, b.slots)
+	b.slots[slot] = true
+	return slot
+}
+
+func (b *batcher) discardBackup(id, slot string) {
+	delete(b.state.Backups, id)
+	place := b.layout.BackedUp(slot)
+	for _, path := range []string{place.Files, place.Receipt, place.Data, place.Record} {
+		if present, _ := disk.Exists(path); present {
+			b.batch.Discard = append(b.batch.Discard, path)
+		}
+	}
+}
+
+// dataStep decides the fate of a folder's private data: it follows its extension, and goes to the backup with an uninstall.
+func (b *batcher) dataStep(path, keep string, out, in *Change) (step txn.Step, needed bool, err error) {
+	step.Path = path
+	if out != nil && out == in {
+		if present, err := disk.Exists(path); present || err != nil {
+			return step, false, err
+		}
+	}
+	var source string
+	switch {
+	case in == nil:
+	case in.From != nil:
+		source = b.layout.Installed(in.From.Folder).Data
+	case in.backup != nil:
+		source = b.layout.BackedUp(in.backup.Slot).Data
+	}
+	switch {
+	case out != nil && out.Action == Uninstall && out.keepData:
+		return step, false, nil
+	case out != nil && out.Action == Uninstall:
+		step.Keep = keep
+	case out == nil && !catalog.IsVacant(path):
+		// An earlier uninstall kept this data, and the extension gets it back unless it brings its own.
+		if in.From == nil || catalog.IsVacant(source) {
+			return step, false, nil
+		}
+		step.Keep = b.layout.BackedUp(b.claimSlot(in.folder+"~data", "")).Files
+	}
+	if in != nil {
+		step.Staged, err = b.stageData(source)
+	}
+	return step, true, err
+}
+
+func (b *batcher) stageData(source string) (string, error) {
+	if source != "" && !catalog.IsVacant(source) {
+		return b.tx.ScratchClone(source)
+	}
+	path, err := b.tx.Scratch()
+	if err != nil {
+		return "", err
+	}
+	return path, b.executor.Disk.MkdirAll(path)
+}

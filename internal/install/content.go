@@ -1,0 +1,108 @@
+package install
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"ext/internal/catalog"
+	"ext/internal/disk"
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/textfile"
+)
+
+// content stages what a folder will hold, and returns where its parts lie in staging. Absent parts are "".
+func (b *batcher) content(out, in *Change) (catalog.Place, error) {
+	switch {
+	case in != nil && in.backup != nil:
+		return b.restored(in)
+	case in != nil:
+		return b.unpacked(in)
+	case out.uncovers != "":
+		b.discardBackup("", out.uncovers)
+		return b.cloned(out.uncovers)
+	}
+	return catalog.Place{}, nil
+}
+
+func (b *batcher) unpacked(change *Change) (content catalog.Place, err error) {
+	unpacked := b.packages[change.ID()]
+	release := *unpacked.release
+	release.Inactive = change.disabled || change.From == nil && release.StartsDisabled
+	manifest, unreadable, err := extension.RenderManifest(&release, unpacked.own)
+	if err != nil {
+		return content, err
+	}
+	if len(manifest) > textfile.MaxSize {
+		return content, failure.Integrity.Errorf("the manifest of %s would pass the limit of %d MiB", &release, textfile.MaxSize>>20).
+			WithHint("the publisher must shorten the extension's metadata")
+	}
+	if len(unreadable) > 0 {
+		unpacked.warnings = append(unpacked.warnings, fmt.Sprintf(
+			"%s keeps its own %s, which GeneralUpdate cannot read: a host that uses it will fail to list this folder", &release, strings.Join(unreadable, ", ")))
+	}
+	content.Files = unpacked.folder
+	if content.Record, err = b.placeManifest(content.Files, manifest); err != nil || b.plan.sideBySide {
+		return content, err
+	}
+	receipt := catalog.Receipt{Release: unpacked.release, Origin: change.Origin, Files: unpacked.files}
+	if unpacked.own != nil {
+		receipt.Own = extension.MergeKeys(unpacked.own)
+	}
+	data, err := receipt.Marshal()
+	if err == nil {
+		content.Receipt, err = b.tx.ScratchFile(data)
+	}
+	return content, err
+}
+
+// placeManifest writes the manifest of a staged folder, and stages a copy if there is a separate catalog.
+func (b *batcher) placeManifest(folder string, manifest []byte) (record string, err error) {
+	// Never in place: in a clone, the file is shared with the backup.
+	path := filepath.Join(folder, extension.ManifestFile)
+	if err := b.executor.Disk.RemoveAll(path); err != nil {
+		return "", err
+	}
+	if err := b.executor.Disk.WriteFile(path, manifest); err != nil || b.layout.CatalogDir == b.layout.Dir {
+		return "", err
+	}
+	return b.tx.ScratchFile(manifest)
+}
+
+// restored stages a backup, with the enabled state that the extension has now.
+func (b *batcher) restored(change *Change) (catalog.Place, error) {
+	content, err := b.cloned(change.backup.Slot)
+	if err != nil {
+		return content, err
+	}
+	lacksRecord := content.Record == "" && b.layout.CatalogDir != b.layout.Dir
+	// Only a real folder is rewritten: behind a link lies someone else's.
+	if info, err := os.Lstat(content.Files); err != nil || !info.IsDir() || change.disabled == change.To.Inactive && !lacksRecord {
+		return content, nil
+	}
+	manifest, err := switchedManifest(content.Manifest(), !change.disabled)
+	if err == nil {
+		content.Record, err = b.placeManifest(content.Files, manifest)
+	}
+	return content, err
+}
+
+// cloned stages twins of a backup's parts, so that the backup stays whole until the commit.
+func (b *batcher) cloned(slot string) (content catalog.Place, err error) {
+	backup := b.layout.BackedUp(slot)
+	for _, part := range []struct {
+		from string
+		to   *string
+	}{{backup.Files, &content.Files}, {backup.Receipt, &content.Receipt}, {backup.Record, &content.Record}} {
+		present, err := disk.Exists(part.from)
+		if present {
+			*part.to, err = b.tx.ScratchClone(part.from)
+		}
+		if err != nil {
+			return content, err
+		}
+	}
+	return content, nil
+}

@@ -1,0 +1,121 @@
+package install
+
+import (
+	"slices"
+	"strings"
+
+	"ext/internal/catalog"
+	"ext/internal/deps"
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/platform"
+)
+
+// NamingRules returns the systems whose rules for file names apply: the target's, and those of the machine that writes the files.
+func NamingRules(target platform.Target) extension.Platforms {
+	return target.OS | platform.Current().OS
+}
+
+// folderKey is equal for names that are one folder on the target.
+func (p Planner) folderKey(folder string) string {
+	if NamingRules(p.Target).Has(extension.Windows | extension.MacOS) {
+		return strings.ToLower(folder)
+	}
+	return folder
+}
+
+// assignFolders gives every arriving extension its folder, and refuses one that is taken.
+func (p Planner) assignFolders(plan *Plan) error {
+	owners := map[string]*catalog.Entry{}
+	for _, entry := range p.Catalog.Entries {
+		owners[p.folderKey(entry.Folder)] = entry
+	}
+	changing := map[string]bool{}
+	for _, change := range plan.Changes {
+		changing[change.ID()] = true
+	}
+	claims := map[string]string{}
+	var evicted []Change
+	for i := range plan.Changes {
+		change := &plan.Changes[i]
+		if change.To == nil {
+			continue
+		}
+		if err := p.nameFolder(change); err != nil {
+			return blame(change.ID(), err)
+		}
+		key := p.folderKey(change.folder)
+		if rival, taken := claims[key]; taken {
+			return failure.Unresolvable.Errorf("%s and %s both need the folder %s", rival, change.ID(), change.folder).
+				WithHint("only one of them can be installed in this extensions folder")
+		}
+		claims[key] = change.ID()
+		owner := owners[key]
+		switch {
+		case owner == nil:
+			if err := p.claimUnowned(change); err != nil {
+				return err
+			}
+			continue
+		case changing[owner.ID]:
+		case p.Force:
+			evicted = append(evicted, Change{Action: Uninstall, From: owner})
+		default:
+			return failure.Unresolvable.Errorf("%s needs the folder %s, which holds %s", change.ID(), p.Catalog.Path(owner), owner.Metadata).
+				WithHint("uninstall %s, or pass --force to replace it and keep it as a backup", owner.ID)
+		}
+		change.folder = owner.Folder
+	}
+	if len(evicted) == 0 {
+		return nil
+	}
+	plan.Changes = slices.Concat(evicted, plan.Changes)
+	return p.checkDependencies(plan, "extensions with the same folder cannot be installed together")
+}
+
+func (p Planner) nameFolder(change *Change) (err error) {
+	switch {
+	case change.folder != "":
+	case change.From != nil && change.From.Name == change.To.Name:
+		change.folder = change.From.Folder // someone may have chosen another name for it
+	default:
+		change.folder, err = change.To.FolderName(NamingRules(p.Target))
+	}
+	return err
+}
+
+func (p Planner) claimUnowned(change *Change) error {
+	place := p.Catalog.Layout.Installed(change.folder)
+	damaged := slices.ContainsFunc(p.Catalog.Damaged, func(e *catalog.Entry) bool { return e.Folder == change.folder })
+	switch {
+	case !damaged && catalog.IsVacant(place.Files):
+	case p.Force || damaged && change.backup != nil:
+		change.displaces = true
+	case damaged:
+		return failure.Unresolvable.Errorf("%s needs the folder %s, whose manifest is damaged", change.ID(), place.Files).
+			WithHint("`ext install %s --force` mends it, and keeps the folder as a backup", change.ID())
+	default:
+		return failure.Unresolvable.Errorf("%s needs the folder %s, which holds files that ext does not know", change.ID(), place.Files).
+			WithHint("move them away, or pass --force to keep them as a backup")
+	}
+	return nil
+}
+
+// checkDependencies refuses a plan, made without the solver, that takes away or moves what another extension needs.
+func (p Planner) checkDependencies(plan *Plan, hint string) error {
+	before, outcome := deps.NewGraph(p.Catalog.Releases()), plan.outcome(p.Catalog)
+	after := deps.NewGraph(outcome)
+	for _, release := range outcome {
+		stays := before.Find(release.ID) == release
+		for _, need := range release.Requires {
+			was, will := before.Find(need.ID), after.Find(need.ID)
+			switch {
+			case will == nil && was != nil:
+				return failure.Unresolvable.Errorf("%s needs %s, which would be removed", release, need).WithHint("%s", hint)
+			case will != nil && !need.Range.Admits(will) && (was != will || !stays):
+				return failure.Unresolvable.Errorf("%s needs %s, but would be left with %s", release, need, will).WithHint("%s", hint)
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,79 @@
+package install
+
+import (
+	"context"
+	"fmt"
+
+	"ext/internal/failure"
+	"ext/internal/hook"
+)
+
+// Hooks runs the operator's commands. An event without a command succeeds.
+type Hooks interface {
+	Run(ctx context.Context, facts hook.Facts) error
+}
+
+type hookRunner struct {
+	hooks Hooks
+	// allowed remembers the before_ hooks that passed, so that a second plan does not ask again.
+	allowed map[hook.Facts]bool
+}
+
+func newHookRunner(hooks Hooks) *hookRunner { return &hookRunner{hooks, map[hook.Facts]bool{}} }
+
+// hookRuns returns each change's facts, with the event still lacking its before_ or after_.
+func (s *Session) hookRuns(plan *Plan, packages map[string]*staged) []hook.Facts {
+	runs := make([]hook.Facts, len(plan.Changes))
+	for i, change := range plan.Changes {
+		release := change.Release()
+		facts := hook.Facts{Event: string(change.Action), Action: string(change.Action), ID: release.ID, Name: release.Name, Version: release.Version.String()}
+		facts.From, _ = change.Versions()
+		folder := change.folder
+		if change.To == nil {
+			folder = change.From.Folder
+		} else {
+			facts.Event = string(Install)
+		}
+		if folder != "" {
+			place := s.Catalog.Layout.Installed(folder)
+			facts.Path, facts.DataDir = place.Files, place.Data
+		}
+		if unpacked := packages[release.ID]; unpacked != nil {
+			facts.Package = unpacked.pkg.Path
+		}
+		runs[i] = facts
+	}
+	return runs
+}
+
+func (r *hookRunner) before(ctx context.Context, runs []hook.Facts) error {
+	for _, facts := range runs {
+		facts.Event = "before_" + facts.Event
+		if r.allowed[facts] {
+			continue
+		}
+		if err := r.hooks.Run(ctx, facts); err != nil {
+			return hookError(failure.Denied, facts, "vetoed", err)
+		}
+		r.allowed[facts] = true
+	}
+	return nil
+}
+
+func (r *hookRunner) after(ctx context.Context, runs []hook.Facts) error {
+	for _, facts := range runs {
+		facts.Event = "after_" + facts.Event
+		if err := r.hooks.Run(ctx, facts); err != nil {
+			return hookError(failure.Failed, facts, "failed for", err)
+		}
+	}
+	return nil
+}
+
+func hookError(kind failure.Kind, facts hook.Facts, verb string, cause error) error {
+	hint := fmt.Sprintf("the change was not made; see the hook's output, and `ext config` for hooks.%s", facts.Event)
+	if own := failure.HintOf(cause); own != "" {
+		hint = own
+	}
+	return blame(facts.ID, kind.Errorf("the %s hook %s %s %s: %w", facts.Event, verb, facts.ID, facts.Version, cause).WithHint("%s", hint))
+}

@@ -1,0 +1,150 @@
+// Package install turns requests into plans, and applies a plan to the extensions folder as one transaction.
+package install
+
+import (
+	"fmt"
+
+	"ext/internal/catalog"
+	"ext/internal/extension"
+	"ext/internal/remote"
+)
+
+// Action is what happens to one extension.
+type Action string
+
+// The actions, as JSON output spells them.
+const (
+	Install   Action = "install"
+	Update    Action = "update"
+	Downgrade Action = "downgrade"
+	Reinstall Action = "reinstall"
+	Uninstall Action = "uninstall"
+	Enable    Action = "enable"
+	Disable   Action = "disable"
+)
+
+// Plan is everything that one command changes. Making one writes nothing.
+type Plan struct {
+	// Changes come dependencies first, and dependencies last among removals.
+	Changes []Change
+	// State is ext's state afterwards, but for the backups, which the executor enters.
+	State    catalog.State
+	Warnings []string
+
+	// undoes marks a rollback, which is not itself remembered as something to roll back.
+	undoes bool
+	// sideBySide marks a plan for a store, which has only files: no state, receipts or private folders.
+	sideBySide bool
+	// requested holds the id that each request resolved to, and needs the direct dependencies of each id.
+	requested []string
+	needs     map[string][]string
+}
+
+// Change is one extension's part in a plan.
+type Change struct {
+	Action Action
+	// From is nil for a first install. Its Folder is empty for one of the host's built-in extensions.
+	From *catalog.Entry
+	// To is nil for a removal, and for enabling and disabling.
+	To *extension.Metadata
+	// Named is set if the user asked for this extension, rather than for one that involves it.
+	Named bool
+	// Origin says where To's package comes from.
+	Origin catalog.Origin
+
+	folder   string
+	disabled bool
+	// given is the package, if it is at hand already.
+	given *remote.Package
+	// backup is what To is restored from instead of a package.
+	backup *catalog.Backup
+	// displaces is set if unknown files lie in the folder and go to the backups.
+	displaces bool
+	// uncovers is the backup slot of such files, which a removal puts back.
+	uncovers string
+	keepData bool
+}
+
+// ID returns the id of the extension that changes.
+func (c Change) ID() string { return c.Release().ID }
+
+// Release returns the metadata after the change, or before it if the change brings none.
+func (c Change) Release() *extension.Metadata {
+	if c.To != nil {
+		return c.To
+	}
+	return c.From.Metadata
+}
+
+// Versions returns the version before and after. One that is not installed is "".
+func (c Change) Versions() (from, to string) {
+	if c.From != nil {
+		from = c.From.Version.String()
+	}
+	if c.Action != Uninstall {
+		to = c.Release().Version.String()
+	}
+	return from, to
+}
+
+// IsFirstDownload reports whether the change brings a new extension from a registry or a URL.
+func (c Change) IsFirstDownload() bool {
+	return c.Action == Install && c.backup == nil && c.Origin.File == ""
+}
+
+func (c Change) switches() bool     { return c.Action == Enable || c.Action == Disable }
+func (c Change) needsPackage() bool { return c.To != nil && c.backup == nil }
+
+// replacing returns the change that puts release in the place of from, which may be nil.
+func replacing(from *catalog.Entry, release *extension.Metadata) Change {
+	change := Change{Action: Install, From: from, To: release, Origin: catalog.Origin{Registry: release.Source}}
+	if from == nil {
+		return change
+	}
+	change.disabled = from.Inactive
+	switch order := release.Compare(from.Metadata); {
+	case order > 0:
+		change.Action = Update
+	case order < 0:
+		change.Action = Downgrade
+	default:
+		change.Action = Reinstall
+	}
+	return change
+}
+
+func (p *Plan) warn(format string, args ...any) {
+	p.Warnings = append(p.Warnings, fmt.Sprintf(format, args...))
+}
+
+// outcome returns what is installed once the plan is applied, with Inactive as it will be.
+func (p *Plan) outcome(before *catalog.Catalog) []*extension.Metadata {
+	changed := map[string]bool{}
+	var after []*extension.Metadata
+	for _, change := range p.Changes {
+		changed[change.ID()] = true
+		if change.To != nil {
+			release := *change.To
+			release.Inactive = change.disabled
+			after = append(after, &release)
+		}
+	}
+	for _, entry := range before.Entries {
+		if !changed[entry.ID] {
+			after = append(after, entry.Metadata)
+		}
+	}
+	return after
+}
+
+// reach returns the ids that start leads to along edges, start included.
+func reach(edges func(id string) []string, start ...string) map[string]bool {
+	seen := map[string]bool{}
+	for queue := append([]string(nil), start...); len(queue) > 0; queue = queue[1:] {
+		if id := queue[0]; !seen[id] {
+			seen[id] = true
+			queue = append(queue, edges(id)...)
+		}
+	}
+	return seen
+}

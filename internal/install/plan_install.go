@@ -1,0 +1,165 @@
+package install
+
+import (
+	"context"
+	"slices"
+
+	"ext/internal/catalog"
+	"ext/internal/deps"
+	"ext/internal/extension"
+	"ext/internal/failure"
+)
+
+// InstallOptions apply to the extensions that an install names, not to their dependencies.
+type InstallOptions struct { //nolint:revive // "Options" would not say of which plan
+	Reinstall bool
+	Disabled  bool
+}
+
+// Install plans the wants with their dependencies. What is installed and satisfies them stays.
+func (p Planner) Install(ctx context.Context, wants []Want, options InstallOptions) (*Plan, error) {
+	plan, solution, err := p.resolve(ctx, wants, p.problem(wants))
+	if err != nil {
+		return nil, err
+	}
+	named := wantsByID(wants, solution)
+	for _, release := range solution.Releases {
+		want, isNamed := named[release.ID]
+		entry := p.Catalog.Get(release.ID)
+		if !isNamed && entry != nil && entry.Metadata == release {
+			continue
+		}
+		change := replacing(entry, release)
+		if isNamed {
+			plan.State.Edit(release.ID, func(r *catalog.Record) { r.Dependency = false })
+		}
+		if change.Action == Reinstall && (!isNamed || !options.Reinstall) {
+			p.noteStaying(plan, entry, want.Given)
+			continue
+		}
+		if change.Action == Reinstall && want.Given == nil {
+			if change, err = p.sameVersion(ctx, entry); err != nil {
+				return nil, err
+			}
+		}
+		change.Named = isNamed
+		change.disabled = change.disabled || isNamed && options.Disabled
+		p.add(plan, change, want.Given)
+	}
+	return plan, p.settle(plan)
+}
+
+func (p Planner) noteStaying(plan *Plan, entry *catalog.Entry, given *Given) {
+	if given != nil && given.Hash != entry.Hash {
+		plan.warn("%s is installed already, though not from %s; pass --force to replace it", entry.Metadata, given.FileName)
+	}
+	if err := p.Target.Check(entry.Metadata); err != nil {
+		plan.warn("%s is installed, but %v", entry.Metadata, err)
+	}
+}
+
+// UpdateWants returns the wants of an update: the specs, or with none, all that is installed and not pinned.
+// With auto, only the extensions whose auto-update is on count, and the returned planner holds the others still.
+func (p Planner) UpdateWants(specs []extension.Requirement, auto bool) (Planner, []Want) {
+	state := p.Catalog.State
+	var wants []Want
+	for _, spec := range specs {
+		entry, err := p.Catalog.Find(spec.ID)
+		if err == nil {
+			spec.ID = entry.ID
+		}
+		wants = append(wants, Want{Requirement: spec, Err: err, newest: true})
+	}
+	for _, entry := range p.Catalog.Entries {
+		if auto && !state.AutoUpdates(entry.ID) {
+			p.held = append(slices.Clip(p.held), entry.ID)
+		}
+		if len(specs) == 0 && !state.Records[entry.ID].Pinned {
+			wants = append(wants, Want{Requirement: extension.Requirement{ID: entry.ID}, newest: true})
+		}
+	}
+	return p, slices.DeleteFunc(wants, func(w Want) bool { return auto && w.Err == nil && !state.AutoUpdates(w.ID) })
+}
+
+// Update plans the newest fitting versions of the wants.
+func (p Planner) Update(ctx context.Context, wants []Want) (*Plan, error) {
+	problem := p.problem(wants)
+	// A spec that names an older version may need older dependencies too.
+	problem.NoDowngrade = !slices.ContainsFunc(wants, p.excludesInstalled)
+	plan, solution, err := p.resolve(ctx, wants, problem)
+	if err != nil {
+		return nil, err
+	}
+	named := wantsByID(wants, solution)
+	for _, release := range solution.Releases {
+		_, isNamed := named[release.ID]
+		change := replacing(p.Catalog.Get(release.ID), release)
+		if change.Action != Reinstall {
+			change.Named = isNamed
+			p.add(plan, change, nil)
+			continue
+		}
+		pinned := p.Catalog.State.Records[release.ID].Pinned
+		if err := p.Target.Check(release); err != nil {
+			plan.warn("%s %v, and %s", release, err, whyStuck(pinned, isNamed))
+		} else if isNamed && pinned {
+			plan.warn("%s is pinned; name a version, or run `ext unpin %s`", release, release.ID)
+		}
+	}
+	return plan, p.settle(plan)
+}
+
+func (p Planner) excludesInstalled(want Want) bool {
+	entry := p.Catalog.Get(want.ID)
+	return entry != nil && !want.Range.Admits(entry.Metadata)
+}
+
+func whyStuck(pinned, named bool) string {
+	switch {
+	case pinned:
+		return "it is pinned"
+	case named:
+		return "no update fits"
+	}
+	return "it is not part of this update"
+}
+
+// Repair plans a reinstall of each damaged extension from the very package that it came from.
+func (p Planner) Repair(verdicts []*catalog.Verdict) (*Plan, error) {
+	plan := p.newPlan()
+	for _, verdict := range verdicts {
+		if verdict.Health != catalog.Broken {
+			continue
+		}
+		if verdict.Receipt == nil {
+			return nil, failure.Integrity.Errorf("%s has a damaged manifest and no receipt, so its version is unknown", verdict.Entry.Folder).
+				WithHint("install it afresh with `ext install %s --force`", verdict.Entry.ID)
+		}
+		change := fromReceipt(verdict.Entry, verdict.Receipt)
+		change.Named, change.folder = true, verdict.Entry.Folder
+		plan.Changes = append(plan.Changes, change)
+	}
+	return plan, nil
+}
+
+// settle completes a plan that brings packages.
+func (p Planner) settle(plan *Plan) error {
+	if len(plan.Changes) == 0 {
+		return nil
+	}
+	if err := p.assignFolders(plan); err != nil {
+		return err
+	}
+	graph := deps.NewGraph(plan.outcome(p.Catalog))
+	for _, change := range plan.Changes {
+		if change.To == nil || change.disabled {
+			continue
+		}
+		for _, id := range graph.Needs(change.ID()) {
+			if graph.Find(id).Inactive {
+				plan.warn("%s needs %s, which is disabled; run `ext enable %s`", change.ID(), id, id)
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,68 @@
+package install
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"ext/internal/deps"
+	"ext/internal/failure"
+)
+
+// UninstallOptions say what else goes with the named extensions.
+type UninstallOptions struct {
+	Cascade  bool
+	Prune    bool
+	KeepData bool
+}
+
+// Uninstall plans the removal of extensions, dependents first.
+func (p Planner) Uninstall(names []string, options UninstallOptions) (*Plan, error) {
+	plan := p.newPlan()
+	named := map[string]bool{}
+	for _, name := range names {
+		entry, err := p.Catalog.Find(name)
+		if damaged := p.Catalog.FindDamaged(name); err != nil && damaged != nil {
+			if !slices.ContainsFunc(plan.Changes, func(c Change) bool { return c.From == damaged }) {
+				plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: damaged, Named: true, keepData: options.KeepData})
+			}
+			continue
+		}
+		if err != nil {
+			return nil, err
+		}
+		named[entry.ID] = true
+	}
+	graph := deps.NewGraph(p.Catalog.Releases())
+	if !options.Cascade {
+		if err := refuseDependents(named, graph.NeededBy, "remove"); err != nil {
+			return nil, err
+		}
+	}
+	going := reach(graph.NeededBy, slices.Collect(maps.Keys(named))...)
+	var wanted []string
+	for _, entry := range p.Catalog.Entries {
+		if record := plan.State.Records[entry.ID]; !going[entry.ID] && (!options.Prune || !record.Dependency || record.Pinned) {
+			wanted = append(wanted, entry.ID)
+		}
+	}
+	staying := reach(graph.Needs, wanted...)
+	for _, release := range slices.Backward(graph.Order()) {
+		if !staying[release.ID] {
+			plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: p.Catalog.Get(release.ID), Named: named[release.ID], keepData: options.KeepData})
+		}
+	}
+	return plan, nil
+}
+
+// refuseDependents fails if an extension outside the named ones needs one of them.
+func refuseDependents(named map[string]bool, neededBy func(id string) []string, verb string) error {
+	for _, id := range slices.Sorted(maps.Keys(named)) {
+		others := slices.DeleteFunc(slices.Clone(neededBy(id)), func(dependent string) bool { return named[dependent] })
+		if len(others) > 0 {
+			return failure.Unresolvable.Errorf("cannot %s %s: it is needed by %s", verb, id, strings.Join(others, ", ")).
+				WithHint("pass --cascade to %s what needs it too", verb)
+		}
+	}
+	return nil
+}

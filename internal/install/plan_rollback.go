@@ -1,0 +1,117 @@
+package install
+
+import (
+	"slices"
+
+	"ext/internal/catalog"
+	"ext/internal/deps"
+	"ext/internal/disk"
+	"ext/internal/extension"
+	"ext/internal/failure"
+)
+
+// Rollback plans to put back the previous version of each named extension.
+// With no names it undoes the last transaction that changed a version.
+func (p Planner) Rollback(names []string) (*Plan, error) {
+	plan := p.newPlan()
+	plan.undoes = true
+	var err error
+	if len(names) == 0 {
+		err = p.undoLast(plan)
+	} else {
+		err = p.restoreNamed(plan, names)
+	}
+	if err != nil {
+		return nil, err
+	}
+	p.order(plan)
+	if err := p.assignFolders(plan); err != nil {
+		return nil, err
+	}
+	if err := p.checkDependencies(plan, "roll both back together, or choose versions with `ext install ID@VERSION`"); err != nil {
+		return nil, err
+	}
+	graph := deps.NewGraph(plan.outcome(p.Catalog))
+	for _, change := range plan.Changes {
+		if change.To != nil {
+			p.noteUnloadable(plan, change.To, graph)
+		}
+	}
+	return plan, nil
+}
+
+func (p Planner) undoLast(plan *Plan) error {
+	for _, move := range plan.State.Last {
+		entry, now := p.Catalog.Get(move.ID), ""
+		if entry != nil {
+			now = entry.Version.String()
+		}
+		switch {
+		case now == move.From:
+		case now != move.To && entry != nil:
+			return failure.Unresolvable.Errorf("%s was changed to %s since ext last changed the folder", move.ID, now).
+				WithHint("name the extensions to put back: `ext rollback ID...`")
+		case move.From == "":
+			change := Change{Action: Uninstall, From: entry, Named: true}
+			if present, _ := disk.Exists(p.Catalog.Layout.BackedUp(move.Displaced).Files); move.Displaced != "" && present {
+				change.uncovers = move.Displaced
+			}
+			plan.Changes = append(plan.Changes, change)
+		default:
+			if err := p.restore(plan, move.ID); err != nil {
+				return err
+			}
+		}
+	}
+	plan.State.Last = nil
+	return nil
+}
+
+func (p Planner) restoreNamed(plan *Plan, names []string) error {
+	known := slices.Concat(p.Catalog.Releases(), p.Catalog.AllPrevious())
+	for _, name := range names {
+		id, err := extension.MatchID(name, known)
+		if id == "" && err == nil {
+			_, err = p.Catalog.Find(name)
+		}
+		if err != nil {
+			return err
+		}
+		if slices.ContainsFunc(plan.Changes, func(c Change) bool { return c.ID() == id }) {
+			continue
+		}
+		if err := p.restore(plan, id); err != nil {
+			return err
+		}
+		plan.State.Last = slices.DeleteFunc(plan.State.Last, func(move catalog.Move) bool { return move.ID == id })
+	}
+	return nil
+}
+
+func (p Planner) restore(plan *Plan, id string) error {
+	previous := p.Catalog.Previous(id)
+	if previous == nil {
+		return failure.NotFound.Errorf("there is no previous version of %s in %s", id, p.Catalog.Layout.BackedUp("").Files).
+			WithHint("install the version that you want with `ext install %s@VERSION`", id)
+	}
+	change := replacing(p.Catalog.Get(id), previous.Release)
+	change.Named, change.backup, change.folder = true, &previous.Backup, previous.Folder
+	if change.From == nil {
+		change.disabled = previous.Release.Inactive
+		plan.State.Edit(id, func(r *catalog.Record) { *r = previous.Record })
+	}
+	plan.Changes = append(plan.Changes, change)
+	return nil
+}
+
+// order sorts changes that the solver did not make: removals with dependents first, then arrivals with dependencies first.
+func (p Planner) order(plan *Plan) {
+	rank := map[string]int{}
+	for i, release := range deps.NewGraph(p.Catalog.Releases()).Order() {
+		rank[release.ID] = -1 - i
+	}
+	for i, release := range deps.NewGraph(plan.outcome(p.Catalog)).Order() {
+		rank[release.ID] = i
+	}
+	slices.SortStableFunc(plan.Changes, func(a, b Change) int { return rank[a.ID()] - rank[b.ID()] })
+}

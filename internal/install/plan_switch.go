@@ -1,0 +1,140 @@
+package install
+
+import (
+	"maps"
+	"slices"
+
+	"ext/internal/catalog"
+	"ext/internal/deps"
+	"ext/internal/extension"
+	"ext/internal/failure"
+)
+
+// switchboard is all that can be enabled or disabled: what is installed, and the host's built-in extensions.
+type switchboard struct {
+	graph     *deps.Graph
+	entries   map[string]*catalog.Entry
+	essential map[string]bool
+	named     map[string]bool
+}
+
+func (p Planner) switchboard(names []string) (*switchboard, error) {
+	board := &switchboard{entries: map[string]*catalog.Entry{}, essential: map[string]bool{}, named: map[string]bool{}}
+	releases := p.Catalog.Releases()
+	for _, entry := range p.Catalog.Entries {
+		board.entries[entry.ID] = entry
+	}
+	var builtIns []BuiltIn
+	if p.Host != nil {
+		var err error
+		if builtIns, err = p.Host.BuiltIns(); err != nil {
+			return nil, err
+		}
+	}
+	for _, builtIn := range builtIns {
+		if board.entries[builtIn.ID] != nil {
+			continue
+		}
+		release := *builtIn.Metadata
+		if enabled, chosen := p.Catalog.State.BuiltIns[release.ID]; chosen && !builtIn.Essential {
+			release.Inactive = !enabled
+		}
+		board.entries[release.ID], board.essential[release.ID] = &catalog.Entry{Metadata: &release}, builtIn.Essential
+		releases = append(releases, &release)
+	}
+	board.graph = deps.NewGraph(releases)
+	for _, name := range names {
+		release := board.graph.Find(name)
+		if release == nil {
+			entry, err := p.Catalog.Find(name)
+			if err != nil {
+				return nil, err
+			}
+			release = entry.Metadata
+		}
+		board.named[release.ID] = true
+	}
+	return board, nil
+}
+
+// flip enters a change for each release that is affected and not yet in the wanted state.
+func (b *switchboard) flip(plan *Plan, action Action, order []*extension.Metadata, affected map[string]bool) {
+	for _, release := range order {
+		if !affected[release.ID] || release.Inactive == (action == Disable) || b.essential[release.ID] {
+			continue
+		}
+		entry := b.entries[release.ID]
+		if entry.Folder == "" {
+			plan.State.BuiltIns[entry.ID] = action == Enable
+		}
+		plan.Changes = append(plan.Changes, Change{Action: action, From: entry, Named: b.named[entry.ID]})
+	}
+}
+
+// Enable plans to enable extensions and all that they need.
+func (p Planner) Enable(names []string) (*Plan, error) {
+	board, err := p.switchboard(names)
+	if err != nil {
+		return nil, err
+	}
+	plan := p.newPlan()
+	board.flip(plan, Enable, board.graph.Order(), reach(board.graph.Needs, slices.Collect(maps.Keys(board.named))...))
+	for _, change := range plan.Changes {
+		p.noteUnloadable(plan, change.From.Metadata, board.graph)
+	}
+	return plan, nil
+}
+
+// noteUnloadable warns of what would keep a host from loading the release.
+func (p Planner) noteUnloadable(plan *Plan, release *extension.Metadata, graph *deps.Graph) {
+	if err := p.Target.Check(release); err != nil {
+		plan.warn("%s %v", release, err)
+	}
+	for _, need := range release.Requires {
+		// An add-in's dependency may be one of the host's roots.
+		if graph.Find(need.ID) == nil && !need.Range.IsAddin() {
+			plan.warn("%s needs %s, which is not installed; run `ext install %s`", release.ID, need, release.ID)
+		}
+	}
+}
+
+// Disable plans to disable extensions, dependents first.
+func (p Planner) Disable(names []string, cascade bool) (*Plan, error) {
+	board, err := p.switchboard(names)
+	if err != nil {
+		return nil, err
+	}
+	named := slices.Sorted(maps.Keys(board.named))
+	for _, id := range named {
+		if board.essential[id] {
+			return nil, failure.Unresolvable.Errorf("cannot disable %s: it is a root of the host", id).
+				WithHint("disable the add-ins that extend it instead")
+		}
+	}
+	enabledDependents := func(id string) []string {
+		if board.entries[id].Inactive {
+			return nil
+		}
+		return slices.DeleteFunc(slices.Clone(board.graph.NeededBy(id)), func(other string) bool { return board.entries[other].Inactive })
+	}
+	affected := board.named
+	if cascade {
+		affected = reach(board.graph.NeededBy, named...)
+	} else if err := refuseDependents(board.named, enabledDependents, "disable"); err != nil {
+		return nil, err
+	}
+	plan, order := p.newPlan(), slices.Clone(board.graph.Order())
+	slices.Reverse(order)
+	board.flip(plan, Disable, order, affected)
+	return plan, nil
+}
+
+// Record plans a change to ext's state of each named extension, such as a pin.
+func (p Planner) Record(names []string, change func(*catalog.Record)) (*Plan, []*catalog.Entry, error) {
+	entries, err := p.Catalog.FindAll(names)
+	plan := p.newPlan()
+	for _, entry := range entries {
+		plan.State.Edit(entry.ID, change)
+	}
+	return plan, entries, err
+}

@@ -1,0 +1,32 @@
+package install
+
+import (
+	"slices"
+
+	"ext/internal/catalog"
+	"ext/internal/extension"
+)
+
+// Sync plans to make the folder hold exactly these releases, of which roots names those that were asked for.
+// Pins do not hold against it, and each extension stays enabled or disabled.
+func (p Planner) Sync(releases []*extension.Metadata, roots []string) (*Plan, error) {
+	plan := p.newPlan()
+	wanted := map[string]bool{}
+	for _, release := range releases {
+		wanted[release.ID] = true
+		change := replacing(p.Catalog.Get(release.ID), release)
+		// A hand-copied extension has no hash to compare.
+		if change.Action != Reinstall || change.From.Hash != "" && change.From.Hash != release.Hash {
+			change.Named = true
+			p.add(plan, change, nil)
+		}
+		plan.State.Edit(release.ID, func(r *catalog.Record) { r.Dependency = !slices.Contains(roots, release.ID) })
+	}
+	for _, entry := range p.Catalog.Entries {
+		if !wanted[entry.ID] {
+			plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: entry})
+		}
+	}
+	p.order(plan)
+	return plan, p.settle(plan)
+}

@@ -1,0 +1,167 @@
+package install
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"ext/internal/catalog"
+	"ext/internal/deps"
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/platform"
+	"ext/internal/remote"
+)
+
+// Host is the application whose own folder is known.
+type Host interface {
+	// BuiltIns lists the extensions that ship with it.
+	BuiltIns() ([]BuiltIn, error)
+	// Admit refuses an unpacked package that the host could not load.
+	Admit(release *extension.Metadata, folder string) error
+}
+
+// BuiltIn is one of the host's own extensions. Its Inactive field means disabled by default.
+type BuiltIn struct {
+	*extension.Metadata
+	// Essential marks one that cannot be disabled.
+	Essential bool
+}
+
+// Planner makes plans for one state of the folder.
+type Planner struct {
+	Catalog  *catalog.Catalog
+	Registry deps.Provider
+	Target   platform.Target
+	// Host may be nil.
+	Host Host
+	// Foresee, if set, hears of rows that the plan will probably hold, before it is complete.
+	Foresee func(*extension.Metadata)
+	// Pre admits pre-releases.
+	Pre bool
+	// Force allows taking a folder that holds something else, which is then backed up.
+	Force bool
+
+	// held are ids that stay where they are, as if pinned.
+	held []string
+}
+
+// Want is one argument of an install or update.
+type Want struct {
+	extension.Requirement
+	// Given is set for a file or URL.
+	Given *Given
+	// Err is why a file or URL could not be read. It fails the plan, unless KeepGoing sets it aside.
+	Err error
+
+	newest bool
+}
+
+// Given is a package that was named directly.
+type Given struct {
+	remote.Package
+	Release *extension.Metadata
+	Origin  catalog.Origin
+}
+
+func (p Planner) newPlan() *Plan { return &Plan{State: p.Catalog.State.Clone()} }
+
+func (p Planner) problem(wants []Want) deps.Problem {
+	problem := deps.Problem{Fit: p.Target.Check, Pre: p.Pre, Foresee: p.Foresee, Provided: Provided(p.Host)}
+	for _, want := range wants {
+		request := deps.Request{Requirement: want.Requirement, Newest: want.newest}
+		if want.Given != nil {
+			request.Only = want.Given.Release
+		}
+		problem.Requests = append(problem.Requests, request)
+	}
+	problem.Installed = make([]deps.Installed, len(p.Catalog.Entries))
+	for i, entry := range p.Catalog.Entries {
+		pinned := p.Catalog.State.Records[entry.ID].Pinned || slices.Contains(p.held, entry.ID)
+		problem.Installed[i] = deps.Installed{Metadata: entry.Metadata, Pinned: pinned}
+	}
+	return problem
+}
+
+// Provided returns the solver's view of the host's built-in extensions, or nil without a host.
+func Provided(host Host) func(extension.Requirement) (bool, error) {
+	if host == nil {
+		return nil
+	}
+	return func(need extension.Requirement) (bool, error) {
+		builtIns, err := host.BuiltIns()
+		i := slices.IndexFunc(builtIns, func(b BuiltIn) bool { return b.ID == need.ID })
+		switch {
+		case i < 0:
+			return false, err
+		case builtIns[i].Version.IsZero() || need.Range.Admits(builtIns[i].Metadata):
+			return true, nil
+		}
+		return false, failure.Unresolvable.Errorf("the host has %s built in", builtIns[i].Metadata).
+			WithHint("choose a version that was made for this host")
+	}
+}
+
+// resolve plans the moves that the solver finds for wants.
+func (p Planner) resolve(ctx context.Context, wants []Want, problem deps.Problem) (*Plan, *deps.Solution, error) {
+	for _, want := range wants {
+		if want.Err != nil {
+			return nil, nil, want.Err
+		}
+	}
+	solution, err := deps.Solve(ctx, p.Registry, problem)
+	if err != nil {
+		return nil, nil, err
+	}
+	plan := p.newPlan()
+	plan.requested, plan.needs = solution.Requested, solution.Needs
+	return plan, solution, nil
+}
+
+// wantsByID indexes the wants by the id that each resolved to. A file or URL outranks a name.
+func wantsByID(wants []Want, solution *deps.Solution) map[string]Want {
+	byID := make(map[string]Want, len(wants))
+	for i, id := range solution.Requested {
+		if byID[id].Given == nil {
+			byID[id] = wants[i]
+		}
+	}
+	return byID
+}
+
+// add enters a change that brings a package, and starts a new extension's record afresh.
+func (p Planner) add(plan *Plan, change Change, given *Given) {
+	if given != nil {
+		change.To, change.given, change.Origin = given.Release, &given.Package, given.Origin
+	}
+	if change.From == nil && p.Catalog.FindDamaged(change.ID()) == nil {
+		plan.State.Edit(change.ID(), func(r *catalog.Record) { *r = catalog.Record{Dependency: !change.Named} })
+	}
+	plan.Changes = append(plan.Changes, change)
+}
+
+// sameVersion finds the package to reinstall an extension from: the registry's, else the one that its receipt names.
+func (p Planner) sameVersion(ctx context.Context, entry *catalog.Entry) (Change, error) {
+	receipt, _ := catalog.ReadReceipt(p.Catalog.Layout.Installed(entry.Folder).Receipt) // the registry may do without it
+	usable := receipt != nil && receipt.Describes(entry)
+	rows, err := p.Registry.Releases(ctx, entry.ID)
+	if err != nil && (!usable || !errors.Is(err, remote.ErrNoServer)) {
+		return Change{}, err
+	}
+	for _, row := range slices.SortedFunc(slices.Values(rows), extension.NewestFirst) {
+		if row.ID == entry.ID && row.Compare(entry.Metadata) == 0 && p.Target.Runs(row) {
+			return replacing(entry, row), nil
+		}
+	}
+	if !usable {
+		return Change{}, failure.NotFound.Errorf("%s cannot be reinstalled: the registry has no such version for %s", entry.Metadata, p.Target).
+			WithHint("name its package file, or another version with `ext install %s@VERSION`", entry.ID)
+	}
+	return fromReceipt(entry, receipt), nil
+}
+
+func fromReceipt(entry *catalog.Entry, receipt *catalog.Receipt) Change {
+	change := replacing(entry, receipt.Release)
+	change.Origin = receipt.Origin
+	return change
+}

@@ -1,0 +1,198 @@
+package install
+
+import (
+	"cmp"
+	"context"
+	"encoding/hex"
+	"errors"
+	"runtime"
+	"sync"
+
+	"ext/internal/archive"
+	"ext/internal/catalog"
+	"ext/internal/extension"
+	"ext/internal/progress"
+	"ext/internal/remote"
+	"ext/internal/txn"
+)
+
+// staged is a package that is verified and unpacked in staging, and lacks only its manifest.
+type staged struct {
+	pkg    remote.Package
+	folder string
+	// release is the row, completed from the package.
+	release *extension.Metadata
+	// own is the package's manifest, or nil.
+	own      []byte
+	files    []catalog.File
+	warnings []string
+}
+
+// stager downloads and unpacks packages, each as soon as it is known and independently of the others.
+type stager struct {
+	ctx      context.Context
+	executor Executor
+	tx       *txn.Tx
+	fence    *addinFence
+	workers  func() *archive.Workers
+	// open bounds the packages whose directories are in memory.
+	open chan struct{}
+
+	mutex sync.Mutex
+	jobs  map[jobKey]*job
+}
+
+type jobKey struct{ id, version, hash, platform string }
+
+type job struct {
+	meter  *progress.Meter
+	cancel context.CancelFunc
+	done   chan struct{}
+	result *staged
+	err    error
+}
+
+func newStager(ctx context.Context, executor Executor, tx *txn.Tx, fence *addinFence) *stager {
+	return &stager{
+		ctx: ctx, executor: executor, tx: tx, fence: fence, workers: sync.OnceValue(archive.NewWorkers),
+		open: make(chan struct{}, 2*runtime.GOMAXPROCS(0)), jobs: map[jobKey]*job{},
+	}
+}
+
+// start returns the job for a change's package, which it starts unless it is known already.
+func (s *stager) start(change Change) *job {
+	row := change.To
+	key := jobKey{row.ID, row.Version.String(), row.Hash, row.PlatformLabel()}
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if known := s.jobs[key]; known != nil {
+		return known
+	}
+	ctx, cancel := context.WithCancel(s.ctx)
+	j := &job{meter: progress.NewMeter(row.ID, row.Name, row.FileSize), cancel: cancel, done: make(chan struct{})}
+	s.jobs[key] = j
+	go func() {
+		defer close(j.done)
+		j.result, j.err = s.prepare(ctx, change, j.meter)
+	}()
+	return j
+}
+
+// stage returns the changes' packages by id, or the first failure. The other jobs then go on, for a second plan.
+func (s *stager) stage(changes []Change) (map[string]*staged, error) {
+	needed := map[*job]bool{}
+	var meters []*progress.Meter
+	for _, change := range changes {
+		if change.needsPackage() {
+			j := s.start(change)
+			needed[j], meters = true, append(meters, j.meter)
+		}
+	}
+	s.dropAllBut(needed)
+	defer s.executor.Display(meters)()
+	finished := make(chan *job, len(needed))
+	for j := range needed {
+		go func() {
+			<-j.done
+			finished <- j
+		}()
+	}
+	packages := make(map[string]*staged, len(needed))
+	for range needed {
+		j := <-finished
+		if j.err != nil {
+			return nil, blame(j.meter.ID, j.err)
+		}
+		packages[j.meter.ID] = j.result
+	}
+	return packages, nil
+}
+
+func (s *stager) dropAllBut(needed map[*job]bool) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	for _, j := range s.jobs {
+		if !needed[j] {
+			j.cancel()
+		}
+	}
+	for key, j := range s.jobs {
+		if !needed[j] {
+			<-j.done
+			delete(s.jobs, key)
+		}
+	}
+}
+
+func (s *stager) close() { s.dropAllBut(nil) }
+
+func (s *stager) prepare(ctx context.Context, change Change, meter *progress.Meter) (result *staged, err error) {
+	result = &staged{}
+	if change.given != nil {
+		result.pkg = *change.given
+	} else if result.pkg, err = s.executor.Fetcher.again(ctx, change.To, change.Origin, meter); err != nil {
+		return nil, err
+	}
+	meter.Fetched(result.pkg.Size)
+	if change.To.Hash == "" {
+		result.warnings = append(result.warnings, NoHashWarning(change.To))
+	}
+	select {
+	case s.open <- struct{}{}:
+		defer func() { <-s.open }()
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+	if err := s.unpack(ctx, change.To, result, meter); err != nil {
+		return nil, err
+	}
+	meter.Unpack(1)
+	if s.executor.Host != nil {
+		return result, s.executor.Host.Admit(result.release, result.folder)
+	}
+	return result, nil
+}
+
+func (s *stager) unpack(ctx context.Context, row *extension.Metadata, into *staged, meter *progress.Meter) error {
+	options := s.executor.Fetcher.Archive
+	options.Warn = func(message string) { into.warnings = append(into.warnings, message) }
+	opened, err := archive.Open(ctx, into.pkg.Path, into.pkg.FileName, options)
+	if err != nil {
+		return err
+	}
+	defer opened.Close()
+	into.release, into.own = completed(row, into.pkg, opened), opened.ManifestJSON()
+	if into.release.Addin {
+		if err := s.fence.raise(); err != nil {
+			return err
+		}
+	}
+	if into.folder, err = s.tx.Scratch(); err != nil {
+		return err
+	}
+	tree, err := s.executor.Disk.NewTree(into.folder)
+	if err != nil {
+		return err
+	}
+	files, err := opened.Unpack(ctx, tree, s.workers(), meter.Unpack)
+	into.files = make([]catalog.File, len(files))
+	for i, file := range files {
+		into.files[i] = catalog.File{Path: file.Path, Link: file.Link}
+		if file.Link == "" {
+			into.files[i].Size, into.files[i].SHA256 = file.Size, hex.EncodeToString(file.SHA256[:])
+		}
+	}
+	return errors.Join(err, tree.Close())
+}
+
+// completed adds to a row what only the package can tell.
+func completed(row *extension.Metadata, pkg remote.Package, opened *archive.Package) *extension.Metadata {
+	own := &extension.Metadata{}
+	if manifest := opened.Own(); manifest != nil {
+		own = &manifest.Metadata
+	}
+	release := row.Enriched(own)
+	release.Hash, release.FileSize, release.Format, release.Inactive = pkg.Hash, pkg.Size, opened.Format(), false
+	release.Signature = cmp.Or(release.Signature, pkg.Signature)
+	return release
+}

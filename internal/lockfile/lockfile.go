@@ -1,0 +1,189 @@
+// Package lockfile resolves a list of specs into ext.lock, and reads from it what one machine should have.
+package lockfile
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"ext/internal/disk"
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/jsondoc"
+	"ext/internal/redact"
+	"ext/internal/textfile"
+)
+
+const (
+	// FileName is the lock file's name, beside the settings file.
+	FileName = "ext.lock"
+	format   = 1
+)
+
+// ErrDamaged marks a lock file that is there but cannot be trusted.
+var ErrDamaged = errors.New("cannot be used")
+
+// File is a lock file.
+type File struct {
+	Format int `json:"format"`
+	// Specs are those that it was resolved from, sorted.
+	Specs      []string `json:"specs"`
+	Extensions []Entry  `json:"extensions"`
+
+	path string
+}
+
+// Entry is one locked extension.
+type Entry struct {
+	ID      string `json:"id"`
+	Version string `json:"version"`
+	// Source is a URL, or a folder below the lock file's. It is empty for any other folder, whose path would differ between machines.
+	Source string `json:"source"`
+	// Packages are the version's rows, one for each platform.
+	Packages []*extension.Metadata `json:"packages"`
+}
+
+// Read returns nil if there is no lock file.
+func Read(path string) (*File, error) {
+	data, err := os.ReadFile(path)
+	if disk.IsAbsent(err) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	f := &File{path: path}
+	err = f.decode(data)
+	if f.Format > format {
+		return nil, failure.Unresolvable.Errorf("%s was written by a newer ext (format %d; this one knows %d)", path, f.Format, format).
+			WithHint("upgrade ext")
+	}
+	if err != nil {
+		return nil, failure.Unresolvable.Errorf("%s %w: %w", path, ErrDamaged, err).
+			WithHint("restore it from version control, or write it anew with `ext lock --upgrade`")
+	}
+	return f, nil
+}
+
+func (f *File) decode(data []byte) error {
+	data, err := textfile.Decode(data)
+	if err != nil {
+		return err
+	}
+	if at := bytes.Index(append([]byte("\n"), data...), []byte("\n<<<<<<<")); at >= 0 {
+		return fmt.Errorf("it has a merge conflict at line %d", textfile.Line(data, at))
+	}
+	doc, err := jsondoc.ParseObject(data)
+	if err != nil {
+		return err
+	}
+	if f.Format = int(jsondoc.Field(doc, "format").Int()); f.Format != format {
+		return errors.New("it names no known format")
+	}
+	if err := json.Unmarshal([]byte(doc.Raw), f); err != nil {
+		return err
+	}
+	seen := map[string]bool{}
+	for _, entry := range f.Extensions {
+		if seen[entry.ID] {
+			return fmt.Errorf("it lists %s twice", entry.ID)
+		}
+		seen[entry.ID] = true
+		if err := entry.check(); err != nil {
+			return err
+		}
+		for _, row := range entry.Packages {
+			row.Source = f.locate(entry.Source)
+		}
+	}
+	return nil
+}
+
+func (e Entry) check() error {
+	if len(e.Packages) == 0 {
+		return fmt.Errorf("it has no package for %s", e.ID)
+	}
+	for _, row := range e.Packages {
+		switch {
+		case row == nil || row.ID != e.ID || row.Version.String() != e.Version:
+			return fmt.Errorf("the packages of %s are not those of its version %s", e.ID, e.Version)
+		case !extension.ValidHash(row.Hash):
+			return fmt.Errorf("%s has no valid hash", row)
+		}
+	}
+	return nil
+}
+
+func isURL(source string) bool { return strings.Contains(source, "://") }
+
+func (f *File) locate(source string) string {
+	if source == "" || isURL(source) {
+		return source
+	}
+	return filepath.Join(filepath.Dir(f.path), filepath.FromSlash(source))
+}
+
+func (f *File) portable(source string) string {
+	if isURL(source) {
+		return redact.URL(source)
+	}
+	if below, err := filepath.Rel(filepath.Dir(f.path), source); err == nil && filepath.IsLocal(below) {
+		return filepath.ToSlash(below)
+	}
+	return ""
+}
+
+// Write replaces the file atomically, unless it says the same already. It reports whether it did.
+func (f *File) Write(d disk.Disk) (changed bool, err error) {
+	data, err := f.marshal()
+	if err != nil {
+		return false, err
+	}
+	// Compared by content, so that a checkout with CRLF line ends stays untouched.
+	if previous, err := Read(f.path); err == nil && previous != nil {
+		if same, err := previous.marshal(); err == nil && bytes.Equal(same, data) {
+			return false, nil
+		}
+	}
+	return true, d.ReplaceFile(f.path, data)
+}
+
+func (f *File) marshal() ([]byte, error) {
+	stored := *f
+	stored.Extensions = make([]Entry, len(f.Extensions))
+	for i, entry := range f.Extensions {
+		entry.Packages = slices.Clone(entry.Packages)
+		for j, row := range entry.Packages {
+			public := *row
+			public.DownloadURL = redact.URL(row.DownloadURL)
+			entry.Packages[j] = &public
+		}
+		stored.Extensions[i] = entry
+	}
+	return jsondoc.Marshal(stored)
+}
+
+// Entry returns the locked extension with this id, or nil. The file may be nil.
+func (f *File) Entry(id string) *Entry {
+	if f == nil {
+		return nil
+	}
+	if i := slices.IndexFunc(f.Extensions, func(e Entry) bool { return e.ID == id }); i >= 0 {
+		return &f.Extensions[i]
+	}
+	return nil
+}
+
+func sortedSpecs(specs []extension.Requirement) []string {
+	texts := make([]string, len(specs))
+	for i, spec := range specs {
+		texts[i] = spec.String()
+	}
+	slices.Sort(texts)
+	return slices.Compact(texts)
+}

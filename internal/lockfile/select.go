@@ -1,0 +1,92 @@
+package lockfile
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"ext/internal/deps"
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/platform"
+)
+
+// CheckFresh fails if the lock file, which may be nil, is not one that the project could have resolved to.
+func (p Project) CheckFresh(f *File) error {
+	if f == nil {
+		return failure.Unresolvable.Errorf("%s does not exist", p.Path).WithHint("run `ext lock`, and commit the file")
+	}
+	if reason := p.staleness(f); reason != nil {
+		return failure.Unresolvable.Errorf("%s is out of date: %w", p.Path, reason).WithHint("run `ext lock`, and commit the file")
+	}
+	return nil
+}
+
+func (p Project) staleness(f *File) error {
+	specs := sortedSpecs(p.Specs)
+	for _, spec := range specs {
+		if !slices.Contains(f.Specs, spec) {
+			return fmt.Errorf("the settings ask for %s, which it was not made from", spec)
+		}
+	}
+	for _, spec := range f.Specs {
+		if !slices.Contains(specs, spec) {
+			return fmt.Errorf("the settings no longer ask for %s", spec)
+		}
+	}
+	host := platform.Target{Host: p.Host}
+	needed, _, err := p.closure(f, func(rows []*extension.Metadata) *extension.Metadata { return merged(rows, host) }, host)
+	if err == nil && len(needed) < len(f.Extensions) {
+		err = errors.New("it lists an extension that nothing needs")
+	}
+	return err
+}
+
+// Select returns the target's row of each extension that is needed there, and the ids that the specs name.
+func (p Project) Select(f *File, target platform.Target) (releases []*extension.Metadata, roots []string, err error) {
+	return p.closure(f, func(rows []*extension.Metadata) *extension.Metadata {
+		if i := slices.IndexFunc(rows, target.Fits); i >= 0 {
+			return rows[i]
+		}
+		return rows[max(slices.IndexFunc(rows, target.Runs), 0)] // the one that best explains the misfit
+	}, target)
+}
+
+// closure follows the specs through the locked extensions, each of which choose reduces to one row.
+func (p Project) closure(f *File, choose func([]*extension.Metadata) *extension.Metadata, target platform.Target) (needed []*extension.Metadata, roots []string, err error) {
+	rows := make([]*extension.Metadata, len(f.Extensions))
+	for i, entry := range f.Extensions {
+		rows[i] = choose(entry.Packages)
+	}
+	graph, seen := deps.NewGraph(rows), map[string]bool{}
+	queue := slices.Clone(p.Specs)
+	for i := 0; i < len(queue); i++ {
+		need, isRoot := queue[i], i < len(p.Specs)
+		row := graph.Find(need.ID)
+		switch {
+		case row == nil && !isRoot && p.builtIn(need):
+			continue
+		case row == nil || !need.Range.Admits(row):
+			return nil, nil, failure.Unresolvable.Errorf("it has nothing that satisfies %s", need)
+		case isRoot:
+			roots = append(roots, row.ID)
+		}
+		if seen[row.ID] {
+			continue
+		}
+		if err := target.Check(row); err != nil {
+			return nil, nil, fmt.Errorf("the locked %s %w", row, err)
+		}
+		seen[row.ID], needed, queue = true, append(needed, row), append(queue, row.Requires...)
+	}
+	return needed, roots, nil
+}
+
+// builtIn trusts that an add-in dependency which was not locked is a root, on a machine that cannot look.
+func (p Project) builtIn(need extension.Requirement) bool {
+	if p.Provided == nil {
+		return need.Range.IsAddin()
+	}
+	provided, _ := p.Provided(need) // one in the wrong version is not provided
+	return provided
+}

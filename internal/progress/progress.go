@@ -1,0 +1,67 @@
+// Package progress carries the state of running work to whatever displays it.
+// Workers store and the display polls, so that a slow terminal never slows an install.
+package progress
+
+import "sync/atomic"
+
+const whole = 1 << 20
+
+// Meter follows one package through download and unpacking. It is safe for concurrent use.
+type Meter struct {
+	ID, Name string
+
+	downloaded, size atomic.Int64
+	unpacked         atomic.Int64
+	fetched          atomic.Bool
+}
+
+// NewMeter starts a meter for a package of this size, which is 0 if unknown.
+func NewMeter(id, name string, size int64) *Meter {
+	m := &Meter{ID: id, Name: name}
+	m.size.Store(size)
+	return m
+}
+
+// Download notes how many bytes have arrived, and of how many if that is known.
+func (m *Meter) Download(done, total int64) {
+	m.downloaded.Store(done)
+	if total > 0 {
+		m.size.Store(total)
+	}
+}
+
+// Fetched notes that the whole package is at hand.
+func (m *Meter) Fetched(size int64) {
+	m.Download(size, size)
+	m.fetched.Store(true)
+}
+
+// Unpack notes which fraction is unpacked.
+func (m *Meter) Unpack(fraction float64) { m.unpacked.Store(int64(fraction * whole)) }
+
+// Reading is a meter at one moment.
+type Reading struct {
+	Downloaded, Size int64
+	Fetched          bool
+	Unpacked         float64
+}
+
+// Read returns the present state.
+func (m *Meter) Read() Reading {
+	return Reading{m.downloaded.Load(), m.size.Load(), m.fetched.Load(), float64(m.unpacked.Load()) / whole}
+}
+
+// Percent counts the download as the first 80.
+func (r Reading) Percent() int {
+	const downloadShare = 80
+	switch {
+	case r.Fetched:
+		return downloadShare + int(r.Unpacked*(100-downloadShare))
+	case r.Size > 0:
+		return int(downloadShare * min(r.Downloaded, r.Size) / r.Size)
+	}
+	return 0
+}
+
+// Display shows meters until the returned function is called.
+type Display func(meters []*Meter) (stop func())

@@ -1,0 +1,77 @@
+package ui
+
+import (
+	"encoding/json"
+
+	"ext/internal/progress"
+)
+
+// EventStatus is a stage of a change, as GeneralUpdate names it.
+type EventStatus string
+
+// The stages, in their order. One of the last two ends a change.
+const (
+	Queued           EventStatus = "Queued"
+	Updating         EventStatus = "Updating"
+	UpdateSuccessful EventStatus = "UpdateSuccessful"
+	UpdateFailed     EventStatus = "UpdateFailed"
+)
+
+type event struct {
+	ID       string      `json:"id"`
+	Name     string      `json:"name"`
+	Status   EventStatus `json:"status"`
+	Progress int         `json:"progress"`
+	Error    *string     `json:"error"`
+}
+
+// Begin announces a change for --progress json. Announcing one twice is harmless.
+func (u *UI) Begin(id, name string) {
+	u.emit(event{ID: id, Name: name, Status: Queued})
+}
+
+// End reports how a change ended, and any stage of it that was not reported yet.
+func (u *UI) End(id, name string, err error) {
+	u.Begin(id, name)
+	if err != nil {
+		u.emit(event{id, name, UpdateFailed, 0, new(err.Error())})
+		return
+	}
+	u.emit(event{id, name, Updating, 100, nil})
+	u.emit(event{id, name, UpdateSuccessful, 100, nil})
+}
+
+func (u *UI) watchAsEvents(meters []*progress.Meter) (stop func()) {
+	report := func() {
+		for _, meter := range meters {
+			u.emit(event{meter.ID, meter.Name, Updating, meter.Read().Percent(), nil})
+		}
+	}
+	for _, meter := range meters {
+		u.Begin(meter.ID, meter.Name)
+		u.emit(event{meter.ID, meter.Name, Updating, 0, nil})
+	}
+	stopPolling := poll(report)
+	return func() {
+		stopPolling()
+		report()
+	}
+}
+
+// emit writes an event unless it would repeat or go back on the last one of its extension.
+func (u *UI) emit(next event) {
+	if u.Progress != "json" {
+		return
+	}
+	u.mutex.Lock()
+	defer u.mutex.Unlock()
+	last, seen := u.events[next.ID]
+	next.Progress = max(next.Progress, last.Progress)
+	ended := last.Status == UpdateSuccessful || last.Status == UpdateFailed
+	if seen && (ended || next.Status == Queued || next == last) {
+		return
+	}
+	u.events[next.ID] = next
+	line, _ := json.Marshal(next) // strings and numbers always marshal
+	u.err.write(escapeSteering(line) + "\n")
+}

@@ -1,0 +1,146 @@
+package ui
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+
+	"ext/internal/progress"
+)
+
+const (
+	refreshEvery = 100 * time.Millisecond
+	barSteps     = 1000
+	barWidth     = 16
+	eraseLine    = "\r\x1b[K"
+)
+
+// Watch is a progress.Display: one line for all packages on a terminal, events with --progress json, and otherwise nothing.
+func (u *UI) Watch(meters []*progress.Meter) (stop func()) {
+	switch {
+	case len(meters) == 0:
+	case u.Progress == "json":
+		return u.watchAsEvents(meters)
+	case u.Progress != "none" && !u.Quiet && u.err.terminal && os.Getenv("TERM") != "dumb":
+		return u.watchAsBar(meters)
+	}
+	return func() {}
+}
+
+// poll calls refresh regularly until the returned function is called.
+func poll(refresh func()) (stop func()) {
+	done := make(chan struct{})
+	var group sync.WaitGroup
+	group.Go(func() {
+		ticker := time.NewTicker(refreshEvery)
+		defer ticker.Stop()
+		for {
+			select {
+			case <-done:
+				return
+			case <-ticker.C:
+				refresh()
+			}
+		}
+	})
+	return func() {
+		close(done)
+		group.Wait()
+	}
+}
+
+type bar struct {
+	stream *stream
+	gauge  *progressbar.ProgressBar
+	meters []*progress.Meter
+	drawn  bool
+	// history holds the last few seconds, over which the speed is measured.
+	history []sample
+}
+
+type sample struct {
+	at    time.Time
+	bytes int64
+}
+
+func (u *UI) watchAsBar(meters []*progress.Meter) (stop func()) {
+	gauge := progressbar.NewOptions(barSteps,
+		progressbar.OptionSetWriter(io.Discard), progressbar.OptionSetWidth(barWidth),
+		progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false),
+		progressbar.OptionSetTheme(progressbar.Theme{Saucer: "=", SaucerHead: ">", SaucerPadding: " ", BarStart: "[", BarEnd: "]"}))
+	shown := &bar{stream: u.err, gauge: gauge, meters: meters}
+	locked := func(action func()) {
+		u.mutex.Lock()
+		defer u.mutex.Unlock()
+		action()
+	}
+	locked(func() { u.bar = shown })
+	stopPolling := poll(func() { locked(shown.draw) })
+	return func() {
+		stopPolling()
+		locked(func() {
+			shown.clear()
+			u.bar = nil
+		})
+	}
+}
+
+func (b *bar) clear() {
+	if b != nil && b.drawn {
+		b.stream.write(eraseLine)
+		b.drawn = false
+	}
+}
+
+func (b *bar) draw() {
+	var downloaded, size int64
+	var work, workDone float64
+	fetched, finished, busy := 0, 0, ""
+	for _, meter := range b.meters {
+		reading := meter.Read()
+		downloaded, size = downloaded+reading.Downloaded, size+max(reading.Size, reading.Downloaded)
+		weight := float64(reading.Size + 1)
+		work, workDone = work+weight, workDone+weight*float64(reading.Percent())/100
+		if reading.Fetched {
+			fetched++
+		}
+		if reading.Unpacked == 1 {
+			finished++
+		} else if busy == "" {
+			busy = meter.Name
+		}
+	}
+	// Never full, since a full bar would not be drawn again.
+	_ = b.gauge.Set(min(int(barSteps*workDone/work), barSteps-1)) // it writes nowhere
+	status := "unpacking"
+	if fetched < len(b.meters) {
+		status = b.transfer(downloaded, size)
+	}
+	line := fmt.Sprintf("%s %d/%d  %s  %s", strings.TrimSpace(b.gauge.String()), finished, len(b.meters), status, Clean(busy))
+	b.stream.write("\r" + truncate(line, b.stream.width()-1) + "\x1b[K")
+	b.drawn = true
+}
+
+func (b *bar) transfer(downloaded, size int64) string {
+	const remembered = int(3 * time.Second / refreshEvery)
+	b.history = append(b.history[max(len(b.history)-remembered, 0):], sample{time.Now(), downloaded})
+	status := Size(downloaded)
+	if size > downloaded {
+		status += "/" + Size(size)
+	}
+	oldest := b.history[0]
+	if downloaded <= oldest.bytes {
+		return status
+	}
+	speed := float64(downloaded-oldest.bytes) / time.Since(oldest.at).Seconds()
+	status += "  " + Size(int64(speed)) + "/s"
+	if size > downloaded {
+		status += fmt.Sprintf("  %s left", time.Duration(float64(size-downloaded)/speed+1)*time.Second)
+	}
+	return status
+}

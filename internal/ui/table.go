@@ -1,0 +1,124 @@
+package ui
+
+import (
+	"slices"
+	"strings"
+)
+
+const (
+	gap = 2
+	// narrowest is the least that a column is cut down to.
+	narrowest = 8
+)
+
+// Table collects rows, to print them aligned and within the terminal's width.
+type Table struct {
+	rows   [][]Text
+	header bool
+	// Indent is the number of spaces before each row.
+	Indent int
+	// Wrap continues the last column on further lines instead of cutting it.
+	Wrap bool
+}
+
+// NewTable starts a table, with a header if there are titles.
+func NewTable(titles ...string) *Table {
+	t := &Table{header: len(titles) > 0}
+	if t.header {
+		t.rows = [][]Text{Bold.texts(titles)}
+	}
+	return t
+}
+
+func (s Style) texts(cells []string) []Text {
+	texts := make([]Text, len(cells))
+	for i, cell := range cells {
+		texts[i] = s.Text(cell)
+	}
+	return texts
+}
+
+// Add appends a row.
+func (t *Table) Add(cells ...Text) { t.rows = append(t.rows, cells) }
+
+// AddPlain appends a row without styles.
+func (t *Table) AddPlain(cells ...string) { t.Add(Plain.texts(cells)...) }
+
+// PrintTable writes the table as the result. A column that has nothing but its title is left out.
+func (u *UI) PrintTable(t *Table) {
+	if !u.JSON {
+		u.write(u.out, t.render(u.out.width(), u.colored(u.out)))
+	}
+}
+
+// Render returns the table without colour, fitted to width unless that is 0.
+func (t *Table) Render(width int) string { return t.render(width, false) }
+
+func (t *Table) render(limit int, colored bool) string {
+	widths := t.naturalWidths()
+	if limit > 0 {
+		shrink(widths, limit-t.Indent)
+	}
+	var out strings.Builder
+	for _, row := range t.rows {
+		pending, column := t.Indent, t.Indent
+		for i, cell := range row[:min(len(row), len(widths))] {
+			if widths[i] == 0 {
+				continue
+			}
+			if t.Wrap && i == len(widths)-1 {
+				cell.text = strings.ReplaceAll(wrap(cell.text, widths[i]), "\n", "\n"+strings.Repeat(" ", column))
+			} else if limit > 0 {
+				cell.text = truncate(cell.text, widths[i])
+			}
+			if cell.text != "" {
+				out.WriteString(strings.Repeat(" ", max(pending, 0)))
+				out.WriteString(cell.paint(colored))
+				pending = -widthOf(cell.text)
+			}
+			pending += widths[i] + gap
+			column += widths[i] + gap
+		}
+		out.WriteByte('\n')
+	}
+	return out.String()
+}
+
+// naturalWidths gives an empty column the width 0, and drops those at the end.
+func (t *Table) naturalWidths() []int {
+	var widths []int
+	for r, row := range slices.Backward(t.rows) {
+		for i, cell := range row {
+			if i == len(widths) {
+				widths = append(widths, 0)
+			}
+			if isTitle := t.header && r == 0; !isTitle || widths[i] > 0 {
+				widths[i] = max(widths[i], widthOf(cell.text))
+			}
+		}
+	}
+	for len(widths) > 0 && widths[len(widths)-1] == 0 {
+		widths = widths[:len(widths)-1]
+	}
+	return widths
+}
+
+// shrink takes cells from the last column, which describes, while that keeps a third of the line, and then from the widest.
+// The first column goes last, since it holds the names that people copy.
+func shrink(widths []int, limit int) {
+	excess := -gap - limit
+	for _, width := range widths {
+		if width > 0 {
+			excess += width + gap
+		}
+	}
+	if last := len(widths) - 1; excess > 0 && last >= 0 && widths[last] > limit/3 {
+		cut := min(excess, widths[last]-limit/3)
+		widths[last], excess = widths[last]-cut, excess-cut
+	}
+	for _, columns := range [][]int{widths[min(1, len(widths)):], widths} {
+		for ; excess > 0 && len(columns) > 0 && slices.Max(columns) > narrowest; excess-- {
+			columns[slices.Index(columns, slices.Max(columns))]--
+		}
+	}
+}

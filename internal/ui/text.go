@@ -1,0 +1,154 @@
+package ui
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/rivo/uniseg"
+)
+
+// Style is a colour or weight.
+type Style string
+
+// The styles, as ANSI parameters.
+const (
+	Plain  Style = ""
+	Bold   Style = "1"
+	Dim    Style = "2"
+	Red    Style = "31"
+	Green  Style = "32"
+	Yellow Style = "33"
+	Cyan   Style = "36"
+)
+
+// Text is harmless text with a style.
+type Text struct {
+	text  string
+	style Style
+}
+
+// Text returns the text, made harmless, in this style.
+func (s Style) Text(text string) Text { return Text{Clean(text), s} }
+
+func (t Text) String() string { return t.text }
+
+func (t Text) paint(colored bool) string {
+	if !colored || t.style == Plain || t.text == "" {
+		return t.text
+	}
+	return "\x1b[" + string(t.style) + "m" + t.text + "\x1b[0m"
+}
+
+func render(colored bool, format string, args []any) string {
+	safe := make([]any, len(args))
+	for i, arg := range args {
+		safe[i] = harmless{arg, colored}
+	}
+	return fmt.Sprintf(format, safe...)
+}
+
+// harmless formats its value as asked, and then cleans the outcome.
+type harmless struct {
+	value   any
+	colored bool
+}
+
+func (h harmless) Format(state fmt.State, verb rune) {
+	text := Text{text: Clean(fmt.Sprintf(fmt.FormatString(state, verb), h.value))}
+	if styled, ok := h.value.(Text); ok {
+		text.style = styled.style
+	}
+	_, _ = state.Write([]byte(text.paint(h.colored))) // fmt's buffer cannot fail
+}
+
+// Clean keeps text on one line, and spells out the characters that would steer a terminal or reorder what it shows.
+func Clean(text string) string {
+	if isPlainASCII(text) {
+		return text
+	}
+	var out strings.Builder
+	for _, r := range strings.ReplaceAll(text, "\r\n", "\n") {
+		switch {
+		case r == '\n' || r == '\t' || r == '\u2028' || r == '\u2029':
+			out.WriteByte(' ')
+		case steers(r):
+			out.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
+		default:
+			out.WriteRune(r)
+		}
+	}
+	return out.String()
+}
+
+func steers(r rune) bool { return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) }
+
+func isPlainASCII(text string) bool {
+	for i := range len(text) {
+		if text[i] < ' ' || text[i] >= utf8.RuneSelf-1 {
+			return false
+		}
+	}
+	return true
+}
+
+// widthOf counts terminal cells, of which a Chinese character takes two.
+func widthOf(text string) int {
+	if isPlainASCII(text) {
+		return len(text)
+	}
+	return uniseg.StringWidth(text)
+}
+
+// truncate shortens text to at most width cells, ending it in an ellipsis.
+func truncate(text string, width int) string {
+	if widthOf(text) <= width {
+		return text
+	}
+	end, used := 0, 0
+	for clusters := uniseg.NewGraphemes(text); clusters.Next() && used+clusters.Width() < width; {
+		used += clusters.Width()
+		_, end = clusters.Positions()
+	}
+	return text[:end] + "…"
+}
+
+// wrap breaks lines at spaces, but never within a word or a `command`, which people copy. A width below 20 leaves the text alone.
+func wrap(text string, width int) string {
+	if width < 20 {
+		return text
+	}
+	var out strings.Builder
+	for line := range strings.Lines(text) {
+		used := 0
+		for i, word := range words(line) {
+			size := widthOf(strings.TrimSuffix(word, "\n"))
+			switch {
+			case i == 0:
+			case used+1+size > width && used > 0:
+				out.WriteByte('\n')
+				used = 0
+			default:
+				out.WriteByte(' ')
+				used++
+			}
+			out.WriteString(word)
+			used += size
+		}
+	}
+	return out.String()
+}
+
+func words(line string) []string {
+	var joined []string
+	for word := range strings.SplitSeq(line, " ") {
+		if last := len(joined) - 1; last >= 0 && strings.Count(joined[last], "`") == 1 && strings.Count(line, "`")%2 == 0 {
+			joined[last] += " " + word
+		} else {
+			joined = append(joined, word)
+		}
+	}
+	return joined
+}
