@@ -19,6 +19,8 @@ type clause struct {
 	fact    *fact
 	parents []*clause
 	settled []term
+	// refuter, while it is in force, makes one of the terms false, so that the clause needs no check.
+	refuter *assignment
 }
 
 type factKind int
@@ -85,13 +87,14 @@ func (s *solver) require(f *fact) {
 }
 
 // stateRequirement takes rows that were not fetched yet to do, so it is called again when they are there.
+// If they never are, the reason, such as a pin, becomes part of the proof.
 func (s *solver) stateRequirement(f *fact) {
 	target := f.target
 	allowed := target.admitted(f.need.Range)
 	if !f.lenient {
 		allowed = allowed.without(target.waiving)
 	}
-	if !target.complete {
+	if !target.listed {
 		allowed = allowed.or(upTo(len(target.candidates)).not())
 	}
 	if f.subject == nil {

@@ -3,7 +3,6 @@ package deps
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -37,8 +36,12 @@ func (s *solver) explain(refutation *proof) error {
 	facts := refutation.facts
 	var requests []*fact
 	for _, f := range facts {
-		if f.kind == requested {
+		switch f.kind {
+		case requested:
 			requests = append(requests, f)
+		case givenAsFile:
+			requests = append(requests, &fact{kind: requested, need: f.subject.requests[0].Requirement, target: f.subject})
+		default:
 		}
 	}
 	slices.SortStableFunc(requests, func(a, b *fact) int { return strings.Compare(a.need.String(), b.need.String()) })
@@ -49,7 +52,7 @@ func (s *solver) explain(refutation *proof) error {
 			break
 		}
 	}
-	st := s.tell(facts, term{})
+	st := s.tell(withoutCycleLinks(facts), term{})
 	lines := st.lines
 	if len(lines) > mostLines {
 		gap := fmt.Sprintf("... %d more steps ...", len(lines)-mostLines+1)
@@ -72,6 +75,19 @@ func onlyPreReleases(request *fact) *fact {
 		return nil
 	}
 	return &fact{kind: notOptedIn, subject: v, versions: barred}
+}
+
+// withoutCycleLinks drops the dependencies that a cycle's path shows anyway.
+func withoutCycleLinks(facts []*fact) []*fact {
+	links := map[[2]*variable]set{}
+	for _, f := range facts {
+		for i, t := range f.cycle {
+			links[[2]*variable{t.variable, f.cycle[(i+1)%len(f.cycle)].variable}] = t.values
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(facts), func(f *fact) bool {
+		return f.kind == depends && f.need.Range.IsAny() && f.versions.within(links[[2]*variable{f.subject, f.target}])
+	})
 }
 
 func headline(requests []*fact) string {
@@ -144,7 +160,12 @@ func (c *chapter) opening(focus term) int {
 }
 
 func (c *chapter) findRelevant() {
-	slices.SortStableFunc(c.incoming, func(a, b *fact) int { return strings.Compare(sourceOf(a), sourceOf(b)) })
+	slices.SortStableFunc(c.incoming, func(a, b *fact) int {
+		if a.subject == nil && b.subject == nil {
+			return strings.Compare(a.need.String(), b.need.String())
+		}
+		return strings.Compare(sourceOf(a), sourceOf(b))
+	})
 	for _, f := range c.incoming {
 		if c.relevant = c.relevant.or(c.admitted(f.need.Range)); f.kind == requested {
 			return
@@ -204,39 +225,6 @@ func targetOf(f *fact) string {
 		return f.need.ID
 	}
 	return f.target.id
-}
-
-// hintKind ranks the hints: the first is the most useful.
-type hintKind int
-
-const (
-	hintUnpin hintKind = iota
-	hintHostDir
-	hintPre
-	hintFit
-	hintHost
-	hintMissing
-	hintCycle
-	hintDowngrade
-	hintUninstall
-	hintVersions
-)
-
-func (st *story) suggest(kind hintKind, format string, args ...any) {
-	if st.hints[kind] == "" {
-		st.hints[kind] = fmt.Sprintf(format, args...)
-	}
-}
-
-// hint returns the most useful hint, and beside it any that takes only a command or a flag.
-func (st *story) hint() string {
-	var hints []string
-	for _, kind := range slices.Sorted(maps.Keys(st.hints)) {
-		if len(hints) == 0 || kind <= hintFit {
-			hints = append(hints, st.hints[kind])
-		}
-	}
-	return cmp.Or(strings.Join(hints, "; or "), "ask for other versions; `ext info` lists them with their dependencies")
 }
 
 // checkPublished fails if no release that could be had lies in a request's range.

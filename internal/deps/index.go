@@ -1,6 +1,7 @@
 package deps
 
 import (
+	"slices"
 	"strings"
 	"sync"
 	"unicode"
@@ -20,8 +21,8 @@ const ambiguous = -1
 // newIndex takes releases of which several may share an id. The first then stands for it.
 func newIndex(releases []*extension.Metadata) *index {
 	x := &index{releases: releases, exact: make(map[string]int, len(releases))}
-	for i := len(releases) - 1; i >= 0; i-- {
-		x.exact[releases[i].ID] = i
+	for i, release := range slices.Backward(releases) {
+		x.exact[release.ID] = i
 	}
 	x.loose = sync.OnceValue(x.byFoldedName)
 	return x

@@ -79,8 +79,10 @@ func (v *variable) offer(available set) string {
 		return "all its versions were withdrawn"
 	case len(versions) > mostItems:
 		return "the newest are " + enumerate(names)
+	case len(versions) == 1:
+		return "only " + names[0] + " is available"
 	}
-	return "it has only " + enumerate(names)
+	return "only " + enumerate(names) + " are available"
 }
 
 func enumerate(items []string) string { return list(items, "and") }

@@ -169,7 +169,8 @@ func (s *solver) forbidPreRelease(sel *selection, v *variable, mentions map[*var
 	for seen := map[*variable]bool{}; len(open) > 0; {
 		switch m := pop(&open); {
 		case m.isChosen(sel):
-		case sel.has(m.by):
+		// An installed release mends its requirements only if something else brings it in.
+		case sel.has(m.by) && (!m.by.stay.has(m.position) || !m.by.domain().meets(m.by.waiving)):
 			if _, found := termOf[m.by]; !found {
 				termOf[m.by], terms = len(terms), append(terms, term{m.by, everything()})
 			}

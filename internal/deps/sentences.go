@@ -163,7 +163,7 @@ func (st *story) tellUnfit(c *chapter, versions set) {
 		}
 	}
 	if len(platforms) > 0 {
-		reason += fmt.Sprintf(" (%s also has packages for %s)", nearest.Version, strings.Join(distinct(platforms), "; "))
+		reason += fmt.Sprintf(" (%s also has packages for %s)", nearest.Version, strings.Join(distinct(platforms), " and for "))
 	}
 	st.say("%s %s", c.subject(alike), reason)
 	st.suggest(hintFit, "%s", cmp.Or(failure.HintOf(nearest.unfit), "`ext info "+c.id+"` shows what each version needs"))

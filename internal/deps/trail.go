@@ -1,6 +1,9 @@
 package deps
 
-import "sort"
+import (
+	"slices"
+	"sort"
+)
 
 // assignment narrows a variable to values: by a decision, or because cause allows nothing else.
 //
@@ -80,6 +83,7 @@ func (s *solver) propagate() *clause {
 		clauses := s.unchecked
 		if s.unchecked = nil; len(clauses) == 0 {
 			v := s.narrowed[0]
+			v.clauses = slices.DeleteFunc(v.clauses, func(c *clause) bool { return c.refuter != nil && c.refuter.level == certain })
 			s.narrowed, v.narrowed, clauses = s.narrowed[1:], false, v.clauses
 		}
 		for _, c := range clauses {
@@ -93,12 +97,15 @@ func (s *solver) propagate() *clause {
 
 // enforce reports false if nothing can keep the clause's terms from all holding.
 func (s *solver) enforce(c *clause) bool {
-	for {
+	for c.refuter == nil || c.refuter.undone {
 		var open *variable
 		for _, t := range c.terms {
 			switch domain := t.domain(); {
 			case domain.within(t.values):
-			case open != nil || !domain.meets(t.values):
+			case !domain.meets(t.values):
+				c.refuter = term{t.variable, t.values.not()}.satisfier()
+				return true
+			case open != nil:
 				return true
 			default:
 				open = t.variable
@@ -117,6 +124,7 @@ func (s *solver) enforce(c *clause) bool {
 		}
 		s.derive(learned, culprit)
 	}
+	return true
 }
 
 // derive makes the clause's term on v false, given that all its others hold.
@@ -133,8 +141,8 @@ func (s *solver) derive(c *clause, v *variable) {
 			at, bases = max(at, base.level), append(bases, base)
 		}
 	}
-	a := s.assign(term{v, values}, at, c)
+	c.refuter = s.assign(term{v, values}, at, c)
 	for _, base := range bases {
-		base.consequences = append(base.consequences, a)
+		base.consequences = append(base.consequences, c.refuter)
 	}
 }

@@ -1,0 +1,68 @@
+package deps
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"strings"
+	"testing"
+
+	"ext/internal/extension"
+	"ext/internal/failure"
+)
+
+var update = flag.Bool("update", false, "rewrite the golden file")
+
+func TestExplanations(t *testing.T) {
+	var got strings.Builder
+	for _, tc := range []struct {
+		name string
+		world
+	}{
+		{"unknown name", world{command: "install nope"}},
+		{"unknown version", world{published: repeat(1, 8, "z %[3]d.0.0"), command: "install z@9"}},
+		{"withdrawn request", world{published: "a 1.0.0; a 2.0.0 +withdrawn", command: "install a@2"}},
+		{"all withdrawn", world{published: "a 1.0.0 +withdrawn; a 2.0.0 +withdrawn", command: "install a"}},
+		{"withdrawn dependency", world{published: "a 1.0.0 c@^2; c 1.0.0; c 2.0.0 +withdrawn", command: "install a"}},
+		{"ambiguous name", world{installed: "x.a 1.0.0 +name=a; y.a 1.0.0 +name=a", command: "install a"}},
+		{"two chains", world{published: "left 1.0.0 mid; mid 1.0.0 core@^1.2; right 1.0.0 core@^2.3; core 1.2.0; core 1.3.0 +withdrawn; core 2.3.0; other 1.0.0", command: "install right other left"}},
+		{"two requests for one", world{published: threeOfC, command: "install c@1 c@2"}},
+		{"a run of versions", world{published: repeat(25, 5, "f%[1]d %[3]d.0.0") + repeat(1, 8, "z %[3]d.0.0 y@^2") + "y 1.0.0", command: "install z " + strings.ReplaceAll(repeat(25, 1, "f%[1]d"), ";", " ")}},
+		{"versions in step", world{published: repeat(1, 90, "a %[3]d.0.0 b@%[3]d.0.0; b %[3]d.0.0 missing"), command: "install a"}},
+		{"each version its own reason", world{published: threeOfC + "a 3.0.0 +min=3; a 2.0.0 missing; a 1.0.0 c@^3", command: "install a"}},
+		{"a long chain", world{published: repeat(500, 1, "e%[1]d 1.0.0 e%[2]d"), command: "install e0"}},
+		{"an installed dependent", world{published: threeOfC, installed: "a 1.0.0 c@^1; c 1.0.0", command: "install c@2.0.0"}},
+		{"a pinned dependency", world{published: threeOfC + "b 1.0.0 c@^2", installed: "c 1.0.0 +pinned", command: "install b"}},
+		{"a pinned dependent", world{published: threeOfC + "a 2.0.0", installed: "a 1.0.0 c@^1 +pinned; c 1.0.0", command: "update c@2"}},
+		{"a downgrade", world{published: threeOfC + "a 2.0.0 c@^1", installed: "a 1.0.0; c 2.0.0", command: "update a@2"}},
+		{"host bound", world{published: "a 3.0.0 +os=windows; a 2.0.0 +min=3.1.0; a 1.0.0 +min=3.1.0", command: "install a"}},
+		{"platforms", world{published: "a 1.0.0 +os=windows; a 1.0.0 +os=macos; a 1.0.0 +os=linux +arch=arm64", command: "install a"}},
+		{"only pre-releases", world{published: "a 1.0.0-rc.1 missing", command: "install a"}},
+		{"a dependency's pre-release", world{published: "a 1.0.0 c@>=2; c 1.0.0; c 2.1.0-rc.1", command: "install a"}},
+		{"cycle", world{published: "ping 1.0.0 pong; pong 1.0.0 ping", command: "install ping"}},
+		{"a long cycle", world{published: repeat(30, 1, "e%[1]d 1.0.0 e%[2]d") + "e30 1.0.0 e0", command: "install e0"}},
+		{"add-in root", world{published: "a 1.0.0 App.Core@compat:2.0", command: "install a"}},
+		{"the host's own", world{published: "a 1.0.0 host@^3", command: "install a"}},
+		{"damage that cannot be mended", world{installed: "a 1.0.0 missing", command: "install a"}},
+		{"a file that does not fit", world{files: "a 1.0.0 +os=windows", command: "install"}},
+		{"a file in the way", world{installed: "a 1.0.0 c@^1; c 1.0.0", files: "c 2.0.0", command: "install"}},
+		{"two files", world{files: "c 1.0.0; c 2.0.0", command: "install"}},
+	} {
+		r, problem := tc.build(t)
+		if strings.Contains(tc.published, "host@") {
+			problem.Provided = func(extension.Requirement) (bool, error) { return false, errors.New("the host has version 2.0") }
+		}
+		solution, err := Solve(t.Context(), r, problem)
+		fmt.Fprintf(&got, "# %s (%s)\n%s\n\n", tc.name, failure.KindOf(err), outcome(solution, err))
+	}
+	const golden = "testdata/explanations.txt"
+	if *update {
+		if err := os.WriteFile(golden, []byte(got.String()), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if want := string(must(os.ReadFile(golden))); got.String() != want {
+		t.Errorf("the explanations differ from %s; run with -update and read the difference:\n%s", golden, got.String())
+	}
+}
