@@ -5,7 +5,7 @@ import (
 	"context"
 	"errors"
 	"io"
-	"runtime"
+	"runtime/debug"
 
 	"github.com/klauspost/compress/zstd"
 	"github.com/mholt/archives"
@@ -73,7 +73,7 @@ func withWindow(ctx context.Context, window int64, decompress func() error) erro
 	defer windows.Release(share)
 	if window > windowBudget {
 		// Otherwise the next large window is allocated beside this one.
-		defer runtime.GC()
+		defer debug.FreeOSMemory()
 	}
 	return decompress()
 }

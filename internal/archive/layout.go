@@ -30,7 +30,7 @@ func (p *Package) setName(e *entry, spelled string) (keep bool) {
 		return false
 	}
 	e.name, e.link = name, strings.ReplaceAll(e.link, `\`, "/")
-	return name != "" && !(strings.Contains(name, "__MACOSX") && slices.Contains(strings.Split(name, "/"), "__MACOSX"))
+	return name != "" && !strings.Contains("/"+name+"/", "/__MACOSX/")
 }
 
 // manifestRank is higher for the better manifest among the names at the top, and 0 for any other name.

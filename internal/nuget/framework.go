@@ -46,7 +46,7 @@ func parseFramework(text string) framework {
 	case name == "net", name == "netframework":
 		f.family = familyFramework
 	default:
-		return framework{system: text}
+		return framework{family: familyOther, system: text}
 	}
 	return f
 }
