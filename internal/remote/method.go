@@ -78,7 +78,7 @@ func (s *service) firstPage(ctx context.Context, filter extension.Filter, method
 				left, refusals = without(left, m), append(refusals, err)
 			case s.methods.isProven(m) || !fault.Transient || fault.Status == http.StatusTooManyRequests || fault.Status == http.StatusServiceUnavailable:
 				return err
-			case fault.Cut && m == getMethod:
+			case fault.Cut && m != paramsMethod:
 				left, cut = append(without(left, m), m), err
 			default:
 				// A lost body can also end in a stall or a 500. If that happens again, the next try leads with another method.

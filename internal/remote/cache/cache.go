@@ -66,13 +66,12 @@ func (s Store) Package(ctx context.Context, hash string) (File, bool) {
 	return file, err == nil && file.Hash == hash
 }
 
-// Add copies a file in, unless an entry of its size is there.
+// Add copies a file in, unless it is there and whole.
 func (s Store) Add(file File) error {
 	if !s.Writable() || !extension.ValidHash(file.Hash) {
 		return nil
 	}
-	path := s.packagePath(file.Hash, packageSuffix)
-	if info, err := os.Stat(path); err == nil && info.Size() == file.Size {
+	if _, ok := s.Package(context.Background(), file.Hash); ok {
 		return nil
 	}
 	source, err := os.Open(file.Path)
@@ -80,7 +79,7 @@ func (s Store) Add(file File) error {
 		return err
 	}
 	defer source.Close()
-	return replace(path, func(target *os.File) error {
+	return replace(s.packagePath(file.Hash, packageSuffix), func(target *os.File) error {
 		_, err := io.Copy(target, source)
 		return err
 	})

@@ -65,7 +65,7 @@ func (a *watchedAnswer) Read(buffer []byte) (int, error) {
 	a.watch.timer.Reset(a.watch.timeout)
 	n, err := a.body.Read(buffer)
 	a.watch.timer.Stop()
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		err = a.watch.explain(err)
 	}
 	return n, err
@@ -85,7 +85,7 @@ func (u *watchedUpload) Read(buffer []byte) (int, error) {
 	n, err := u.ReadCloser.Read(buffer)
 	if !u.watch.hasAnswer.Load() {
 		u.watch.timer.Reset(u.watch.timeout)
-		if err != nil && err != io.EOF {
+		if err != nil && !errors.Is(err, io.EOF) {
 			u.watch.uploadError.Store(&err)
 		}
 	}

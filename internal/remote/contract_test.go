@@ -1,0 +1,260 @@
+package remote
+
+import (
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"ext/internal/addin"
+	"ext/internal/extension"
+	"ext/internal/failure"
+)
+
+// everySource publishes the same three packages in each kind of registry.
+func everySource(t *testing.T) (*fake, map[string]string) {
+	f, dir := newFake(t), t.TempDir()
+	f.add("Acme.Core", "1.0.0")
+	f.add("Acme.Core", "1.10.0")
+	f.add("Acme.Report", "2.0.0")
+	var addins []*extension.Metadata
+	for _, row := range f.rows {
+		for _, kind := range []string{"plain", "indexed", "addins"} {
+			write(t, filepath.Join(dir, kind, row.DownloadURL), packageBytes(row.ID, row.Version.String()))
+		}
+		twin := *row
+		twin.Addin = true
+		addins = append(addins, &twin)
+	}
+	f.put("/api/index.json", indexOf(f.rows...))
+	f.put("/api/main.mrep", addin.WriteRepository(addins))
+	index := write(t, filepath.Join(dir, "indexed", "index.json"), indexOf(f.rows...))
+	return f, map[string]string{
+		"service":        f.api() + "/",
+		"static index":   f.api() + "/index.json",
+		"remote mrep":    f.api() + "/main.mrep",
+		"folder":         filepath.Join(dir, "plain"),
+		"file URL":       (&url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(dir), "/") + "/plain"}).String(),
+		"indexed folder": filepath.Dir(index),
+		"local index":    index,
+		"local mrep":     write(t, filepath.Join(dir, "addins", "main.mrep"), addin.WriteRepository(addins)),
+	}
+}
+
+func TestEverySource(t *testing.T) {
+	f, servers := everySource(t)
+	for kind, server := range servers {
+		t.Run(kind, func(t *testing.T) {
+			options := settings(t, server)
+			use := func(c *Client) {
+				for _, name := range []string{"Acme.Core", "acme.CORE"} {
+					equal(t, names(releases(t, c, name)), "Acme.Core 1.10.0, Acme.Core 1.0.0")
+				}
+				equal(t, len(releases(t, c, "Acme")), 0)
+				equal(t, names(search(t, c, extension.Filter{Text: "repo"})), "Acme.Report 2.0.0")
+				equal(t, names(search(t, c, extension.Filter{ID: "acme.report"})), "Acme.Report 2.0.0")
+				equal(t, fmt.Sprint(c.Known(t.Context())), "[{Acme.Core Acme.Core  [1.10.0 1.0.0]} {Acme.Report Acme.Report  [2.0.0]}]")
+				for _, row := range releases(t, c, "Acme.Core") {
+					equal(t, fetch(t, c, row, Transfer{}).Hash, hashOf(packageBytes(row.ID, row.Version.String())))
+				}
+			}
+			use(open(t, options))
+			f.take()
+			options.Offline = true
+			use(open(t, options))
+			equal(t, f.takePaths(), "")
+			equal(t, len(warnings(options)), 0)
+		})
+	}
+}
+
+func TestLockedRowFromEverySource(t *testing.T) {
+	f, servers := everySource(t)
+	for kind, server := range servers {
+		t.Run(kind, func(t *testing.T) {
+			own := *releases(t, open(t, settings(t, server)), "Acme.Report")[0]
+			own.Hash = f.rows[2].Hash
+			foreign := own
+			foreign.Source, foreign.DownloadURL = f.URL+"/gone", f.URL+"/gone/report.zip"
+			sourceless := own
+			sourceless.Source, sourceless.DownloadURL = "", ""
+			f.take()
+
+			fetch(t, open(t, settings(t, server)), &own, Transfer{})
+			fetch(t, open(t, settings(t)), &own, Transfer{})
+			if paths := f.takePaths(); strings.Count(paths, "/") != 3*strings.Count(paths, ".zip") {
+				t.Errorf("a row's own address should be enough, but ext asked for %s", paths)
+			}
+			fetch(t, open(t, settings(t, t.TempDir(), server)), &foreign, Transfer{})
+			fetch(t, open(t, settings(t, server)), &sourceless, Transfer{})
+			if paths := f.takePaths(); strings.Contains(paths, "Query") || strings.Contains(paths, "gone") {
+				t.Errorf("a mirror should be enough, but ext asked for %s", paths)
+			}
+
+			sourceless.Hash = hashOf(nil)
+			_, err := open(t, settings(t, server)).Fetch(t.Context(), &sourceless, Transfer{})
+			fails(t, err, failure.Integrity, "Acme.Report", hashOf(nil), own.Hash)
+		})
+	}
+}
+
+func TestDryRunLeavesTheCacheAlone(t *testing.T) {
+	_, servers := everySource(t)
+	for kind, server := range servers {
+		t.Run(kind, func(t *testing.T) {
+			options := settings(t, server)
+			options.ReadOnly = true
+			c := open(t, options)
+			c.Keep(fetch(t, c, releases(t, c, "acme.report")[0], Transfer{}))
+			c.Known(t.Context())
+			equal(t, exists(options.CacheDir), false)
+		})
+	}
+}
+
+func TestNoServer(t *testing.T) {
+	c := open(t, settings(t))
+	_, releasesErr := c.Releases(t.Context(), "a")
+	_, searchErr := c.Search(t.Context(), extension.Filter{})
+	_, fetchErr := c.Fetch(t.Context(), rowOf("a", "1.0.0", nil), Transfer{})
+	for _, err := range []error{releasesErr, searchErr, fetchErr} {
+		fails(t, err, failure.Usage, "--server", "EXT_SERVER", "ext init")
+		equal(t, errors.Is(err, ErrNoServer), true)
+	}
+	equal(t, len(c.Known(t.Context())), 0)
+}
+
+func TestMistakenServers(t *testing.T) {
+	dir := t.TempDir()
+	for server, word := range map[string]string{
+		filepath.Join(dir, "absent"):                             "does not exist",
+		filepath.Join(dir, "absent", "index.json"):               "does not exist",
+		filepath.Join(dir, "registry.example", "Extension"):      "https://registry.example/Extension",
+		filepath.Join(dir, "s3cret@localhost", "Extension"):      "https://localhost/Extension",
+		write(t, filepath.Join(dir, "a.zip"), nil):               "ext install FILE",
+		"ftp://registry.example":                                 "http or https",
+		"https://me:s3/cret@registry.example/?signature=s3-cret": "percent-encoded",
+	} {
+		_, err := open(t, settings(t, server)).Releases(t.Context(), "a")
+		fails(t, err, failure.Usage, word)
+		equal(t, strings.Contains(said(err), "cret"), false)
+	}
+}
+
+func TestFirstServerOwnsAnID(t *testing.T) {
+	private, public := newFake(t), newFake(t)
+	private.add("core", "1.0.0").Publisher = "acme"
+	private.add("acme.open", "1.0.0").Name = "open"
+	private.add("gone", "1.0.0").Inactive = true
+	for _, id := range []string{"core", "open", "gone"} {
+		public.add(id, "99.0.0").Publisher = "stranger"
+	}
+	options := settings(t, private.api(), public.api())
+	check := func(c *Client) {
+		equal(t, names(releases(t, c, "core")), "core 1.0.0")
+		equal(t, names(releases(t, c, "open")), "open 99.0.0")
+		equal(t, releases(t, c, "open")[0].Source, public.api())
+	}
+	check(open(t, options))
+	offline := options
+	offline.Offline = true
+	check(open(t, offline))
+	_, err := open(t, offline).Releases(t.Context(), "gone")
+	fails(t, err, failure.Network, "not cached")
+
+	c := open(t, options)
+	equal(t, names(search(t, c, extension.Filter{Publisher: "stranger"})), "open 99.0.0")
+	equal(t, fmt.Sprint(c.Known(t.Context())), "[{acme.open open  [1.0.0]} {core core  [1.0.0]} {open open  [99.0.0]}]")
+
+	private.Close()
+	_, err = open(t, options).Releases(t.Context(), "open")
+	fails(t, err, failure.Network, "connection refused", "running")
+}
+
+func TestFolderOfPackages(t *testing.T) {
+	dir := t.TempDir()
+	path := write(t, filepath.Join(dir, "sub dir", "a#%41_1.0.0+b.zip"), packageBytes("a", "1.0.0+b"))
+	write(t, path+".minisig", []byte("untrusted comment: x\n"))
+	write(t, filepath.Join(dir, "twin", "a.zip"), packageBytes("a", "1.0.0+b"))
+	write(t, filepath.Join(dir, ".hidden", "a.zip"), packageBytes("a", "2.0.0"))
+	write(t, filepath.Join(dir, "._a.zip"), []byte("junk"))
+	write(t, filepath.Join(dir, "broken_1.0.0.zip"), []byte("junk"))
+	write(t, filepath.Join(dir, "main.mrep"), []byte("<Repository/>"))
+	options := settings(t, dir)
+	c := open(t, options)
+
+	equal(t, search(t, c, extension.Filter{})[0].Hash, "")
+	rows := releases(t, c, "a")
+	equal(t, names(rows), "a 1.0.0+b")
+	equal(t, rows[0].DownloadURL, "sub%20dir/a%23%2541_1.0.0%2Bb.zip")
+	equal(t, rows[0].Source, dir)
+	equal(t, fetch(t, c, rows[0], Transfer{}), Package{path, filepath.Base(path), rows[0].Hash, rows[0].FileSize, "untrusted comment: x\n"})
+	if got := warnings(options); len(got) != 1 || !strings.Contains(got[0], "broken_1.0.0.zip") {
+		t.Errorf("warnings: %q", got)
+	}
+
+	link := filepath.Join(t.TempDir(), "link")
+	if os.Symlink(dir, link) == nil {
+		equal(t, len(releases(t, open(t, settings(t, link)), "a")), 1)
+	}
+}
+
+func TestAddressesInAFolderIndex(t *testing.T) {
+	f, dir := newFake(t), t.TempDir()
+	data := packageBytes("a", "1.0.0")
+	f.put("/a.zip", data)
+	outside := write(t, filepath.Join(t.TempDir(), "a.zip"), data)
+	for _, name := range []string{"a_1.0.0.zip", "sub/100% c#.zip", "sub/a b.zip"} {
+		write(t, filepath.Join(dir, name), data)
+	}
+	for address, works := range map[string]bool{
+		"": true, "sub/100% c#.zip": true, `sub\a b.zip`: true, "./sub/a%20b.zip": true, f.URL + "/a.zip": true,
+		outside: false, "file://" + filepath.ToSlash(outside): false,
+	} {
+		row := rowOf("a", "1.0.0", data)
+		row.DownloadURL = address
+		write(t, filepath.Join(dir, "index.json"), indexOf(row))
+		c := open(t, settings(t, dir))
+		if _, err := c.Fetch(t.Context(), releases(t, c, "a")[0], Transfer{}); (err == nil) != works {
+			t.Errorf("%q: %v", address, err)
+		}
+	}
+}
+
+func TestLinkedRepositories(t *testing.T) {
+	f, other, dir := newFake(t), newFake(t), t.TempDir()
+	index := func(id, file string, links ...string) []byte {
+		text := fmt.Sprintf("<Repository><Addin><Url>%s</Url><Addin><Id>%s</Id><Version>1.0</Version></Addin></Addin>", file, id)
+		for _, link := range links {
+			text += "<Repository><Url>" + link + "</Url></Repository>"
+		}
+		return []byte(text + "</Repository>")
+	}
+	for name, data := range map[string][]byte{
+		"repo/main.mrep":     index("a", "a.mpack", "sub/root.mrep", other.URL+"/x/root.mrep"),
+		"repo/sub/root.mrep": index("b", "../../pool/b b.mpack", "../main.mrep", "../../repo/main.mrep", "root.mrep"),
+		"repo/a.mpack":       []byte("a"),
+		"pool/b b.mpack":     []byte("b"),
+	} {
+		f.put("/"+name, data)
+		write(t, filepath.Join(dir, name), data)
+	}
+	other.put("/x/root.mrep", index("c", "c.mpack"))
+	other.put("/x/c.mpack", []byte("c"))
+	for _, server := range []string{f.URL + "/repo/main.mrep", filepath.Join(dir, "repo", "main.mrep")} {
+		c := open(t, settings(t, server))
+		for id, address := range map[string]string{"a": "a.mpack", "b": "../pool/b%20b.mpack", "c": other.URL + "/x/c.mpack"} {
+			rows := releases(t, c, id)
+			equal(t, len(rows), 1)
+			equal(t, rows[0].DownloadURL, address)
+			equal(t, fetch(t, c, rows[0], Transfer{}).Hash, hashOf([]byte(id)))
+		}
+	}
+
+	other.put("/x/root.mrep", index("c", "c.mpack", "file://"+filepath.ToSlash(dir)+"/repo/sub/root.mrep"))
+	_, err := open(t, settings(t, filepath.Join(dir, "repo", "main.mrep"))).Releases(t.Context(), "a")
+	fails(t, err, failure.Network, "may not name a file")
+}

@@ -1,0 +1,102 @@
+package remote
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"ext/internal/extension"
+)
+
+func age(t *testing.T, dir string) {
+	notes, _ := filepath.Glob(filepath.Join(dir, "*", "*"))
+	for _, note := range notes {
+		equal(t, os.Chtimes(note, time.Time{}, time.Now().Add(-time.Hour)), nil)
+	}
+}
+
+func TestKnown(t *testing.T) {
+	f := newFake(t)
+	f.add("a", "1.0.0")
+	f.add("a", "1.1.0").Description = "two\tshort\nlines"
+	f.add("a", "2.0.0").Inactive = true
+	options := settings(t, f.api())
+	options.Retries = 4
+	known := func() string { return fmt.Sprint(open(t, options).Known(t.Context())) }
+	const want = "[{a a two short lines [1.1.0 1.0.0]}]"
+
+	equal(t, known(), want)
+	f.take()
+	equal(t, known(), want)
+	equal(t, len(f.take()), 0)
+
+	age(t, options.CacheDir)
+	f.on(func(w http.ResponseWriter, _ call) bool { return reply(w, 503, "") })
+	equal(t, known(), want)
+	equal(t, len(f.take()), 1)
+
+	f.on(func(w http.ResponseWriter, _ call) bool {
+		return reply(w, 200, `{"Body": {"TotalCount": 2, "Items": [{"Id": "b"}, 7]}}`)
+	})
+	equal(t, known(), "[{b b  [0.0.0]}]")
+	equal(t, len(warnings(options)), 0)
+}
+
+func TestKnownKeepsThePagesThatArrived(t *testing.T) {
+	f := newFake(t)
+	f.addMany(150)
+	ctx, cancel := context.WithCancel(t.Context())
+	f.on(func(_ http.ResponseWriter, r call) bool {
+		if r.number == 2 {
+			cancel()
+			<-r.Context().Done()
+		}
+		return false
+	})
+	options := settings(t, f.api())
+	equal(t, len(open(t, options).Known(ctx)), 100)
+
+	search(t, open(t, options), extension.Filter{})
+	equal(t, len(open(t, options).Known(ctx)), 150)
+}
+
+func TestKnownSeesANewPackageInAFolder(t *testing.T) {
+	dir := t.TempDir()
+	options := settings(t, dir)
+	for n := range 3 {
+		equal(t, len(open(t, options).Known(t.Context())), n)
+		write(t, filepath.Join(dir, fmt.Sprint(n, ".zip")), packageBytes(fmt.Sprint("e", n), "1.0.0"))
+	}
+}
+
+func BenchmarkKnownFromTheCache(b *testing.B) {
+	f := newFake(b)
+	f.addMany(10_000)
+	f.put("/index.json", indexOf(f.rows...))
+	options := settings(b, f.URL+"/index.json")
+	open(b, options).Known(b.Context())
+	for b.Loop() {
+		equal(b, len(New(options).Known(b.Context())), 10_000)
+	}
+}
+
+func BenchmarkIndex(b *testing.B) {
+	for _, rows := range []int{1000, 10_000} {
+		b.Run(fmt.Sprint(rows), func(b *testing.B) {
+			f := newFake(b)
+			f.addMany(rows)
+			index := indexOf(f.rows...)
+			f.put("/index.json", index)
+			for b.Loop() {
+				c := open(b, settings(b, f.URL+"/index.json"))
+				for _, row := range f.rows {
+					releases(b, c, row.ID)
+				}
+			}
+		})
+	}
+}
