@@ -38,8 +38,26 @@ type Verdict struct {
 	Changed, Missing, Added []string
 }
 
-// Verify compares an extension, which may be one of the damaged ones, with its receipt.
-func (c *Catalog) Verify(ctx context.Context, entry *Entry) (*Verdict, error) {
+// VerifyAll compares the named extensions, or all, with their receipts. Those with a damaged manifest count too.
+func (c *Catalog) VerifyAll(ctx context.Context, names []string) ([]*Verdict, error) {
+	entries := slices.Concat(c.Entries, c.Damaged)
+	if len(names) > 0 {
+		var err error
+		if entries, err = findEach(names, c.FindAny); err != nil {
+			return nil, err
+		}
+	}
+	verdicts := make([]*Verdict, len(entries))
+	for i, entry := range entries {
+		var err error
+		if verdicts[i], err = c.verify(ctx, entry); err != nil {
+			return nil, err
+		}
+	}
+	return verdicts, nil
+}
+
+func (c *Catalog) verify(ctx context.Context, entry *Entry) (*Verdict, error) {
 	place := c.Layout.Installed(entry.Folder)
 	receipt, err := ReadReceipt(place.Receipt)
 	if errors.Is(err, errNewerFormat) || errors.Is(err, fs.ErrPermission) {

@@ -18,6 +18,9 @@ import (
 // FileName is the settings file that is looked for in the current folder.
 const FileName = "ext.yaml"
 
+// DefaultOrigin is the origin of a setting that nothing sets.
+const DefaultOrigin = "default"
+
 // layers answers what a setting's value is, and where it came from.
 type layers struct {
 	viper *viper.Viper
@@ -75,9 +78,13 @@ func newLayers(flags *pflag.FlagSet) (l *layers, err error) {
 	return l, nil
 }
 
+// NamedFile returns the settings file that --config or EXT_CONFIG names, or "".
+func NamedFile(flags *pflag.FlagSet) string {
+	return cmp.Or(flags.Lookup("config").Value.String(), os.Getenv("EXT_CONFIG"))
+}
+
 func (l *layers) readFiles() (err error) {
-	named, _ := l.flags.GetString("config")
-	if named = cmp.Or(named, os.Getenv("EXT_CONFIG")); named != "" {
+	if named := NamedFile(l.flags); named != "" {
 		l.project, err = readFile(absolute(named, l.cwd), false)
 	} else {
 		l.project, err = readFound(filepath.Join(l.cwd, FileName))
@@ -137,7 +144,7 @@ func (l *layers) firstFile(has func(*file) bool) origin {
 	if i := slices.IndexFunc(l.files, has); i >= 0 {
 		return origin{rankFile + i, l.files[i].path, l.files[i]}
 	}
-	return origin{rank: rankDefault, label: "default"}
+	return origin{rank: rankDefault, label: DefaultOrigin}
 }
 
 // base returns the folder that a relative path from this origin starts in.

@@ -7,10 +7,18 @@ import (
 
 	"github.com/spf13/pflag"
 	"go.yaml.in/yaml/v3"
+
+	"ext/internal/extension"
+	"ext/internal/failure"
 )
 
 // Starter returns a first settings file for path. It holds the server, folder and host version that were given as flags.
-func Starter(flags *pflag.FlagSet, path string) []byte {
+func Starter(flags *pflag.FlagSet, path string) ([]byte, error) {
+	if version := flags.Lookup("host-version").Value.String(); version != "" {
+		if _, err := extension.ParseVersion(version); err != nil {
+			return nil, failure.Usage.Errorf("--host-version: %w", err).WithHint("give the application's version")
+		}
+	}
 	line := func(flag, key, example string, isPath func(string) bool) string {
 		value, _ := flags.GetString(flag)
 		if value == "" {
@@ -44,7 +52,7 @@ host:
 # hooks:
 #   after_install: ./health-check.sh
 `, line("server", "server", "https://extensions.example.com/Extension", func(v string) bool { return !strings.Contains(v, "://") }),
-		line("dir", "dir", "extensions", func(string) bool { return true }), version)
+		line("dir", "dir", "extensions", func(string) bool { return true }), version), nil
 }
 
 // relativeTo respells a path that was typed relative to the current folder, for a file in base.

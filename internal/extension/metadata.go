@@ -57,6 +57,13 @@ type Metadata struct {
 	Source string
 }
 
+// BuiltIn is an extension that ships with the host.
+type BuiltIn struct {
+	*Metadata
+	// Essential marks one that cannot be disabled.
+	Essential bool
+}
+
 // Property is one of an extension's CustomProperties.
 type Property struct{ Key, Value string }
 

@@ -130,13 +130,14 @@ func (b *batcher) addFolder(folder string) error {
 	if err != nil {
 		return err
 	}
-	place, keep := b.layout.Installed(folder), b.keep(folder, out, in)
+	place := b.layout.Installed(folder)
 	add := func(step txn.Step) { b.batch.Steps = append(b.batch.Steps, step) }
 	if b.plan.sideBySide {
-		add(txn.Step{Path: place.Files, Staged: content.Files, Keep: keep.Files})
+		add(txn.Step{Path: place.Files, Staged: content.Files, Keep: b.keepInStore(out).Files})
 		b.batch.Tidy = append(b.batch.Tidy, filepath.Dir(place.Files))
 		return nil
 	}
+	keep := b.keep(folder, out, in)
 	// A separate record must never name files that are not there: it goes first, and comes last.
 	record := txn.Step{Path: place.Record, Staged: content.Record, Keep: keep.Record, File: true}
 	if place.Record != "" && content.Record == "" {

@@ -28,7 +28,7 @@ func (b *batcher) content(out, in *Change) (catalog.Place, error) {
 }
 
 func (b *batcher) unpacked(change *Change) (content catalog.Place, err error) {
-	unpacked := b.packages[change.ID()]
+	unpacked := b.packages[change.folder]
 	release := *unpacked.release
 	release.Inactive = change.disabled || change.From == nil && release.StartsDisabled
 	manifest, unreadable, err := extension.RenderManifest(&release, unpacked.own)

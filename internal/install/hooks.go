@@ -38,7 +38,7 @@ func (s *Session) hookRuns(plan *Plan, packages map[string]*staged) []hook.Facts
 			place := s.Catalog.Layout.Installed(folder)
 			facts.Path, facts.DataDir = place.Files, place.Data
 		}
-		if unpacked := packages[release.ID]; unpacked != nil {
+		if unpacked := packages[change.folder]; unpacked != nil {
 			facts.Package = unpacked.pkg.Path
 		}
 		runs[i] = facts

@@ -31,7 +31,7 @@ func (p Planner) KeepGoing(ctx context.Context, wants []Want, strategy Strategy)
 	}
 	for {
 		candidates := run.active
-		run.active, run.plan = nil, p.newPlan()
+		run.active, run.plan = nil, p.Unchanged()
 		if err := run.admit(ctx, candidates); err != nil {
 			return nil, run.sortedSetbacks(), err
 		}

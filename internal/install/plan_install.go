@@ -126,7 +126,7 @@ func whyStuck(pinned, named bool) string {
 
 // Repair plans a reinstall of each damaged extension from the very package that it came from.
 func (p Planner) Repair(verdicts []*catalog.Verdict) (*Plan, error) {
-	plan := p.newPlan()
+	plan := p.Unchanged()
 	for _, verdict := range verdicts {
 		if verdict.Health != catalog.Broken {
 			continue

@@ -18,18 +18,19 @@ type UninstallOptions struct {
 
 // Uninstall plans the removal of extensions, dependents first.
 func (p Planner) Uninstall(names []string, options UninstallOptions) (*Plan, error) {
-	plan := p.newPlan()
+	plan := p.Unchanged()
 	named := map[string]bool{}
 	for _, name := range names {
-		entry, err := p.Catalog.Find(name)
-		if damaged := p.Catalog.FindDamaged(name); err != nil && damaged != nil {
-			if !slices.ContainsFunc(plan.Changes, func(c Change) bool { return c.From == damaged }) {
-				plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: damaged, Named: true, keepData: options.KeepData})
-			}
-			continue
-		}
+		entry, err := p.Catalog.FindAny(name)
 		if err != nil {
 			return nil, err
+		}
+		if p.Catalog.Get(entry.ID) != entry {
+			// A damaged one is in no graph.
+			if !slices.ContainsFunc(plan.Changes, func(c Change) bool { return c.From == entry }) {
+				plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: entry, Named: true, keepData: options.KeepData})
+			}
+			continue
 		}
 		named[entry.ID] = true
 	}

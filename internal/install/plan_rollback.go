@@ -13,7 +13,7 @@ import (
 // Rollback plans to put back the previous version of each named extension.
 // With no names it undoes the last transaction that changed a version.
 func (p Planner) Rollback(names []string) (*Plan, error) {
-	plan := p.newPlan()
+	plan := p.Unchanged()
 	plan.undoes = true
 	var err error
 	if len(names) == 0 {

@@ -24,7 +24,7 @@ func (p Planner) switchboard(names []string) (*switchboard, error) {
 	for _, entry := range p.Catalog.Entries {
 		board.entries[entry.ID] = entry
 	}
-	var builtIns []BuiltIn
+	var builtIns []extension.BuiltIn
 	if p.Host != nil {
 		var err error
 		if builtIns, err = p.Host.BuiltIns(); err != nil {
@@ -36,9 +36,8 @@ func (p Planner) switchboard(names []string) (*switchboard, error) {
 			continue
 		}
 		release := *builtIn.Metadata
-		if enabled, chosen := p.Catalog.State.BuiltIns[release.ID]; chosen && !builtIn.Essential {
-			release.Inactive = !enabled
-		}
+		enabled, chosen := p.Catalog.State.BuiltIns[release.ID]
+		release.Inactive = !builtIn.Essential && (chosen && !enabled || !chosen && release.StartsDisabled)
 		board.entries[release.ID], board.essential[release.ID] = &catalog.Entry{Metadata: &release}, builtIn.Essential
 		releases = append(releases, &release)
 	}
@@ -77,7 +76,7 @@ func (p Planner) Enable(names []string) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	plan := p.newPlan()
+	plan := p.Unchanged()
 	board.flip(plan, Enable, board.graph.Order(), reach(board.graph.Needs, slices.Collect(maps.Keys(board.named))...))
 	for _, change := range plan.Changes {
 		p.noteUnloadable(plan, change.From.Metadata, board.graph)
@@ -123,18 +122,8 @@ func (p Planner) Disable(names []string, cascade bool) (*Plan, error) {
 	} else if err := refuseDependents(board.named, enabledDependents, "disable"); err != nil {
 		return nil, err
 	}
-	plan, order := p.newPlan(), slices.Clone(board.graph.Order())
+	plan, order := p.Unchanged(), slices.Clone(board.graph.Order())
 	slices.Reverse(order)
 	board.flip(plan, Disable, order, affected)
 	return plan, nil
-}
-
-// Record plans a change to ext's state of each named extension, such as a pin.
-func (p Planner) Record(names []string, change func(*catalog.Record)) (*Plan, []*catalog.Entry, error) {
-	entries, err := p.Catalog.FindAll(names)
-	plan := p.newPlan()
-	for _, entry := range entries {
-		plan.State.Edit(entry.ID, change)
-	}
-	return plan, entries, err
 }

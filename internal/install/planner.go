@@ -16,16 +16,9 @@ import (
 // Host is the application whose own folder is known.
 type Host interface {
 	// BuiltIns lists the extensions that ship with it.
-	BuiltIns() ([]BuiltIn, error)
-	// Admit refuses an unpacked package that the host could not load.
-	Admit(release *extension.Metadata, folder string) error
-}
-
-// BuiltIn is one of the host's own extensions. Its Inactive field means disabled by default.
-type BuiltIn struct {
-	*extension.Metadata
-	// Essential marks one that cannot be disabled.
-	Essential bool
+	BuiltIns() ([]extension.BuiltIn, error)
+	// Admit refuses an unpacked package that the host could not load. Its manifest may be nil.
+	Admit(release *extension.Metadata, folder string, manifest []byte) error
 }
 
 // Planner makes plans for one state of the folder.
@@ -64,7 +57,8 @@ type Given struct {
 	Origin  catalog.Origin
 }
 
-func (p Planner) newPlan() *Plan { return &Plan{State: p.Catalog.State.Clone()} }
+// Unchanged returns the plan that changes nothing. A change of state alone, such as a pin, is made by editing its State.
+func (p Planner) Unchanged() *Plan { return &Plan{State: p.Catalog.State.Clone()} }
 
 func (p Planner) problem(wants []Want) deps.Problem {
 	problem := deps.Problem{Fit: p.Target.Check, Pre: p.Pre, Foresee: p.Foresee, Provided: Provided(p.Host)}
@@ -90,7 +84,7 @@ func Provided(host Host) func(extension.Requirement) (bool, error) {
 	}
 	return func(need extension.Requirement) (bool, error) {
 		builtIns, err := host.BuiltIns()
-		i := slices.IndexFunc(builtIns, func(b BuiltIn) bool { return b.ID == need.ID })
+		i := slices.IndexFunc(builtIns, func(b extension.BuiltIn) bool { return b.ID == need.ID })
 		switch {
 		case i < 0:
 			return false, err
@@ -113,7 +107,7 @@ func (p Planner) resolve(ctx context.Context, wants []Want, problem deps.Problem
 	if err != nil {
 		return nil, nil, err
 	}
-	plan := p.newPlan()
+	plan := p.Unchanged()
 	plan.requested, plan.needs = solution.Requested, solution.Needs
 	return plan, solution, nil
 }

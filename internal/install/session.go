@@ -40,11 +40,16 @@ func (e Executor) folder() txn.Folder {
 	return txn.Folder{Root: e.Layout.Dir, Own: e.Layout.Own(), Disk: e.Disk}
 }
 
-// Inspect reads the folder without waiting, after recovering it if a killed command left work and the lock is free.
-func (e Executor) Inspect() (*catalog.Catalog, error) {
+// Recover repairs what a killed command left, if the lock is free.
+func (e Executor) Recover() {
 	if err := e.folder().Recover(); err != nil {
 		e.Warn("%v", err)
 	}
+}
+
+// Inspect recovers and reads the folder, without waiting for a writer.
+func (e Executor) Inspect() (*catalog.Catalog, error) {
+	e.Recover()
 	return catalog.Read(e.Layout)
 }
 
@@ -97,7 +102,7 @@ func (s *Session) Apply(ctx context.Context, plan *Plan) error {
 		s.executor.Warn("%v", warning)
 	}
 	for _, change := range plan.Changes {
-		if unpacked := packages[change.ID()]; unpacked != nil {
+		if unpacked := packages[change.folder]; unpacked != nil {
 			s.afterInstall(change, unpacked)
 		}
 	}

@@ -78,14 +78,14 @@ func (s *stager) start(change Change) *job {
 	return j
 }
 
-// stage returns the changes' packages by id, or the first failure. The other jobs then go on, for a second plan.
+// stage returns the changes' packages by folder, or the first failure. The other jobs then go on, for a second plan.
 func (s *stager) stage(changes []Change) (map[string]*staged, error) {
-	needed := map[*job]bool{}
+	needed := map[*job]string{}
 	var meters []*progress.Meter
 	for _, change := range changes {
 		if change.needsPackage() {
 			j := s.start(change)
-			needed[j], meters = true, append(meters, j.meter)
+			needed[j], meters = change.folder, append(meters, j.meter)
 		}
 	}
 	s.dropAllBut(needed)
@@ -103,21 +103,21 @@ func (s *stager) stage(changes []Change) (map[string]*staged, error) {
 		if j.err != nil {
 			return nil, blame(j.meter.ID, j.err)
 		}
-		packages[j.meter.ID] = j.result
+		packages[needed[j]] = j.result
 	}
 	return packages, nil
 }
 
-func (s *stager) dropAllBut(needed map[*job]bool) {
+func (s *stager) dropAllBut(needed map[*job]string) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	for _, j := range s.jobs {
-		if !needed[j] {
+		if needed[j] == "" {
 			j.cancel()
 		}
 	}
 	for key, j := range s.jobs {
-		if !needed[j] {
+		if needed[j] == "" {
 			<-j.done
 			delete(s.jobs, key)
 		}
@@ -148,7 +148,7 @@ func (s *stager) prepare(ctx context.Context, change Change, meter *progress.Met
 	}
 	meter.Unpack(1)
 	if s.executor.Host != nil {
-		return result, s.executor.Host.Admit(result.release, result.folder)
+		return result, s.executor.Host.Admit(result.release, result.folder, result.own)
 	}
 	return result, nil
 }

@@ -179,6 +179,33 @@ func (f *File) Entry(id string) *Entry {
 	return nil
 }
 
+// Releases returns one row of each locked extension. The file may be nil.
+func (f *File) Releases() []*extension.Metadata {
+	if f == nil {
+		return nil
+	}
+	rows := make([]*extension.Metadata, len(f.Extensions))
+	for i, entry := range f.Extensions {
+		rows[i] = entry.Packages[0]
+	}
+	return rows
+}
+
+// Find returns the ids of the locked extensions that typed names stand for. The file may be nil.
+func (f *File) Find(names []string) ([]string, error) {
+	ids := make([]string, len(names))
+	for i, name := range names {
+		var err error
+		if ids[i], err = extension.MatchID(name, f.Releases()); err != nil {
+			return nil, err
+		}
+		if ids[i] == "" {
+			return nil, failure.NotFound.Errorf("%s is not in %s", name, FileName).WithHint("add it to `extensions:`, and run `ext lock`")
+		}
+	}
+	return ids, nil
+}
+
 func sortedSpecs(specs []extension.Requirement) []string {
 	texts := make([]string, len(specs))
 	for i, spec := range specs {

@@ -60,7 +60,8 @@ func (u *UI) watchAsEvents(meters []*progress.Meter) (stop func()) {
 
 // emit writes an event unless it would repeat or go back on the last one of its extension.
 func (u *UI) emit(next event) {
-	if u.Progress != "json" {
+	// A URL has no id until it is downloaded.
+	if u.Progress != "json" || next.ID == "" {
 		return
 	}
 	u.mutex.Lock()

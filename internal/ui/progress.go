@@ -122,7 +122,7 @@ func (b *bar) draw() {
 		status = b.transfer(downloaded, size)
 	}
 	line := fmt.Sprintf("%s %d/%d  %s  %s", strings.TrimSpace(b.gauge.String()), finished, len(b.meters), status, Clean(busy))
-	b.stream.write("\r" + truncate(line, b.stream.width()-1) + "\x1b[K")
+	b.stream.write("\r" + Truncate(line, b.stream.width()-1) + "\x1b[K")
 	b.drawn = true
 }
 

@@ -69,7 +69,7 @@ func (t *Table) render(limit int, colored bool) string {
 			if t.Wrap && i == len(widths)-1 {
 				cell.text = strings.ReplaceAll(wrap(cell.text, widths[i]), "\n", "\n"+strings.Repeat(" ", column))
 			} else if limit > 0 {
-				cell.text = truncate(cell.text, widths[i])
+				cell.text = Truncate(cell.text, widths[i])
 			}
 			if cell.text != "" {
 				out.WriteString(strings.Repeat(" ", max(pending, 0)))
@@ -121,4 +121,14 @@ func shrink(widths []int, limit int) {
 			columns[slices.Index(columns, slices.Max(columns))]--
 		}
 	}
+}
+
+// PrintLines writes lines of the result in one piece.
+func (u *UI) PrintLines(lines []Text) {
+	var out strings.Builder
+	colored := u.colored(u.out)
+	for _, line := range lines {
+		out.WriteString(line.paint(colored) + "\n")
+	}
+	u.write(u.out, out.String())
 }

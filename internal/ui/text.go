@@ -102,8 +102,8 @@ func widthOf(text string) int {
 	return uniseg.StringWidth(text)
 }
 
-// truncate shortens text to at most width cells, ending it in an ellipsis.
-func truncate(text string, width int) string {
+// Truncate shortens text to at most width cells, ending it in an ellipsis.
+func Truncate(text string, width int) string {
 	if widthOf(text) <= width {
 		return text
 	}

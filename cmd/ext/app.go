@@ -1,0 +1,141 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"ext/internal/archive"
+	"ext/internal/catalog"
+	"ext/internal/config"
+	"ext/internal/deps"
+	"ext/internal/failure"
+	"ext/internal/host"
+	"ext/internal/host/scan"
+	"ext/internal/install"
+	"ext/internal/remote"
+	"ext/internal/suggest"
+	"ext/internal/ui"
+)
+
+// app builds what a command needs from the settings, and only that.
+type app struct {
+	ui       *ui.UI
+	settings *config.Settings
+	// started is set once the command line has been understood.
+	started bool
+	// dryRun keeps the client from writing to the cache.
+	dryRun bool
+	client *remote.Client
+}
+
+type action func(ctx context.Context, args []string) error
+
+// run makes a command's RunE that loads the settings first.
+func (a *app) run(do action) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) (err error) {
+		a.started = true
+		if a.settings, err = config.Load(cmd.Root().PersistentFlags()); err != nil {
+			return err
+		}
+		return a.withNearMatches(cmd.Context(), do(cmd.Context(), args))
+	}
+}
+
+// runPlain is run for a command that must work whatever the settings say.
+func (a *app) runPlain(do action) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) error {
+		a.started = true
+		return do(cmd.Context(), args)
+	}
+}
+
+func (a *app) close() {
+	if a.client != nil {
+		a.client.Close()
+	}
+}
+
+// remote returns the client of the configured registries. Making it costs no request.
+func (a *app) remote() (*remote.Client, error) {
+	if a.client != nil {
+		return a.client, nil
+	}
+	s := a.settings
+	servers, err := s.Servers()
+	if err != nil {
+		return nil, err
+	}
+	a.client = remote.New(remote.Options{
+		Servers: servers, QueryMethod: s.QueryMethod, CacheDir: s.CacheDir, Offline: s.Offline, ReadOnly: a.dryRun,
+		Jobs: s.Jobs, Retries: s.Retries, Timeout: s.Timeout, CAFile: s.CAFile,
+		UserAgent: "ext/" + buildVersion(), Archive: a.archiveOptions(), Log: a.ui,
+	})
+	return a.client, nil
+}
+
+func (a *app) archiveOptions() archive.Options {
+	s := a.settings
+	return archive.Options{Limits: s.Limits, ZipEncoding: s.ZipEncoding, Target: install.NamingRules(s.Target), Host: s.Target.Host}
+}
+
+func (a *app) fetcher() (install.Fetcher, error) {
+	client, err := a.remote()
+	if err != nil {
+		return install.Fetcher{}, err
+	}
+	keys, err := a.settings.TrustedKeys()
+	return install.Fetcher{Remote: client, Archive: a.archiveOptions(), Keys: keys, RequireHash: a.settings.RequireHash}, err
+}
+
+func (a *app) scanSettings() scan.Settings {
+	h := a.settings.Host
+	return scan.Settings{HostDir: h.Dir, Contract: h.Contract, Marker: h.Marker, Interface: h.Interface}
+}
+
+// host returns nil if host.dir is not set.
+func (a *app) host() (install.Host, error) {
+	if a.settings.Host.Dir == "" {
+		return nil, nil
+	}
+	return host.New(a.scanSettings(), a.settings.Layout.Dir)
+}
+
+// planner returns one for a command that only reads. It has no catalog yet.
+func (a *app) planner(pre bool) (install.Planner, error) {
+	client, err := a.remote()
+	if err != nil {
+		return install.Planner{}, err
+	}
+	host, err := a.host()
+	return install.Planner{Registry: client, Target: a.settings.Target, Host: host, Pre: pre}, err
+}
+
+// catalog reads what is installed, without waiting for a writer.
+func (a *app) catalog() (*catalog.Catalog, error) {
+	return install.Executor{Layout: a.settings.Layout, Warn: a.ui.Warn}.Inspect()
+}
+
+func (a *app) warnOfProblems(installed *catalog.Catalog) {
+	for _, problem := range installed.Problems {
+		a.ui.Warn("%s: %s", problem.Path, problem.Message)
+	}
+}
+
+// withNearMatches gives an unknown name the hint of what it may have meant.
+func (a *app) withNearMatches(ctx context.Context, err error) error {
+	const patience = 3 * time.Second
+	unknown, ok := errors.AsType[*deps.UnknownError](err)
+	if !ok || a.client == nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	var names []string
+	for _, listing := range a.client.Known(ctx) {
+		names = append(names, listing.ID, listing.Name)
+	}
+	return failure.KindOf(err).Errorf("%w", err).WithHint("%s", suggest.Hint(unknown.Name, names, "`ext query` lists what the registry has"))
+}

@@ -1,0 +1,69 @@
+package main
+
+import (
+	"context"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"ext/internal/catalog"
+	"ext/internal/failure"
+)
+
+func (a *app) autoUpdateCommand() *cobra.Command {
+	var options changeOptions
+	words := []string{"on", "off", "default"}
+	cmd := &cobra.Command{
+		Use:   "auto-update on|off|default [ID...]",
+		Short: `Choose what "ext update --auto" moves`,
+		Long: `Choose what "ext update --auto" moves. An extension follows its own policy, else
+the global one, which is set by naming no extension and starts as off.
+ext runs nothing in the background: call "ext update --auto" from a timer.`,
+		Example: `  ext auto-update on
+  ext auto-update off report
+  ext auto-update default report`,
+		Args: takes(1, many),
+		ValidArgsFunction: func(cmd *cobra.Command, args []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
+			if len(args) == 0 {
+				return words, cobra.ShellCompDirectiveNoFileComp
+			}
+			return a.completeInstalled(anyEntry)(cmd, args[1:], typed)
+		},
+		RunE: a.run(func(ctx context.Context, args []string) error {
+			if !slices.Contains(words, args[0]) {
+				return failure.Usage.Errorf("%q is none of on, off and default", args[0]).WithHint("the policy comes first: `ext auto-update on report`")
+			}
+			return a.setAutoUpdate(ctx, &options, args[0], args[1:])
+		}),
+	}
+	options.addFlags(cmd)
+	return cmd
+}
+
+func (a *app) setAutoUpdate(ctx context.Context, options *changeOptions, word string, names []string) error {
+	policy := catalog.Policy(word)
+	if word == "default" {
+		policy = catalog.PolicyDefault
+	}
+	err := a.changeState(ctx, options, names, func(state *catalog.State, entries []*catalog.Entry) {
+		if len(names) == 0 {
+			state.AutoUpdate = policy
+		}
+		for _, entry := range entries {
+			state.Edit(entry.ID, func(r *catalog.Record) { r.AutoUpdate = policy })
+		}
+	}, func(state catalog.State, entry *catalog.Entry) string {
+		return "Auto-update is " + onOrOff(state.AutoUpdates(entry.ID)) + " for " + entry.ID
+	})
+	if err == nil && len(names) == 0 {
+		a.ui.Summary("Auto-update is %s for extensions without a policy of their own", onOrOff(policy == catalog.PolicyOn))
+	}
+	return err
+}
+
+func onOrOff(on bool) string {
+	if on {
+		return "on"
+	}
+	return "off"
+}

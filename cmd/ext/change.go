@@ -1,0 +1,207 @@
+package main
+
+import (
+	"context"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"ext/internal/catalog"
+	"ext/internal/disk"
+	"ext/internal/failure"
+	"ext/internal/hook"
+	"ext/internal/install"
+	"ext/internal/txn"
+	"ext/internal/ui"
+)
+
+// changeOptions are the flags of the commands that change the folder.
+type changeOptions struct {
+	dryRun, yes, noFsync bool
+	lockTimeout          duration
+	// Only some commands have flags for these.
+	pre, force, keepGoing bool
+}
+
+func (o *changeOptions) addFlags(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	o.lockTimeout = duration(5 * time.Minute)
+	flags.BoolVarP(&o.dryRun, "dry-run", "n", false, "show the plan, and change nothing")
+	flags.BoolVarP(&o.yes, "yes", "y", false, "ask no questions")
+	flags.BoolVar(&o.noFsync, "no-fsync", false, "be faster, but not safe from power loss")
+	flags.Var(&o.lockTimeout, "lock-timeout", "wait at most this `TIME` for another ext (default 5m)")
+}
+
+func (o *changeOptions) addResolveFlags(cmd *cobra.Command) {
+	addPreFlag(cmd, &o.pre)
+	cmd.Flags().BoolVar(&o.keepGoing, "keep-going", false, "do what can be done, although some of it fails")
+}
+
+func addPreFlag(cmd *cobra.Command, pre *bool) {
+	cmd.Flags().BoolVar(pre, "pre", false, "also consider pre-releases")
+}
+
+// workspace is the folder, opened for one command: locked, or for a dry run only read.
+type workspace struct {
+	*app
+	options  *changeOptions
+	executor install.Executor
+	planner  install.Planner
+	// session is nil in a dry run.
+	session *install.Session
+	report  *changeReport
+}
+
+// prepare sets up all that needs no lock.
+func (a *app) prepare(options *changeOptions) (*workspace, error) {
+	s := a.settings
+	a.dryRun = options.dryRun
+	w := &workspace{app: a, options: options, report: newChangeReport(a.ui)}
+	host, err := a.host()
+	w.planner = install.Planner{Target: s.Target, Host: host, Pre: options.pre, Force: options.force}
+	w.executor = install.Executor{
+		Layout: s.Layout, Disk: disk.Disk{NoSync: options.noFsync}, Host: host, Display: a.ui.Watch, Warn: a.ui.Warn,
+		Hooks: hook.Runner{Commands: s.Hooks, Env: s.HookEnv(), Timeout: s.HookTimeout, Output: a.ui.Stderr()},
+	}
+	return w, err
+}
+
+// prepareOnline is prepare for a command that may need packages.
+func (a *app) prepareOnline(options *changeOptions) (*workspace, error) {
+	w, err := a.prepare(options)
+	if err == nil {
+		w.executor.Fetcher, err = a.fetcher()
+		w.planner.Registry = w.executor.Fetcher.Remote
+	}
+	return w, err
+}
+
+// open reads the folder. Call close afterwards, unless it fails.
+func (w *workspace) open(ctx context.Context) (err error) {
+	var installed *catalog.Catalog
+	if w.options.dryRun {
+		installed, err = w.executor.Inspect()
+	} else if w.session, err = w.executor.Begin(ctx, w.wait()); err == nil {
+		installed = w.session.Catalog
+		// Nothing is fetched ahead of a consent that may be refused.
+		if w.options.yes || !w.settings.RequireConsent {
+			w.planner.Foresee = w.session.Foresee
+		}
+	}
+	if err == nil {
+		w.planner.Catalog = installed
+		w.warnOfProblems(installed)
+	}
+	return err
+}
+
+func (w *workspace) wait() txn.Wait {
+	return txn.Wait{
+		Timeout: time.Duration(w.options.lockTimeout),
+		Notify:  func() { w.ui.Note("Waiting for another ext, which holds the lock on %s", w.executor.Layout.Dir) },
+	}
+}
+
+func (w *workspace) close() {
+	if w.session != nil {
+		w.session.Close()
+	}
+}
+
+// change is the whole of a command that needs no packages: open the folder, make one plan, and carry it out.
+func (a *app) change(ctx context.Context, options *changeOptions, makePlan func(install.Planner) (*install.Plan, error)) error {
+	w, err := a.prepare(options)
+	if err != nil {
+		return err
+	}
+	return w.change(ctx, makePlan)
+}
+
+func (w *workspace) change(ctx context.Context, makePlan func(install.Planner) (*install.Plan, error)) error {
+	if err := w.open(ctx); err != nil {
+		return err
+	}
+	defer w.close()
+	plan, err := makePlan(w.planner)
+	if err != nil {
+		return err
+	}
+	return w.carryOut(ctx, plan)
+}
+
+// carryOut applies a plan and reports it.
+func (w *workspace) carryOut(ctx context.Context, plan *install.Plan) error {
+	err := w.apply(ctx, plan)
+	w.report.addPlan(plan, w.options.dryRun, err)
+	return w.report.finish(err)
+}
+
+type wantsPlanner func(context.Context, install.Planner, []install.Want) (*install.Plan, error)
+
+// resolve plans the wants and carries that out. With --keep-going it leaves out those that fail.
+func (w *workspace) resolve(ctx context.Context, wants []install.Want, makePlan wantsPlanner) error {
+	if !w.options.keepGoing {
+		plan, err := makePlan(ctx, w.planner, wants)
+		if err != nil {
+			for _, want := range wants {
+				w.ui.End(want.ID, want.ID, err)
+			}
+			return err
+		}
+		return w.carryOut(ctx, plan)
+	}
+	plan, setbacks, err := w.planner.KeepGoing(ctx, wants, install.Strategy{Plan: makePlan, Apply: w.apply})
+	if plan != nil {
+		w.report.addPlan(plan, w.options.dryRun, err)
+	}
+	for i, setback := range setbacks {
+		setback.Err = w.withNearMatches(ctx, setback.Err)
+		w.report.addSetback(setback, w.planner.Catalog)
+		if err == nil && i == 0 {
+			err = setback.Err
+		} else if setback.Err.Error() != err.Error() {
+			w.ui.Error(withDiskHint(setback.Err))
+		}
+	}
+	return w.report.finish(err)
+}
+
+func (w *workspace) apply(ctx context.Context, plan *install.Plan) error {
+	if w.options.dryRun {
+		return nil
+	}
+	if err := w.getConsent(ctx, plan); err != nil {
+		return err
+	}
+	for _, change := range plan.Changes {
+		w.ui.Begin(change.ID(), change.Release().Name)
+	}
+	return w.session.Apply(ctx, plan)
+}
+
+// getConsent asks about what the user did not name, if there is a terminal, and about first downloads if the settings require it.
+func (w *workspace) getConsent(ctx context.Context, plan *install.Plan) error {
+	var lines []ui.Text
+	var needsConsent string
+	surprising := false
+	for _, change := range plan.Changes {
+		lines = append(lines, describeChange(change))
+		surprising = surprising || !change.Named && (change.Action == install.Install || change.Action == install.Uninstall)
+		if w.settings.RequireConsent && change.IsFirstDownload() {
+			needsConsent = change.Release().String()
+		}
+	}
+	switch {
+	case w.options.yes || needsConsent == "" && (!surprising || !w.ui.CanAsk()):
+		return nil
+	case !w.ui.CanAsk():
+		return failure.Denied.Errorf("installing %s needs consent, since require_consent is on", needsConsent).
+			WithHint("pass --yes, or run the command in a terminal")
+	}
+	agreed, err := w.ui.Confirm(ctx, lines, "Go ahead?", needsConsent == "")
+	if err == nil && !agreed {
+		err = failure.Denied.Errorf("declined; nothing was changed").WithHint("pass --yes to go ahead without the question")
+	}
+	w.report.began = time.Now()
+	return err
+}

@@ -1,0 +1,66 @@
+package main
+
+import (
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"ext/internal/config"
+	"ext/internal/extension"
+)
+
+// completeFlagValues tells Tab the values of every flag that has no function of its own, from what its help says.
+func completeFlagValues(cmd *cobra.Command) {
+	register := func(flag *pflag.Flag) {
+		if _, has := cmd.GetFlagCompletionFunc(flag.Name); !has && flag.NoOptDefVal == "" {
+			_ = cmd.RegisterFlagCompletionFunc(flag.Name, valuesOf(flag)) // it exists, and has none yet
+		}
+	}
+	cmd.PersistentFlags().VisitAll(register)
+	cmd.Flags().VisitAll(register)
+	for _, child := range cmd.Commands() {
+		completeFlagValues(child)
+	}
+}
+
+func valuesOf(flag *pflag.Flag) cobra.CompletionFunc {
+	if fixed, ok := flag.Value.(choice); ok {
+		return cobra.FixedCompletions(fixed.allowed, noFiles)
+	}
+	word, _ := pflag.UnquoteUsage(flag)
+	if key, isSetting := settingOfFlag(flag); isSetting {
+		if len(key.Choices) > 0 {
+			return cobra.FixedCompletions(key.Choices, noFiles)
+		}
+		word = key.Value
+	}
+	switch word {
+	case config.ValueDir:
+		return completeFolders
+	case config.ValueFile, "KEY", "URL":
+		return cobra.FixedCompletions(nil, cobra.ShellCompDirectiveDefault)
+	case "TIME":
+		return cobra.FixedCompletions([]string{"10s", "30s", "1m", "5m", "30m"}, noFiles|cobra.ShellCompDirectiveKeepOrder)
+	}
+	return cobra.NoFileCompletions
+}
+
+func completeFolders(*cobra.Command, []string, string) ([]cobra.Completion, cobra.ShellCompDirective) {
+	return nil, cobra.ShellCompDirectiveFilterDirs
+}
+
+func completePackages(*cobra.Command, []string, string) ([]cobra.Completion, cobra.ShellCompDirective) {
+	return []string{"zip", "nupkg", "mpack", "tar", "gz", "tgz", "zst", "tzst", "xz", "txz"}, cobra.ShellCompDirectiveFilterFileExt
+}
+
+// offerPackagesHere adds the package files of the current folder, since a shell cannot mix names with its own file completion.
+func offerPackagesHere(o *offer) {
+	entries, _ := os.ReadDir(".") // an unreadable folder offers nothing
+	for _, entry := range entries {
+		if name := entry.Name(); !entry.IsDir() && extension.PackageSuffix(name) != "" && strings.HasPrefix(name, o.typed) {
+			o.add(name, name, "package file")
+		}
+	}
+}

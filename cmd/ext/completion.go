@@ -1,0 +1,42 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"ext/internal/failure"
+	"ext/internal/suggest"
+)
+
+func (a *app) completionCommand() *cobra.Command {
+	shells := []string{"bash", "zsh", "fish", "powershell"}
+	cmd := &cobra.Command{
+		Use:   "completion SHELL",
+		Short: "Print the script that makes Tab work in a shell",
+		Long: `Print the script that makes Tab complete commands, flags, extension names and
+versions in bash, zsh, fish or powershell. Put its line in the shell's start-up
+file. bash needs the bash-completion package, and zsh needs compinit.`,
+		Example: `  source <(ext completion bash)
+  source <(ext completion zsh)
+  ext completion fish | source
+  ext completion powershell | Out-String | Invoke-Expression`,
+		Args:      takes(1, 1),
+		ValidArgs: shells,
+	}
+	cmd.RunE = a.runPlain(func(_ context.Context, args []string) error {
+		switch root, out := cmd.Root(), a.ui.Stdout(); args[0] {
+		case "bash":
+			return root.GenBashCompletionV2(out, true)
+		case "zsh":
+			return root.GenZshCompletion(out)
+		case "fish":
+			return root.GenFishCompletion(out, true)
+		case "powershell", "pwsh":
+			return root.GenPowerShellCompletionWithDesc(out)
+		}
+		return failure.Usage.Errorf("there is no completion for %q", args[0]).
+			WithHint("%s", suggest.Hint(args[0], shells, "choose bash, zsh, fish or powershell"))
+	})
+	return cmd
+}

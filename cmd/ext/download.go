@@ -1,0 +1,113 @@
+package main
+
+import (
+	"context"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"ext/internal/deps"
+	"ext/internal/export"
+	"ext/internal/extension"
+	"ext/internal/install"
+)
+
+type downloadOptions struct {
+	dir           string
+	withDeps, pre bool
+}
+
+type downloadRow struct {
+	ID      string `json:"id"`
+	Version string `json:"version"`
+	Path    string `json:"path"`
+	Hash    string `json:"hash"`
+	Size    int64  `json:"size"`
+}
+
+func (a *app) downloadCommand() *cobra.Command {
+	var options downloadOptions
+	cmd := &cobra.Command{
+		Use:   "download SPEC...",
+		Short: "Save verified packages without installing them",
+		Long: `Save verified packages as {Name}_{Version}.zip without installing them. With
+--with-deps the folder also gets their dependencies and an index.json, and so
+serves as a registry for a machine without a network.`,
+		Example: `  ext download report
+  ext download report --with-deps --platform windows/amd64 -o usb`,
+		SuggestFor:        []string{"fetch", "mirror"},
+		Args:              takes(1, many),
+		ValidArgsFunction: a.completePublished(namesOnly),
+		RunE:              a.run(func(ctx context.Context, args []string) error { return a.download(ctx, options, args) }),
+	}
+	cmd.Flags().StringVarP(&options.dir, "output", "o", ".", "save into `DIR` (default: the current folder)")
+	cmd.Flags().BoolVar(&options.withDeps, "with-deps", false, "add the dependencies and an index.json")
+	addPreFlag(cmd, &options.pre)
+	cmd.Flags().BoolVarP(&a.dryRun, "dry-run", "n", false, "show what would be saved")
+	return cmd
+}
+
+func (a *app) download(ctx context.Context, options downloadOptions, args []string) error {
+	items, err := a.chooseDownloads(ctx, options, args)
+	if err == nil && !a.dryRun {
+		err = a.saveDownloads(ctx, options, items)
+	}
+	if err != nil {
+		return err
+	}
+	rows := []downloadRow{}
+	for _, item := range items {
+		path, err := filepath.Abs(item.Path)
+		if err != nil {
+			return err
+		}
+		rows = append(rows, downloadRow{item.Release.ID, item.Release.Version.String(), path, item.Release.Hash, item.Release.FileSize})
+		a.ui.Summary("%s", item.Path)
+		if item.Unverified {
+			a.ui.Warn("%s", install.NoHashWarning(item.Release))
+		}
+	}
+	if a.dryRun {
+		a.ui.Note(onlyThePlan)
+	}
+	return a.ui.SetDocument(extensionsDocument[downloadRow]{rows})
+}
+
+func (a *app) chooseDownloads(ctx context.Context, options downloadOptions, args []string) ([]export.Item, error) {
+	specs, err := parseSpecs(args)
+	if err != nil {
+		return nil, err
+	}
+	planner, err := a.planner(options.pre)
+	if err != nil {
+		return nil, err
+	}
+	problem := deps.Problem{Fit: planner.Target.Check, Pre: options.pre, Provided: install.Provided(planner.Host)}
+	for _, spec := range specs {
+		problem.Requests = append(problem.Requests, deps.Request{Requirement: spec})
+	}
+	rows, err := export.Choose(ctx, planner.Registry, problem, options.withDeps)
+	if err != nil {
+		return nil, err
+	}
+	return export.Name(ctx, planner.Registry, rows, options.dir, install.NamingRules(planner.Target))
+}
+
+func (a *app) saveDownloads(ctx context.Context, options downloadOptions, items []export.Item) error {
+	fetcher, err := a.fetcher()
+	var indexed []*extension.Metadata
+	if err == nil && options.withDeps {
+		indexed, err = export.Index(options.dir)
+	}
+	if err != nil {
+		return err
+	}
+	err = export.Save(ctx, fetcher, items, a.ui.Watch)
+	if err == nil && options.withDeps {
+		err = export.WriteIndex(options.dir, indexed, items)
+	}
+	for _, item := range items {
+		a.ui.End(item.Release.ID, item.Release.Name, err)
+	}
+	return err
+}

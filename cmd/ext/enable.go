@@ -1,0 +1,47 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"ext/internal/catalog"
+	"ext/internal/install"
+)
+
+func (a *app) enableCommand() *cobra.Command {
+	var options changeOptions
+	cmd := &cobra.Command{
+		Use:               "enable ID...",
+		Short:             "Enable extensions, and those that they need",
+		Example:           "  ext enable report",
+		Args:              takes(1, many),
+		ValidArgsFunction: a.completeInstalled(func(_ *catalog.Catalog, e *catalog.Entry) bool { return e.Inactive }),
+		RunE: a.run(func(ctx context.Context, args []string) error {
+			return a.change(ctx, &options, func(planner install.Planner) (*install.Plan, error) { return planner.Enable(args) })
+		}),
+	}
+	options.addFlags(cmd)
+	return cmd
+}
+
+func (a *app) disableCommand() *cobra.Command {
+	var options changeOptions
+	var cascade bool
+	cmd := &cobra.Command{
+		Use:   "disable ID...",
+		Short: "Disable extensions without removing them",
+		Long: `Disable extensions, unless enabled ones need them. They stay disabled through
+updates. With host.dir set, the host's built-in extensions can be named too.`,
+		Example: `  ext disable report
+  ext disable core --cascade`,
+		Args:              takes(1, many),
+		ValidArgsFunction: a.completeInstalled(func(_ *catalog.Catalog, e *catalog.Entry) bool { return !e.Inactive }),
+		RunE: a.run(func(ctx context.Context, args []string) error {
+			return a.change(ctx, &options, func(planner install.Planner) (*install.Plan, error) { return planner.Disable(args, cascade) })
+		}),
+	}
+	cmd.Flags().BoolVar(&cascade, "cascade", false, "also disable the extensions that need them")
+	options.addFlags(cmd)
+	return cmd
+}

@@ -1,0 +1,62 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"ext/internal/config"
+	"ext/internal/disk"
+	"ext/internal/failure"
+)
+
+func (a *app) initCommand() *cobra.Command {
+	var force bool
+	cmd := &cobra.Command{
+		Use:               "init",
+		Short:             "Write a starter ext.yaml",
+		Long:              "Write a starter ext.yaml, with the --server, --dir and --host-version given.",
+		Example:           "  ext init --server https://extensions.example.com/Extension --host-version 2.1.0",
+		Args:              takes(0, 0),
+		ValidArgsFunction: cobra.NoFileCompletions,
+	}
+	cmd.RunE = a.runPlain(func(context.Context, []string) error { return a.writeStarter(cmd.Root().PersistentFlags(), force) })
+	cmd.Flags().BoolVarP(&force, "force", "f", false, "replace an existing file")
+	cmd.Flags().BoolVarP(&a.dryRun, "dry-run", "n", false, "print the file instead")
+	return cmd
+}
+
+func (a *app) writeStarter(flags *pflag.FlagSet, force bool) error {
+	path := cmp.Or(config.NamedFile(flags), config.FileName)
+	content, err := config.Starter(flags, path)
+	if err != nil {
+		return err
+	}
+	present, err := disk.Exists(path)
+	switch {
+	case err != nil:
+	case a.dryRun && !a.ui.JSON:
+		_, err = a.ui.Stdout().Write(content)
+	case a.dryRun:
+	case present && !force:
+		err = failure.Failed.Errorf("%s exists already", path).WithHint("edit it, or pass --force to replace it")
+	default:
+		var d disk.Disk
+		if err = cmp.Or(d.MkdirAll(filepath.Dir(path)), d.ReplaceFile(path, content)); err == nil {
+			a.ui.Summary("Wrote %s", path)
+			a.ui.Note("Check its server, and then try `ext query`")
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return a.ui.SetDocument(pathDocument{path})
+}
+
+// pathDocument is the JSON result of a command that names one file or folder.
+type pathDocument struct {
+	Path string `json:"path"`
+}

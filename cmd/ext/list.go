@@ -1,0 +1,153 @@
+package main
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"ext/internal/catalog"
+	"ext/internal/extension"
+	"ext/internal/ui"
+)
+
+type listOptions struct{ enabled, disabled, tree bool }
+
+type listRow struct {
+	ID           string   `json:"id"`
+	Name         string   `json:"name"`
+	Version      string   `json:"version"`
+	Enabled      bool     `json:"enabled"`
+	Compatible   bool     `json:"compatible"`
+	Pinned       bool     `json:"pinned"`
+	Explicit     bool     `json:"explicit"`
+	AutoUpdate   bool     `json:"autoUpdate"`
+	Path         string   `json:"path"`
+	Dependencies []string `json:"dependencies"`
+}
+
+func (a *app) listCommand() *cobra.Command {
+	var options listOptions
+	cmd := &cobra.Command{
+		Use:   "list",
+		Short: "Show what is installed",
+		Example: `  ext list
+  ext list --tree
+  ext list --host-version 3.0   # marks what would no longer fit`,
+		SuggestFor:        []string{"ls", "status", "installed", "tree"},
+		Args:              takes(0, 0),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE:              a.run(func(context.Context, []string) error { return a.list(options) }),
+	}
+	cmd.Flags().BoolVar(&options.enabled, "enabled", false, "only enabled extensions")
+	cmd.Flags().BoolVar(&options.disabled, "disabled", false, "only disabled extensions")
+	cmd.Flags().BoolVar(&options.tree, "tree", false, "show what needs what")
+	cmd.MarkFlagsMutuallyExclusive("enabled", "disabled")
+	return cmd
+}
+
+func (a *app) list(options listOptions) error {
+	installed, err := a.catalog()
+	if err != nil {
+		return err
+	}
+	entries := slices.DeleteFunc(slices.Clone(installed.Entries), func(e *catalog.Entry) bool {
+		return options.enabled && e.Inactive || options.disabled && !e.Inactive
+	})
+	if a.ui.JSON {
+		return a.listJSON(installed, entries)
+	}
+	switch {
+	case len(installed.Entries) == 0:
+		a.ui.Note("No extensions are installed in %s", installed.Layout.Dir)
+	case len(entries) == 0:
+		a.ui.Note("None of the %s matches", ui.Count(len(installed.Entries), "installed extension"))
+	case options.tree:
+		a.ui.PrintLines(newDependencyTree(installed, a.statusOf).draw(entries))
+	default:
+		a.listTable(installed, entries)
+	}
+	a.warnOfProblems(installed)
+	return nil
+}
+
+func (a *app) listJSON(installed *catalog.Catalog, entries []*catalog.Entry) error {
+	rows := make([]listRow, len(entries))
+	for i, entry := range entries {
+		rows[i] = a.listRowOf(installed, entry)
+	}
+	return a.ui.SetDocument(struct {
+		Extensions []listRow         `json:"extensions"`
+		Problems   []catalog.Problem `json:"problems"`
+	}{rows, emptyIfNil(installed.Problems)})
+}
+
+func (a *app) listRowOf(installed *catalog.Catalog, entry *catalog.Entry) listRow {
+	record := installed.State.Records[entry.ID]
+	return listRow{
+		ID: entry.ID, Name: entry.Name, Version: entry.Version.String(), Enabled: !entry.Inactive,
+		Compatible: a.settings.Target.Fits(entry.Metadata), Pinned: record.Pinned, Explicit: !record.Dependency,
+		AutoUpdate: installed.State.AutoUpdates(entry.ID), Path: installed.Path(entry), Dependencies: requirementTexts(entry.Metadata),
+	}
+}
+
+func requirementTexts(release *extension.Metadata) []string {
+	texts := make([]string, len(release.Requires))
+	for i, need := range release.Requires {
+		texts[i] = need.String()
+	}
+	return texts
+}
+
+func emptyIfNil[T any](items []T) []T {
+	if items == nil {
+		return []T{}
+	}
+	return items
+}
+
+func (a *app) listTable(installed *catalog.Catalog, entries []*catalog.Entry) {
+	table := ui.NewTable("ID", "NAME", "VERSION", "STATE", "NOTES")
+	for _, entry := range entries {
+		state, notes := ui.Green.Text("enabled"), ui.Dim
+		if entry.Inactive {
+			state = ui.Yellow.Text("disabled")
+		}
+		if !a.settings.Target.Fits(entry.Metadata) {
+			notes = ui.Red
+		}
+		table.Add(ui.Plain.Text(entry.ID), ui.Plain.Text(otherName(entry.Metadata)), ui.Plain.Text(entry.Version.String()),
+			state, notes.Text(strings.Join(a.statusOf(installed, entry), ", ")))
+	}
+	a.ui.PrintTable(table)
+}
+
+// otherName returns the name that people know an extension by, unless its id says as much.
+func otherName(release *extension.Metadata) string {
+	for _, name := range []string{release.Name, release.DisplayName} {
+		if name != "" && !strings.EqualFold(name, release.ID) {
+			return name
+		}
+	}
+	return ""
+}
+
+// statusOf lists what is remarkable about an installed extension, beside its being enabled.
+func (a *app) statusOf(installed *catalog.Catalog, entry *catalog.Entry) []string {
+	var notes []string
+	record := installed.State.Records[entry.ID]
+	if record.Pinned {
+		notes = append(notes, "pinned")
+	}
+	if installed.State.AutoUpdates(entry.ID) {
+		notes = append(notes, "auto-update")
+	}
+	if err := a.settings.Target.Check(entry.Metadata); err != nil {
+		return append(notes, "incompatible: "+err.Error())
+	}
+	if record.Dependency {
+		notes = append(notes, "dependency")
+	}
+	return notes
+}

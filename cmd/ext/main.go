@@ -1,0 +1,7 @@
+//go:build !mangen
+
+package main
+
+import "os"
+
+func main() { os.Exit(run(os.Args[1:])) }

@@ -1,0 +1,115 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"ext/internal/browse"
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/ui"
+)
+
+type queryOptions struct {
+	filter         extension.Filter
+	selection      browse.Selection
+	page, pageSize int
+	// byPlatform and paged say whether those flags were given.
+	byPlatform, paged bool
+}
+
+type queryRow struct {
+	ID          string `json:"id"`
+	Name        string `json:"name"`
+	DisplayName string `json:"displayName"`
+	Version     string `json:"version"`
+	Description string `json:"description"`
+	Publisher   string `json:"publisher"`
+	Compatible  bool   `json:"compatible"`
+}
+
+func (a *app) queryCommand() *cobra.Command {
+	var options queryOptions
+	cmd := &cobra.Command{
+		Use:     "query [TEXT]",
+		Aliases: []string{"search"},
+		Short:   "Search the registry",
+		Long: `Show the newest version of each extension whose id, name or description contains
+TEXT. With --platform, show only those for that system.`,
+		Example: `  ext query
+  ext query report --all-versions
+  ext query --publisher acme --compatible`,
+		SuggestFor:        []string{"find", "browse"},
+		ValidArgsFunction: cobra.NoFileCompletions,
+	}
+	flags := cmd.Flags()
+	cmd.RunE = a.run(func(ctx context.Context, args []string) error {
+		options.filter.Text = strings.Join(args, " ")
+		options.byPlatform, options.paged = flags.Changed("platform"), flags.Changed("page") || flags.Changed("page-size")
+		return a.query(ctx, options)
+	})
+	flags.StringVar(&options.filter.ID, "id", "", "only the extension with this `ID`")
+	flags.StringVar(&options.filter.Publisher, "publisher", "", "only publishers whose name contains `TEXT`")
+	flags.StringVar(&options.filter.Category, "category", "", "only the category of this `NAME`")
+	flags.BoolVar(&options.selection.OnlyFitting, "compatible", false, "only versions that fit this host and platform")
+	addPreFlag(cmd, &options.selection.Pre)
+	flags.BoolVar(&options.selection.AllVersions, "all-versions", false, "every version, not only the newest")
+	flags.IntVar(&options.page, "page", 1, "show only page `N` of the result")
+	flags.IntVar(&options.pageSize, "page-size", 10, "show `N` rows a page (default 10)")
+	_ = cmd.RegisterFlagCompletionFunc("id", a.completePublished(namesOnly)) // the flag exists
+	return cmd
+}
+
+func (a *app) query(ctx context.Context, options queryOptions) error {
+	if options.page < 1 || options.pageSize < 1 {
+		return failure.Usage.Errorf("--page and --page-size must be 1 or more").WithHint("leave both out to see every match")
+	}
+	client, err := a.remote()
+	if err != nil {
+		return err
+	}
+	target := a.settings.Target
+	if options.selection.Target = target; options.byPlatform {
+		options.filter.Platforms = target.OS
+	}
+	found, err := client.Search(ctx, options.filter)
+	if err != nil {
+		return err
+	}
+	matches := options.selection.Pick(found)
+	shown := matches
+	if options.paged {
+		shown = browse.Page(matches, options.page, options.pageSize)
+	}
+	rows, table := []queryRow{}, ui.NewTable("ID", "NAME", "VERSION", "PUBLISHER", "DESCRIPTION")
+	for _, m := range shown {
+		rows = append(rows, a.queryRowOf(m))
+		description := ui.Plain.Text(m.Description)
+		if !target.Fits(m) {
+			description = ui.Yellow.Text(strings.TrimSpace("(incompatible) " + m.Description))
+		}
+		table.Add(ui.Plain.Text(m.ID), ui.Plain.Text(otherName(m)), ui.Plain.Text(m.Version.String()), ui.Plain.Text(m.Publisher), description)
+	}
+	if len(shown) > 0 {
+		a.ui.PrintTable(table)
+	}
+	switch {
+	case len(shown) < len(matches):
+		a.ui.Note("Page %d of %d; %d in all", options.page, (len(matches)-1)/options.pageSize+1, len(matches))
+	case len(found) == 0:
+		a.ui.Note("No extension matches")
+	case len(matches) == 0:
+		a.ui.Note("All that matches is withdrawn, incompatible or a pre-release (see --pre)")
+	}
+	return a.ui.SetDocument(struct {
+		Extensions []queryRow `json:"extensions"`
+		Total      int        `json:"total"`
+	}{rows, len(matches)})
+}
+
+func (a *app) queryRowOf(m *extension.Metadata) queryRow {
+	return queryRow{m.ID, m.Name, cmp.Or(m.DisplayName, m.Name), m.Version.String(), m.Description, m.Publisher, a.settings.Target.Fits(m)}
+}

@@ -1,0 +1,61 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"ext/internal/config"
+)
+
+func (a *app) rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "ext",
+		Short: "Find, check, install, update and remove an application's extensions",
+		Long: "Find, check, install, update and remove an application's extensions.\n" +
+			"Every change happens completely or not at all, even if ext is killed.",
+		Example: `  ext init --server https://extensions.example.com/Extension
+  ext query report
+  ext install report`,
+		Version:           buildVersion(),
+		SilenceErrors:     true,
+		SilenceUsage:      true,
+		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
+	}
+	a.addGlobalFlags(root)
+	addGroup(root, "Find", a.queryCommand(), a.infoCommand(), a.downloadCommand())
+	addGroup(root, "Change", a.installCommand(), a.updateCommand(), a.uninstallCommand(), a.enableCommand(), a.disableCommand(), a.rollbackCommand())
+	addGroup(root, "Inspect", a.listCommand(), a.outdatedCommand(), a.verifyCommand())
+	addGroup(root, "Keep machines alike", a.lockCommand(), a.syncCommand(), a.pinCommand(), a.unpinCommand(), a.autoUpdateCommand())
+	addGroup(root, ".NET hosts", a.hostCommand(), a.storeCommand())
+	addGroup(root, "Set up", a.initCommand(), a.configCommand(), a.cacheCommand(), a.completionCommand(), a.versionCommand())
+	root.AddCommand(helpTopics()...)
+	a.setUpHelp(root)
+	asParent(root)
+	root.SetOut(a.ui.Stdout())
+	root.SetErr(a.ui.Stderr())
+	root.SetVersionTemplate("ext {{.Version}}\n")
+	root.SetFlagErrorFunc(flagError)
+	root.PersistentPreRun = func(cmd *cobra.Command, _ []string) {
+		if cmd.Name() == cobra.ShellCompRequestCmd {
+			completeFlagValues(root)
+		}
+	}
+	return root
+}
+
+func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title})
+	for _, command := range commands {
+		command.GroupID = title
+	}
+	root.AddCommand(commands...)
+}
+
+func (a *app) addGlobalFlags(root *cobra.Command) {
+	flags := root.PersistentFlags()
+	config.AddFlags(flags)
+	flags.BoolVar(&a.ui.JSON, "json", false, "write the result as one JSON document")
+	flags.BoolVarP(&a.ui.Quiet, "quiet", "q", false, "write only results, warnings and errors")
+	flags.BoolVarP(&a.ui.Verbose, "verbose", "v", false, "also write each request and retry")
+	flags.Var(newChoice(&a.ui.Progress, "auto", "json", "none"), "progress", "show progress as a `STYLE`: auto, json or none")
+	flags.Var(newChoice(&a.ui.Color, "auto", "always", "never"), "color", "`WHEN` to use colour: auto, always or never")
+}

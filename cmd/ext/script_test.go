@@ -1,0 +1,38 @@
+package main
+
+import (
+	"flag"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+)
+
+var update = flag.Bool("update", false, "rewrite expected output and generated docs")
+
+func TestMain(m *testing.M) {
+	testscript.Main(m, map[string]func(){"ext": main})
+}
+
+// TestScripts runs testdata/script. Each script starts in an empty folder, with its own home and cache.
+// $TESTDATA is the repository's testdata folder. The extra commands are described in script_commands_test.go.
+func TestScripts(t *testing.T) {
+	testdata, err := filepath.Abs("../../testdata")
+	if err != nil {
+		t.Fatal(err)
+	}
+	testscript.Run(t, testscript.Params{
+		Dir:                 "testdata/script",
+		UpdateScripts:       *update,
+		RequireExplicitExec: true,
+		Cmds:                scriptCommands(),
+		Setup: func(env *testscript.Env) error {
+			home := filepath.Join(env.WorkDir, ".home")
+			env.Setenv("HOME", home)
+			env.Setenv("EXT_CACHE_DIR", filepath.Join(home, "cache"))
+			env.Setenv("TESTDATA", testdata)
+			return os.Mkdir(home, 0o777)
+		},
+	})
+}

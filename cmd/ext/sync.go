@@ -1,0 +1,87 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"ext/internal/failure"
+	"ext/internal/install"
+	"ext/internal/lockfile"
+	"ext/internal/ui"
+)
+
+type syncOptions struct {
+	changeOptions
+	frozen, check bool
+}
+
+func (a *app) syncCommand() *cobra.Command {
+	var options syncOptions
+	cmd := &cobra.Command{
+		Use:   "sync",
+		Short: "Make the folder match ext.lock",
+		Long: `Make the folder hold exactly what ext.lock says, and remove everything else.
+If ext.lock is missing or no longer matches ext.yaml, it is written first.`,
+		Example: `  ext sync
+  ext sync --frozen   # in CI: ext.lock as it is, and no queries
+  ext sync --check    # exit code 1 if the folder has drifted`,
+		SuggestFor:        []string{"ci", "apply"},
+		Args:              takes(0, 0),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE:              a.run(func(ctx context.Context, _ []string) error { return a.sync(ctx, &options) }),
+	}
+	cmd.Flags().BoolVar(&options.frozen, "frozen", false, "fail on a missing or stale lock file, and ask no query")
+	cmd.Flags().BoolVar(&options.check, "check", false, "change nothing, and fail if anything would change")
+	addPreFlag(cmd, &options.pre)
+	addDisplaceFlag(cmd, &options.force)
+	options.addFlags(cmd)
+	return cmd
+}
+
+func (a *app) sync(ctx context.Context, options *syncOptions) error {
+	options.dryRun = options.dryRun || options.check
+	w, err := a.prepareOnline(&options.changeOptions)
+	if err != nil {
+		return err
+	}
+	project, err := a.project(w.planner)
+	if err != nil {
+		return err
+	}
+	locked, err := lockfile.Read(project.Path)
+	if err != nil {
+		return err
+	}
+	stale := project.CheckFresh(locked)
+	if stale != nil {
+		if options.frozen {
+			return stale
+		}
+		if locked, err = a.relock(ctx, project, locked, func(string) bool { return false }); err != nil {
+			return err
+		}
+	}
+	releases, roots, err := project.Select(locked, a.settings.Target)
+	if err != nil {
+		return err
+	}
+	w.report.unchanged = "The folder matches " + lockfile.FileName
+	err = w.change(ctx, func(planner install.Planner) (*install.Plan, error) {
+		plan, err := planner.Sync(releases, roots)
+		if err == nil && stale != nil && !options.dryRun {
+			err = a.writeLock(project, locked, func() {})
+		}
+		return plan, err
+	})
+	switch {
+	case err != nil || !options.check:
+		return err
+	case stale != nil:
+		return failure.Failed.Errorf("%w", stale)
+	case len(w.report.Changes) > 0:
+		return failure.Failed.Errorf("%s has drifted from %s by %s", a.settings.Layout.Dir, lockfile.FileName, ui.Count(len(w.report.Changes), "extension")).
+			WithHint("run `ext sync`")
+	}
+	return nil
+}

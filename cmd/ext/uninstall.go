@@ -1,0 +1,40 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"ext/internal/install"
+)
+
+func (a *app) uninstallCommand() *cobra.Command {
+	var options changeOptions
+	var scope install.UninstallOptions
+	cmd := &cobra.Command{
+		Use:     "uninstall ID...",
+		Aliases: []string{"remove"},
+		Short:   "Remove extensions",
+		Long: `Remove extensions, unless others need them. Their files and private data are
+kept for "ext rollback".`,
+		Example: `  ext uninstall report
+  ext uninstall report --prune
+  ext uninstall core --cascade`,
+		SuggestFor: []string{"rm", "delete", "prune"},
+		Args: func(cmd *cobra.Command, args []string) error {
+			if scope.Prune {
+				return nil
+			}
+			return takes(1, many)(cmd, args)
+		},
+		ValidArgsFunction: a.completeInstalled(anyEntry),
+		RunE: a.run(func(ctx context.Context, args []string) error {
+			return a.change(ctx, &options, func(planner install.Planner) (*install.Plan, error) { return planner.Uninstall(args, scope) })
+		}),
+	}
+	cmd.Flags().BoolVar(&scope.Cascade, "cascade", false, "also remove the extensions that need them")
+	cmd.Flags().BoolVar(&scope.Prune, "prune", false, "also remove dependencies that nothing needs any more")
+	cmd.Flags().BoolVar(&scope.KeepData, "keep-data", false, "leave their private folders in place")
+	options.addFlags(cmd)
+	return cmd
+}

@@ -1,0 +1,149 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"ext/internal/config"
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/redact"
+	"ext/internal/suggest"
+)
+
+// usageError classifies what went wrong before a command could start.
+func usageError(cmd *cobra.Command, err error) error {
+	if failure.HintOf(err) != "" {
+		return err
+	}
+	return failure.Usage.Errorf("%w", err).WithHint("%s", seeHelp(cmd))
+}
+
+func seeHelp(cmd *cobra.Command) string { return fmt.Sprintf("see `%s --help`", cmd.CommandPath()) }
+
+func flagError(cmd *cobra.Command, err error) error {
+	unknown, ok := errors.AsType[*pflag.NotExistError](err)
+	if !ok {
+		return err
+	}
+	if cmd.HasSubCommands() && cmd.Flags().NArg() > 0 {
+		return unknownCommand(cmd, cmd.Flags().Arg(0))
+	}
+	// Not pflag's message, which can quote the flag's value.
+	typed := "--" + unknown.GetSpecifiedName()
+	if shorthands := unknown.GetSpecifiedShortnames(); shorthands != "" {
+		typed = "-" + unknown.GetSpecifiedName()
+	}
+	var known []string
+	cmd.Flags().VisitAll(func(flag *pflag.Flag) { known = append(known, flag.Name) })
+	hint := seeHelp(cmd)
+	if near := suggest.Near(unknown.GetSpecifiedName(), known); len(near) > 0 {
+		hint = "did you mean --" + strings.Join(near, " or --") + "?"
+	}
+	return failure.Usage.Errorf("`%s` has no flag %s", cmd.CommandPath(), typed).WithHint("%s", hint)
+}
+
+// asParent makes a command that only groups others: alone it shows its help, and an unknown word after it is an error.
+func asParent(parent *cobra.Command, children ...*cobra.Command) *cobra.Command {
+	parent.AddCommand(children...)
+	parent.Args = func(cmd *cobra.Command, args []string) error {
+		if len(args) == 0 {
+			return nil
+		}
+		return unknownCommand(cmd, args[0])
+	}
+	parent.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
+	return parent
+}
+
+func unknownCommand(parent *cobra.Command, word string) error {
+	unknown := failure.Usage.Errorf("`%s` has no command %q", parent.CommandPath(), redact.URL(word))
+	var known []string
+	for _, child := range parent.Commands() {
+		if slices.Contains(child.SuggestFor, word) {
+			return unknown.WithHint("did you mean %s?", child.Name())
+		}
+		if !child.Hidden {
+			known = append(append(known, child.Name()), child.Aliases...)
+		}
+	}
+	return unknown.WithHint("%s", suggest.Hint(word, known, seeHelp(parent)))
+}
+
+const many = -1
+
+// takes accepts from least to most arguments, or any number more if most is many.
+func takes(least, most int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		var problem string
+		switch {
+		case len(args) < least:
+			problem = "needs an argument"
+		case most != many && len(args) > most:
+			problem = fmt.Sprintf("does not take the argument %q", redact.URL(args[most]))
+		case slices.ContainsFunc(args, func(arg string) bool { return strings.TrimSpace(arg) == "" }) && least > 0:
+			problem = "got an empty argument"
+		default:
+			return nil
+		}
+		return failure.Usage.Errorf("`%s` %s", cmd.CommandPath(), problem).WithHint("usage: %s", useLine(cmd))
+	}
+}
+
+func useLine(cmd *cobra.Command) string {
+	return cmd.CommandPath() + strings.TrimPrefix(cmd.Use, cmd.Name())
+}
+
+func parseSpecs(args []string) ([]extension.Requirement, error) {
+	specs := make([]extension.Requirement, len(args))
+	for i, arg := range args {
+		var err error
+		if isURL(arg) {
+			return nil, failure.Usage.Errorf("%s is an address, not an extension's id", redact.URL(arg)).WithHint("only `ext install` takes addresses")
+		}
+		if specs[i], err = extension.ParseRequirement(arg); err != nil {
+			return nil, failure.Usage.Errorf("%w", err).WithHint("`ext help specs` shows how to write versions and ranges")
+		}
+	}
+	return specs, nil
+}
+
+// choice is a flag with a fixed set of values, of which the first is the default.
+type choice struct {
+	value   *string
+	allowed []string
+}
+
+func newChoice(value *string, allowed ...string) choice {
+	*value = allowed[0]
+	return choice{value, allowed}
+}
+
+func (c choice) String() string { return *c.value }
+func (c choice) Type() string   { return "string" }
+
+func (c choice) Set(text string) error {
+	if !slices.Contains(c.allowed, text) {
+		return fmt.Errorf("choose one of %s", strings.Join(c.allowed, ", "))
+	}
+	*c.value = text
+	return nil
+}
+
+// duration is a flag that reads times as the settings do.
+type duration time.Duration
+
+func (d *duration) String() string { return time.Duration(*d).String() }
+func (d *duration) Type() string   { return "duration" }
+
+func (d *duration) Set(text string) error {
+	parsed, err := config.ParseDuration(text)
+	*d = duration(parsed)
+	return err
+}

@@ -1,0 +1,132 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"ext/internal/catalog"
+	"ext/internal/failure"
+	"ext/internal/install"
+	"ext/internal/ui"
+)
+
+type verifyRow struct {
+	ID      string         `json:"id"`
+	Version string         `json:"version"`
+	Status  catalog.Health `json:"status"`
+	Changed []string       `json:"changed"`
+	Missing []string       `json:"missing"`
+	Added   []string       `json:"added"`
+}
+
+func (a *app) verifyCommand() *cobra.Command {
+	var options changeOptions
+	var repair bool
+	cmd := &cobra.Command{
+		Use:   "verify [ID...]",
+		Short: "Compare installed files with their recorded hashes",
+		Long: `Compare installed files with the hashes that were recorded when they were
+unpacked. A changed or missing file is exit code 5. Added files, and extensions
+that ext did not install, are only reported.`,
+		Example:           "  ext verify\n  ext verify report --repair",
+		SuggestFor:        []string{"check", "repair", "doctor"},
+		ValidArgsFunction: a.completeInstalled(anyEntry),
+		RunE: a.run(func(ctx context.Context, args []string) error {
+			if repair {
+				return a.repair(ctx, &options, args)
+			}
+			return a.verify(ctx, args)
+		}),
+	}
+	cmd.Flags().BoolVar(&repair, "repair", false, "reinstall the same version of each damaged extension")
+	options.addFlags(cmd)
+	return cmd
+}
+
+func (a *app) verify(ctx context.Context, names []string) error {
+	installed, err := a.catalog()
+	if err != nil {
+		return err
+	}
+	a.warnOfProblems(installed)
+	verdicts, err := installed.VerifyAll(ctx, names)
+	if err != nil {
+		return err
+	}
+	if err := a.ui.SetDocument(extensionsDocument[verifyRow]{a.showVerdicts(verdicts)}); err != nil {
+		return err
+	}
+	var broken []string
+	for _, verdict := range verdicts {
+		if files := slices.Concat(verdict.Changed, verdict.Missing); len(files) > 1 {
+			broken = append(broken, verdict.Entry.ID+" ("+files[0]+" and "+ui.Count(len(files)-1, "other file")+")")
+		} else if len(files) == 1 {
+			broken = append(broken, verdict.Entry.ID+" ("+files[0]+")")
+		}
+	}
+	if len(broken) > 0 {
+		return failure.Integrity.Errorf("files are changed or missing in %s", strings.Join(broken, ", ")).
+			WithHint("`ext verify --repair` reinstalls the same versions")
+	}
+	if len(verdicts) == 0 {
+		a.ui.Note("No extensions are installed in %s", installed.Layout.Dir)
+	}
+	return nil
+}
+
+func (a *app) repair(ctx context.Context, options *changeOptions, names []string) error {
+	w, err := a.prepareOnline(options)
+	if err != nil {
+		return err
+	}
+	w.report.unchanged = "Nothing to repair"
+	rows := []verifyRow{}
+	err = w.change(ctx, func(planner install.Planner) (*install.Plan, error) {
+		verdicts, err := planner.Catalog.VerifyAll(ctx, names)
+		if err != nil {
+			return nil, err
+		}
+		rows = a.showVerdicts(verdicts)
+		return planner.Repair(verdicts)
+	})
+	return cmp.Or(err, a.ui.SetDocument(struct {
+		*changeReport
+		Extensions []verifyRow `json:"extensions"`
+	}{w.report, rows}))
+}
+
+func (a *app) showVerdicts(verdicts []*catalog.Verdict) []verifyRow {
+	rows := []verifyRow{}
+	for _, v := range verdicts {
+		rows = append(rows, verifyRow{v.Entry.ID, v.Entry.Version.String(), v.Health, emptyIfNil(v.Changed), emptyIfNil(v.Missing), emptyIfNil(v.Added)})
+		switch {
+		case v.Health == catalog.Broken:
+			a.ui.Printf("%s: %s", v.Entry, ui.Red.Text("damaged"))
+		case v.Health == catalog.NoReceipt:
+			a.ui.Printf("%s: %s", v.Entry, ui.Yellow.Text("not checked; it has no receipt, so ext did not install it"))
+		case v.Health == catalog.StaleReceipt:
+			a.ui.Printf("%s: %s", v.Entry, ui.Yellow.Text("not checked; its receipt is stale, from before another program updated it"))
+		case len(v.Added) > 0 || !a.ui.Quiet:
+			a.ui.Printf("%s: %s", v.Entry, ui.Green.Text("ok"))
+		}
+		a.showFiles(ui.Red.Text("changed"), v.Changed)
+		a.showFiles(ui.Red.Text("missing"), v.Missing)
+		a.showFiles(ui.Yellow.Text("added  "), v.Added)
+	}
+	return rows
+}
+
+func (a *app) showFiles(label ui.Text, files []string) {
+	const shown = 20
+	for i, file := range files {
+		if i == shown && !a.ui.Verbose {
+			a.ui.Printf("  %s  and %d more; --verbose lists all", label, len(files)-shown)
+			return
+		}
+		a.ui.Printf("  %s  %s", label, file)
+	}
+}

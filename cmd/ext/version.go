@@ -1,0 +1,59 @@
+package main
+
+import (
+	"context"
+	"runtime"
+	"runtime/debug"
+	"strings"
+
+	"github.com/spf13/cobra"
+)
+
+// release is the version of these sources. A build from a checkout adds its commit.
+const release = "0.1.0"
+
+// stampedVersion is set by the linker in a release build.
+var stampedVersion string
+
+func buildVersion() string {
+	if stampedVersion != "" {
+		return stampedVersion
+	}
+	info, ok := debug.ReadBuildInfo()
+	if !ok {
+		return release
+	}
+	return versionOf(info)
+}
+
+func versionOf(info *debug.BuildInfo) string {
+	version := release
+	for _, setting := range info.Settings {
+		switch {
+		case setting.Key == "vcs.revision":
+			version += "+" + setting.Value[:min(len(setting.Value), 12)]
+		case setting.Key == "vcs.modified" && setting.Value == "true" && strings.Contains(version, "+"):
+			version += ".dirty"
+		}
+	}
+	return version
+}
+
+func (a *app) versionCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:               "version",
+		Short:             "Print ext's version",
+		Example:           "  ext version",
+		Args:              takes(0, 0),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: a.runPlain(func(context.Context, []string) error {
+			platform := runtime.GOOS + "/" + runtime.GOARCH
+			a.ui.Printf("ext %s (%s, %s)", buildVersion(), platform, runtime.Version())
+			return a.ui.SetDocument(struct {
+				Version  string `json:"version"`
+				Platform string `json:"platform"`
+				Go       string `json:"go"`
+			}{buildVersion(), platform, runtime.Version()})
+		}),
+	}
+}

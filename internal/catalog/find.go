@@ -1,0 +1,96 @@
+package catalog
+
+import (
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/suggest"
+)
+
+// Get returns the extension with exactly this id, or nil.
+func (c *Catalog) Get(id string) *Entry {
+	if i, found := slices.BinarySearchFunc(c.Entries, id, func(e *Entry, id string) int { return strings.Compare(e.ID, id) }); found {
+		return c.Entries[i]
+	}
+	return nil
+}
+
+// Releases returns the metadata of all entries.
+func (c *Catalog) Releases() []*extension.Metadata { return ReleasesOf(c.Entries) }
+
+// ReleasesOf returns the metadata of these entries.
+func ReleasesOf(entries []*Entry) []*extension.Metadata {
+	releases := make([]*extension.Metadata, len(entries))
+	for i, entry := range entries {
+		releases[i] = entry.Metadata
+	}
+	return releases
+}
+
+// Find returns the installed extension that a typed name stands for.
+func (c *Catalog) Find(name string) (*Entry, error) {
+	if entry := c.Get(name); entry != nil {
+		return entry, nil
+	}
+	id, err := extension.MatchID(name, c.Releases())
+	if id != "" || err != nil {
+		return c.Get(id), err
+	}
+	if damaged := c.FindDamaged(name); damaged != nil {
+		return nil, failure.Integrity.Errorf("%s is damaged", c.Layout.manifestPath(damaged.Folder)).
+			WithHint("mend it with `ext install %s --force`", damaged.ID)
+	}
+	if spec, err := extension.ParseRequirement(name); err == nil && c.Get(spec.ID) != nil {
+		return nil, failure.Usage.Errorf("%s names a version, but this command takes only an id", name).
+			WithHint("write %s; to change its version, run `ext install %s`", spec.ID, name)
+	}
+	ids := make([]string, len(c.Entries))
+	for i, entry := range c.Entries {
+		ids[i] = entry.ID
+	}
+	return nil, failure.NotFound.Errorf("%s is not installed in %s", name, c.Layout.Dir).
+		WithHint("%s", suggest.Hint(name, ids, "`ext list` shows what is installed"))
+}
+
+// FindDamaged is Find among the damaged extensions. It returns nil if there is none.
+func (c *Catalog) FindDamaged(name string) *Entry {
+	id, _ := extension.MatchID(name, ReleasesOf(c.Damaged))
+	for _, entry := range c.Damaged {
+		if entry.ID == id || entry.Folder == name {
+			return entry
+		}
+	}
+	return nil
+}
+
+// FindAll is Find for several names. An extension that is named twice is returned once.
+func (c *Catalog) FindAll(names []string) ([]*Entry, error) { return findEach(names, c.Find) }
+
+// FindAny is Find that also returns an extension whose manifest is damaged.
+func (c *Catalog) FindAny(name string) (*Entry, error) {
+	entry, err := c.Find(name)
+	if damaged := c.FindDamaged(name); err != nil && damaged != nil {
+		return damaged, nil
+	}
+	return entry, err
+}
+
+func findEach(names []string, find func(string) (*Entry, error)) ([]*Entry, error) {
+	var entries []*Entry
+	for _, name := range names {
+		entry, err := find(name)
+		if err != nil {
+			return nil, err
+		}
+		if !slices.Contains(entries, entry) {
+			entries = append(entries, entry)
+		}
+	}
+	return entries, nil
+}
+
+// Path returns the folder of an entry's files.
+func (c *Catalog) Path(entry *Entry) string { return filepath.Join(c.Layout.Dir, entry.Folder) }

@@ -1,0 +1,65 @@
+// Package host is the pipeline's view of the application that loads the extensions.
+// Its sub-packages know the rules of each kind of host.
+package host
+
+import (
+	"fmt"
+	"os"
+	"sync"
+
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/host/addins"
+	"ext/internal/host/loadplan"
+	"ext/internal/host/scan"
+)
+
+// App is an application whose folder is known. It reads that folder only when asked, and only once.
+type App struct {
+	scanner  func() (*scan.Scanner, error)
+	builtIns func() ([]extension.BuiltIn, error)
+}
+
+// New returns the application in settings.HostDir. The extensions folder may lie inside it.
+func New(settings scan.Settings, extensionsDir string) (*App, error) {
+	if info, err := os.Stat(settings.HostDir); err != nil || !info.IsDir() {
+		return nil, failure.Usage.Errorf("the host's folder %s does not exist", settings.HostDir).
+			WithHint("set --host-dir or host.dir to the folder that holds the application")
+	}
+	return &App{
+		scanner:  sync.OnceValues(func() (*scan.Scanner, error) { return scan.New(settings) }),
+		builtIns: sync.OnceValues(func() ([]extension.BuiltIn, error) { return findBuiltIns(settings, extensionsDir) }),
+	}, nil
+}
+
+// BuiltIns lists the host's own extension classes and add-ins.
+func (a *App) BuiltIns() ([]extension.BuiltIn, error) { return a.builtIns() }
+
+func findBuiltIns(settings scan.Settings, extensionsDir string) ([]extension.BuiltIn, error) {
+	classes, err := loadplan.Discovered(settings)
+	if err != nil {
+		return nil, err
+	}
+	// A malformed add-in spoils only itself, and `host tree` reports it.
+	found, _, err := addins.BuiltIns(settings.HostDir, extensionsDir)
+	var builtIns []extension.BuiltIn
+	for _, class := range classes {
+		builtIns = append(builtIns, extension.BuiltIn{Metadata: class})
+	}
+	for _, addin := range found {
+		builtIns = append(builtIns, extension.BuiltIn{Metadata: addin.Metadata, Essential: addin.Root})
+	}
+	return builtIns, err
+}
+
+// Admit refuses an unpacked package that was built for another version of the host's contract.
+func (a *App) Admit(release *extension.Metadata, folder string, manifest []byte) error {
+	scanner, err := a.scanner()
+	if err != nil {
+		return err
+	}
+	if err := scanner.CheckContract(folder, manifest); err != nil {
+		return fmt.Errorf("%s: %w", release, err)
+	}
+	return nil
+}

@@ -1,0 +1,94 @@
+package install
+
+import (
+	"context"
+	"path/filepath"
+	"slices"
+
+	"ext/internal/catalog"
+	"ext/internal/deps"
+	"ext/internal/disk"
+	"ext/internal/extension"
+	"ext/internal/failure"
+)
+
+// AddSideBySide plans to put each want and its dependencies into <Id>/<Version>, beside what the store holds.
+// Each is resolved on its own, since versions that lie side by side cannot conflict.
+func (p Planner) AddSideBySide(ctx context.Context, wants []Want, held []*catalog.Entry) (*Plan, error) {
+	plan := &Plan{State: p.Catalog.State, sideBySide: true}
+	for _, want := range wants {
+		if want.Err != nil {
+			return nil, want.Err
+		}
+		if !p.Force && want.Given == nil && want.Range.IsExact() && findHeld(held, want.ID, want.Range) != nil {
+			continue
+		}
+		problem := p.problem([]Want{want})
+		problem.Installed, problem.Foresee = nil, nil
+		solution, err := deps.Solve(ctx, p.Registry, problem)
+		if err != nil {
+			return nil, err
+		}
+		for _, release := range solution.Releases {
+			if err := p.addToStore(plan, release, want, release.ID == solution.Requested[0], held); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return plan, nil
+}
+
+func (p Planner) addToStore(plan *Plan, release *extension.Metadata, want Want, named bool, held []*catalog.Entry) error {
+	if !extension.IsPlainName(release.ID, NamingRules(p.Target)) {
+		return failure.Integrity.Errorf("the id %q is no plain folder name", release.ID).WithHint("the publisher must choose another id")
+	}
+	change := replacing(findHeld(held, release.ID, extension.Exactly(release.Version)), release)
+	change.Named, change.folder = named, filepath.Join(release.ID, release.Version.String())
+	if change.From != nil {
+		change.folder = change.From.Folder
+	}
+	planned := slices.ContainsFunc(plan.Changes, func(c Change) bool { return c.folder == change.folder })
+	if planned || change.From != nil && (!p.Force || !named) {
+		return nil
+	}
+	if named && want.Given != nil {
+		change.given, change.Origin = &want.Given.Package, want.Given.Origin
+	}
+	plan.Changes = append(plan.Changes, change)
+	return nil
+}
+
+// RemoveSideBySide plans to take exact versions out of a store.
+func (p Planner) RemoveSideBySide(specs []extension.Requirement, held []*catalog.Entry) (*Plan, error) {
+	plan := &Plan{State: p.Catalog.State, sideBySide: true}
+	for _, spec := range specs {
+		entry := findHeld(held, spec.ID, spec.Range)
+		if entry == nil {
+			return nil, failure.NotFound.Errorf("%s is not in the store %s", spec, p.Catalog.Layout.Dir).WithHint("`ext store list` shows what is")
+		}
+		if !slices.ContainsFunc(plan.Changes, func(c Change) bool { return c.From == entry }) {
+			plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: entry, Named: true})
+		}
+	}
+	return plan, nil
+}
+
+func findHeld(held []*catalog.Entry, name string, versions extension.Range) *catalog.Entry {
+	fitting := slices.DeleteFunc(slices.Clone(held), func(e *catalog.Entry) bool { return !versions.Admits(e.Metadata) })
+	id, _ := extension.MatchID(name, catalog.ReleasesOf(fitting)) // an ambiguous name matches nothing
+	if i := slices.IndexFunc(fitting, func(e *catalog.Entry) bool { return e.ID == id }); i >= 0 {
+		return fitting[i]
+	}
+	return nil
+}
+
+// keepInStore backs up a version's folder only if someone else made it, since ext can fetch its own again.
+func (b *batcher) keepInStore(out *Change) catalog.Place {
+	if out == nil {
+		return catalog.Place{}
+	}
+	if ours, _ := disk.Exists(b.layout.Installed(out.From.Folder).Manifest()); ours {
+		return catalog.Place{}
+	}
+	return b.layout.BackedUp(b.claimSlot(out.ID()+"_"+out.From.Version.String(), ""))
+}
