@@ -10,5 +10,8 @@ func (a *app) hostCommand() *cobra.Command {
 rest. ext reads manifests and assembly metadata, and runs no extension code.`,
 		Example: "  ext host plan --host-dir /opt/app",
 	},
+		a.hostScanCommand(),
+		a.hostPlanCommand(),
+		a.hostTreeCommand(),
 	)
 }

@@ -3,8 +3,6 @@ package addins
 
 import (
 	"cmp"
-	"errors"
-	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
@@ -116,18 +114,11 @@ func (s Setup) members(host scan.Folder, packages []scan.Folder) []*member {
 }
 
 func checkHostDir(dir string) error {
-	if dir == "" {
-		return nil
+	if info, err := os.Stat(dir); dir != "" && (err != nil || !info.IsDir()) {
+		return failure.Usage.Errorf("the host's folder %s does not exist", dir).
+			WithHint("set --host-dir or host.dir to the folder that holds the application")
 	}
-	const hint = "set --host-dir to the application's own folder"
-	info, err := os.Stat(dir)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		return failure.NotFound.Errorf("the host's folder %s does not exist", dir).WithHint(hint)
-	case err == nil && !info.IsDir():
-		return failure.Usage.Errorf("the host's folder %s is a file", dir).WithHint(hint)
-	}
-	return err
+	return nil
 }
 
 // chooseCopies keeps one copy of each id, and also returns the enabled ones that it passed over.

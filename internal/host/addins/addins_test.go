@@ -60,7 +60,7 @@ func TestWhichFilesAreFound(t *testing.T) {
 	if got := strings.Join(ids, " "); got != "N.Core a more sub" || !found[0].Root || !filepath.IsAbs(found[0].Path) {
 		t.Errorf("got %s, first %+v", got, found[0])
 	}
-	if _, _, err := BuiltIns("absent", ""); failure.KindOf(err) != failure.NotFound {
+	if _, _, err := BuiltIns("absent", ""); failure.KindOf(err) != failure.Usage {
 		t.Errorf("got %v", err)
 	}
 }

@@ -1,0 +1,147 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"ext/internal/catalog"
+	"ext/internal/host/addins"
+	"ext/internal/ui"
+)
+
+func (a *app) hostTreeCommand() *cobra.Command {
+	var when []string
+	cmd := &cobra.Command{
+		Use:   "tree [PATH]",
+		Short: "Show the merged extension tree of Mono.Addins",
+		Long: `Show the nodes at an extension point or below a node, in the order in which the
+host will get them, each with the add-in that gave it. Without a path, describe
+every point. --verbose adds the attributes of each node.`,
+		Example: `  ext host tree --host-dir /opt/editor
+  ext host tree /Editor/Menu --when Lang.value=xml`,
+		Args:              takes(0, 1),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE:              a.run(func(_ context.Context, args []string) error { return a.hostTree(strings.Join(args, ""), when) }),
+	}
+	cmd.Flags().StringArrayVar(&when, "when", nil, "hide nodes whose conditions fail, given `ID.ATTR=VALUE` (repeatable)")
+	return cmd
+}
+
+// addinSetup says where the host's add-ins are, and which of them count.
+func (a *app) addinSetup(installed *catalog.Catalog) addins.Setup {
+	setup := addins.Setup{HostDir: a.settings.Host.Dir, ExtensionsDir: installed.Layout.Dir, Switched: installed.State.BuiltIns}
+	for _, entry := range installed.Entries {
+		active := !entry.Inactive && a.settings.Target.Fits(entry.Metadata)
+		setup.Installed = append(setup.Installed, addins.Installed{Dir: installed.Path(entry), Active: active})
+	}
+	return setup
+}
+
+func (a *app) hostTree(path string, values []string) error {
+	when, err := addins.ParseWhen(values)
+	if err != nil {
+		return err
+	}
+	installed, err := a.catalog()
+	if err != nil {
+		return err
+	}
+	a.warnOfProblems(installed)
+	tree, err := addins.Load(a.addinSetup(installed))
+	if err != nil {
+		return err
+	}
+	view, err := tree.View(path, when)
+	switch {
+	case err != nil:
+		// The warnings may tell why the path is absent.
+	case a.ui.JSON:
+		return a.ui.SetDocument(view)
+	case view.Points == nil:
+		a.ui.Printf("%s", ui.Bold.Text(path))
+		a.printNodes(view.Nodes, 0)
+	default:
+		a.printPoints(view)
+	}
+	for _, warning := range tree.Warnings() {
+		a.ui.Warn("%s", warning)
+	}
+	return err
+}
+
+func (a *app) printPoints(view *addins.View) {
+	if len(view.Points) == 0 {
+		a.ui.Note("No add-in declares an extension point. The host's own are found through --host-dir.")
+	}
+	for i, point := range view.Points {
+		if i > 0 {
+			a.ui.Printf("")
+		}
+		a.ui.Printf("%s  %s", ui.Bold.Text(point.Path), ui.Cyan.Text(point.Addin))
+		table := ui.NewTable()
+		table.Indent, table.Wrap = 2, true
+		add := func(label string, parts ...string) {
+			if parts = slices.DeleteFunc(parts, func(part string) bool { return part == "" }); len(parts) > 0 {
+				table.Add(ui.Dim.Text(label), ui.Plain.Text(strings.Join(parts, ": ")))
+			}
+		}
+		add("about", point.Name, point.Description)
+		for _, allowed := range point.Allowed {
+			add("allows", spellNodeType(allowed), allowed.Description)
+		}
+		for _, condition := range point.ConditionTypes {
+			add("condition", condition.ID, cmp.Or(condition.Description, condition.Type))
+		}
+		a.ui.PrintTable(table)
+		a.printNodes(view.Nodes[i].Children, table.Indent)
+	}
+}
+
+func spellNodeType(allowed addins.NodeType) string {
+	text := "any node"
+	if allowed.Name != nil {
+		text = "<" + *allowed.Name + ">"
+	}
+	if !allowed.TopLevel {
+		text += " only as a child"
+	}
+	if len(allowed.Children) > 0 {
+		text += ", which holds <" + strings.Join(allowed.Children, "> <") + ">"
+	}
+	return text
+}
+
+func (a *app) printNodes(nodes []addins.Node, indent int) {
+	table := ui.NewTable()
+	table.Indent, table.Wrap = indent, true
+	a.addNodeRows(table, nodes, "")
+	a.ui.PrintTable(table)
+}
+
+func (a *app) addNodeRows(table *ui.Table, nodes []addins.Node, indent string) {
+	for i, node := range nodes {
+		label, below := indent+"├── ", indent+"│   "
+		if i == len(nodes)-1 {
+			label, below = indent+"└── ", indent+"    "
+		}
+		if node.ID != nil {
+			label += *node.ID + " "
+		}
+		var notes []string
+		if a.ui.Verbose {
+			for _, name := range slices.Sorted(maps.Keys(node.Attributes)) {
+				notes = append(notes, name+`="`+node.Attributes[name]+`"`)
+			}
+		}
+		if node.Condition != nil {
+			notes = append(notes, "when "+*node.Condition)
+		}
+		table.Add(ui.Plain.Text(label+"<"+node.Name+">"), ui.Cyan.Text(node.Addin), ui.Dim.Text(strings.Join(notes, " ")))
+		a.addNodeRows(table, node.Children, below)
+	}
+}
