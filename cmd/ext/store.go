@@ -30,6 +30,8 @@ root: --root, else EXT_STORE_ROOT, else a machine-wide folder.`,
 	},
 		a.storeAddCommand(&options),
 		a.storeRemoveCommand(&options),
+		a.storeListCommand(&options),
+		a.storeLocateCommand(&options),
 	)
 	cmd.PersistentFlags().StringVar(&options.root, "root", "", "the `DIR` that holds the stores")
 	cmd.PersistentFlags().StringVar(&options.root, "dotnetextensionsroot", "", "the same `DIR`, as the dotnet host calls it")

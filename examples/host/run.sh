@@ -23,8 +23,8 @@ start_host() {
 	cat output.txt
 }
 
-"$ext" pack hello
-"$ext" install ./hello_1.0.0.zip
+tar -czf hello.tar.gz -C hello .
+"$ext" install ./hello.tar.gz
 start_host
 grep -q '^Hello, host!' output.txt || { echo "the extension did not run" >&2; exit 1; }
 

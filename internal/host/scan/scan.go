@@ -78,7 +78,7 @@ func New(settings Settings) (*Scanner, error) {
 	}
 	files, err := DLLs(s.settings.HostDir)
 	if disk.IsAbsent(err) {
-		return nil, failure.NotFound.Errorf("the host's folder %s does not exist", settings.HostDir).
+		return nil, failure.Usage.Errorf("the host's folder %s does not exist", settings.HostDir).
 			WithHint("set --host-dir to the folder that holds the application's own DLLs")
 	} else if err != nil {
 		return nil, fmt.Errorf("cannot read the host's folder: %w", err)

@@ -132,7 +132,7 @@ func TestAbsentPaths(t *testing.T) {
 	if _, err := versoHost(t).Scan(absent); failure.KindOf(err) != failure.NotFound {
 		t.Errorf("scan: %v", err)
 	}
-	if _, err := New(Settings{HostDir: absent}); failure.KindOf(err) != failure.NotFound {
+	if _, err := New(Settings{HostDir: absent}); failure.KindOf(err) != failure.Usage {
 		t.Errorf("host: %v", err)
 	}
 }

@@ -1,0 +1,182 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"ext/internal/failure"
+	"ext/internal/host/addins"
+	"ext/internal/host/loadplan"
+	"ext/internal/platform"
+	"ext/internal/ui"
+)
+
+type hostPlanOptions struct {
+	capability, culture, rid string
+	check                    bool
+}
+
+func (a *app) hostPlanCommand() *cobra.Command {
+	var options hostPlanOptions
+	cmd := &cobra.Command{
+		Use:   "plan",
+		Short: "Show the load order, and which copy of each library wins",
+		Long: `Show which extensions the host will load and in what order, why it skips the
+others, and which copy of each library they get. --verbose adds the paths.
+A host can load straight from the output of --json.`,
+		Example: `  ext host plan --host-dir /opt/app
+  ext host plan --check --host-version 3.0   # exit 4 if an enabled one is skipped
+  ext host plan --platform windows --rid win-x86 --culture ja-JP --json`,
+		Args:              takes(0, 0),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE:              a.run(func(context.Context, []string) error { return a.hostPlan(options) }),
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&options.capability, "capability", "", "only extensions with the capability `NAME`, such as Theme")
+	flags.StringVar(&options.culture, "culture", "", "also list the resources for a `CULTURE`, such as ja-JP")
+	flags.StringVar(&options.rid, "rid", "", "choose assets for this runtime `ID` (default: the platform's)")
+	flags.BoolVar(&options.check, "check", false, "exit with 4 if an enabled extension is skipped")
+	_ = cmd.RegisterFlagCompletionFunc("rid", cobra.FixedCompletions([]string{ // the flag exists
+		"win-x64", "win-x86", "win-arm64", "linux-x64", "linux-arm64", "linux-musl-x64", "linux-musl-arm64", "osx-x64", "osx-arm64",
+	}, noFiles))
+	return cmd
+}
+
+func (a *app) hostPlan(options hostPlanOptions) error {
+	input, warnings, err := a.loadPlanInput(options)
+	if err != nil {
+		return err
+	}
+	plan, err := loadplan.Make(input)
+	if err != nil {
+		return err
+	}
+	plan.Warnings = append(plan.Warnings, warnings...)
+	if err := a.ui.SetDocument(plan); err != nil {
+		return err
+	}
+	a.showLoadPlan(plan, options)
+	a.warnOfAll(plan.Warnings)
+	if blocked := plan.Blocked(); options.check && len(blocked) > 0 {
+		return failure.Unresolvable.Errorf("the host would skip %s, although enabled", strings.Join(blocked, ", ")).
+			WithHint("mend the cause that the plan gives for each, or disable it")
+	}
+	return nil
+}
+
+func (a *app) loadPlanInput(options hostPlanOptions) (input loadplan.Input, warnings []string, err error) {
+	s := a.settings
+	input = loadplan.Input{
+		Host: a.scanSettings(), Libraries: loadplan.Policy(s.Host.Libraries), Target: s.Target, RID: s.Target.RID(),
+		Culture: options.culture, Capability: options.capability,
+	}
+	if options.rid != "" {
+		if input.RID, err = platform.ParseRID(options.rid); err != nil {
+			return input, nil, failure.Usage.Errorf("--rid: %w", err).WithHint("leave it out to get %s", s.Target.RID())
+		}
+	}
+	if _, err := a.host(); err != nil {
+		return input, nil, err
+	}
+	installed, err := a.catalog()
+	if err != nil {
+		return input, nil, err
+	}
+	for _, problem := range installed.Problems {
+		warnings = append(warnings, problem.Path+": "+problem.Message)
+	}
+	input.Switched = installed.State.BuiltIns
+	for _, entry := range installed.Entries {
+		manifest, err := installed.OwnKeys(entry)
+		if err != nil {
+			warnings = append(warnings, fmt.Sprintf("%s: %v", entry.ID, err))
+		}
+		place := installed.Layout.Installed(entry.Folder)
+		input.Installed = append(input.Installed, loadplan.Installed{Metadata: entry.Metadata, Path: place.Files, DataDir: place.Data, Manifest: manifest})
+	}
+	if s.Host.Dir == "" {
+		return input, warnings, nil
+	}
+	found, problems, err := addins.BuiltIns(s.Host.Dir, s.Layout.Dir)
+	for _, addin := range found {
+		input.BuiltIns = append(input.BuiltIns, loadplan.BuiltIn{Metadata: addin.Metadata, Path: addin.Path, AlwaysEnabled: addin.Root})
+	}
+	for _, problem := range problems {
+		warnings = append(warnings, problem.Error())
+	}
+	return input, warnings, err
+}
+
+func (a *app) showLoadPlan(plan *loadplan.Plan, options hostPlanOptions) {
+	for i, e := range plan.Extensions {
+		title, notes := e.ID, e.Capabilities
+		if e.Version != nil {
+			title += " " + *e.Version
+		}
+		if e.BuiltIn {
+			notes = append([]string{"built in"}, notes...)
+		}
+		if len(notes) == 0 {
+			a.ui.Printf("%d. %s", i+1, ui.Bold.Text(title))
+		} else {
+			a.ui.Printf("%d. %s %s", i+1, ui.Bold.Text(title), ui.Dim.Text("("+strings.Join(notes, ", ")+")"))
+		}
+		if !e.BuiltIn || a.ui.Verbose {
+			a.showLibraries(e.Libraries)
+		}
+	}
+	if len(plan.Skipped) > 0 {
+		a.showSkipped(plan.Skipped)
+	}
+	if len(plan.Extensions) == 0 && options.capability != "" {
+		a.ui.Note("No extension that loads has the capability %s", options.capability)
+	} else if len(plan.Extensions) == 0 {
+		a.ui.Note("No extension will load")
+	}
+	if a.settings.Host.Dir == "" {
+		a.ui.Note("Without --host-dir, the host's own extensions and libraries are left out")
+	}
+}
+
+func (a *app) showLibraries(libraries []loadplan.Library) {
+	table := ui.NewTable()
+	table.Indent, table.Wrap = 3, true
+	for _, library := range libraries {
+		version := string(library.Kind)
+		if library.Kind == loadplan.Managed {
+			version = *library.Version
+		}
+		from := ui.Plain.Text("own")
+		switch library.From {
+		case loadplan.FromHost:
+			from = ui.Cyan.Text("host")
+		case loadplan.FromShared:
+			from = ui.Yellow.Text("shared")
+		}
+		row := []ui.Text{ui.Plain.Text(library.Name), ui.Plain.Text(version), from, ui.Dim.Text(library.Reason)}
+		if a.ui.Verbose {
+			// A table would cut the path, which people copy.
+			a.ui.Printf("   %s %s (%s: %s)\n     %s", row[0], row[1], row[2], row[3], library.Path)
+		} else {
+			table.Add(row...)
+		}
+	}
+	a.ui.PrintTable(table)
+}
+
+func (a *app) showSkipped(skipped []loadplan.Skip) {
+	a.ui.Printf("%s", ui.Bold.Text("Skipped"))
+	table := ui.NewTable()
+	table.Indent, table.Wrap = 3, true
+	for _, skip := range skipped {
+		style := ui.Red
+		if skip.Reason == loadplan.Disabled {
+			style = ui.Yellow
+		}
+		table.Add(ui.Plain.Text(skip.ID), style.Text(string(skip.Reason)), ui.Plain.Text(skip.Message))
+	}
+	a.ui.PrintTable(table)
+}

@@ -1,0 +1,110 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"ext/internal/failure"
+	"ext/internal/host/store"
+	"ext/internal/ui"
+)
+
+type locateOptions struct {
+	installOptions
+	project, assembly string
+	installMissing    bool
+}
+
+func (a *app) storeLocateCommand(where *storeOptions) *cobra.Command {
+	var options locateOptions
+	cmd := &cobra.Command{
+		Use:   "locate [ID@VERSION...]",
+		Short: "Give the folders to probe, in order",
+		Long: `Give the folders in which a host should look for each extension's assemblies,
+in order, after patch roll-forward and redirects. A missing one is exit code 3.`,
+		Example: `  ext store locate Fabrikam.Ext@1.0.0
+  ext store locate --project app.runtimeconfig.json --install-missing
+  ext store locate Fabrikam.Ext@1.0.0 --assembly Fabrikam.Core`,
+		SuggestFor:        []string{"find", "which"},
+		ValidArgsFunction: a.completeStored(where),
+		RunE:              a.run(func(ctx context.Context, args []string) error { return a.locate(ctx, where, &options, args) }),
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&options.project, "project", "", "take the list from a runtimeconfig.json or project.json `FILE`")
+	flags.StringVar(&options.assembly, "assembly", "", "give the path of the assembly `NAME` in the first store that has it")
+	flags.BoolVar(&options.installMissing, "install-missing", false, "first add the extensions that are missing")
+	options.addFlags(cmd)
+	return cmd
+}
+
+func (a *app) locate(ctx context.Context, where *storeOptions, options *locateOptions, args []string) error {
+	requests, err := storeRequests(options.project, args)
+	if err != nil {
+		return err
+	}
+	root, err := a.settledStoreRoot(where)
+	if err != nil {
+		return err
+	}
+	result, err := store.Locate(root, requests, os.Getenv)
+	if missing, ok := errors.AsType[*store.MissingError](err); ok && options.installMissing {
+		// Scripts read stdout for the paths, so it must not also list what was added.
+		a.ui.Note("Adding %s to %s", ui.Count(len(missing.Requests), "missing extension"), root)
+		a.ui.Quiet = a.ui.Quiet || !options.dryRun
+		if err := a.addToStore(ctx, where, &options.installOptions, missing.Specs()); err != nil || options.dryRun {
+			return err
+		}
+		result, err = store.Locate(root, requests, os.Getenv)
+	}
+	if err != nil {
+		return err
+	}
+	a.warnOfAll(result.Warnings)
+	if options.assembly == "" {
+		a.showLocations(result.Extensions)
+	} else if err = result.FindAssembly(options.assembly, a.settings.Target.RID().Arch); err == nil {
+		a.ui.Printf("%s", result.Assembly)
+	}
+	return cmp.Or(a.ui.SetDocument(result), err)
+}
+
+// storeRequests returns the project's extensions, and then those that were typed.
+func storeRequests(project string, args []string) (requests []store.Request, err error) {
+	if project == "" && len(args) == 0 {
+		return nil, failure.Usage.Errorf("`ext store locate` needs an argument").WithHint("name ID@VERSION, or pass --project FILE")
+	}
+	if project != "" {
+		if requests, err = store.ReadProject(project); err != nil {
+			return nil, err
+		}
+	}
+	for _, arg := range args {
+		request, err := store.ParseRequest(arg)
+		if err != nil {
+			return nil, err
+		}
+		requests = append(requests, request)
+	}
+	return requests, nil
+}
+
+func (a *app) showLocations(locations []store.Location) {
+	if len(locations) == 0 {
+		a.ui.Note("The project names no platform extensions")
+	}
+	for _, location := range locations {
+		title := ui.Bold.Text(location.ID + " " + location.Version)
+		if location.Version == location.Requested {
+			a.ui.Printf("%s", title)
+		} else {
+			a.ui.Printf("%s %s", title, ui.Dim.Text("(for "+location.Requested+")"))
+		}
+		for _, path := range location.Paths {
+			a.ui.Printf("  %s", path)
+		}
+	}
+}
