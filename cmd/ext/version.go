@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 )
 
-// release is the version of these sources. A build from a checkout adds its commit.
+// release is the version of these sources. packaging/dist.sh reads this line.
 const release = "0.1.0"
 
 // stampedVersion is set by the linker in a release build.
@@ -26,17 +26,25 @@ func buildVersion() string {
 	return versionOf(info)
 }
 
+// versionOf names a clean checkout of a tag by that tag, and any other by the release and its commit.
 func versionOf(info *debug.BuildInfo) string {
-	version := release
+	var commit, dirty string
 	for _, setting := range info.Settings {
 		switch {
 		case setting.Key == "vcs.revision":
-			version += "+" + setting.Value[:min(len(setting.Value), 12)]
-		case setting.Key == "vcs.modified" && setting.Value == "true" && strings.Contains(version, "+"):
-			version += ".dirty"
+			commit = setting.Value[:min(len(setting.Value), 12)]
+		case setting.Key == "vcs.modified" && setting.Value == "true":
+			dirty = ".dirty"
 		}
 	}
-	return version
+	if commit == "" {
+		return release
+	}
+	// For a commit without a tag, Go makes up a version that ends in the commit.
+	if tag, ok := strings.CutPrefix(info.Main.Version, "v"); ok && dirty == "" && !strings.HasSuffix(tag, commit) {
+		return tag
+	}
+	return release + "+" + commit + dirty
 }
 
 func (a *app) versionCommand() *cobra.Command {

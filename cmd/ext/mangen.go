@@ -1,0 +1,125 @@
+//go:build mangen
+
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"ext/internal/ui"
+)
+
+// main writes a manual page for each command and help topic. The build tag keeps it out of the product.
+func main() {
+	if len(os.Args) != 4 {
+		fmt.Fprintln(os.Stderr, "usage: go run -tags mangen ./cmd/ext DIR VERSION DATE")
+		os.Exit(2)
+	}
+	a := &app{ui: ui.New(os.Stdin, os.Stdout, os.Stderr)}
+	if err := (manual{dir: os.Args[1], version: os.Args[2], date: os.Args[3]}).write(a.rootCommand()); err != nil {
+		fmt.Fprintln(os.Stderr, "error:", err)
+		os.Exit(1)
+	}
+}
+
+type manual struct{ dir, version, date string }
+
+// write writes the page of a command and those of all below it.
+func (m manual) write(cmd *cobra.Command) error {
+	if err := os.MkdirAll(m.dir, 0o777); err != nil {
+		return err
+	}
+	for _, child := range documented(cmd) {
+		if err := m.write(child); err != nil {
+			return err
+		}
+	}
+	return os.WriteFile(filepath.Join(m.dir, pageName(cmd)+".1"), []byte(m.page(cmd)), 0o666)
+}
+
+func documented(parent *cobra.Command) []*cobra.Command {
+	return slices.DeleteFunc(slices.Clone(parent.Commands()), func(c *cobra.Command) bool { return c.Hidden })
+}
+
+func pageName(cmd *cobra.Command) string { return strings.ReplaceAll(cmd.CommandPath(), " ", "-") }
+
+func (m manual) page(cmd *cobra.Command) string {
+	// pageWidth is what man's margins leave of 80 columns.
+	const pageWidth = 71
+	var page roff
+	page.header(pageName(cmd), m.date, "ext "+m.version)
+	page.section("NAME", escapeRoff(pageName(cmd)+" - "+cmd.Short)+"\n")
+	if cmd.IsAdditionalHelpTopicCommand() {
+		page.section("DESCRIPTION", roffProse(cmd.Long+"\n"+topicDetails(cmd, pageWidth)))
+	} else {
+		describeCommand(&page, cmd)
+	}
+	page.section("SEE ALSO", seeAlso(cmd))
+	return page.String()
+}
+
+func describeCommand(page *roff, cmd *cobra.Command) {
+	usage := strings.TrimPrefix(useLine(cmd), cmd.CommandPath())
+	if cmd.HasSubCommands() {
+		usage += " COMMAND"
+	}
+	page.section("SYNOPSIS", roffBold(cmd.CommandPath())+escapeRoff(usage+" [flags]")+"\n")
+	description := cmp.Or(cmd.Long, cmd.Short+".")
+	if len(cmd.Aliases) > 0 {
+		description += "\n\nAlso called " + strings.Join(cmd.Aliases, ", ") + "."
+	}
+	page.section("DESCRIPTION", roffProse(description))
+
+	var commands, topics strings.Builder
+	group := ""
+	for _, child := range documented(cmd) {
+		if child.IsAdditionalHelpTopicCommand() {
+			topics.WriteString(roffEntry(roffLink(pageName(child)), child.Short))
+			continue
+		}
+		if child.GroupID != group {
+			group = child.GroupID
+			commands.WriteString(".SS " + escapeRoff(group) + "\n")
+		}
+		commands.WriteString(roffEntry(roffLink(pageName(child)), child.Short))
+	}
+	page.section("COMMANDS", commands.String())
+	page.section("TOPICS", topics.String())
+	page.section("OPTIONS", options(cmd))
+	page.section("EXAMPLES", roffProse(cmd.Example))
+}
+
+// options lists a command's own flags. Those of every command are on the first page only.
+func options(cmd *cobra.Command) string {
+	flags := ownFlags(cmd)
+	if !cmd.HasParent() {
+		cmd.PersistentFlags().VisitAll(func(flag *pflag.Flag) { flags = append(flags, flag) })
+	}
+	var out strings.Builder
+	for _, flag := range flags {
+		spelling, usage := describeFlag(flag)
+		out.WriteString(roffEntry(roffBold(spelling), usage))
+	}
+	if cmd.HasParent() {
+		out.WriteString(".PP\nThe flags of every command are in " + roffLink("ext") + ".\n")
+	}
+	return out.String()
+}
+
+func seeAlso(cmd *cobra.Command) string {
+	var links []string
+	cmd.VisitParents(func(parent *cobra.Command) { links = append(links, roffLink(pageName(parent))) })
+	for _, topic := range documented(cmd.Root()) {
+		if topic.IsAdditionalHelpTopicCommand() && topic != cmd {
+			links = append(links, roffLink(pageName(topic)))
+		}
+	}
+	return strings.Join(links, ",\n") + "\n"
+}

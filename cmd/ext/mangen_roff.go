@@ -1,0 +1,78 @@
+//go:build mangen
+
+package main
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+)
+
+// roff is a manual page in the man(7) macros.
+type roff struct{ strings.Builder }
+
+func (r *roff) header(name, date, source string) {
+	// Hyphenation would split flags and paths, and without it justified lines get gaps.
+	fmt.Fprintf(r, ".TH %s 1 %s \"%s\" \"ext manual\"\n.nh\n.ad l\n", escapeRoff(strings.ToUpper(name)), date, source)
+}
+
+func (r *roff) section(title, body string) {
+	if body != "" {
+		r.WriteString(".SH " + title + "\n" + strings.TrimPrefix(body, ".PP\n"))
+	}
+}
+
+// escapeRoff keeps a line from being a request, and what users may paste from turning into typographic signs.
+func escapeRoff(line string) string {
+	names := map[rune]string{'\\': `\e`, '-': `\-`, '\'': `\(aq`, '"': `\(dq`, '`': `\(ga`, '^': `\(ha`, '~': `\(ti`}
+	var out strings.Builder
+	if strings.HasPrefix(line, ".") {
+		out.WriteString(`\&`)
+	}
+	for _, r := range line {
+		switch name, special := names[r]; {
+		case special:
+			out.WriteString(name)
+		case r > unicode.MaxASCII:
+			fmt.Fprintf(&out, `\[u%04X]`, r)
+		default:
+			out.WriteRune(r)
+		}
+	}
+	return out.String()
+}
+
+func roffBold(text string) string { return `\fB` + escapeRoff(text) + `\fR` }
+
+func roffLink(page string) string { return roffBold(page) + "(1)" }
+
+// roffEntry takes a term that is roff already.
+func roffEntry(term, meaning string) string {
+	return ".TP\n" + term + "\n" + escapeRoff(meaning) + "\n"
+}
+
+// roffProse lets man fill the paragraphs of a help text, but for its indented lines, which are tables and examples.
+func roffProse(text string) string {
+	var out strings.Builder
+	for paragraph := range strings.SplitSeq(text, "\n\n") {
+		if paragraph = strings.Trim(paragraph, "\n"); paragraph == "" {
+			continue
+		}
+		out.WriteString(".PP\n")
+		verbatim := false
+		for line := range strings.SplitSeq(paragraph, "\n") {
+			line, indented := strings.CutPrefix(line, "  ")
+			if indented && !verbatim {
+				out.WriteString(".EX\n")
+			} else if verbatim && !indented {
+				out.WriteString(".EE\n")
+			}
+			verbatim = indented
+			out.WriteString(escapeRoff(line) + "\n")
+		}
+		if verbatim {
+			out.WriteString(".EE\n")
+		}
+	}
+	return out.String()
+}
