@@ -54,6 +54,9 @@ func exitsCommand(ts *testscript.TestScript, _ bool, args []string) {
 // json FILE PATH WANT
 // compares the compact JSON at a gjson path of a file, such as stdout, with WANT.
 func jsonCommand(ts *testscript.TestScript, _ bool, args []string) {
+	if len(args) != 3 {
+		ts.Fatalf("usage: json FILE PATH WANT; quote a path that has a #")
+	}
 	document := ts.ReadFile(args[0])
 	if !json.Valid([]byte(document)) {
 		ts.Fatalf("%s is not one JSON document", args[0])
@@ -102,7 +105,8 @@ func zipOf(files map[string]string) []byte {
 	var out bytes.Buffer
 	archive := zip.NewWriter(&out)
 	for _, name := range slices.Sorted(maps.Keys(files)) {
-		entry, _ := archive.Create(name) // a buffer cannot fail
+		// Stored, so that a script can tamper with the content. A buffer cannot fail.
+		entry, _ := archive.CreateHeader(&zip.FileHeader{Name: name})
 		_, _ = entry.Write([]byte(files[name]))
 	}
 	_ = archive.Close()

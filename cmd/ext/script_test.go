@@ -32,7 +32,7 @@ func TestScripts(t *testing.T) {
 			env.Setenv("HOME", home)
 			env.Setenv("EXT_CACHE_DIR", filepath.Join(home, "cache"))
 			env.Setenv("TESTDATA", testdata)
-			return os.Mkdir(home, 0o777)
+			return os.MkdirAll(home, 0o777)
 		},
 	})
 }

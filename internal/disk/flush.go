@@ -18,6 +18,11 @@ const (
 
 // Sync puts files, or the entries of folders, on the disk. A path that does not exist has nothing to flush.
 func (d Disk) Sync(paths ...string) error {
+	for _, path := range paths {
+		if err := d.guard(OpSync, path); err != nil {
+			return err
+		}
+	}
 	if d.NoSync || len(paths) == 0 {
 		return nil
 	}
@@ -25,9 +30,6 @@ func (d Disk) Sync(paths ...string) error {
 	group.SetLimit(flushers)
 	for _, path := range paths {
 		group.Go(func() error {
-			if err := d.guard(OpSync, path); err != nil {
-				return err
-			}
 			if err := syncPath(path); !IsAbsent(err) {
 				return err
 			}
@@ -42,8 +44,8 @@ func (d Disk) Sync(paths ...string) error {
 
 // Flush puts a folder and everything below it on the disk.
 func (d Disk) Flush(root string) error {
-	if d.NoSync {
-		return nil
+	if err := d.guard(OpSync, root); err != nil || d.NoSync {
+		return err
 	}
 	var paths []string
 	errMany := errors.New("many files")
@@ -57,9 +59,6 @@ func (d Disk) Flush(root string) error {
 		return err
 	})
 	if errors.Is(err, errMany) {
-		if err := d.guard(OpSync, root); err != nil {
-			return err
-		}
 		return syncFileSystem(root)
 	}
 	if err != nil {

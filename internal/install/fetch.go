@@ -57,6 +57,7 @@ func (f Fetcher) File(ctx context.Context, path, hash string) (*Given, error) {
 	if err != nil {
 		return nil, err
 	}
+	pkg.Path = absolute // hooks run in another folder
 	return f.describe(ctx, pkg, catalog.Origin{File: absolute})
 }
 

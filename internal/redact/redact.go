@@ -7,8 +7,7 @@ import "strings"
 // It works on the text, so that an address that does not parse loses its secrets too.
 func URL(address string) string {
 	if scheme, rest, ok := strings.Cut(address, "//"); ok && (scheme == "" || strings.HasSuffix(scheme, ":")) {
-		authority, _, _ := strings.Cut(rest, "/")
-		address = scheme + "//" + rest[strings.LastIndexByte(authority, '@')+1:]
+		address = scheme + "//" + withoutUser(rest)
 	}
 	address, _, _ = strings.Cut(address, "#")
 	address, query, _ := strings.Cut(address, "?")
@@ -20,6 +19,18 @@ func URL(address string) string {
 		}
 	}
 	return address
+}
+
+func withoutUser(rest string) string {
+	end := strings.IndexAny(rest+"/", "/?#")
+	authority := rest[:end]
+	// What follows a colon is no port, so it is a password whose delimiters were not escaped.
+	if _, port, ok := strings.Cut(authority[strings.LastIndexByte(authority, ']')+1:], ":"); ok && strings.Trim(port, "0123456789") != "" {
+		if at := strings.IndexByte(rest[end:], '@'); at >= 0 && (rest[end] != '/' || !strings.Contains(authority, "@")) {
+			return rest[end+at+1:]
+		}
+	}
+	return rest[strings.LastIndexByte(authority, '@')+1:]
 }
 
 // namesPackage lists the parameters that select a package. Signed addresses name theirs too freely to list those instead.

@@ -1,0 +1,198 @@
+//go:build unix
+
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/tidwall/gjson"
+)
+
+// sandbox runs the real program, for the tests that need a hand on its process.
+type sandbox struct {
+	t   *testing.T
+	dir string
+}
+
+func newSandbox(t *testing.T) sandbox { return sandbox{t, t.TempDir()} }
+
+func (s sandbox) command(name string, args ...string) *exec.Cmd {
+	cmd := exec.CommandContext(s.t.Context(), name, args...)
+	cmd.Dir, cmd.Env = s.dir, []string{"PATH=" + os.Getenv("PATH"), "HOME=" + s.dir, "EXT_SERVER=repo"}
+	return cmd
+}
+
+func (s sandbox) ext(args ...string) string {
+	s.t.Helper()
+	var stderr bytes.Buffer
+	cmd := s.command("ext", args...)
+	cmd.Stderr = &stderr
+	out, err := cmd.Output()
+	if err != nil {
+		s.t.Fatalf("ext %s: %v\n%s", strings.Join(args, " "), err, &stderr)
+	}
+	return string(out)
+}
+
+func (s sandbox) write(name string, content []byte) {
+	path := filepath.Join(s.dir, name)
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		s.t.Fatal(err)
+	}
+	if err := os.WriteFile(path, content, 0o666); err != nil {
+		s.t.Fatal(err)
+	}
+}
+
+func (s sandbox) publish(version string, ids ...string) {
+	for _, id := range ids {
+		files := map[string]string{}
+		for n := range 20 {
+			files[fmt.Sprintf("lib/%d.dll", n)] = version
+		}
+		s.write("repo/"+id+"_"+version+".zip", zipOf(files))
+	}
+}
+
+func (s sandbox) versions() string {
+	return gjson.Get(s.ext("list", "--json"), "extensions.#.version").Raw
+}
+
+// TestKill kills an update after ever longer times, until one gets through.
+func TestKill(t *testing.T) {
+	t.Parallel()
+	s := newSandbox(t)
+	s.publish("1.0.0", "a", "b", "c")
+	s.ext("install", "a", "b", "c")
+	s.publish("2.0.0", "a", "b", "c")
+	for delay, killed := time.Millisecond, true; killed; delay += delay / 8 {
+		update := s.command("ext", "update")
+		if err := update.Start(); err != nil {
+			t.Fatal(err)
+		}
+		timer := time.AfterFunc(delay, func() { _ = update.Process.Kill() })
+		err := update.Wait()
+		if timer.Stop(); err != nil && update.ProcessState.Exited() {
+			t.Fatalf("the update failed: %v", err)
+		}
+		killed = err != nil
+		switch got := s.versions(); {
+		case got == `["2.0.0","2.0.0","2.0.0"]`:
+			s.ext("verify")
+			s.ext("rollback")
+		case got != `["1.0.0","1.0.0","1.0.0"]` || !killed:
+			t.Fatalf("after a kill at %s the versions are %s", delay, got)
+		}
+		s.ext("verify")
+		if _, err := os.Stat(filepath.Join(s.dir, "extensions/.ext/staging")); err == nil {
+			t.Fatalf("after a kill at %s the staging folder was not swept", delay)
+		}
+	}
+}
+
+// TestKillBeforeCommit kills at the one moment that a hook can name: all is swapped, and nothing committed.
+func TestKillBeforeCommit(t *testing.T) {
+	t.Parallel()
+	s := newSandbox(t)
+	s.publish("1.0.0", "a", "b")
+	s.ext("install", "a", "b")
+	s.publish("2.0.0", "a", "b")
+	s.write("kill.yaml", []byte("hooks:\n  after_install: kill -9 $PPID\n"))
+	if err := s.command("ext", "update", "--config", "kill.yaml").Run(); err == nil {
+		t.Fatal("the update was not killed")
+	}
+	if swapped, _ := os.ReadFile(filepath.Join(s.dir, "extensions/b/lib/0.dll")); string(swapped) != "2.0.0" {
+		t.Fatalf("before recovery b holds %q", swapped)
+	}
+	if got := s.versions(); got != `["1.0.0","1.0.0"]` {
+		t.Fatalf("after recovery the versions are %s", got)
+	}
+	s.ext("verify")
+}
+
+func TestInterruptCleansUp(t *testing.T) {
+	t.Parallel()
+	s := newSandbox(t)
+	asked := make(chan struct{})
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == "/index.json" {
+			_, _ = fmt.Fprint(w, `{"Schema": 1, "Items": [{"Id": "a", "Version": "1.0.0", "DownloadUrl": "a.zip"}]}`)
+			return
+		}
+		close(asked)
+		<-r.Context().Done()
+	}))
+	defer server.Close()
+	var stdout bytes.Buffer
+	install := s.command("ext", "install", "a", "--json", "--server", server.URL+"/index.json")
+	install.Stdout = &stdout
+	if err := install.Start(); err != nil {
+		t.Fatal(err)
+	}
+	<-asked
+	_ = install.Process.Signal(syscall.SIGTERM)
+	_ = install.Wait()
+	if code := install.ProcessState.ExitCode(); code != 130 || gjson.Get(stdout.String(), "error.code").Str != "interrupted" {
+		t.Errorf("exit code %d with %s", code, &stdout)
+	}
+	if _, err := os.Stat(filepath.Join(s.dir, "extensions")); err == nil {
+		t.Error("the extensions folder was left behind")
+	}
+}
+
+func TestRivalsLoseNothing(t *testing.T) {
+	t.Parallel()
+	s := newSandbox(t)
+	var rivals []*exec.Cmd
+	for n := range 6 {
+		s.publish("1.0.0", fmt.Sprint("e", n))
+	}
+	// Those that fail try to take the still empty folder away from under the others.
+	for n := range 6 {
+		rivals = append(rivals, s.command("ext", "uninstall", "absent"), s.command("ext", "install", fmt.Sprint("e", n)))
+	}
+	for _, rival := range rivals {
+		if err := rival.Start(); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for i, rival := range rivals {
+		_ = rival.Wait()
+		if got, want := rival.ProcessState.ExitCode(), []int{3, 0}[i%2]; got != want {
+			t.Errorf("%s: exit code %d, want %d", rival, got, want)
+		}
+	}
+	if got := strings.Count(s.ext("verify"), ": ok"); got != 6 {
+		t.Errorf("%d extensions are intact, want 6", got)
+	}
+}
+
+func TestClosedPipeIsQuiet(t *testing.T) {
+	t.Parallel()
+	s := newSandbox(t)
+	s.publish("1.0.0", "a")
+	reader, writer, err := os.Pipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	reader.Close()
+	defer writer.Close()
+	for _, args := range [][]string{{"install", "a", "--quiet", "--json"}, {"list"}, {"--help"}} {
+		var stderr bytes.Buffer
+		cmd := s.command("ext", args...)
+		cmd.Stdout, cmd.Stderr = writer, &stderr
+		if err := cmd.Run(); err != nil || stderr.Len() > 0 {
+			t.Errorf("ext %v: %v %s", args, err, &stderr)
+		}
+	}
+}

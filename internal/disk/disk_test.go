@@ -1,0 +1,86 @@
+package disk
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"runtime"
+	"testing"
+)
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestTreeStaysInside(t *testing.T) {
+	tree, err := Disk{}.NewTree(filepath.Join(t.TempDir(), "tree"))
+	must(t, err)
+	defer func() { must(t, tree.Close()) }()
+	file, err := tree.Create("a", false)
+	must(t, err)
+	must(t, file.Close())
+	for _, name := range []string{"a", "../b", filepath.Join(t.TempDir(), "c"), ""} {
+		if _, err := tree.Create(name, false); err == nil {
+			t.Errorf("%q was created", name)
+		}
+	}
+}
+
+func TestFailedReplaceLeavesTheOldFileAlone(t *testing.T) {
+	dir, d := t.TempDir(), Disk{}
+	path := filepath.Join(dir, "file")
+	must(t, d.ReplaceFile(path, []byte("old")))
+	err := d.Replace(path, func(w io.Writer) error {
+		_, _ = w.Write([]byte("half"))
+		return io.ErrUnexpectedEOF
+	})
+	data, _ := os.ReadFile(path)
+	if entries, _ := os.ReadDir(dir); !errors.Is(err, io.ErrUnexpectedEOF) || string(data) != "old" || len(entries) != 1 {
+		t.Errorf("got %v, %q and %v", err, data, entries)
+	}
+}
+
+func TestCloneWithoutHardLinks(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("modes and links differ")
+	}
+	from, to := t.TempDir(), filepath.Join(t.TempDir(), "clone")
+	must(t, os.Mkdir(filepath.Join(from, "private"), 0o700))
+	must(t, os.WriteFile(filepath.Join(from, "private", "run"), []byte("x"), 0o700))
+	must(t, os.Symlink("private/run", filepath.Join(from, "link")))
+	d := Disk{Guard: func(op Op, path string) error {
+		if op == OpLink && filepath.Base(path) == "run" {
+			return errors.ErrUnsupported
+		}
+		return nil
+	}}
+	must(t, d.Clone(from, to))
+	must(t, d.RemoveAll(from))
+	for name, want := range map[string]string{"private": "drwx------", "link": "-rwx------"} {
+		if info, err := os.Stat(filepath.Join(to, name)); err != nil || info.Mode().String() != want {
+			t.Errorf("%s: %v, %v", name, info, err)
+		}
+	}
+}
+
+// Flushing the whole file system would make a small install wait for other programs' data.
+func TestFewFilesAreFlushedOneByOne(t *testing.T) {
+	if !canSyncFileSystem {
+		t.Skip("there is only one way here")
+	}
+	for files, want := range map[int]int{3: 5, fewFiles: 1} {
+		dir, flushes := t.TempDir(), 0
+		for n := range files {
+			must(t, os.WriteFile(filepath.Join(dir, fmt.Sprint(n)), nil, 0o666))
+		}
+		must(t, Disk{Guard: func(Op, string) error { flushes++; return nil }}.Flush(dir))
+		if flushes != want {
+			t.Errorf("%d files took %d flushes, want %d", files, flushes, want)
+		}
+	}
+}
