@@ -15,8 +15,6 @@ import (
 	"ext/internal/textfile"
 )
 
-const indexFile = "index.json"
-
 // folder is a registry on disk: an index.json, a .mrep repository, or just packages.
 type folder struct {
 	client *Client
@@ -32,6 +30,8 @@ type folderContent struct {
 	dir string
 	// scanned rows were read from the packages themselves, and have no hashes yet.
 	scanned bool
+	// damaged says why a package of this name is not among the rows.
+	damaged map[string]error
 }
 
 func (f *folder) all(ctx context.Context) (*table, error) {
@@ -48,6 +48,9 @@ func (f *folder) releases(ctx context.Context, id string) ([]*extension.Metadata
 	}
 	if !content.scanned {
 		return content.rows.byID[id], nil
+	}
+	if problem := content.damaged[id]; problem != nil && content.rows.byID[id] == nil {
+		return nil, problem
 	}
 	return f.hashedRows.get(ctx, id, func() ([]*extension.Metadata, error) {
 		return f.client.withHashes(ctx, content.dir, content.rows.byID[id])
@@ -67,9 +70,9 @@ func (f *folder) load(ctx context.Context) (folderContent, error) {
 		switch content.dir = filepath.Dir(f.path); {
 		case info.IsDir():
 			content.dir = f.path
-			if rows, err = f.readIndex(ctx, filepath.Join(f.path, indexFile)); disk.IsAbsent(err) {
+			if rows, err = f.readIndex(ctx, filepath.Join(f.path, extension.IndexFile)); disk.IsAbsent(err) {
 				content.scanned = true
-				rows, err = f.client.scan(ctx, f.path)
+				rows, content.damaged, err = f.client.scan(ctx, f.path)
 			}
 		case isIndexName(f.path):
 			rows, err = f.readIndex(ctx, f.path)

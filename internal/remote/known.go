@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"ext/internal/extension"
 	"ext/internal/remote/cache"
 )
 
@@ -79,7 +80,7 @@ func (c *Client) knownAt(ctx context.Context, r, quiet *registry) []Listing {
 
 // changedSince notices a package or an index that was put at the top of a folder.
 func (l location) changedSince(saved time.Time) bool {
-	return l.url == nil && slices.ContainsFunc([]string{l.path, filepath.Join(l.path, indexFile)}, func(path string) bool {
+	return l.url == nil && slices.ContainsFunc([]string{l.path, filepath.Join(l.path, extension.IndexFile)}, func(path string) bool {
 		info, err := os.Stat(path)
 		return err == nil && !info.ModTime().Before(saved)
 	})

@@ -8,7 +8,7 @@ import (
 )
 
 // Releases returns every row, withdrawn ones too, of the extension that name stands for, newest first, from the first
-// server that has it. An exact id on any server goes before a loose match. An unknown name has no rows.
+// server that has it. An id on any server goes before a match by name. An unknown name has no rows.
 func (c *Client) Releases(ctx context.Context, name string) ([]*extension.Metadata, error) {
 	if len(c.registries) == 0 {
 		return nil, noServer()
@@ -30,10 +30,25 @@ func (c *Client) Releases(ctx context.Context, name string) ([]*extension.Metada
 }
 
 func (c *Client) releasesOf(ctx context.Context, id string) ([]*extension.Metadata, error) {
-	for _, r := range c.registries {
-		if rows, err := r.releases(ctx, id); err != nil || len(rows) > 0 {
-			return rows, err
+	for i, r := range c.registries {
+		rows, err := r.releases(ctx, id)
+		if err != nil {
+			return nil, err
 		}
+		if len(rows) == 0 {
+			continue
+		}
+		// Otherwise a public server could take a private id from whoever types it in another case.
+		for _, earlier := range c.registries[:i] {
+			listing, err := earlier.all(ctx)
+			if err != nil {
+				return nil, err
+			}
+			if owned := listing.idInAnyCase(id); owned != "" {
+				return earlier.releases(ctx, owned)
+			}
+		}
+		return rows, nil
 	}
 	return nil, nil
 }
@@ -76,7 +91,7 @@ func (c *Client) Search(ctx context.Context, filter extension.Filter) ([]*extens
 			return nil, err
 		}
 		for _, row := range rows.rows {
-			if filter.Matches(row) && !slices.ContainsFunc(earlier, func(t *table) bool { return t.byID[row.ID] != nil }) {
+			if filter.Matches(row) && !slices.ContainsFunc(earlier, func(t *table) bool { return t.idInAnyCase(row.ID) != "" }) {
 				found = append(found, row)
 			}
 		}

@@ -17,10 +17,11 @@ import (
 )
 
 // scan makes a row, without a hash, of each package in or below dir.
-func (c *Client) scan(ctx context.Context, dir string) ([]*extension.Metadata, error) {
+// It also says why each damaged package was skipped, by the name that its file has.
+func (c *Client) scan(ctx context.Context, dir string) (_ []*extension.Metadata, damaged map[string]error, _ error) {
 	paths, err := c.findPackages(ctx, dir)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	rows, problems := make([]*extension.Metadata, len(paths)), make([]error, len(paths))
 	var group errgroup.Group
@@ -34,14 +35,17 @@ func (c *Client) scan(ctx context.Context, dir string) ([]*extension.Metadata, e
 		})
 	}
 	if err := group.Wait(); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
+	damaged = map[string]error{}
 	for i, problem := range problems {
 		if problem != nil {
 			c.options.Log.Warn("skipped %s: %v", paths[i], problem)
+			name, _ := extension.SplitFileName(filepath.Base(paths[i]))
+			damaged[name] = problem
 		}
 	}
-	return slices.DeleteFunc(rows, func(row *extension.Metadata) bool { return row == nil }), nil
+	return slices.DeleteFunc(rows, func(row *extension.Metadata) bool { return row == nil }), damaged, nil
 }
 
 func (c *Client) findPackages(ctx context.Context, dir string) ([]string, error) {

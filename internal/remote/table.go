@@ -44,4 +44,14 @@ func (t *table) match(name string) (string, error) {
 	return extension.MatchID(name, t.byName()[strings.ToLower(name)])
 }
 
+// idInAnyCase returns the table's spelling of an id, or "".
+func (t *table) idInAnyCase(id string) string {
+	for _, row := range t.byName()[strings.ToLower(id)] {
+		if strings.EqualFold(row.ID, id) {
+			return row.ID
+		}
+	}
+	return ""
+}
+
 func (t *table) sortedIDs() []string { return slices.Sorted(maps.Keys(t.byID)) }
