@@ -162,7 +162,7 @@ func TestFirstServerOwnsAnID(t *testing.T) {
 	offline := options
 	offline.Offline = true
 	check(open(t, offline))
-	_, err := open(t, offline).Releases(t.Context(), "gone")
+	_, err := open(t, offline).Releases(t.Context(), "unasked")
 	fails(t, err, failure.Network, "not cached")
 
 	c := open(t, options)
