@@ -14,21 +14,12 @@ import (
 	"ext/internal/extension"
 	"ext/internal/lockfile"
 	"ext/internal/remote"
-	"ext/internal/ui"
 )
 
 // tabPatience is how long Tab waits for a registry.
 const tabPatience = 300 * time.Millisecond
 
 const noFiles = cobra.ShellCompDirectiveNoFileComp
-
-// offer collects the names that continue the word being typed, but for those already on the line.
-type offer struct {
-	args        []string
-	typed       string
-	completions []cobra.Completion
-	seen        map[string]bool
-}
 
 // completing makes a completion function. Whatever goes wrong in it, Tab just offers less: it never prints or waits.
 func (a *app) completing(collect func(ctx context.Context, o *offer)) cobra.CompletionFunc {
@@ -39,41 +30,10 @@ func (a *app) completing(collect func(ctx context.Context, o *offer)) cobra.Comp
 		}
 		ctx, cancel := context.WithTimeout(cmd.Context(), tabPatience)
 		defer cancel()
-		o := &offer{args: args, typed: typed, seen: map[string]bool{}}
+		o := newOffer(args, typed)
 		collect(ctx, o)
-		if strings.Contains(typed, "@") {
-			return o.completions, noFiles | cobra.ShellCompDirectiveKeepOrder
-		}
-		return o.completions, noFiles
+		return o.result()
 	}
-}
-
-// add offers the id, or the name if only that continues the word.
-func (o *offer) add(id, name, description string) {
-	for _, arg := range o.args {
-		if given, _, _ := strings.Cut(arg, "@"); strings.EqualFold(given, id) || strings.EqualFold(given, name) {
-			return
-		}
-	}
-	for _, word := range []string{id, name} {
-		if len(word) >= len(o.typed) && strings.EqualFold(word[:len(o.typed)], o.typed) {
-			o.addWord(word, description)
-			return
-		}
-	}
-}
-
-// addWord drops a word that a shell or cobra's protocol would take for something else.
-func (o *offer) addWord(word, description string) {
-	const longestDescription = 60
-	if o.seen[word] || word == "" || word != ui.Clean(word) || strings.ContainsAny(word, "`$;&|<>(){}\\'\"*?!#") || strings.ContainsAny(word[:1], ":-_") {
-		return
-	}
-	o.seen[word] = true
-	if description = ui.Truncate(ui.Clean(description), longestDescription); description != "" {
-		word = cobra.CompletionWithDesc(word, description)
-	}
-	o.completions = append(o.completions, word)
 }
 
 func (a *app) known(ctx context.Context) []remote.Listing {
@@ -85,15 +45,13 @@ func (a *app) known(ctx context.Context) []remote.Listing {
 }
 
 func (a *app) offerPublished(ctx context.Context, o *offer) {
-	name, _, wantsVersion := strings.Cut(o.typed, "@")
+	name, wantsVersion := cutVersion(o.typed)
 	for _, listing := range a.known(ctx) {
 		if !wantsVersion {
 			o.add(listing.ID, listing.Name, listing.Description)
 		} else if strings.EqualFold(name, listing.ID) || strings.EqualFold(name, listing.Name) {
 			for _, version := range listing.Versions {
-				if word := name + "@" + version; strings.HasPrefix(word, o.typed) {
-					o.addWord(word, "")
-				}
+				o.addWord(name+"@"+version, "")
 			}
 		}
 	}
@@ -142,7 +100,7 @@ func (a *app) completePublished(kinds argumentKinds) cobra.CompletionFunc {
 }
 
 func (a *app) completeUpdatable(cmd *cobra.Command, args []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
-	if strings.Contains(typed, "@") {
+	if _, wantsVersion := cutVersion(typed); wantsVersion {
 		return a.completePublished(namesOnly)(cmd, args, typed)
 	}
 	return a.completeInstalled(anyEntry)(cmd, args, typed)
@@ -181,7 +139,10 @@ func (o *offer) addReleases(releases []*extension.Metadata, beforeVersion string
 }
 
 func completeHelpTopics(cmd *cobra.Command, args []string, _ string) ([]cobra.Completion, cobra.ShellCompDirective) {
-	parent, _, _ := cmd.Root().Find(args) // an unknown word leaves the last known command
+	parent, unknown, err := cmd.Root().Find(args)
+	if err != nil || len(unknown) > 0 {
+		return nil, noFiles
+	}
 	var topics []cobra.Completion
 	for _, child := range slices.DeleteFunc(slices.Clone(parent.Commands()), func(c *cobra.Command) bool { return c.Hidden }) {
 		topics = append(topics, cobra.CompletionWithDesc(child.Name(), child.Short))

@@ -52,15 +52,19 @@ func completeFolders(*cobra.Command, []string, string) ([]cobra.Completion, cobr
 }
 
 func completePackages(*cobra.Command, []string, string) ([]cobra.Completion, cobra.ShellCompDirective) {
-	return []string{"zip", "nupkg", "mpack", "tar", "gz", "tgz", "zst", "tzst", "xz", "txz"}, cobra.ShellCompDirectiveFilterFileExt
+	return []string{"zip", "nupkg", "mpack", "tar", "tar.gz", "tgz", "tar.zst", "tzst", "tar.xz", "txz"}, cobra.ShellCompDirectiveFilterFileExt
 }
 
 // offerPackagesHere adds the package files of the current folder, since a shell cannot mix names with its own file completion.
 func offerPackagesHere(o *offer) {
 	entries, _ := os.ReadDir(".") // an unreadable folder offers nothing
 	for _, entry := range entries {
-		if name := entry.Name(); !entry.IsDir() && extension.PackageSuffix(name) != "" && strings.HasPrefix(name, o.typed) {
-			o.add(name, name, "package file")
+		switch name := entry.Name(); {
+		case !strings.HasPrefix(name, o.typed):
+		case entry.IsDir():
+			o.orFolders = o.typed != ""
+		case extension.PackageSuffix(name) != "" && !o.given[strings.ToLower(name)]:
+			o.addWord(name, "package file")
 		}
 	}
 }

@@ -21,8 +21,13 @@ file. bash needs the bash-completion package, and zsh needs compinit.`,
   source <(ext completion zsh)
   ext completion fish | source
   ext completion powershell | Out-String | Invoke-Expression`,
-		Args:      takes(1, 1),
-		ValidArgs: shells,
+		Args: takes(1, 1),
+		ValidArgsFunction: func(_ *cobra.Command, args []string, _ string) ([]cobra.Completion, cobra.ShellCompDirective) {
+			if len(args) > 0 {
+				return nil, noFiles
+			}
+			return shells, noFiles
+		},
 	}
 	cmd.RunE = a.runPlain(func(_ context.Context, args []string) error {
 		switch root, out := cmd.Root(), a.ui.Stdout(); args[0] {
