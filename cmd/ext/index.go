@@ -1,0 +1,82 @@
+package main
+
+import (
+	"context"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"ext/internal/registry"
+	"ext/internal/ui"
+)
+
+// registryLockTimeout is how long a writer of a registry's folder waits for another, unless told otherwise.
+const registryLockTimeout = duration(5 * time.Minute)
+
+type indexDocument struct {
+	Files    []string           `json:"files"`
+	Changed  bool               `json:"changed"`
+	Count    int                `json:"count"`
+	Skipped  []registry.Problem `json:"skipped"`
+	Warnings []registry.Problem `json:"warnings"`
+}
+
+func (a *app) indexCommand() *cobra.Command {
+	var lockTimeout duration
+	cmd := &cobra.Command{
+		Use:   "index DIR",
+		Short: "Write the index.json that makes a folder a static registry",
+		Long: `Write the index.json of the packages in and below a folder, and a main.mrep if
+there are Mono.Addins add-ins. The folder is then a registry on any web server,
+bucket or CDN: upload the packages first and the index last. Only packages that
+have changed are read again, and a bad one is skipped with a warning.`,
+		Example: `  ext index registry
+  ext install report --server https://cdn.example.com/registry/index.json`,
+		Args:              takes(1, 1),
+		ValidArgsFunction: completeFolders,
+		RunE:              a.run(func(ctx context.Context, args []string) error { return a.index(ctx, args[0], lockTimeout) }),
+	}
+	addRegistryLockFlag(cmd, &lockTimeout)
+	return cmd
+}
+
+func addRegistryLockFlag(cmd *cobra.Command, timeout *duration) {
+	*timeout = registryLockTimeout
+	cmd.Flags().Var(timeout, "lock-timeout", "wait at most this `TIME` for another ext (default 5m)")
+}
+
+func (a *app) registryOptions(lockTimeout duration) registry.Options {
+	return registry.Options{
+		Limits: a.settings.Limits, ZipEncoding: a.settings.ZipEncoding, LockTimeout: time.Duration(lockTimeout),
+		Waiting: func() { a.ui.Note("Waiting for another ext that is changing the registry.") },
+	}
+}
+
+func (a *app) index(ctx context.Context, dir string, lockTimeout duration) error {
+	folder, err := registry.Open(dir, a.registryOptions(lockTimeout))
+	if err != nil {
+		return err
+	}
+	indexed, err := folder.WriteIndex(ctx)
+	if err != nil {
+		return err
+	}
+	document := indexDocument{indexed.Files, indexed.Changed, len(indexed.Packages), append([]registry.Problem{}, indexed.Skipped...), indexed.Warnings()}
+	for _, problem := range document.Skipped {
+		a.ui.Warn("skipped %s: %s", filepath.Join(dir, problem.File), problem.Message)
+	}
+	for _, problem := range document.Warnings {
+		a.ui.Warn("%s: %s", filepath.Join(dir, problem.File), problem.Message)
+	}
+	for _, loss := range indexed.Losses {
+		a.ui.Warn("%s", loss)
+	}
+	state := "Wrote"
+	if !indexed.Changed {
+		state = "Nothing changed in"
+	}
+	a.ui.Summary("%s %s: %s", state, strings.Join(indexed.Files, " and "), ui.Count(document.Count, "package"))
+	return a.ui.SetDocument(document)
+}

@@ -1,0 +1,111 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"ext/internal/failure"
+	"ext/internal/signature"
+)
+
+const passwordVariable = "EXT_KEY_PASSWORD"
+
+type keygenOptions struct {
+	files             signature.KeyFiles
+	noPassword, force bool
+}
+
+type keygenDocument struct {
+	KeyID         string `json:"keyId"`
+	PublicKey     string `json:"publicKey"`
+	PublicKeyFile string `json:"publicKeyFile"`
+	SecretKeyFile string `json:"secretKeyFile"`
+	Encrypted     bool   `json:"encrypted"`
+}
+
+func (a *app) keygenCommand() *cobra.Command {
+	var options keygenOptions
+	cmd := &cobra.Command{
+		Use:   "keygen",
+		Short: "Make a key pair for signing packages",
+		Long: `Make a minisign key pair, and print the public key. Machines that list it in
+trusted_keys install only what the secret key has signed. The password comes
+from EXT_KEY_PASSWORD, else from the terminal; without either, the secret key is
+not encrypted. Keys and default paths are those of the minisign tool.`,
+		Example: `  ext keygen
+  ext keygen -s release.key --no-password`,
+		Args:              takes(0, 0),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE:              a.runPlain(func(ctx context.Context, _ []string) error { return a.keygen(ctx, options) }),
+	}
+	addSecretKeyFlag(cmd, &options.files.Secret)
+	flags := cmd.Flags()
+	flags.StringVarP(&options.files.Public, "public-key", "p", "", "the public key's `FILE` (default: NAME.pub for -s NAME.key, else minisign.pub)")
+	flags.BoolVarP(&options.noPassword, "no-password", "W", false, "do not encrypt the secret key")
+	flags.BoolVarP(&options.force, "force", "f", false, "replace a key pair that exists")
+	return cmd
+}
+
+func addSecretKeyFlag(cmd *cobra.Command, path *string) {
+	cmd.Flags().StringVarP(path, "secret-key", "s", "", "the secret key's `FILE` (default ~/.minisign/minisign.key)")
+}
+
+func (a *app) keygen(ctx context.Context, options keygenOptions) error {
+	files, err := keyFiles(options.files)
+	if err == nil && !options.force {
+		err = files.CheckFree()
+	}
+	var password string
+	if err == nil && !options.noPassword {
+		password, err = a.newPassword(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	public, err := files.Generate(password, options.force)
+	if err != nil {
+		return err
+	}
+	if password == "" && !options.noPassword {
+		a.ui.Warn("the secret key is not encrypted, since no password was typed or set in %s", passwordVariable)
+	}
+	a.ui.Note("The secret key is in %s. Keep it private, and keep a copy.", files.Secret)
+	a.ui.Note("The public key is in %s. Give it to --trusted-key or trusted_keys.", files.Public)
+	a.ui.Printf("%s", public.String())
+	return a.ui.SetDocument(keygenDocument{fmt.Sprintf("%016X", public.ID()), public.String(), files.Public, files.Secret, password != ""})
+}
+
+func keyFiles(given signature.KeyFiles) (files signature.KeyFiles, err error) {
+	if files = given; files.Secret == "" {
+		files.Public = cmp.Or(files.Public, "minisign.pub")
+		files.Secret, err = signature.DefaultSecretKey()
+	}
+	files.Public = cmp.Or(files.Public, strings.TrimSuffix(files.Secret, ".key")+".pub")
+	secret, _ := filepath.Abs(files.Secret) // without a current folder, writing fails too
+	if public, _ := filepath.Abs(files.Public); err == nil && secret == public {
+		err = failure.Usage.Errorf("both keys would be written to %s", files.Secret).WithHint("name two files")
+	}
+	return files, err
+}
+
+// newPassword returns "" if there is nobody to ask.
+func (a *app) newPassword(ctx context.Context) (string, error) {
+	if password, set := os.LookupEnv(passwordVariable); set || !a.ui.CanAsk() {
+		return password, nil
+	}
+	password, err := a.ui.Password(ctx, "Password for the secret key (Enter for none):")
+	if err != nil || password == "" {
+		return "", err
+	}
+	again, err := a.ui.Password(ctx, "Once more:")
+	if err == nil && again != password {
+		err = failure.Usage.Errorf("the two passwords differ, so no key was made").WithHint("run `ext keygen` again")
+	}
+	return password, err
+}

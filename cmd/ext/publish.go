@@ -1,0 +1,157 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/progress"
+	"ext/internal/redact"
+	"ext/internal/registry"
+	"ext/internal/registry/upload"
+	"ext/internal/remote"
+	"ext/internal/ui"
+)
+
+type publishOptions struct {
+	withdraw, restore bool
+	lockTimeout       duration
+}
+
+// publication is one run of the command, and what it has done so far.
+type publication struct {
+	*app
+	to       upload.Destination
+	options  registry.Options
+	outcomes []registry.Outcome
+}
+
+func (a *app) publishCommand() *cobra.Command {
+	var options publishOptions
+	cmd := &cobra.Command{
+		Use:   "publish FILE...",
+		Short: "Add packages to a registry, or withdraw a version",
+		Long: `Validate packages and add them to the first server, which is an "ext serve" or a
+folder. A FILE.minisig goes with its package. A published version never changes:
+the same bytes again do nothing but bring a new signature, and other bytes are
+refused. A withdrawn version is no longer chosen, but lock files still get it.`,
+		Example: `  ext publish dist/report_1.2.0.zip --server /srv/registry
+  ext publish dist/*.zip --server https://ext.example.com --token-file token
+  ext publish --withdraw report@1.2.0`,
+		SuggestFor: []string{"upload", "push", "withdraw", "yank", "unpublish"},
+		Args:       takes(1, many),
+		ValidArgsFunction: func(cmd *cobra.Command, args []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
+			if options.withdraw || options.restore {
+				return a.completePublished(namesOnly)(cmd, args, typed)
+			}
+			return completePackages(cmd, args, typed)
+		},
+		RunE: a.run(func(ctx context.Context, args []string) error { return a.publish(ctx, options, args) }),
+	}
+	cmd.Flags().BoolVar(&options.withdraw, "withdraw", false, "hide the versions that are given as ID@VERSION")
+	cmd.Flags().BoolVar(&options.restore, "restore", false, "offer withdrawn versions again")
+	addRegistryLockFlag(cmd, &options.lockTimeout)
+	return cmd
+}
+
+func (a *app) publish(ctx context.Context, options publishOptions, args []string) error {
+	if options.withdraw && options.restore {
+		return failure.Usage.Errorf("--withdraw and --restore exclude each other").WithHint("give one of them")
+	}
+	s := a.settings
+	servers, err := s.Servers()
+	if err != nil {
+		return err
+	}
+	p := &publication{app: a, options: a.registryOptions(options.lockTimeout), outcomes: []registry.Outcome{}}
+	p.to, err = upload.To(remote.Options{
+		Servers: servers, Offline: s.Offline, Retries: s.Retries, Timeout: s.Timeout, CAFile: s.CAFile, UserAgent: "ext/" + buildVersion(), Log: a.ui,
+	}, p.options)
+	if err != nil {
+		return err
+	}
+	if options.withdraw || options.restore {
+		err = p.setWithdrawn(ctx, args, options.withdraw)
+	} else {
+		err = p.add(ctx, args)
+	}
+	return cmp.Or(a.ui.SetDocument(packagesDocument[registry.Outcome]{p.outcomes}), err)
+}
+
+// add checks every file before it sends the first.
+func (p *publication) add(ctx context.Context, paths []string) error {
+	files := make([]upload.File, len(paths))
+	for i, path := range paths {
+		var err error
+		if files[i], err = upload.Prepare(ctx, path, p.options); err != nil {
+			return err
+		}
+	}
+	for _, file := range files {
+		meter := progress.NewMeter(file.Release.ID, file.Release.Name, file.Size)
+		stop := p.ui.Watch([]*progress.Meter{meter})
+		outcome, err := p.to.Publish(ctx, file, meter)
+		stop()
+		p.ui.End(file.Release.ID, file.Release.Name, err)
+		if err != nil {
+			return err
+		}
+		p.show(outcome, "is already published")
+	}
+	return nil
+}
+
+func (p *publication) setWithdrawn(ctx context.Context, specs []string, withdrawn bool) error {
+	ids, versions := make([]string, len(specs)), make([]extension.Version, len(specs))
+	for i, spec := range specs {
+		at := strings.LastIndexByte(spec, '@')
+		version, err := extension.ParseVersion(spec[at+1:])
+		if at <= 0 || err != nil {
+			return failure.Usage.Errorf("%q does not name one version", redact.URL(spec)).WithHint("write ID@VERSION, such as report@1.2.0")
+		}
+		ids[i], versions[i] = spec[:at], version
+	}
+	unchanged := "is not withdrawn"
+	if withdrawn {
+		unchanged = "is already withdrawn"
+	}
+	for i, id := range ids {
+		outcomes, err := p.to.SetWithdrawn(ctx, id, versions[i], withdrawn)
+		if err != nil {
+			return err
+		}
+		for _, outcome := range outcomes {
+			p.show(outcome, unchanged)
+		}
+	}
+	return nil
+}
+
+func (p *publication) show(outcome registry.Outcome, unchanged string) {
+	p.outcomes = append(p.outcomes, outcome)
+	name := outcome.ID + " " + outcome.Version
+	if outcome.Platform != "" {
+		name += " for " + outcome.Platform
+	}
+	for _, warning := range outcome.Warnings {
+		p.ui.Warn("%s: %s", name, warning)
+	}
+	switch title := ui.Bold.Text(name); {
+	case outcome.Status == registry.Published && outcome.Signed:
+		p.ui.Summary("Published %s, with its signature", title)
+	case outcome.Status == registry.Published:
+		p.ui.Summary("Published %s", title)
+	case outcome.Status == registry.Signed:
+		p.ui.Summary("Published the new signature of %s", title)
+	case outcome.Status == registry.Withdrawn:
+		p.ui.Summary("Withdrew %s; lock files still get it", title)
+	case outcome.Status == registry.Restored:
+		p.ui.Summary("Restored %s", title)
+	default:
+		p.ui.Summary("%s %s", title, unchanged)
+	}
+}

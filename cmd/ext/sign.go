@@ -1,0 +1,106 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"ext/internal/disk"
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/registry"
+	"ext/internal/signature"
+)
+
+type signRow struct {
+	Path      string `json:"path"`
+	Signature string `json:"signature"`
+	SignedAs  string `json:"signedAs"`
+	KeyID     string `json:"keyId"`
+}
+
+func (a *app) signCommand() *cobra.Command {
+	var keyFile string
+	cmd := &cobra.Command{
+		Use:   "sign FILE...",
+		Short: "Sign packages, as FILE.minisig",
+		Long: `Write a minisign signature beside each package, and print its path. It covers
+the package's bytes, id and version, and travels with it through publish, index,
+serve, download and ext.lock. An encrypted key's password comes from
+EXT_KEY_PASSWORD, else from the terminal.`,
+		Example: `  ext sign dist/report_1.2.0.zip
+  ext sign dist/*.zip -s release.key`,
+		Args:              takes(1, many),
+		ValidArgsFunction: completePackages,
+		RunE:              a.run(func(ctx context.Context, args []string) error { return a.sign(ctx, keyFile, args) }),
+	}
+	addSecretKeyFlag(cmd, &keyFile)
+	return cmd
+}
+
+func (a *app) sign(ctx context.Context, keyFile string, paths []string) (err error) {
+	rows := make([]signRow, len(paths))
+	for i, path := range paths {
+		rows[i] = signRow{Path: path, Signature: path + registry.SignatureSuffix}
+		if rows[i].SignedAs, err = a.signedName(ctx, path); err != nil {
+			return err
+		}
+	}
+	if keyFile == "" {
+		if keyFile, err = signature.DefaultSecretKey(); err != nil {
+			return err
+		}
+	}
+	key, err := signature.LoadSecretKey(keyFile, func() (string, error) { return a.keyPassword(ctx, keyFile) })
+	if err != nil {
+		return err
+	}
+	for i, row := range rows {
+		text, err := signature.Sign(ctx, key, row.Path, row.SignedAs)
+		if err == nil {
+			err = disk.Disk{}.ReplaceFile(row.Signature, text)
+		}
+		if err != nil {
+			return err
+		}
+		rows[i].KeyID = fmt.Sprintf("%016X", key.ID())
+		a.ui.Summary("%s", row.Signature)
+	}
+	return a.ui.SetDocument(packagesDocument[signRow]{rows})
+}
+
+// signedName spells out the package's identity, which an installer takes from there if the manifest has none.
+func (a *app) signedName(ctx context.Context, path string) (string, error) {
+	info, err := os.Stat(path)
+	switch {
+	case disk.IsAbsent(err):
+		return "", failure.NotFound.Errorf("the file %s does not exist", path).WithHint("check the path")
+	case err != nil:
+		return "", err
+	case !info.Mode().IsRegular():
+		return "", failure.Usage.Errorf("%s is not a file", path).WithHint("`ext pack DIR` makes a package of a folder")
+	}
+	m, err := registry.Describe(ctx, path, a.archiveOptions())
+	if failure.KindOf(err) == failure.Integrity {
+		if extension.PackageSuffix(path) != "" {
+			a.ui.Warn("signing what ext cannot install: %v", err)
+		}
+		return filepath.Base(path), nil
+	} else if err != nil {
+		return "", err
+	}
+	return m.ID + "_" + m.Version.String() + m.Format, nil
+}
+
+func (a *app) keyPassword(ctx context.Context, keyFile string) (string, error) {
+	if password, set := os.LookupEnv(passwordVariable); set {
+		return password, nil
+	}
+	if !a.ui.CanAsk() {
+		return "", failure.Usage.Errorf("the secret key %s has a password, and there is no terminal to ask for it", keyFile).WithHint("set %s", passwordVariable)
+	}
+	return a.ui.Password(ctx, "Password for "+keyFile+":")
+}

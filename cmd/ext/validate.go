@@ -1,0 +1,96 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"ext/internal/archive"
+	"ext/internal/failure"
+	"ext/internal/host"
+	"ext/internal/ui"
+)
+
+type validateRow struct {
+	Path     string   `json:"path"`
+	ID       string   `json:"id"`
+	Version  string   `json:"version"`
+	Valid    bool     `json:"valid"`
+	Faults   []string `json:"faults"`
+	Warnings []string `json:"warnings"`
+}
+
+type packagesDocument[Row any] struct {
+	Packages []Row `json:"packages"`
+}
+
+func (a *app) validateCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "validate DIR|FILE...",
+		Short: "List every fault of a folder or a package",
+		Long: `Run the installer's checks over a source folder, a package or an add-in's
+manifest, read every file, and list all faults at once. Any fault is exit 5.
+Warnings tell what would fail on another system or in the GeneralUpdate client.
+With --host-dir, the host's own rules for classes and add-ins apply too.`,
+		Example: `  ext validate report
+  ext validate dist/report_1.2.0.zip --host-dir /opt/editor`,
+		SuggestFor: []string{"lint"},
+		Args:       takes(1, many),
+		RunE:       a.run(a.validate),
+	}
+}
+
+func (a *app) validate(ctx context.Context, paths []string) error {
+	applyHostRules, err := a.hostRules()
+	if err != nil {
+		return err
+	}
+	var rows []validateRow
+	faults := 0
+	for _, path := range paths {
+		report, err := archive.Validate(ctx, path, a.archiveOptions())
+		if err == nil {
+			err = applyHostRules(ctx, path, report)
+		}
+		if err != nil {
+			return err
+		}
+		rows, faults = append(rows, a.showReport(path, report)), faults+len(report.Faults)
+	}
+	if err := a.ui.SetDocument(packagesDocument[validateRow]{rows}); err != nil || faults == 0 {
+		return err
+	}
+	return failure.Integrity.Errorf("found %s", ui.Count(faults, "fault")).WithHint("correct what is listed, and validate again")
+}
+
+// hostRules returns a check that does nothing if host.dir is not set.
+func (a *app) hostRules() (func(ctx context.Context, path string, report *archive.Report) error, error) {
+	if a.settings.Host.Dir == "" {
+		return func(context.Context, string, *archive.Report) error { return nil }, nil
+	}
+	application, err := host.New(a.scanSettings(), a.settings.Layout.Dir)
+	if err != nil {
+		return nil, err
+	}
+	installed, err := a.catalog()
+	return func(ctx context.Context, path string, report *archive.Report) error {
+		return application.Validate(ctx, path, a.archiveOptions(), a.addinSetup(installed), report)
+	}, err
+}
+
+func (a *app) showReport(path string, report *archive.Report) validateRow {
+	row := validateRow{Path: path, Valid: len(report.Faults) == 0, Faults: append([]string{}, report.Faults...), Warnings: append([]string{}, report.Warnings...)}
+	if m := report.Metadata; m != nil {
+		row.ID, row.Version = m.ID, m.Version.String()
+	}
+	for _, warning := range report.Warnings {
+		a.ui.Warn("%s: %s", path, warning)
+	}
+	for _, fault := range report.Faults {
+		a.ui.Printf("%s: %s", ui.Red.Text(path), fault)
+	}
+	if row.Valid {
+		a.ui.Summary("%s: %s %s is valid", ui.Green.Text(path), row.ID, row.Version)
+	}
+	return row
+}

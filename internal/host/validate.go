@@ -1,0 +1,103 @@
+package host
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"ext/internal/addin"
+	"ext/internal/archive"
+	"ext/internal/disk"
+	"ext/internal/extension"
+	"ext/internal/failure"
+	"ext/internal/host/addins"
+	addinscan "ext/internal/host/addins/scan"
+	"ext/internal/textfile"
+)
+
+// Validate adds to report what the host would refuse in a package, a source folder or an add-in's manifest.
+func (a *App) Validate(ctx context.Context, path string, options archive.Options, setup addins.Setup, report *archive.Report) error {
+	scratch, err := os.MkdirTemp("", "ext-validate-")
+	if err != nil {
+		return err
+	}
+	defer func() { _ = disk.Disk{}.RemoveAll(scratch) }() // the system clears its temporary folder too
+	options.Warn = nil
+	folder := filepath.Join(scratch, "files")
+	manifest, err := unpack(ctx, path, folder, options)
+	if failure.KindOf(err) == failure.Integrity {
+		if !isFolder(path) {
+			report.Warnings = append(report.Warnings, "the host's rules were not applied, since it cannot be unpacked")
+			return nil
+		}
+		// A folder that cannot be packed still shows the host's faults as it lies.
+		manifest, _ = textfile.ReadFile(filepath.Join(path, extension.ManifestFile)) // it need not have one
+		folder, err = filepath.Abs(path)
+	}
+	if err != nil {
+		return err
+	}
+	faults, warnings, err := a.review(folder, manifest, setup)
+	report.Faults = appendRelative(report.Faults, faults, folder)
+	report.Warnings = appendRelative(report.Warnings, warnings, folder)
+	return err
+}
+
+func isFolder(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
+}
+
+// unpack lays out exactly the files that an install would, which for a source means packing it first.
+func unpack(ctx context.Context, path, folder string, options archive.Options) (manifest []byte, err error) {
+	if isFolder(path) || addin.IsManifestName(path) {
+		if path, _, err = archive.Pack(ctx, path, filepath.Dir(folder), false, options); err != nil {
+			return nil, err
+		}
+	}
+	opened, err := archive.Open(ctx, path, filepath.Base(path), options)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = opened.Close() }() // only read
+	tree, err := disk.Disk{NoSync: true}.NewTree(folder)
+	if err != nil {
+		return nil, err
+	}
+	_, err = opened.Unpack(ctx, tree, archive.NewWorkers(), nil)
+	return opened.ManifestJSON(), errors.Join(err, tree.Close())
+}
+
+func (a *App) review(folder string, manifest []byte, setup addins.Setup) (faults, warnings []string, err error) {
+	scanner, err := a.scanner()
+	if err != nil {
+		return nil, nil, err
+	}
+	classes, err := scanner.Package(folder, manifest)
+	if err != nil {
+		return nil, nil, err
+	}
+	faults, warnings = classes.Faults(), classes.Warnings
+	found := addinscan.Package(folder)
+	for _, problem := range found.Problems {
+		faults = append(faults, problem.Error())
+	}
+	if len(found.Addins) == 0 {
+		return faults, warnings, nil
+	}
+	tree, err := addins.Check(setup, folder)
+	return append(faults, tree.Faults...), append(warnings, tree.Unchecked...), err
+}
+
+// appendRelative names files as the package does, and says nothing twice.
+func appendRelative(lines, more []string, folder string) []string {
+	for _, line := range more {
+		if line = strings.ReplaceAll(line, folder+string(filepath.Separator), ""); !slices.Contains(lines, line) {
+			lines = append(lines, line)
+		}
+	}
+	return lines
+}
