@@ -1,0 +1,146 @@
+//go:build linux
+
+// Command bench measures bin/ext: beside its peers, as its input grows, and at start-up.
+// Everything is served from one loopback server. docs/performance.md describes the method.
+package main
+
+import (
+	"cmp"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+)
+
+type bench struct {
+	ext     string
+	scratch string
+	runs    int
+	// material is what files are cut from.
+	material []byte
+}
+
+type section struct {
+	name string
+	run  func(*bench) error
+}
+
+func sections() []section {
+	return []section{{"race", (*bench).race}, {"memory", (*bench).memory}, {"growth", (*bench).growth}, {"start", (*bench).startUp}, {"busy", (*bench).busyDisk}}
+}
+
+func main() {
+	if err := run(); err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(1)
+	}
+}
+
+func run() (err error) {
+	b := &bench{}
+	flag.StringVar(&b.ext, "ext", "bin/ext", "the program to measure")
+	flag.IntVar(&b.runs, "runs", 5, "runs of each install, whose median counts")
+	flag.Parse()
+	chosen := slices.DeleteFunc(sections(), func(s section) bool { return flag.NArg() > 0 && !slices.Contains(flag.Args(), s.name) })
+	if len(chosen) < flag.NArg() || b.runs < 1 {
+		return errors.New("usage: bench [-runs N] [race|memory|growth|start|busy]...") //nolint:revive,staticcheck // a synopsis, not a sentence
+	}
+	if b.ext, err = filepath.Abs(b.ext); err != nil {
+		return err
+	}
+	if b.material, err = compilerBytes(); err != nil {
+		return err
+	}
+	// Nothing is deleted until the end, since ext4 is slow to reuse inodes that were just freed.
+	if b.scratch, err = os.MkdirTemp("", "ext-bench-"); err != nil {
+		return err
+	}
+	defer func() { err = cmp.Or(err, os.RemoveAll(b.scratch)) }()
+	for _, s := range chosen {
+		fmt.Printf("\n%s\n", strings.ToUpper(s.name))
+		if err := s.run(b); err != nil {
+			return fmt.Errorf("%s: %w", s.name, err)
+		}
+	}
+	return nil
+}
+
+// home is an empty folder that serves one run as its home and its current folder.
+type home string
+
+func (b *bench) newHome() (home, error) {
+	dir, err := os.MkdirTemp(b.scratch, "")
+	return home(dir), err
+}
+
+func (h home) write(name, content string) error {
+	path := filepath.Join(string(h), name)
+	return cmp.Or(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, []byte(content), 0o666))
+}
+
+func (h home) time(line ...string) (time.Duration, error) {
+	cmd := exec.Command(line[0], line[1:]...)
+	cmd.Dir = string(h)
+	cmd.Env = []string{"PATH=" + os.Getenv("PATH"), "HOME=" + string(h), "CI=true", "DO_NOT_TRACK=1", "KREW_NO_UPGRADE_CHECK=1"}
+	began := time.Now()
+	if out, err := cmd.CombinedOutput(); err != nil {
+		return 0, fmt.Errorf("%s: %w\n%s", line[0], err, out[max(len(out)-1000, 0):])
+	}
+	return time.Since(began), nil
+}
+
+// cold times a command from an empty home, with nothing left for the disk to write, and checks that it delivered every file.
+func (b *bench) cold(s *server, tool peer) (time.Duration, error) {
+	h, err := b.newHome()
+	if err != nil {
+		return 0, err
+	}
+	line, err := tool.prepare(h, s)
+	if err != nil {
+		return 0, err
+	}
+	syscall.Sync()
+	took, err := h.time(line...)
+	if found, want := h.countPayload(), s.shape.packages*s.shape.files; err == nil && found < want {
+		err = fmt.Errorf("%s left %d of %d files", tool.name, found, want)
+	}
+	return took, err
+}
+
+func (h home) countPayload() (count int) {
+	_ = filepath.WalkDir(string(h), func(path string, _ os.DirEntry, _ error) error { // what cannot be read is not counted
+		if strings.HasSuffix(path, payloadSuffix) {
+			count++
+		}
+		return nil
+	})
+	return count
+}
+
+// medians takes turns among the trials, so that a drift of the machine hits all alike.
+func medians(runs int, trials ...func() (time.Duration, error)) ([]time.Duration, error) {
+	times := make([][]time.Duration, len(trials))
+	for range runs {
+		for i, trial := range trials {
+			took, err := trial()
+			if err != nil {
+				return nil, err
+			}
+			times[i] = append(times[i], took)
+		}
+	}
+	middle := make([]time.Duration, len(trials))
+	for i := range times {
+		slices.Sort(times[i])
+		middle[i] = times[i][runs/2]
+	}
+	return middle, nil
+}
+
+func ratio(a, b time.Duration) float64 { return float64(a) / float64(b) }

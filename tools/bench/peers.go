@@ -1,0 +1,80 @@
+//go:build linux
+
+package main
+
+import (
+	"fmt"
+	"os/exec"
+	"slices"
+	"strings"
+)
+
+// peer is a way to install a server's packages.
+type peer struct {
+	name string
+	// programs must be on the PATH.
+	programs []string
+	// prepare lays out what the tool needs, which is not timed, and returns its command line.
+	prepare func(h home, s *server) ([]string, error)
+}
+
+func (p peer) isInstalled() bool {
+	return !slices.ContainsFunc(p.programs, func(program string) bool {
+		_, err := exec.LookPath(program)
+		return err != nil
+	})
+}
+
+// extWith returns ext itself. A later flag overrides an earlier one.
+func (b *bench) extWith(flags ...string) peer {
+	return peer{name: strings.TrimSpace("ext " + strings.Join(flags, " ")), prepare: func(_ home, s *server) ([]string, error) {
+		return slices.Concat([]string{b.ext, "install", "--server", s.URL}, s.names(s.shape.roots()), flags), nil
+	}}
+}
+
+func others() []peer {
+	return []peer{
+		{"krew", []string{"krew", "git"}, prepareKrew},
+		{"curl, sha256sum, unzip", []string{"curl", "sha256sum", "unzip"}, prepareShell},
+		{"bun", []string{"bun"}, prepareBun},
+	}
+}
+
+// krew and the shell know no dependencies, so they are given every name.
+func prepareKrew(h home, s *server) ([]string, error) {
+	const index = ".krew/index/default"
+	const plugin = `apiVersion: krew.googlecontainertools.github.com/v1alpha2
+kind: Plugin
+metadata: {name: %s}
+spec:
+  version: v1.0.0
+  shortDescription: a benchmark's package
+  platforms:
+    - {selector: {matchLabels: {os: linux}}, uri: "%s/%s", sha256: "%s", bin: %s}
+`
+	for _, row := range s.rows {
+		if err := h.write(index+"/plugins/"+row.ID+".yaml", fmt.Sprintf(plugin, row.ID, s.URL, row.DownloadURL, row.Hash, payloadName(0))); err != nil {
+			return nil, err
+		}
+	}
+	_, err := h.time("sh", "-ec", "mkdir .krew/receipts; cd "+index+`; git init --quiet; git remote add origin "$PWD"`)
+	return append([]string{"krew", "install", "--no-update-index"}, s.names(len(s.rows))...), err
+}
+
+func prepareShell(h home, s *server) ([]string, error) {
+	var list strings.Builder
+	for _, row := range s.rows {
+		fmt.Fprintln(&list, row.ID, row.Hash)
+	}
+	const script = `while read -r name hash; do
+	curl --fail --silent --output "$name.zip" "$0/Download/$name"
+	echo "$hash $name.zip" | sha256sum --check --status
+	unzip -q "$name.zip" -d "$name"
+done < list`
+	return []string{"sh", "-ec", script, s.URL}, h.write("list", list.String())
+}
+
+func prepareBun(h home, s *server) ([]string, error) {
+	project := npmVersionOf(&bundle{name: "project", needs: s.names(s.shape.roots())})
+	return []string{"bun", "install", "--registry", s.URL + "/npm/"}, h.write("package.json", string(asJSON(project)))
+}

@@ -1,0 +1,56 @@
+//go:build linux
+
+package main
+
+import (
+	"fmt"
+	"slices"
+	"time"
+)
+
+func setShape() shape {
+	return shape{name: "set", packages: 100, files: 30, fileSize: 40_000, levels: 4, latency: 30 * time.Millisecond}
+}
+
+// race times cold installs of the same files by ext and by its peers.
+func (b *bench) race() error {
+	tools := []peer{b.extWith(), b.extWith("--no-fsync")}
+	for _, other := range others() {
+		if other.isInstalled() {
+			tools = append(tools, other)
+		} else {
+			fmt.Printf("  %s: not installed\n", other.name)
+		}
+	}
+	for _, content := range []shape{
+		setShape(),
+		{name: "big", packages: 1, files: 64, fileSize: 4 << 20},
+		{name: "files", packages: 1, files: 20_000, fileSize: 3_000},
+	} {
+		if err := b.raceOn(content, tools); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (b *bench) raceOn(content shape, tools []peer) error {
+	s, err := b.serve(content, slices.ContainsFunc(tools, func(p peer) bool { return p.name == "bun" }))
+	if err != nil {
+		return err
+	}
+	defer s.Close()
+	trials := make([]func() (time.Duration, error), len(tools))
+	for i, tool := range tools {
+		trials[i] = func() (time.Duration, error) { return b.cold(s, tool) }
+	}
+	times, err := medians(b.runs, trials...)
+	if err != nil {
+		return err
+	}
+	fmt.Printf("  %-26s %7s %10s %18s\n", content.name, "seconds", "over ext", "over --no-fsync")
+	for i, tool := range tools {
+		fmt.Printf("    %-24s %7.2f %10.2f %18.2f\n", tool.name, times[i].Seconds(), ratio(times[i], times[0]), ratio(times[i], times[1]))
+	}
+	return nil
+}

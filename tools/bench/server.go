@@ -1,0 +1,109 @@
+//go:build linux
+
+package main
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"crypto/sha512"
+	"encoding/base64"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"ext/internal/extension"
+)
+
+// server offers one shape as a GeneralUpdate service, as a static index and as an npm registry, all from memory.
+type server struct {
+	*httptest.Server
+	shape     shape
+	rows      []*extension.Metadata
+	documents map[string][]byte
+	downloads atomic.Int64
+}
+
+type npmVersion struct {
+	Name         string            `json:"name"`
+	Version      string            `json:"version"`
+	Dependencies map[string]string `json:"dependencies"`
+	Dist         struct {
+		Tarball   string `json:"tarball"`
+		Integrity string `json:"integrity"`
+	} `json:"dist,omitzero"`
+}
+
+func npmVersionOf(b *bundle) npmVersion {
+	version := npmVersion{Name: b.name, Version: "1.0.0", Dependencies: map[string]string{}}
+	for _, name := range b.needs {
+		version.Dependencies[name] = "1.x"
+	}
+	return version
+}
+
+func (b *bench) serve(content shape, forNPM bool) (*server, error) {
+	bundles, err := content.build(b.material, forNPM)
+	if err != nil {
+		return nil, err
+	}
+	s := &server{shape: content, documents: map[string][]byte{}}
+	s.Server = httptest.NewServer(s)
+	for _, bundle := range bundles {
+		row := newRow(bundle.name, bundle.zip)
+		for _, name := range bundle.needs {
+			row.Requires = append(row.Requires, extension.Requirement{ID: name})
+		}
+		s.rows = append(s.rows, row)
+		s.documents["/"+row.DownloadURL] = bundle.zip
+		s.documents["/Query/"+row.ID] = fmt.Appendf(nil, `{"Body": {"PageNumber": 1, "TotalCount": 1, "TotalPages": 1, "Items": [%s]}}`, asJSON(row))
+
+		version, tarball, digest := npmVersionOf(&bundle), "/npm/"+bundle.name+".tgz", sha512.Sum512(bundle.tgz)
+		version.Dist.Tarball, version.Dist.Integrity = s.URL+tarball, "sha512-"+base64.StdEncoding.EncodeToString(digest[:])
+		s.documents[tarball] = bundle.tgz
+		s.documents["/npm/"+bundle.name] = fmt.Appendf(nil, `{"name": %q, "dist-tags": {"latest": "1.0.0"}, "versions": {"1.0.0": %s}}`, bundle.name, asJSON(version))
+	}
+	listed := s.rows
+	for n := range content.spareRows {
+		listed = append(listed, newRow(fmt.Sprint("spare", n), nil))
+	}
+	s.documents["/index.json"] = extension.MarshalIndex(listed)
+	return s, nil
+}
+
+func newRow(name string, content []byte) *extension.Metadata {
+	version, _ := extension.ParseVersion("1.0.0") // it is one
+	return &extension.Metadata{
+		ID: name, Name: name, Version: version, Platforms: extension.AllPlatforms,
+		Hash: fmt.Sprintf("%x", sha256.Sum256(content)), FileSize: int64(len(content)), DownloadURL: "Download/" + name,
+	}
+}
+
+func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	time.Sleep(s.shape.latency)
+	path := r.URL.Path
+	var query struct{ ID string }
+	if path == "/Query" && json.NewDecoder(r.Body).Decode(&query) == nil {
+		path += "/" + query.ID
+	}
+	document, found := s.documents[path]
+	if !found {
+		http.NotFound(w, r)
+		return
+	}
+	if strings.HasPrefix(path, "/Download/") {
+		s.downloads.Add(1)
+	}
+	http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(document))
+}
+
+func (s *server) names(count int) []string {
+	names := make([]string, count)
+	for i, row := range s.rows[:count] {
+		names[i] = row.ID
+	}
+	return names
+}

@@ -1,0 +1,145 @@
+//go:build linux
+
+package main
+
+import (
+	"archive/tar"
+	"archive/zip"
+	"bytes"
+	"cmp"
+	"compress/gzip"
+	"encoding/json"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+)
+
+const (
+	payloadSuffix  = ".bin"
+	filesPerFolder = 100
+)
+
+// shape describes a registry's content.
+type shape struct {
+	name                      string
+	packages, files, fileSize int
+	// levels is the depth of the dependencies: each package needs two of the next level. 0 means none.
+	levels  int
+	latency time.Duration
+	// spareRows are listed, but not installed.
+	spareRows int
+}
+
+type bundle struct {
+	name     string
+	needs    []string
+	zip, tgz []byte
+}
+
+// compilerBytes is real machine code, which packs as extensions do.
+func compilerBytes() ([]byte, error) {
+	dir, err := exec.Command("go", "env", "GOTOOLDIR").Output()
+	if err != nil {
+		return nil, err
+	}
+	return os.ReadFile(filepath.Join(strings.TrimSpace(string(dir)), "compile"))
+}
+
+func packageName(n int) string { return fmt.Sprintf("p%04d", n) }
+
+// roots counts the packages that are asked for by name.
+func (s shape) roots() int { return s.packages / max(s.levels, 1) }
+
+func (s shape) needs(n int) []string {
+	width := s.roots()
+	next := (n/width + 1) * width
+	if next >= s.packages {
+		return nil
+	}
+	return []string{packageName(next + n%width), packageName(next + (n+width/3)%width)}
+}
+
+// build makes each package as a zip and, if a peer needs that, as an npm tarball of the same files.
+func (s shape) build(material []byte, forNPM bool) ([]bundle, error) {
+	bundles := make([]bundle, s.packages)
+	var group errgroup.Group
+	group.SetLimit(2 * runtime.NumCPU())
+	for n := range bundles {
+		b := &bundles[n]
+		b.name, b.needs = packageName(n), s.needs(n)
+		random := rand.New(rand.NewPCG(uint64(n), 0))
+		files := make([]file, s.files)
+		for i := range files {
+			start := random.IntN(len(material) - s.fileSize)
+			files[i] = file{payloadName(i), material[start : start+s.fileSize]}
+		}
+		group.Go(func() (err error) {
+			b.zip, err = zipOf(files)
+			return err
+		})
+		if forNPM {
+			group.Go(func() (err error) {
+				b.tgz, err = tarballOf(append([]file{{"package.json", asJSON(npmVersionOf(b))}}, files...))
+				return err
+			})
+		}
+	}
+	return bundles, group.Wait()
+}
+
+func payloadName(n int) string {
+	return fmt.Sprintf("lib/%d/%d%s", n/filesPerFolder, n, payloadSuffix)
+}
+
+type file struct {
+	name    string
+	content []byte
+}
+
+func zipOf(files []file) ([]byte, error) {
+	var out bytes.Buffer
+	archive := zip.NewWriter(&out)
+	for _, f := range files {
+		entry, err := archive.Create(f.name)
+		if err == nil {
+			_, err = entry.Write(f.content)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	err := archive.Close()
+	return out.Bytes(), err
+}
+
+func tarballOf(files []file) ([]byte, error) {
+	var out bytes.Buffer
+	compressor := gzip.NewWriter(&out)
+	archive := tar.NewWriter(compressor)
+	for _, f := range files {
+		err := archive.WriteHeader(&tar.Header{Name: "package/" + f.name, Mode: 0o644, Size: int64(len(f.content))})
+		if err == nil {
+			_, err = archive.Write(f.content)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	err := cmp.Or(archive.Close(), compressor.Close())
+	return out.Bytes(), err
+}
+
+func asJSON[T any](value T) []byte {
+	data, err := json.Marshal(value)
+	if err != nil {
+		panic(err) // all documents here are plain structs
+	}
+	return data
+}
