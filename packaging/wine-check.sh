@@ -20,6 +20,8 @@ clean_up() {
 trap clean_up EXIT
 
 set_up_wine() {
+	mkdir "$WINEPREFIX"
+	wineserver -p >/dev/null 2>&1 # else each command starts Wine anew
 	wine wineboot --init >"$work/wineboot.log" 2>&1
 	# Go's runtime needs ProcessPrng, which Wine 8 lacks.
 	x86_64-w64-mingw32-gcc -shared -x c - -ladvapi32 -o "$WINEPREFIX/drive_c/windows/system32/bcryptprimitives.dll" <<-'C'
