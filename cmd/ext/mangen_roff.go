@@ -13,7 +13,7 @@ type roff struct{ strings.Builder }
 
 func (r *roff) header(name, date, source string) {
 	// Hyphenation would split flags and paths, and without it justified lines get gaps.
-	fmt.Fprintf(r, ".TH %s 1 %s \"%s\" \"ext manual\"\n.nh\n.ad l\n", escapeRoff(strings.ToUpper(name)), date, source)
+	fmt.Fprintf(&r.Builder, ".TH %s 1 %s \"%s\" \"ext manual\"\n.nh\n.ad l\n", escapeRoff(strings.ToUpper(name)), date, source)
 }
 
 func (r *roff) section(title, body string) {
