@@ -8,7 +8,7 @@ build:
 	CGO_ENABLED=0 go build -trimpath -o bin/ext$(shell go env GOEXE) ./cmd/ext
 
 install:
-	CGO_ENABLED=0 go install -trimpath ./cmd/ext
+	CGO_ENABLED=0 go install -trimpath -buildvcs=auto ./cmd/ext
 
 test:
 	CGO_ENABLED=0 go test ./...

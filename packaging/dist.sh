@@ -39,8 +39,8 @@ find_version() {
 
 write_manuals_and_completions() {
 	mkdir -p "$common/completions"
-	go run -tags mangen ./cmd/ext "$common/man/man1" "$version" "$(date -d "@$SOURCE_DATE_EPOCH" +%F)"
 	go build -o "$work/ext" ./cmd/ext
+	"$work/ext" __manual "$common/man/man1" "$version" "$(date -d "@$SOURCE_DATE_EPOCH" +%F)"
 	"$work/ext" completion bash >"$common/completions/ext.bash"
 	"$work/ext" completion zsh >"$common/completions/_ext"
 	"$work/ext" completion fish >"$common/completions/ext.fish"

@@ -2,8 +2,7 @@
 # Takes the Windows build through an extension's life under Wine, in a prefix of its own.
 # Needs Go, python3 and Debian's wine, wine64 and gcc-mingw-w64-x86-64.
 #
-# Wine 8 fails os.RemoveAll, so ext warns of what it could not tidy up. Once a rollback or an
-# uninstall has dropped a backup, it refuses further changes, so each is its folder's last step.
+# Wine 8 fails os.RemoveAll, so ext warns of the staging folder that it could not delete.
 #
 #   packaging/wine-check.sh [EXT.EXE]
 set -euo pipefail
@@ -59,7 +58,7 @@ exits() {
 ext() { exits 0 "$@"; }
 says() { grep -q -- "$1" <<<"$said" || fail "the output lacks $1"; }
 holds() { grep -q -- "$2" "$1" || fail "$1 lacks $2"; }
-report_is() { holds "${2:-extensions}/report/manifest.json" "\"Version\": *\"$1\""; }
+report_is() { holds "extensions/report/manifest.json" "\"Version\": *\"$1\""; }
 
 enter() {
 	mkdir "$WINEPREFIX/drive_c/$1"
@@ -71,9 +70,9 @@ check_life() {
 	report_is 1.1.0
 	ext update report@1.2.0 --server "$1"
 	report_is 1.2.0
-	cp -R extensions copy
-	ext rollback --dir copy
-	report_is 1.1.0 copy
+	ext rollback
+	report_is 1.1.0
+	ext update --server "$1"
 	ext disable report
 	ext list --disabled
 	says report

@@ -40,15 +40,15 @@ func (a *app) run(do action) func(*cobra.Command, []string) error {
 		if a.settings, err = config.Load(cmd.Root().PersistentFlags()); err != nil {
 			return err
 		}
-		return a.withNearMatches(cmd.Context(), do(cmd.Context(), args))
+		return interruptibly(func(ctx context.Context) error { return a.withNearMatches(ctx, do(ctx, args)) })
 	}
 }
 
-// runPlain is run for a command that must work whatever the settings say.
-func (a *app) runPlain(do action) func(*cobra.Command, []string) error {
-	return func(cmd *cobra.Command, args []string) error {
+// runPlain is run for a command that must work whatever the settings say. It catches no signals.
+func (a *app) runPlain(do func(args []string) error) func(*cobra.Command, []string) error {
+	return func(_ *cobra.Command, args []string) error {
 		a.started = true
-		return do(cmd.Context(), args)
+		return do(args)
 	}
 }
 

@@ -60,7 +60,7 @@ func (a *app) prepare(options *changeOptions) (*workspace, error) {
 	host, err := a.host()
 	w.planner = install.Planner{Target: s.Target, Host: host, Pre: options.pre, Force: options.force}
 	w.executor = install.Executor{
-		Layout: s.Layout, Disk: disk.Disk{NoSync: options.noFsync}, Host: host, Display: a.ui.Watch, Warn: a.ui.Warn,
+		Layout: s.Layout, Disk: disk.New(options.noFsync), Host: host, Display: a.ui.Watch, Warn: a.ui.Warn,
 		Hooks: hook.Runner{Commands: s.Hooks, Env: s.HookEnv(), Timeout: s.HookTimeout, Output: a.ui.Stderr()},
 	}
 	return w, err

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"context"
-
 	"github.com/spf13/cobra"
 
 	"ext/internal/failure"
@@ -29,7 +27,7 @@ file. bash needs the bash-completion package, and zsh needs compinit.`,
 			return shells, noFiles
 		},
 	}
-	cmd.RunE = a.runPlain(func(_ context.Context, args []string) error {
+	cmd.RunE = a.runPlain(func(args []string) error {
 		switch root, out := cmd.Root(), a.ui.Stdout(); args[0] {
 		case "bash":
 			return root.GenBashCompletionV2(out, true)

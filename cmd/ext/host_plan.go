@@ -28,7 +28,7 @@ func (a *app) hostPlanCommand() *cobra.Command {
 others, and which copy of each library they get. --verbose adds the paths.
 A host can load straight from the output of --json.`,
 		Example: `  ext host plan --host-dir /opt/app
-  ext host plan --check --host-version 3.0   # exit 4 if an enabled one is skipped
+  ext host plan --check --host-version 3.0   # exit 4 if any would not load
   ext host plan --platform windows --rid win-x86 --culture ja-JP --json`,
 		Args:              takes(0, 0),
 		ValidArgsFunction: cobra.NoFileCompletions,

@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
@@ -19,11 +18,11 @@ func (a *app) initCommand() *cobra.Command {
 		Use:               "init",
 		Short:             "Write a starter ext.yaml",
 		Long:              "Write a starter ext.yaml, with the --server, --dir and --host-version given.",
-		Example:           "  ext init --server https://extensions.example.com/Extension --host-version 2.1.0",
+		Example:           "  ext init --server https://example.com/Extension --host-version 2.1.0",
 		Args:              takes(0, 0),
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
-	cmd.RunE = a.runPlain(func(context.Context, []string) error { return a.writeStarter(cmd.Root().PersistentFlags(), force) })
+	cmd.RunE = a.runPlain(func([]string) error { return a.writeStarter(cmd.Root().PersistentFlags(), force) })
 	cmd.Flags().BoolVarP(&force, "force", "f", false, "replace an existing file")
 	cmd.Flags().BoolVarP(&a.dryRun, "dry-run", "n", false, "print the file instead")
 	return cmd

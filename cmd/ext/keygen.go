@@ -42,7 +42,9 @@ not encrypted. Keys and default paths are those of the minisign tool.`,
   ext keygen -s release.key --no-password`,
 		Args:              takes(0, 0),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE:              a.runPlain(func(ctx context.Context, _ []string) error { return a.keygen(ctx, options) }),
+		RunE: a.runPlain(func([]string) error {
+			return interruptibly(func(ctx context.Context) error { return a.keygen(ctx, options) })
+		}),
 	}
 	addSecretKeyFlag(cmd, &options.files.Secret)
 	flags := cmd.Flags()

@@ -2,7 +2,6 @@ package main
 
 import (
 	"slices"
-	"strings"
 
 	"ext/internal/catalog"
 	"ext/internal/deps"
@@ -51,11 +50,7 @@ func (t *dependencyTree) add(entry *catalog.Entry, wanted extension.Range, branc
 	if repeated && len(entry.Requires) > 0 {
 		notes = append(notes, "see above")
 	}
-	line := branch + entry.String()
-	if len(notes) > 0 {
-		line += " (" + strings.Join(notes, ", ") + ")"
-	}
-	t.lines, t.expanded[entry.ID] = append(t.lines, style.Text(line)), true
+	t.lines, t.expanded[entry.ID] = append(t.lines, style.Text(withNotes(branch+entry.String(), notes))), true
 	if repeated {
 		return
 	}

@@ -31,7 +31,7 @@ func (a *app) lockCommand() *cobra.Command {
 		Use:   "lock [ID...]",
 		Short: "Resolve the extensions of ext.yaml into ext.lock",
 		Long: `Resolve the "extensions:" list of ext.yaml into ext.lock beside it. Locked
-versions that still fit stay, unless --upgrade lets the named ones, or all, move.
+versions that still fit stay, unless --upgrade moves the named ones, or all.
 The file holds every platform's packages, and is the same from every machine.`,
 		Example:           "  ext lock\n  ext lock --upgrade\n  ext lock --upgrade report",
 		ValidArgsFunction: a.completeLocked,

@@ -1,5 +1,3 @@
-//go:build !mangen
-
 package main
 
 import "os"

@@ -133,18 +133,31 @@ func (r *changeReport) tally(status changeStatus) string {
 }
 
 func describeChange(change install.Change) ui.Text {
-	id := change.ID()
+	release := change.Release()
 	from, to := change.Versions()
+	style, mark, versions := ui.Cyan, "~", from+" -> "+to
+	var notes []string
+	// An id can be a GUID, which tells a person nothing.
+	if !strings.Contains(strings.ToLower(release.ID), strings.ToLower(release.Name)) {
+		notes = append(notes, release.Name)
+	}
 	switch change.Action {
 	case install.Install:
-		return ui.Green.Text("+ " + id + " " + to)
+		style, mark, versions = ui.Green, "+", to
 	case install.Uninstall:
-		return ui.Red.Text("- " + id + " " + from)
+		style, mark, versions = ui.Red, "-", from
 	case install.Update:
-		return ui.Cyan.Text("~ " + id + " " + from + " -> " + to)
 	case install.Downgrade:
-		return ui.Yellow.Text("~ " + id + " " + from + " -> " + to + " (downgrade)")
+		style, notes = ui.Yellow, append(notes, string(change.Action))
 	default:
-		return ui.Cyan.Text("~ " + id + " " + to + " (" + string(change.Action) + ")")
+		versions, notes = to, append(notes, string(change.Action))
 	}
+	return style.Text(withNotes(mark+" "+release.ID+" "+versions, notes))
+}
+
+func withNotes(line string, notes []string) string {
+	if len(notes) == 0 {
+		return line
+	}
+	return line + " (" + strings.Join(notes, ", ") + ")"
 }

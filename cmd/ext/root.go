@@ -21,6 +21,7 @@ func (a *app) rootCommand() *cobra.Command {
 		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
 	}
 	a.addGlobalFlags(root)
+	root.Flags().Bool("version", false, "print ext's version")
 	addGroup(root, "Find", a.queryCommand(), a.infoCommand(), a.downloadCommand())
 	addGroup(root, "Change", a.installCommand(), a.updateCommand(), a.uninstallCommand(), a.enableCommand(), a.disableCommand(), a.rollbackCommand())
 	addGroup(root, "Inspect", a.listCommand(), a.outdatedCommand(), a.verifyCommand())
@@ -28,7 +29,7 @@ func (a *app) rootCommand() *cobra.Command {
 	addGroup(root, "Publish", a.packCommand(), a.validateCommand(), a.keygenCommand(), a.signCommand(), a.publishCommand(), a.indexCommand(), a.serveCommand())
 	addGroup(root, ".NET hosts", a.hostCommand(), a.storeCommand())
 	addGroup(root, "Set up", a.initCommand(), a.configCommand(), a.cacheCommand(), a.completionCommand(), a.versionCommand())
-	root.AddCommand(helpTopics()...)
+	root.AddCommand(append(helpTopics(), a.manualCommand())...)
 	a.setUpHelp(root)
 	asParent(root)
 	root.SetOut(a.ui.Stdout())

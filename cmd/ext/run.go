@@ -3,30 +3,24 @@ package main
 
 import (
 	"context"
-	"errors"
-	"io/fs"
 	"os"
 	"os/signal"
 	"slices"
 	"syscall"
 
+	"ext/internal/disk"
 	"ext/internal/failure"
 	"ext/internal/ui"
 )
 
 // run carries out one command line, and returns the exit code.
 func run(args []string) int {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	// A second Ctrl-C kills at once, which the journal makes safe.
-	context.AfterFunc(ctx, stop)
 	// A closed pipe must not kill a transaction half way: the write just fails.
-	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
-
+	signal.Ignore(syscall.SIGPIPE)
 	a := &app{ui: ui.New(os.Stdin, os.Stdout, os.Stderr)}
 	root := a.rootCommand()
 	root.SetArgs(args)
-	cmd, err := root.ExecuteContextC(ctx)
+	cmd, err := root.ExecuteC()
 	a.close()
 	switch {
 	case err == nil:
@@ -34,12 +28,25 @@ func run(args []string) int {
 		// Parsing may have stopped before it came to --json.
 		a.ui.JSON = a.ui.JSON || slices.Contains(args, "--json")
 		err = usageError(cmd, err)
-	case ctx.Err() != nil:
-		err = failure.Interrupted.Errorf("interrupted").WithHint("run the command again; downloads go on where they stopped")
 	default:
 		err = withDiskHint(err)
 	}
 	return a.ui.Finish(err)
+}
+
+// interruptibly lets Ctrl-C and SIGTERM end the work in good order. Catching signals starts threads,
+// which help, version and completion have nothing to gain from.
+func interruptibly(work func(context.Context) error) error {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// A second Ctrl-C kills at once, which the journal makes safe.
+	context.AfterFunc(ctx, stop)
+	// Caught rather than ignored, which hooks would inherit.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	err := work(ctx)
+	if err != nil && ctx.Err() != nil {
+		return failure.Interrupted.Errorf("interrupted").WithHint("run the command again; downloads go on where they stopped")
+	}
+	return err
 }
 
 // withDiskHint names the next step for the errors that come straight from the system.
@@ -48,9 +55,9 @@ func withDiskHint(err error) error {
 	switch {
 	case failure.HintOf(err) != "":
 		return err
-	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT):
+	case disk.IsFull(err):
 		hint = "free some space on that disk, for instance with `ext cache clean`, and try again"
-	case errors.Is(err, fs.ErrPermission), errors.Is(err, syscall.EROFS):
+	case disk.IsRefused(err):
 		hint = "run ext as a user who may use that path, and stop any program that holds files there"
 	default:
 		hint = "mend the cause and try again; --verbose shows each step"

@@ -55,7 +55,7 @@ func (a *app) locate(ctx context.Context, where *storeOptions, options *locateOp
 		// Scripts read stdout for the paths, so it must not also list what was added.
 		a.ui.Note("Adding %s to %s", ui.Count(len(missing.Requests), "missing extension"), root)
 		a.ui.Quiet = a.ui.Quiet || !options.dryRun
-		if err := a.addToStore(ctx, where, &options.installOptions, missing.Specs()); err != nil || options.dryRun {
+		if err := a.addMissing(ctx, where, &options.installOptions, missing.Requests); err != nil || options.dryRun {
 			return err
 		}
 		result, err = store.Locate(root, requests, os.Getenv)
@@ -70,6 +70,20 @@ func (a *app) locate(ctx context.Context, where *storeOptions, options *locateOp
 		a.ui.Printf("%s", result.Assembly)
 	}
 	return cmp.Or(a.ui.SetDocument(result), err)
+}
+
+func (a *app) addMissing(ctx context.Context, where *storeOptions, options *installOptions, requests []store.Request) error {
+	a.dryRun = options.dryRun
+	client, err := a.remote()
+	if err != nil {
+		return err
+	}
+	specs := make([]string, len(requests))
+	for i, request := range requests {
+		rows, _ := client.Releases(ctx, request.ID) // the client remembers a failure, and adding reports it
+		specs[i] = request.SpecAmong(rows)
+	}
+	return a.addToStore(ctx, where, options, specs)
 }
 
 // storeRequests returns the project's extensions, and then those that were typed.

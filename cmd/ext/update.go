@@ -24,7 +24,7 @@ not pinned. Nothing is downgraded unless a spec says so. The versions that are
 replaced are kept for "ext rollback".`,
 		Example: `  ext update
   ext update 'report@^1'
-  ext update --dry-run --host-version 3.0   # what must move before the host does`,
+  ext update --dry-run --host-version 3.0   # what must move before it`,
 		ValidArgsFunction: a.completeUpdatable,
 		RunE:              a.run(func(ctx context.Context, args []string) error { return a.update(ctx, &options, args) }),
 	}

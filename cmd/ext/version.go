@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"runtime"
 	"runtime/debug"
 	"strings"
@@ -54,7 +53,7 @@ func (a *app) versionCommand() *cobra.Command {
 		Example:           "  ext version",
 		Args:              takes(0, 0),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE: a.runPlain(func(context.Context, []string) error {
+		RunE: a.runPlain(func([]string) error {
 			platform := runtime.GOOS + "/" + runtime.GOARCH
 			a.ui.Printf("ext %s (%s, %s)", buildVersion(), platform, runtime.Version())
 			return a.ui.SetDocument(struct {

@@ -47,18 +47,20 @@ type Catalog struct {
 // Read lists the folder. One that does not exist is empty.
 func Read(layout Layout) (*Catalog, error) {
 	c := &Catalog{Layout: layout}
-	c.State, c.StateErr = readState(layout.StatePath())
+	var reading sync.WaitGroup
+	reading.Go(func() { c.State, c.StateErr = readState(layout.StatePath()) })
+	folders, err := listFolders(layout.CatalogDir)
+	reads := layout.readManifests(folders)
+	if reading.Wait(); err != nil {
+		return nil, err
+	}
 	if errors.Is(c.StateErr, errNewerFormat) {
 		return nil, c.StateErr
 	}
 	if c.StateErr != nil {
 		c.Problems = append(c.Problems, Problem{layout.StatePath(), c.StateErr.Error()})
 	}
-	folders, err := listFolders(layout.CatalogDir)
-	if err != nil {
-		return nil, err
-	}
-	for _, read := range layout.readManifests(folders) {
+	for _, read := range reads {
 		c.add(read)
 	}
 	c.dropDuplicates()
@@ -67,7 +69,7 @@ func Read(layout Layout) (*Catalog, error) {
 
 func listFolders(dir string) ([]string, error) {
 	entries, err := os.ReadDir(dir)
-	if info, statErr := os.Stat(dir); err != nil && statErr == nil && !info.IsDir() {
+	if info, statErr := os.Stat(dir); statErr == nil && !info.IsDir() {
 		return nil, failure.Usage.Errorf("%s is a file, not a folder of extensions", dir).WithHint("name the folder with --dir")
 	}
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {

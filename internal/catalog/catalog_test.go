@@ -1,12 +1,14 @@
 package catalog
 
 import (
+	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
+	"ext/internal/extension"
 	"ext/internal/textfile"
 )
 
@@ -61,6 +63,26 @@ func TestOwnKeysOutliveGeneralUpdatesRewrite(t *testing.T) {
 		}
 		if got, err := installed.OwnKeys(installed.Entries[0]); err != nil || string(got) != want {
 			t.Errorf("got %s, %v, want %s", got, err, want)
+		}
+	}
+}
+
+func BenchmarkRead(b *testing.B) {
+	files, state := map[string]string{}, State{}.Clone()
+	for n := range 1000 {
+		id := fmt.Sprint("extension", n)
+		release := &extension.Metadata{ID: id, Hash: strings.Repeat("ab", 32), Platforms: extension.AllPlatforms, Requires: []extension.Requirement{{ID: "core"}}}
+		release.Complete(id, extension.Version{})
+		manifest, _, _ := extension.RenderManifest(release, nil)
+		files[id+"/manifest.json"], state.Records[id] = string(manifest), Record{Dependency: true}
+	}
+	data, _ := json.Marshal(state)
+	files[".ext/state.json"] = string(data)
+	layout := folderWith(b, files)
+	b.ReportAllocs()
+	for b.Loop() {
+		if installed, err := Read(layout); err != nil || len(installed.Entries) != 1000 {
+			b.Fatal(err)
 		}
 	}
 }

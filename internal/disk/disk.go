@@ -32,9 +32,17 @@ const (
 type Disk struct {
 	// NoSync gives up durability against power loss.
 	NoSync bool
+	// Contended says that other programs have much data waiting to be written, which a flush should not wait for.
+	Contended bool
 	// Guard, if set, sees each change first and can fail it. That is how a full disk,
 	// a crash or a file system without exchange is simulated. It is called from many goroutines.
 	Guard func(op Op, path string) error
+}
+
+// New returns the real disk. Call it before writing anything, since it looks at how much others have written.
+func New(noSync bool) Disk {
+	const muchData = 256 << 20
+	return Disk{NoSync: noSync, Contended: !noSync && unwrittenBytes() > muchData}
 }
 
 func (d Disk) guard(op Op, path string) error {

@@ -73,14 +73,18 @@ func TestFewFilesAreFlushedOneByOne(t *testing.T) {
 	if !canSyncFileSystem {
 		t.Skip("there is only one way here")
 	}
-	for files, want := range map[int]int{3: 5, fewFiles: 1} {
+	for _, c := range []struct {
+		files     int
+		contended bool
+		oneByOne  bool
+	}{{3, false, true}, {fewFiles, false, false}, {fewFiles, true, true}} {
 		dir, flushes := t.TempDir(), 0
-		for n := range files {
+		for n := range c.files {
 			must(t, os.WriteFile(filepath.Join(dir, fmt.Sprint(n)), nil, 0o666))
 		}
-		must(t, Disk{Guard: func(Op, string) error { flushes++; return nil }}.Flush(dir))
-		if flushes != want {
-			t.Errorf("%d files took %d flushes, want %d", files, flushes, want)
+		must(t, Disk{Contended: c.contended, Guard: func(Op, string) error { flushes++; return nil }}.Flush(dir))
+		if (flushes > c.files) != c.oneByOne {
+			t.Errorf("%+v took %d flushes", c, flushes)
 		}
 	}
 }

@@ -12,6 +12,8 @@ const (
 	// fewFiles is the most that is flushed one by one where the whole file system could be flushed instead.
 	// That is cheaper for many files, but it also waits for every other program's data.
 	fewFiles = 256
+	// fewFilesIfContended is the same when that wait is known to be long.
+	fewFilesIfContended = 4096
 	// flushers lets the file system merge the commits of files that are flushed at the same time.
 	flushers = 32
 )
@@ -47,13 +49,17 @@ func (d Disk) Flush(root string) error {
 	if err := d.guard(OpSync, root); err != nil || d.NoSync {
 		return err
 	}
+	few := fewFiles
+	if d.Contended {
+		few = fewFilesIfContended
+	}
 	var paths []string
 	errMany := errors.New("many files")
 	err := filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && (entry.IsDir() || entry.Type().IsRegular()) {
 			paths = append(paths, path)
 		}
-		if canSyncFileSystem && len(paths) > fewFiles {
+		if canSyncFileSystem && len(paths) > few {
 			return errMany
 		}
 		return err

@@ -17,11 +17,12 @@ func ReadInto(buffer []byte, path string, limit int) ([]byte, error) {
 	for {
 		data = slices.Grow(data, 4096)
 		n, err := readSome(h, path, data[len(data):cap(data)])
-		if n == 0 || err != nil {
-			return data, err
-		}
 		if data = data[:len(data)+n]; len(data) > limit {
 			return nil, pathError("read", path, fmt.Errorf("larger than the limit of %d MiB", limit>>20))
+		}
+		// A regular file fills the buffer unless it ends.
+		if len(data) < cap(data) || err != nil {
+			return data, err
 		}
 	}
 }

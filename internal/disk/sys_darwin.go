@@ -18,6 +18,8 @@ func exchange(a, b string) error {
 
 func syncFileSystem(string) error { return errors.ErrUnsupported }
 
+func unwrittenBytes() int64 { return 0 }
+
 // drainDrive empties the drive's own cache, which fsync does not do on macOS. Once serves all files flushed before.
 func drainDrive(path string) error {
 	err := withDescriptor(path, func(fd int) error {

@@ -2,6 +2,8 @@ package disk
 
 import (
 	"errors"
+	"strconv"
+	"strings"
 
 	"golang.org/x/sys/unix"
 )
@@ -17,6 +19,18 @@ func exchange(a, b string) error {
 }
 
 func syncFileSystem(path string) error { return withDescriptor(path, unix.Syncfs) }
+
+// unwrittenBytes returns how much data the whole machine has yet to write, or 0 if that cannot be told.
+func unwrittenBytes() (total int64) {
+	report, _ := ReadInto(nil, "/proc/meminfo", 1<<20)
+	for line := range strings.Lines(string(report)) {
+		if name, amount, _ := strings.Cut(line, ":"); name == "Dirty" || name == "Writeback" {
+			kibibytes, _ := strconv.ParseInt(strings.Trim(amount, " kB\n"), 10, 64)
+			total += kibibytes << 10
+		}
+	}
+	return total
+}
 
 func drainDrive(string) error { return nil }
 

@@ -88,6 +88,12 @@ func retry(operation func() error) error { return operation() }
 // IsCrossDevice reports whether a rename failed because it would cross file systems or a container's layers.
 func IsCrossDevice(err error) bool { return errors.Is(err, unix.EXDEV) }
 
+// IsFull reports whether a disk or a quota has no room left.
+func IsFull(err error) bool { return errors.Is(err, unix.ENOSPC) || errors.Is(err, unix.EDQUOT) }
+
+// IsRefused reports whether the system does not let this user use a path.
+func IsRefused(err error) bool { return errors.Is(err, fs.ErrPermission) || errors.Is(err, unix.EROFS) }
+
 // FileID returns a number that follows a file or folder through renames, or 0.
 func FileID(info fs.FileInfo) uint64 {
 	if stat, ok := info.Sys().(*syscall.Stat_t); ok {

@@ -61,8 +61,7 @@ func retry(operation func() error) error {
 	deadline := time.Now().Add(retryFor)
 	for pause := time.Millisecond; ; pause = min(2*pause, 100*time.Millisecond) {
 		err := operation()
-		held := errors.Is(err, windows.ERROR_ACCESS_DENIED) || errors.Is(err, windows.ERROR_SHARING_VIOLATION)
-		if !held || time.Now().After(deadline) {
+		if !IsRefused(err) || time.Now().After(deadline) {
 			return err
 		}
 		time.Sleep(pause)
@@ -71,6 +70,16 @@ func retry(operation func() error) error {
 
 // IsCrossDevice reports whether a rename failed because it would cross volumes.
 func IsCrossDevice(err error) bool { return errors.Is(err, windows.ERROR_NOT_SAME_DEVICE) }
+
+// IsFull reports whether a disk or a quota has no room left.
+func IsFull(err error) bool {
+	return errors.Is(err, windows.ERROR_DISK_FULL) || errors.Is(err, windows.ERROR_HANDLE_DISK_FULL)
+}
+
+// IsRefused reports whether the system does not let this user use a path, or another program holds it.
+func IsRefused(err error) bool {
+	return errors.Is(err, fs.ErrPermission) || errors.Is(err, windows.ERROR_SHARING_VIOLATION)
+}
 
 // FileID returns 0: it is needed only where folders can be exchanged.
 func FileID(fs.FileInfo) uint64 { return 0 }

@@ -22,11 +22,7 @@ func longMin(bound string) string {
 	if err != nil {
 		return bound
 	}
-	text := fmt.Sprintf("%d.%d.%d", v.Major(), v.Minor(), v.Patch())
-	if v.IsPreRelease() {
-		text += "-" + v.core.Prerelease()
-	}
-	return text
+	return v.threeParts()
 }
 
 // longMax spells a maximum with three parts, so that a short one still covers its whole line.

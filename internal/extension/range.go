@@ -52,7 +52,7 @@ func ParseRange(text string) (Range, error) {
 func Exactly(version Version) Range {
 	text := version.String()
 	if version.parts < 3 && !version.IsPreRelease() {
-		text = version.core.String()
+		text = version.threeParts()
 	}
 	return Range{text: text, alternatives: [][]term{{{low: &version, high: &version}}}, namesPre: version.IsPreRelease()}
 }
@@ -164,8 +164,8 @@ func (t term) contains(v Version) bool {
 		order := v.Compare(*t.high)
 		inside = order < 0 || order == 0 && !t.highOpen
 	}
-	if t.isPoint() && t.low.core.Metadata() != "" {
-		inside = inside && t.low.core.Metadata() == v.core.Metadata()
+	if t.isPoint() && t.low.build() != "" {
+		inside = inside && t.low.build() == v.build()
 	}
 	return inside != t.negated
 }

@@ -3,6 +3,7 @@ package extension
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -12,10 +13,11 @@ import (
 // Version is a SemVer version, also with a leading v, with one or two parts, or with .NET's fourth part.
 // The zero Version is "no version" and orders as 0.0.0.
 type Version struct {
-	text     string
-	core     semver.Version
-	revision uint64
-	parts    int
+	text    string
+	numbers [4]uint64
+	parts   int
+	// labels holds the pre-release and build labels. It is nil for most versions, which keeps a large catalog quick to read.
+	labels *semver.Version
 }
 
 // ParseVersion reads a version and keeps its spelling.
@@ -40,7 +42,11 @@ func ParseVersion(text string) (Version, error) {
 	if hasPre && !validLabel(pre) || hasBuild && !validLabel(build) {
 		return Version{}, notAVersion(text)
 	}
-	return Version{text, *semver.New(numbers[0], numbers[1], numbers[2], pre, build), numbers[3], parts}, nil
+	version := Version{text: text, numbers: numbers, parts: parts}
+	if hasPre || hasBuild {
+		version.labels = semver.New(0, 0, 0, pre, build)
+	}
+	return version, nil
 }
 
 func notAVersion(text string) error {
@@ -65,27 +71,48 @@ func (v Version) String() string { return v.text }
 func (v Version) IsZero() bool { return v.text == "" }
 
 // Major returns the first part.
-func (v Version) Major() uint64 { return v.core.Major() }
+func (v Version) Major() uint64 { return v.numbers[0] }
 
 // Minor returns the second part, or 0.
-func (v Version) Minor() uint64 { return v.core.Minor() }
+func (v Version) Minor() uint64 { return v.numbers[1] }
 
 // Patch returns the third part, or 0.
-func (v Version) Patch() uint64 { return v.core.Patch() }
+func (v Version) Patch() uint64 { return v.numbers[2] }
 
 // Parts returns how many numbers were written.
 func (v Version) Parts() int { return v.parts }
 
 // IsPreRelease reports whether the version has a label such as -rc.1.
-func (v Version) IsPreRelease() bool { return v.core.Prerelease() != "" }
+func (v Version) IsPreRelease() bool { return v.labels != nil && v.labels.Prerelease() != "" }
+
+func (v Version) build() string {
+	if v.labels == nil {
+		return ""
+	}
+	return v.labels.Metadata()
+}
+
+// threeParts spells the version as SemVer does, without a build label.
+func (v Version) threeParts() string {
+	text := fmt.Sprintf("%d.%d.%d", v.Major(), v.Minor(), v.Patch())
+	if v.IsPreRelease() {
+		text += "-" + v.labels.Prerelease()
+	}
+	return text
+}
 
 // Compare orders by SemVer, and by the fourth part where that ties.
 func (v Version) Compare(other Version) int {
-	return cmp.Or(v.CompareSemVer(other), cmp.Compare(v.revision, other.revision))
+	return cmp.Or(v.CompareSemVer(other), cmp.Compare(v.numbers[3], other.numbers[3]))
 }
 
 // CompareSemVer is Compare with the fourth part left out.
-func (v Version) CompareSemVer(other Version) int { return v.core.Compare(&other.core) }
+func (v Version) CompareSemVer(other Version) int {
+	if order := slices.Compare(v.numbers[:3], other.numbers[:3]); order != 0 || v.labels == other.labels {
+		return order
+	}
+	return cmp.Or(v.labels, new(semver.Version)).Compare(cmp.Or(other.labels, new(semver.Version)))
+}
 
 // CompareAddin is the order of Mono.Addins, in which the longer spelling is newer: 2 < 2.0 < 2.0.0.
 func (v Version) CompareAddin(other Version) int {
@@ -94,13 +121,12 @@ func (v Version) CompareAddin(other Version) int {
 
 // nextLine returns the lowest version that differs upward in the given part, pre-releases included.
 func (v Version) nextLine(part int) Version {
-	numbers := [3]uint64{v.Major(), v.Minor(), v.Patch()}
-	numbers[part-1]++
-	clear(numbers[part:])
-	return Version{core: *semver.New(numbers[0], numbers[1], numbers[2], "0", "")}
+	v.numbers[part-1]++
+	clear(v.numbers[part:])
+	return v.firstPreRelease()
 }
 
 // firstPreRelease returns the lowest version that has v's first three numbers.
 func (v Version) firstPreRelease() Version {
-	return Version{core: *semver.New(v.Major(), v.Minor(), v.Patch(), "0", "")}
+	return Version{numbers: [4]uint64{v.Major(), v.Minor(), v.Patch()}, labels: semver.New(0, 0, 0, "0", "")}
 }

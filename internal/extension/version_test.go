@@ -37,7 +37,7 @@ func TestVersionOrder(t *testing.T) {
 func TestNotVersions(t *testing.T) {
 	for _, text := range []string{"", "v", "soon", "1.", ".1", "1..2", "1.2.3.4.5", "-1", "+1", "1.+2", "1.0-", "1.0+", "1.0-a..b", "1.0-a/b", "1 0", "1_0", "99999999999999999999"} {
 		if v, err := ParseVersion(text); err == nil {
-			t.Errorf("%q was read as %v", text, v.core)
+			t.Errorf("%q was read as %v", text, v.numbers)
 		}
 	}
 }

@@ -269,7 +269,7 @@ func TestWriteOrder(t *testing.T) {
 		"sync staging", "rename staged", "sync .ext", // the data, and then the journal
 		"exchange b", "exchange a", "sync ", // the swaps
 		"rename .ext/journal.json", "sync .ext", // the commit
-		"remove .backup/a", "remove .ext/committed.json", "sync .ext", "remove .ext/staging",
+		"rename .backup/a", "remove .ext/committed.json", "sync .ext", "remove .ext/staging",
 	} {
 		next := slices.Index(log[position+1:], step)
 		if next < 0 {
@@ -285,6 +285,24 @@ func TestWriteOrder(t *testing.T) {
 		if _, path, _ := strings.Cut(change, " "); !strings.HasPrefix(path, ".") && !strings.HasPrefix(path, "stag") {
 			t.Errorf("%q comes before everything is staged", change)
 		}
+	}
+}
+
+// TestUndeletableFilesHoldUpNothing is a Windows host that still has the libraries of old versions loaded.
+func TestUndeletableFilesHoldUpNothing(t *testing.T) {
+	w := newWorld(t)
+	upgradable(w)
+	held := func(op disk.Op, path string) error {
+		if _, err := os.Stat(filepath.Join(path, "lib")); op == disk.OpRemove && (err == nil || filepath.Base(path) == "staging") {
+			return fs.ErrPermission
+		}
+		return nil
+	}
+	for _, makePlan := range []command{updating(), rollingBack(), updating()} {
+		must(t, w.try(held, makePlan))
+	}
+	if got := fmt.Sprint(w.catalog().Entries, w.files().below("extensions/.ext/staging")); got != "[a 3.0.0 b 2.0.0 c 1.0.0] map[]" {
+		t.Errorf("got %s", got)
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"ext/internal/disk"
 	"ext/internal/extension"
@@ -160,7 +161,8 @@ func (f *File) marshal() ([]byte, error) {
 		entry.Packages = slices.Clone(entry.Packages)
 		for j, row := range entry.Packages {
 			public := *row
-			public.DownloadURL = redact.URL(row.DownloadURL)
+			// An index takes the upload time from the file, so two copies of one registry differ in it.
+			public.DownloadURL, public.UploadTime = redact.URL(row.DownloadURL), time.Time{}
 			entry.Packages[j] = &public
 		}
 		stored.Extensions[i] = entry

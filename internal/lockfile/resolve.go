@@ -152,8 +152,8 @@ func (e enforcer) Releases(ctx context.Context, name string) ([]*extension.Metad
 	for i, row := range rows {
 		for _, locked := range entry.Packages {
 			if row.Compare(locked) == 0 && row.PlatformLabel() == locked.PlatformLabel() && row.Hash != locked.Hash {
-				rows[i] = new(*row)
-				rows[i].Hash, rows[i].FileSize = locked.Hash, locked.FileSize
+				rows[i] = new(*locked)
+				rows[i].Source, rows[i].DownloadURL, rows[i].Inactive = row.Source, row.DownloadURL, row.Inactive
 			}
 		}
 	}

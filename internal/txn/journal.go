@@ -2,6 +2,7 @@ package txn
 
 import (
 	"context"
+	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -134,14 +135,14 @@ func (j *journal) finish() error {
 	var filed []string
 	for _, s := range j.Swaps {
 		if s.HadOld && s.Keep != "" {
-			if err := s.file(d); err != nil {
+			if err := s.file(j.folder); err != nil {
 				return err
 			}
 			filed = append(filed, filepath.Dir(s.Keep))
 		}
 	}
 	for _, path := range j.Discard {
-		if err := d.RemoveAll(path); err != nil {
+		if err := j.folder.drop(path); err != nil {
 			return err
 		}
 	}
@@ -149,6 +150,18 @@ func (j *journal) finish() error {
 		return err
 	}
 	return j.retire(j.folder.committedPath())
+}
+
+// drop moves what is no longer needed into staging, where it is deleted last. A file that cannot be deleted yet,
+// such as a library that a host still has loaded, then holds up no later transaction.
+func (f Folder) drop(path string) error {
+	if !exists(path) {
+		return nil
+	}
+	if f.Disk.Rename(path, filepath.Join(f.stagingPath(), "dropped-"+rand.Text()[:8])) == nil {
+		return nil
+	}
+	return f.Disk.RemoveAll(path)
 }
 
 // retire removes the journal for good, which must happen before the staging folder that it describes is touched.

@@ -173,7 +173,8 @@ func (s swap) wasExchanged() bool {
 }
 
 // file moves the old content to where it is kept. If it is gone from staging, an earlier try has done so.
-func (s swap) file(d disk.Disk) error {
+func (s swap) file(folder Folder) error {
+	d := folder.Disk
 	old := s.setAside()
 	if old == "" && !s.File && s.Staged != "" && exists(s.Staged) {
 		old = s.Staged
@@ -184,7 +185,7 @@ func (s swap) file(d disk.Disk) error {
 	if err := d.MkdirAll(filepath.Dir(s.Keep)); err != nil {
 		return err
 	}
-	if err := d.RemoveAll(s.Keep); err != nil {
+	if err := folder.drop(s.Keep); err != nil {
 		return err
 	}
 	return move(d, old, s.Keep)

@@ -66,7 +66,7 @@ func (t *Table) render(limit int, colored bool) string {
 			if widths[i] == 0 {
 				continue
 			}
-			if t.Wrap && i == len(widths)-1 {
+			if t.Wrap && i == len(widths)-1 && widths[i] >= narrowestWrap {
 				cell.text = strings.ReplaceAll(wrap(cell.text, widths[i]), "\n", "\n"+strings.Repeat(" ", column))
 			} else if limit > 0 {
 				cell.text = Truncate(cell.text, widths[i])

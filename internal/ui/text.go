@@ -115,9 +115,12 @@ func Truncate(text string, width int) string {
 	return text[:end] + "…"
 }
 
-// wrap breaks lines at spaces, but never within a word or a `command`, which people copy. A width below 20 leaves the text alone.
+// narrowestWrap is the least width at which wrapped text can still be read.
+const narrowestWrap = 20
+
+// wrap breaks lines at spaces, but never within a word or a `command`, which people copy.
 func wrap(text string, width int) string {
-	if width < 20 {
+	if width < narrowestWrap {
 		return text
 	}
 	var out strings.Builder

@@ -121,8 +121,7 @@ func (b *bench) startUp() error {
 	return nil
 }
 
-// busyDisk times small installs while another writer keeps the disk busy, on both sides of the number
-// of files from which ext flushes the whole file system.
+// busyDisk times small installs while another writer keeps the disk busy, which a flush of the whole file system would wait for.
 func (b *bench) busyDisk() error {
 	for _, files := range []int{30, 400} {
 		s, err := b.serve(shape{packages: 1, files: files, fileSize: 40_000}, false)

@@ -1,10 +1,7 @@
-//go:build mangen
-
 package main
 
 import (
 	"cmp"
-	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -12,21 +9,15 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
-
-	"ext/internal/ui"
 )
 
-// main writes a manual page for each command and help topic. The build tag keeps it out of the product.
-func main() {
-	if len(os.Args) != 4 {
-		fmt.Fprintln(os.Stderr, "usage: go run -tags mangen ./cmd/ext DIR VERSION DATE")
-		os.Exit(2)
-	}
-	a := &app{ui: ui.New(os.Stdin, os.Stdout, os.Stderr)}
-	if err := (manual{dir: os.Args[1], version: os.Args[2], date: os.Args[3]}).write(a.rootCommand()); err != nil {
-		fmt.Fprintln(os.Stderr, "error:", err)
-		os.Exit(1)
-	}
+// manualCommand is for whoever packages ext, and so is hidden.
+func (a *app) manualCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "__manual DIR VERSION DATE", Short: "Write a manual page for each command and topic", Hidden: true, Args: takes(3, 3)}
+	cmd.RunE = a.runPlain(func(args []string) error {
+		return manual{dir: args[0], version: args[1], date: args[2]}.write(cmd.Root())
+	})
+	return cmd
 }
 
 type manual struct{ dir, version, date string }

@@ -1,5 +1,3 @@
-//go:build mangen
-
 package main
 
 import (
@@ -8,8 +6,6 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-
-	"ext/internal/ui"
 )
 
 func TestManualProse(t *testing.T) {
@@ -27,8 +23,7 @@ func TestManualProse(t *testing.T) {
 
 func TestManualPages(t *testing.T) {
 	dir := t.TempDir()
-	a := &app{ui: ui.New(os.Stdin, os.Stdout, os.Stderr)}
-	if err := (manual{dir: dir, version: "1.2.3", date: "2020-01-02"}).write(a.rootCommand()); err != nil {
+	if err := (manual{dir: dir, version: "1.2.3", date: "2020-01-02"}).write(newRoot()); err != nil {
 		t.Fatal(err)
 	}
 	for name, want := range map[string]string{
