@@ -33,6 +33,8 @@ func scriptCommands() map[string]scriptCommand {
 		"sha256":   sha256Command,
 		"replace":  replaceCommand,
 		"http":     httpCommand,
+		"serve":    serveCommand,
+		"tlskeys":  tlsKeysCommand,
 	}
 }
 

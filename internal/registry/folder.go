@@ -6,6 +6,7 @@ package registry
 
 import (
 	"context"
+	"errors"
 	"os"
 	"path/filepath"
 	"sync"
@@ -77,7 +78,7 @@ func (f *Folder) path(name string) string { return filepath.Join(f.dir, filepath
 
 func (f *Folder) lock(ctx context.Context) (unlock func(), err error) {
 	const pollEvery, noticeable = 10 * time.Millisecond, time.Second
-	file := flock.New(f.path(lockFile), flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666))
+	file := flock.New(f.path(lockFile), flock.SetFlag(lockAccess(f.path(lockFile))), flock.SetPermissions(0o666))
 	for began, waiting := time.Now(), f.options.Waiting; ; {
 		locked, err := file.TryLock()
 		switch {
@@ -96,6 +97,17 @@ func (f *Folder) lock(ctx context.Context) (unlock func(), err error) {
 			return nil, err
 		}
 	}
+}
+
+// lockAccess asks to write, which NFS needs, unless the file is a colleague's.
+func lockAccess(path string) int {
+	file, err := os.OpenFile(path, os.O_RDWR, 0)
+	if errors.Is(err, os.ErrPermission) {
+		return os.O_RDONLY
+	} else if err == nil {
+		file.Close()
+	}
+	return os.O_CREATE | os.O_RDWR
 }
 
 func pause(ctx context.Context, length time.Duration) error {

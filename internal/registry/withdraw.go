@@ -33,10 +33,6 @@ func (f *Folder) SetWithdrawn(ctx context.Context, id string, version extension.
 		changed.Inactive = withdrawn
 		rows[slices.Index(rows, p.Metadata)], outcomes = &changed, append(outcomes, outcomeOf(p, status))
 	}
-	if !f.has(extension.IndexFile) {
-		outcomes[0].Warnings = append(outcomes[0].Warnings,
-			"the registry's folder has an index.json now: a client that reads the folder itself sees a package that is copied in only after `ext index`")
-	}
 	indexed, err := f.writeIndex(listing, rows)
 	if err != nil {
 		return nil, err

@@ -136,7 +136,12 @@ func (f folder) SetWithdrawn(ctx context.Context, id string, version extension.V
 	if err != nil {
 		return nil, err
 	}
-	return opened.SetWithdrawn(ctx, id, version, withdrawn)
+	indexed, _ := disk.Exists(filepath.Join(f.dir, extension.IndexFile)) // the change gets the error
+	outcomes, err := opened.SetWithdrawn(ctx, id, version, withdrawn)
+	if err == nil && !indexed {
+		outcomes[0].Warnings = append(outcomes[0].Warnings, "the folder has an index.json now, so run `ext index` after you copy a package into it")
+	}
+	return outcomes, err
 }
 
 // metered is a package that shows how much of it has been read.
