@@ -29,6 +29,21 @@ func ParseRequest(text string) (Request, error) {
 
 func (r Request) String() string { return r.ID + "@" + r.Version.String() }
 
+// SpecAmong returns what to add for the request, given the published rows of its id: the version itself or, failing that, its later patches.
+func (r Request) SpecAmong(rows []*extension.Metadata) string {
+	spec := r.String()
+	for _, row := range rows {
+		switch {
+		case row.Inactive:
+		case row.Version.Compare(r.Version) == 0:
+			return r.String()
+		case isPatchOf(row.Version, r.Version):
+			spec = fmt.Sprintf("%s@>=%s <%d.%d.0", r.ID, r.Version, r.Version.Major(), r.Version.Minor()+1)
+		}
+	}
+	return spec
+}
+
 // Location is the answer to one request.
 type Location struct {
 	ID        string `json:"id"`

@@ -57,7 +57,8 @@ func projectRequests(doc jsondoc.Value) ([]Request, error) {
 		if e.id.Str == "" {
 			continue
 		}
-		version, err := extension.ParseVersion(cmp.Or(jsondoc.Text(e.facts), jsondoc.Text(jsondoc.Field(e.facts, "version"))))
+		text := cmp.Or(jsondoc.Text(e.facts), jsondoc.Text(jsondoc.Field(e.facts, "version")))
+		version, err := extension.ParseVersion(withoutFloat(text))
 		if err != nil {
 			return nil, fmt.Errorf("the version of %s: %w", e.id.Str, err)
 		}
@@ -66,4 +67,12 @@ func projectRequests(doc jsondoc.Value) ([]Request, error) {
 		}
 	}
 	return requests, nil
+}
+
+// withoutFloat reads 1.0.0-* and 1.0.* as their first release, from which patches roll forward anyway.
+func withoutFloat(version string) string {
+	if line, floats := strings.CutSuffix(version, ".*"); floats && strings.Count(line, ".") == 1 {
+		return line + ".0"
+	}
+	return strings.TrimSuffix(version, "-*")
 }

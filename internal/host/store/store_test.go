@@ -174,8 +174,10 @@ func TestProjectFiles(t *testing.T) {
 		`{"runtimeOptions": {"extensions": null}}`:                              "[]",
 		`{"dependencies": {"Z": {"version": "2.0.0", "type": "platform-extension"}, "Plain": "1.0.0", "Local": {"version": "1.0.0"}},
 		  "frameworks": {"net8.0": {"dependencies": {"A": {"version": "1.0.0", "type": "platform-extension"}}}}}`: "[Z@2.0.0 A@1.0.0]",
-		`{"runtimeOptions": {"extensions": {"A": "latest"}}}`: "",
-		`{"runtimeOptions": {"extensions": ["A"]}}`:           "",
+		`{"runtimeOptions": {"extensions": {"A": "1.0.0-*", "B": "1.2.*"}}}`: "[A@1.0.0 B@1.2.0]",
+		`{"runtimeOptions": {"extensions": {"A": "1.*"}}}`:                   "",
+		`{"runtimeOptions": {"extensions": {"A": "latest"}}}`:                "",
+		`{"runtimeOptions": {"extensions": ["A"]}}`:                          "",
 	} {
 		requests, err := ReadProject(filepath.Join(hosttest.Folder(t, hosttest.Files{"project.json": content}), "project.json"))
 		if want == "" && failure.KindOf(err) != failure.Usage || want != "" && (err != nil || fmt.Sprint(requests) != want) {
