@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"ext/internal/disk"
+	"ext/internal/extension"
 	"ext/internal/failure"
 	"ext/internal/host/assembly"
 )
@@ -158,6 +159,9 @@ func filesAt(path string) ([]string, error) {
 		return nil, err
 	case info.IsDir():
 		return DLLs(absolute)
+	case extension.PackageSuffix(path) != "":
+		return nil, failure.Usage.Errorf("%s is a package, not a DLL or a folder", path).
+			WithHint("`ext validate` with --host-dir checks the classes in a package")
 	}
 	return []string{absolute}, nil
 }
