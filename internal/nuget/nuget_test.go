@@ -51,6 +51,14 @@ func TestFlaws(t *testing.T) {
 	}
 }
 
+func TestAHostsContractIsNoDependency(t *testing.T) {
+	spec := parse(t, `<package><metadata><dependencies><dependency id="Verso.Abstractions" version="1.0"/>
+		<dependency id="NextDesign.Core"/><dependency id="Verso.Charts"/></dependencies></metadata></package>`)
+	if got := fmt.Sprint(spec.Manifest(Layout{}, nil).Requires); got != "[Verso.Charts]" {
+		t.Error(got)
+	}
+}
+
 func TestDependencyGroups(t *testing.T) {
 	for framework, want := range map[string]string{
 		"net472": "[Old@1.0.0]", "net48": "[Old@1.0.0]", "netstandard2.1": "[Standard@1.*]", "net6.0": "[Standard@1.*]", "netstandard1.0": "[Any]",

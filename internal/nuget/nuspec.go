@@ -76,7 +76,7 @@ func (s *Spec) addDependencies(m *extension.Manifest, layout Layout) {
 	}
 	for dependency := range s.dependencyGroup(layout).All("dependency") {
 		id := strings.TrimSpace(dependency.Attr("id"))
-		if isPartOfDotnet(id) {
+		if isPartOfDotnet(id) || isHostContract(id) {
 			continue
 		}
 		versions, err := parseInterval(dependency.Attr("version"))
@@ -128,4 +128,9 @@ func isPartOfDotnet(id string) bool {
 		"netstandard.library.", "system.", "runtime.", "microsoft.netcore.", "microsoft.netframework.", "microsoft.aspnetcore.app.",
 		"microsoft.windowsdesktop.app.", "microsoft.win32.", "microsoft.bcl.", "microsoft.csharp.", "microsoft.visualbasic.",
 	}, func(prefix string) bool { return strings.HasPrefix(id, prefix) })
+}
+
+// isHostContract tells the packages that every extension of Verso or Next Design is built against, and that the host brings.
+func isHostContract(id string) bool {
+	return slices.Contains([]string{"verso.abstractions", "nextdesign.core", "nextdesign.desktop"}, strings.ToLower(id))
 }
