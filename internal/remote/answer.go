@@ -1,7 +1,6 @@
 package remote
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +11,7 @@ import (
 	"ext/internal/extension"
 	"ext/internal/failure"
 	"ext/internal/jsondoc"
+	"ext/internal/remote/cache"
 	"ext/internal/remote/web"
 )
 
@@ -39,6 +39,10 @@ type declined struct{ code, message string }
 func (d *declined) Error() string { return "no Body" }
 
 func (s *service) requestPage(ctx context.Context, m method, filter extension.Filter, number int) (*page, error) {
+	return s.trail.page(m, number, func() (*page, error) { return s.sendQuery(ctx, m, filter, number) })
+}
+
+func (s *service) sendQuery(ctx context.Context, m method, filter extension.Filter, number int) (*page, error) {
 	release, err := await(ctx, s.client.queries)
 	if err != nil {
 		return nil, err
@@ -136,7 +140,7 @@ func count(value jsondoc.Value) int { return int(min(max(value.Int(), 0), 1<<30)
 func readItem(value jsondoc.Value) item {
 	row, err := extension.ParseRow(value)
 	if err != nil {
-		return item{identity: cmp.Or(value.Raw, "null"), err: err}
+		return item{identity: cache.Key(value.Raw), err: err}
 	}
 	return item{identity: fmt.Sprintf("%s\x00%s\x00%t", releaseName(row), row.Hash, row.Inactive), row: row}
 }

@@ -16,6 +16,16 @@ import (
 	"ext/internal/failure"
 )
 
+func TestServerWithOneFileForAllVersionsIsNamedAsTheCause(t *testing.T) {
+	f := newFake(t)
+	f.add("a", "1.0.0").DownloadURL = ""
+	f.add("a", "2.0.0").DownloadURL = ""
+	c := open(t, settings(t, f.api()))
+	rows := releases(t, c, "a")
+	_, err := c.Fetch(t.Context(), rows[1], Transfer{})
+	fails(t, err, failure.Integrity, rows[0].Hash, rows[1].Hash, "give each version a DownloadUrl")
+}
+
 func TestRouteOrder(t *testing.T) {
 	f := newFake(t)
 	f.add("one/a b", "1.0.0+x")

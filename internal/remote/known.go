@@ -29,7 +29,8 @@ type Listing struct {
 }
 
 // Known lists the extensions of all servers: from the cache if that is recent, else from one try at a refresh that
-// ends with ctx, else from the stale cache or the pages that arrived. It never warns, fails or waits for a lock.
+// ends with ctx, else from the stale cache or the pages that arrived. The next call goes on after those pages.
+// It never warns, fails or waits for a lock.
 func (c *Client) Known(ctx context.Context) []Listing {
 	options := c.options
 	options.Retries, options.Log, options.ReadOnly = 0, silence{}, true
@@ -65,14 +66,20 @@ func (c *Client) knownAt(ctx context.Context, r, quiet *registry) []Listing {
 	}
 	note, _ := c.cache.Note(knownKey(r.location))
 	kept, whole := parseKnown(string(note))
-	if saved, _ := c.cache.NoteTime(knownKey(r.location)); whole && time.Since(saved).Abs() < knownLife && !r.changedSince(saved) {
+	saved, _ := c.cache.NoteTime(knownKey(r.location))
+	if whole && time.Since(saved).Abs() < knownLife && !r.changedSince(saved) {
 		return kept
 	}
+	var pages *trail
+	if s, ok := quiet.source.(*service); ok {
+		pages = c.followTrail(s, saved)
+	}
 	rows, err := quiet.all(ctx)
-	switch {
-	case err == nil:
+	if err == nil {
 		c.saveKnown(r.location, rows)
-	case whole || rows == nil:
+		return listings(rows)
+	}
+	if c.saveTrail(r.location, pages); whole || rows == nil {
 		return kept
 	}
 	return listings(rows)

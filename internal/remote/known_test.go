@@ -6,6 +6,8 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -14,8 +16,9 @@ import (
 
 func age(t *testing.T, dir string) {
 	notes, _ := filepath.Glob(filepath.Join(dir, "*", "*"))
+	earlier := time.Now().Add(-time.Hour)
 	for _, note := range notes {
-		equal(t, os.Chtimes(note, time.Time{}, time.Now().Add(-time.Hour)), nil)
+		equal(t, os.Chtimes(note, time.Time{}, earlier), nil)
 	}
 }
 
@@ -62,6 +65,54 @@ func TestKnownKeepsThePagesThatArrived(t *testing.T) {
 
 	search(t, open(t, options), extension.Filter{})
 	equal(t, len(open(t, options).Known(ctx)), 150)
+}
+
+func TestKnownGoesOnWhereItStopped(t *testing.T) {
+	for name, quirk := range map[string]func(http.ResponseWriter, call) bool{
+		"plain":      func(http.ResponseWriter, call) bool { return false },
+		"wants POST": func(w http.ResponseWriter, r call) bool { return r.Method != http.MethodPost && reply(w, 405, "") },
+		"loses the body of a GET": func(w http.ResponseWriter, r call) bool {
+			return r.Method == http.MethodGet && reply(w, 200, `{"Body": {"TotalPages": 5, "Items": [7, {"Id": "e00000", "Version": "1.0.0"}]}}`)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			f := newFake(t)
+			f.addMany(450)
+			f.rows[0].DownloadURL, f.rows[1].Inactive = "/a.zip?sig=s3cret", true
+			options := settings(t, f.api())
+			// Each try has the time for one answer.
+			try := func() int {
+				ctx, cancel := context.WithCancel(t.Context())
+				defer cancel()
+				var asked atomic.Int32
+				f.on(func(w http.ResponseWriter, r call) bool {
+					if asked.Add(1) == 1 {
+						return quirk(w, r)
+					}
+					select {
+					case <-time.After(20 * time.Millisecond):
+					case <-ctx.Done():
+					}
+					cancel()
+					return reply(w, 503, "")
+				})
+				return len(open(t, options).Known(ctx))
+			}
+			for tries := 1; try() != 449; tries++ {
+				if tries == 50 {
+					t.Fatal("the listing never gets whole")
+				}
+			}
+			equal(t, strings.Contains(contents(options.CacheDir), "s3cret"), false)
+
+			// The pages of a finished listing do not stand in for its refresh.
+			age(t, options.CacheDir)
+			f.on(func(w http.ResponseWriter, _ call) bool {
+				return reply(w, 200, `{"Body": {"TotalCount": 1, "Items": [{"Id": "b"}]}}`)
+			})
+			equal(t, len(open(t, options).Known(t.Context())), 1)
+		})
+	}
 }
 
 func TestKnownSeesANewPackageInAFolder(t *testing.T) {

@@ -135,6 +135,10 @@ func (o *order) download(ctx context.Context, place route) (Package, error) {
 	suggested, err := download.Run(ctx, o.client.web, partial, download.Job{
 		Request: place.request(), Want: o.want, Limit: o.client.options.Archive.Limits.PackageSize, Progress: o.Progress,
 	})
+	if place.shared && download.IsMismatch(err) {
+		err = failure.Integrity.Errorf("%w", err).WithHint("the file is damaged, or the server sends one version whichever is asked for: " +
+			"try the newest, or have its operator give each version a DownloadUrl")
+	}
 	if err != nil {
 		return Package{}, err
 	}

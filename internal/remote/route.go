@@ -17,6 +17,8 @@ type route struct {
 	path       string
 	// anyVersion marks Download/{id}, which a plain server answers with whatever version it likes.
 	anyVersion bool
+	// shared marks such a route if it is all that a row has, and other rows have the same id.
+	shared bool
 }
 
 func (r route) request() web.Request { return web.Request{URL: r.url, Credential: r.credential} }

@@ -25,6 +25,8 @@ type service struct {
 	ignoresFilters atomic.Bool
 	// warned holds the warnings given, since one unreadable row turns up in many answers.
 	warned sync.Map
+	// trail is set only for a service that is asked for nothing but the listing of Known.
+	trail *trail
 }
 
 func newService(c *Client, at location) *service {
@@ -116,11 +118,12 @@ func (s *service) routes(_ context.Context, row *extension.Metadata, foreign boo
 	}
 	return func(yield func(route, error) bool) {
 		if row.DownloadURL == "" || foreign && isAbsolute(row.DownloadURL) {
+			byID.shared = s.knownRows(row.ID) > 1
 			yield(byID, nil)
 			return
 		}
 		own, err := s.resolve(s.endpoint("", ""), row)
-		if s.hasOneRow(row.ID) {
+		if s.knownRows(row.ID) == 1 {
 			_ = yield(byID, nil) && yield(own, err)
 		} else {
 			_ = yield(own, err) && yield(byID, nil)
@@ -128,11 +131,14 @@ func (s *service) routes(_ context.Context, row *extension.Metadata, foreign boo
 	}
 }
 
-// hasOneRow goes by what this run has already asked.
-func (s *service) hasOneRow(id string) bool {
+// knownRows counts the rows of an id among what this run has already asked.
+func (s *service) knownRows(id string) int {
 	rows, ok := s.answers.peek(s.noteKey(extension.Filter{ID: id}))
 	if !ok {
 		rows, ok = s.answers.peek(s.noteKey(extension.Filter{}))
 	}
-	return ok && len(rows.byID[id]) == 1
+	if !ok {
+		return 0
+	}
+	return len(rows.byID[id])
 }

@@ -1,9 +1,19 @@
 package download
 
 import (
+	"errors"
+
 	"ext/internal/failure"
 	"ext/internal/remote/web"
 )
+
+var (
+	errWrongHash = errors.New("has the wrong SHA-256 hash")
+	errWrongSize = errors.New("has the wrong size")
+)
+
+// IsMismatch reports whether err says that other bytes arrived than the wanted ones.
+func IsMismatch(err error) bool { return errors.Is(err, errWrongHash) || errors.Is(err, errWrongSize) }
 
 // Want is what is known of a package before it arrives.
 type Want struct {
@@ -19,16 +29,16 @@ func (w Want) Check(where, hash string, size int64) error {
 	const hint = "the file is damaged or was replaced after it was listed; if the new one is right, its hash and size must be published or locked anew"
 	switch {
 	case w.Hash != "" && hash != w.Hash:
-		return failure.Integrity.Errorf("%s has the wrong SHA-256 hash: expected %s, but %s has %s", w.Name, w.Hash, where, hash).WithHint(hint)
+		return failure.Integrity.Errorf("%s %w: expected %s, but %s has %s", w.Name, errWrongHash, w.Hash, where, hash).WithHint(hint)
 	case w.Hash == "" && w.Size > 0 && size != w.Size:
-		return failure.Integrity.Errorf("%s has the wrong size: expected %d bytes, but %s has %d", w.Name, w.Size, where, size).WithHint(hint)
+		return failure.Integrity.Errorf("%s %w: expected %d bytes, but %s has %d", w.Name, errWrongSize, w.Size, where, size).WithHint(hint)
 	}
 	return nil
 }
 
 func (j Job) checkSize(size int64) error {
 	if j.Want.Size > 0 && size-slack > j.Want.Size {
-		return failure.Integrity.Errorf("%s has the wrong size: expected %d bytes, but %s has at least %d", j.Want.Name, j.Want.Size, j.Request.Where(), size).
+		return failure.Integrity.Errorf("%s %w: expected %d bytes, but %s has at least %d", j.Want.Name, errWrongSize, j.Want.Size, j.Request.Where(), size).
 			WithHint("the server has another file than the one it lists; tell its operator")
 	}
 	if j.Limit > 0 && size > j.Limit {
