@@ -111,7 +111,7 @@ func TestIndexFollowsSignatures(t *testing.T) {
 	dir := t.TempDir()
 	rt.Add(t, dir, "a", "1")
 	index(t, dir)
-	var last time.Time
+	var lastTag [2]int64
 	for range 2 {
 		signed := rt.Signature(nil)
 		rt.Write(t, dir, "a_1.zip.minisig", signed)
@@ -120,10 +120,11 @@ func TestIndexFollowsSignatures(t *testing.T) {
 		}
 		info, err := os.Stat(filepath.Join(dir, extension.IndexFile))
 		rt.Must(t, err)
-		if info.ModTime().Unix() == last.Unix() && info.Size() == int64(len(content(t, dir, extension.IndexFile))) {
+		tag := [2]int64{info.ModTime().Unix(), info.Size()}
+		if tag == lastTag {
 			t.Error("two indexes have one size and one second, and so one ETag in nginx")
 		}
-		last = info.ModTime()
+		lastTag = tag
 	}
 	rt.Write(t, dir, "a_1.zip.minisig", "a secret")
 	wantText(t, fmt.Sprint(index(t, dir).Warnings()), "not a minisign signature")

@@ -148,7 +148,7 @@ func (l *Listing) Warnings() []Problem {
 func (l *Listing) watch(unsound []watched) {
 	others := slices.Concat(l.seen.folders[1:], unsound)
 	slices.SortFunc(others, func(a, b watched) int { return cmp.Compare(b.stamp.Changed, a.stamp.Changed) })
-	l.watched = append(others[:min(len(others), mostWatched)], l.seen.folders[0], watched{extension.IndexFile, l.index.stamp})
+	l.watched = append([]watched{l.seen.folders[0], {extension.IndexFile, l.index.stamp}}, others[:min(len(others), mostWatched)]...)
 }
 
 // IsCurrent looks for a sign of change in the folder and in the given packages, at a cost that does not grow with the folder.
