@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -40,7 +41,7 @@ func (a *app) run(do action) func(*cobra.Command, []string) error {
 		if a.settings, err = config.Load(cmd.Root().PersistentFlags()); err != nil {
 			return err
 		}
-		return interruptibly(func(ctx context.Context) error { return a.withNearMatches(ctx, do(ctx, args)) })
+		return interruptibly(func(ctx context.Context) error { return a.withTokenHint(a.withNearMatches(ctx, do(ctx, args))) })
 	}
 }
 
@@ -122,6 +123,17 @@ func (a *app) warnOfProblems(installed *catalog.Catalog) {
 	for _, problem := range installed.Problems {
 		a.ui.Warn("%s: %s", problem.Path, problem.Message)
 	}
+}
+
+// withTokenHint explains a server's refusal if a token is set but was kept from it.
+func (a *app) withTokenHint(err error) error {
+	if failure.KindOf(err) != failure.Denied || !strings.Contains(failure.HintOf(err), "EXT_TOKEN") {
+		return err
+	}
+	if reason := a.settings.WithheldToken(); reason != "" {
+		return failure.Denied.Errorf("%w", err).WithHint("%s", reason)
+	}
+	return err
 }
 
 // withNearMatches gives an unknown name the hint of what it may have meant.

@@ -18,7 +18,7 @@ func (a *app) autoUpdateCommand() *cobra.Command {
 		Short: `Choose what "ext update --auto" moves`,
 		Long: `Choose what "ext update --auto" moves. An extension follows its own policy, else
 the global one, which is set by naming no extension and starts as off.
-ext runs nothing in the background: call "ext update --auto" from a timer.`,
+Nothing runs in the background: call "ext update --auto" from a timer.`,
 		Example: `  ext auto-update on
   ext auto-update off report
   ext auto-update default report`,

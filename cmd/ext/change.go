@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ext/internal/catalog"
 	"ext/internal/disk"
+	"ext/internal/extension"
 	"ext/internal/failure"
 	"ext/internal/hook"
 	"ext/internal/install"
@@ -49,7 +49,9 @@ type workspace struct {
 	planner  install.Planner
 	// session is nil in a dry run.
 	session *install.Session
-	report  *changeReport
+	// readOnly is why there is no session although this is no dry run. It matters only if there is something to write.
+	readOnly error
+	report   *changeReport
 }
 
 // prepare sets up all that needs no lock.
@@ -78,21 +80,23 @@ func (a *app) prepareOnline(options *changeOptions) (*workspace, error) {
 
 // open reads the folder. Call close afterwards, unless it fails.
 func (w *workspace) open(ctx context.Context) (err error) {
-	var installed *catalog.Catalog
-	if w.options.dryRun {
-		installed, err = w.executor.Inspect()
-	} else if w.session, err = w.executor.Begin(ctx, w.wait()); err == nil {
-		installed = w.session.Catalog
+	if !w.options.dryRun {
+		if w.session, err = w.executor.Begin(ctx, w.wait()); err != nil && !disk.IsRefused(err) {
+			return err
+		}
+		w.readOnly = err
+	}
+	if w.session != nil {
+		w.planner.Catalog = w.session.Catalog
 		// Nothing is fetched ahead of a consent that may be refused.
 		if w.options.yes || !w.settings.RequireConsent {
 			w.planner.Foresee = w.session.Foresee
 		}
+	} else if w.planner.Catalog, err = w.executor.Inspect(); err != nil {
+		return err
 	}
-	if err == nil {
-		w.planner.Catalog = installed
-		w.warnOfProblems(installed)
-	}
-	return err
+	w.warnOfProblems(w.planner.Catalog)
+	return nil
 }
 
 func (w *workspace) wait() txn.Wait {
@@ -167,8 +171,11 @@ func (w *workspace) resolve(ctx context.Context, wants []install.Want, makePlan 
 }
 
 func (w *workspace) apply(ctx context.Context, plan *install.Plan) error {
-	if w.options.dryRun {
+	if w.options.dryRun || plan.IsEmpty(w.planner.Catalog) {
 		return nil
+	}
+	if w.readOnly != nil {
+		return w.readOnly
 	}
 	if err := w.getConsent(ctx, plan); err != nil {
 		return err
@@ -182,23 +189,23 @@ func (w *workspace) apply(ctx context.Context, plan *install.Plan) error {
 // getConsent asks about what the user did not name, if there is a terminal, and about first downloads if the settings require it.
 func (w *workspace) getConsent(ctx context.Context, plan *install.Plan) error {
 	var lines []ui.Text
-	var needsConsent string
+	var needsConsent *extension.Metadata
 	surprising := false
 	for _, change := range plan.Changes {
 		lines = append(lines, describeChange(change))
 		surprising = surprising || !change.Named && (change.Action == install.Install || change.Action == install.Uninstall)
 		if w.settings.RequireConsent && change.IsFirstDownload() {
-			needsConsent = change.Release().String()
+			needsConsent = change.Release()
 		}
 	}
 	switch {
-	case w.options.yes || needsConsent == "" && (!surprising || !w.ui.CanAsk()):
+	case w.options.yes || needsConsent == nil && (!surprising || !w.ui.CanAsk()):
 		return nil
 	case !w.ui.CanAsk():
-		return failure.Denied.Errorf("installing %s needs consent, since require_consent is on", needsConsent).
-			WithHint("pass --yes, or run the command in a terminal")
+		return install.Blame(needsConsent.ID, failure.Denied.Errorf("installing %s needs consent, since require_consent is on", needsConsent).
+			WithHint("pass --yes, or run the command in a terminal"))
 	}
-	agreed, err := w.ui.Confirm(ctx, lines, "Go ahead?", needsConsent == "")
+	agreed, err := w.ui.Confirm(ctx, lines, "Go ahead?", needsConsent == nil)
 	if err == nil && !agreed {
 		err = failure.Denied.Errorf("declined; nothing was changed").WithHint("pass --yes to go ahead without the question")
 	}

@@ -35,6 +35,9 @@ func TestDocumentedCommandsRun(t *testing.T) {
 				s.write(name[1], []byte(body))
 			}
 		}
+		if strings.Contains(script.String(), "://") || strings.Contains(script.String(), "sudo") {
+			t.Fatal("an sh block is run, so it must stay in its folder; mark an illustration as console")
+		}
 		shell := s.command("sh", "-exc", script.String())
 		shell.Env = append(shell.Env, "EXT_SERVER=")
 		if out, err := shell.CombinedOutput(); err != nil {

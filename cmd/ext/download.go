@@ -86,7 +86,7 @@ func (a *app) chooseDownloads(ctx context.Context, options downloadOptions, args
 	for _, spec := range specs {
 		problem.Requests = append(problem.Requests, deps.Request{Requirement: spec})
 	}
-	rows, err := export.Choose(ctx, planner.Registry, problem, options.withDeps)
+	rows, err := export.Choose(ctx, a.currentLock().Enforce(planner.Registry), problem, options.withDeps)
 	if err != nil {
 		return nil, err
 	}

@@ -94,8 +94,7 @@ func (a *app) loadPlanInput(options hostPlanOptions) (input loadplan.Input, warn
 		if err != nil {
 			warnings = append(warnings, fmt.Sprintf("%s: %v", entry.ID, err))
 		}
-		place := installed.Layout.Installed(entry.Folder)
-		input.Installed = append(input.Installed, loadplan.Installed{Metadata: entry.Metadata, Path: place.Files, DataDir: place.Data, Manifest: manifest})
+		input.Installed = append(input.Installed, loadplan.Installed{Metadata: entry.Metadata, Path: installed.Path(entry), DataDir: installed.DataDir(entry), Manifest: manifest})
 	}
 	if s.Host.Dir == "" {
 		return input, warnings, nil

@@ -15,7 +15,6 @@ import (
 	"ext/internal/extension"
 	"ext/internal/failure"
 	"ext/internal/install"
-	"ext/internal/lockfile"
 	"ext/internal/progress"
 	"ext/internal/redact"
 	"ext/internal/remote"
@@ -83,23 +82,13 @@ func (a *app) install(ctx context.Context, options *installOptions, args []strin
 		return err
 	}
 	defer w.close()
-	w.honourLock()
+	locked := a.currentLock()
+	w.planner.Registry = locked.Enforce(w.planner.Registry)
 	w.report.unchanged = "Already installed; `ext update` looks for newer versions"
-	return w.resolve(ctx, wants, func(ctx context.Context, planner install.Planner, wants []install.Want) (*install.Plan, error) {
+	err = w.resolve(ctx, wants, func(ctx context.Context, planner install.Planner, wants []install.Want) (*install.Plan, error) {
 		return planner.Install(ctx, wants, install.InstallOptions{Reinstall: options.force, Disabled: options.disabled})
 	})
-}
-
-// honourLock lets the hashes of a project's lock file outrank the registry's outside `sync` too.
-func (w *workspace) honourLock() {
-	if w.settings.ExtensionsFile == "" {
-		return
-	}
-	locked, err := lockfile.Read(w.lockPath())
-	if err != nil {
-		w.ui.Warn("%v", err)
-	}
-	w.planner.Registry = locked.Enforce(w.planner.Registry)
+	return withLockHint(err, locked)
 }
 
 func isURL(arg string) bool {

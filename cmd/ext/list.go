@@ -64,7 +64,11 @@ func (a *app) list(options listOptions) error {
 	case len(entries) == 0:
 		a.ui.Note("None of the %s matches", ui.Count(len(installed.Entries), "installed extension"))
 	case options.tree:
-		a.ui.PrintLines(newDependencyTree(installed, a.statusOf).draw(entries))
+		host, err := a.host()
+		if err != nil {
+			return err
+		}
+		a.ui.PrintLines(newDependencyTree(installed, host, a.statusOf).draw(entries))
 	default:
 		a.listTable(installed, entries)
 	}

@@ -6,20 +6,22 @@ import (
 	"ext/internal/catalog"
 	"ext/internal/deps"
 	"ext/internal/extension"
+	"ext/internal/install"
 	"ext/internal/ui"
 )
 
 // dependencyTree draws each extension's dependencies once, so that its size stays that of the graph.
 type dependencyTree struct {
 	installed *catalog.Catalog
+	host      install.Host
 	graph     *deps.Graph
 	status    func(*catalog.Catalog, *catalog.Entry) []string
 	expanded  map[string]bool
 	lines     []ui.Text
 }
 
-func newDependencyTree(installed *catalog.Catalog, status func(*catalog.Catalog, *catalog.Entry) []string) *dependencyTree {
-	return &dependencyTree{installed: installed, graph: deps.NewGraph(installed.Releases()), status: status, expanded: map[string]bool{}}
+func newDependencyTree(installed *catalog.Catalog, host install.Host, status func(*catalog.Catalog, *catalog.Entry) []string) *dependencyTree {
+	return &dependencyTree{installed: installed, host: host, graph: deps.NewGraph(installed.Releases()), status: status, expanded: map[string]bool{}}
 }
 
 func (t *dependencyTree) draw(entries []*catalog.Entry) []ui.Text {
@@ -62,10 +64,20 @@ func (t *dependencyTree) add(entry *catalog.Entry, wanted extension.Range, branc
 		switch found := t.graph.Find(need.ID); {
 		case found != nil:
 			t.add(t.installed.Get(found.ID), need.Range, branch, below)
-		case need.Range.IsAddin():
+		case t.isBuiltIn(need):
+			t.lines = append(t.lines, ui.Dim.Text(branch+need.ID+" (built in)"))
+		case need.Range.IsAddin() && t.host == nil:
 			t.lines = append(t.lines, ui.Dim.Text(branch+need.ID+" (not installed; the host may have it)"))
 		default:
 			t.lines = append(t.lines, ui.Red.Text(branch+need.String()+" (missing)"))
 		}
 	}
+}
+
+func (t *dependencyTree) isBuiltIn(need extension.Requirement) bool {
+	if t.host == nil {
+		return false
+	}
+	provided, _ := install.Provided(t.host)(need) // one in the wrong version counts as missing
+	return provided
 }

@@ -12,6 +12,7 @@ import (
 	"ext/internal/config"
 	"ext/internal/disk"
 	"ext/internal/export"
+	"ext/internal/extension"
 	"ext/internal/failure"
 	"ext/internal/install"
 	"ext/internal/lockfile"
@@ -47,11 +48,33 @@ func (a *app) lockPath() string {
 	return filepath.Join(filepath.Dir(a.settings.ExtensionsFile), lockfile.FileName)
 }
 
+// currentLock returns the project's lock file or nil, for the commands in which only its hashes count.
+func (a *app) currentLock() *lockfile.File {
+	if a.settings.ExtensionsFile == "" {
+		return nil
+	}
+	locked, err := lockfile.Read(a.lockPath())
+	if err != nil {
+		a.ui.Warn("%v", err)
+	}
+	return locked
+}
+
+// withLockHint says where the hash came from that a locked extension's package did not have.
+func withLockHint(err error, locked *lockfile.File) error {
+	entry := locked.Entry(install.Culprit(err))
+	if entry == nil || !slices.ContainsFunc(entry.Packages, func(row *extension.Metadata) bool { return strings.Contains(err.Error(), row.Hash) }) {
+		return err
+	}
+	return failure.KindOf(err).Errorf("%w", err).WithHint("the expected hash is that of %s; if the package was changed on purpose, delete the entry of %s there and run `ext lock`. "+
+		"If the registry signs its addresses, leave out --frozen", lockfile.FileName, entry.ID)
+}
+
 // project refuses to go on without a list, since `sync` would take that for "remove everything".
 func (a *app) project(planner install.Planner) (lockfile.Project, error) {
 	if a.settings.Extensions == nil {
 		return lockfile.Project{}, failure.Usage.Errorf("no settings file has an `extensions:` list").
-			WithHint("run `ext init`, and list the extensions in %s; `extensions: []` means none", config.FileName)
+			WithHint("add one to %s, such as `extensions: [report@^1]`; `extensions: []` means none", config.FileName)
 	}
 	return lockfile.Project{
 		Path: a.lockPath(), Specs: a.settings.Extensions, Host: planner.Target.Host, Provided: install.Provided(planner.Host), Pre: planner.Pre,

@@ -4,6 +4,7 @@ package main
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
@@ -195,4 +196,28 @@ func TestClosedPipeIsQuiet(t *testing.T) {
 			t.Errorf("ext %v: %v %s", args, err, &stderr)
 		}
 	}
+}
+
+// A lock file and a receipt hold no signed address, so the registry is asked for the row again.
+func TestSignedAddresses(t *testing.T) {
+	t.Parallel()
+	s, old := newSandbox(t), zipOf(map[string]string{"a.txt": "1"})
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		switch {
+		case r.URL.Path == "/Query":
+			_, _ = fmt.Fprintf(w, `{"Body": {"TotalPages": 1, "Items": [{"Id": "a", "Version": "2.0.0"},
+				{"Id": "a", "Version": "1.0.0", "Hash": "%x", "DownloadUrl": "/old?sig=s3cret"}]}}`, sha256.Sum256(old))
+		case r.URL.RawQuery == "sig=s3cret":
+			_, _ = w.Write(old)
+		default:
+			w.WriteHeader(http.StatusForbidden)
+		}
+	}))
+	defer server.Close()
+	s.write("ext.yaml", []byte("extensions: [a@1.0.0]"))
+	s.ext("lock", "--server", server.URL)
+	s.ext("sync", "--server", server.URL)
+	s.write("extensions/a/a.txt", nil)
+	s.ext("verify", "--repair", "--server", server.URL, "--cache-dir", "empty")
+	s.ext("verify")
 }

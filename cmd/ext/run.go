@@ -44,7 +44,7 @@ func interruptibly(work func(context.Context) error) error {
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	err := work(ctx)
 	if err != nil && ctx.Err() != nil {
-		return failure.Interrupted.Errorf("interrupted").WithHint("run the command again; downloads go on where they stopped")
+		return failure.Interrupted.Errorf("interrupted").WithHint("run the command again; any partial download was kept")
 	}
 	return err
 }

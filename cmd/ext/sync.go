@@ -2,9 +2,11 @@ package main
 
 import (
 	"context"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
+	"ext/internal/disk"
 	"ext/internal/failure"
 	"ext/internal/install"
 	"ext/internal/lockfile"
@@ -67,13 +69,21 @@ func (a *app) sync(ctx context.Context, options *syncOptions) error {
 		return err
 	}
 	w.report.unchanged = "The folder matches " + lockfile.FileName
-	err = w.change(ctx, func(planner install.Planner) (*install.Plan, error) {
-		plan, err := planner.Sync(releases, roots)
-		if err == nil && stale != nil && !options.dryRun {
-			err = a.writeLock(project, locked, func() {})
+	w.executor.Fetcher.Frozen = options.frozen
+	// The lock file is written only once the folder matches it, so it must be known beforehand that it can be.
+	rewrite := stale != nil && !options.dryRun
+	if rewrite {
+		if err := disk.CheckWritable(filepath.Dir(project.Path)); err != nil {
+			return err
 		}
-		return plan, err
-	})
+	}
+	err = w.change(ctx, func(planner install.Planner) (*install.Plan, error) { return planner.Sync(releases, roots) })
+	if err == nil && rewrite {
+		err = a.writeLock(project, locked, func() {})
+	}
+	if stale == nil {
+		err = withLockHint(err, locked)
+	}
 	switch {
 	case err != nil || !options.check:
 		return err

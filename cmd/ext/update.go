@@ -52,7 +52,8 @@ func (a *app) update(ctx context.Context, options *updateOptions, args []string)
 		return err
 	}
 	defer w.close()
-	w.honourLock()
+	locked := a.currentLock()
+	w.planner.Registry = locked.Enforce(w.planner.Registry)
 	var wants []install.Want
 	w.planner, wants = w.planner.UpdateWants(specs, options.auto)
 	switch {
@@ -63,7 +64,8 @@ func (a *app) update(ctx context.Context, options *updateOptions, args []string)
 	default:
 		w.report.unchanged = "Nothing to update; `ext outdated` shows any that are held back"
 	}
-	return w.resolve(ctx, wants, func(ctx context.Context, planner install.Planner, wants []install.Want) (*install.Plan, error) {
+	err = w.resolve(ctx, wants, func(ctx context.Context, planner install.Planner, wants []install.Want) (*install.Plan, error) {
 		return planner.Update(ctx, wants)
 	})
+	return withLockHint(err, locked)
 }

@@ -91,7 +91,7 @@ func (a *app) repair(ctx context.Context, options *changeOptions, names []string
 			return nil, err
 		}
 		rows = a.showVerdicts(verdicts)
-		return planner.Repair(verdicts)
+		return planner.Repair(verdicts), nil
 	})
 	return cmp.Or(err, a.ui.SetDocument(struct {
 		*changeReport

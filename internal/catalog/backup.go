@@ -52,12 +52,16 @@ func (l Layout) readBackup(backup Backup) *extension.Metadata {
 	if present, _ := disk.Exists(place.Record); !present {
 		place.Record = ""
 	}
-	manifest, err := readManifest(nil, place.Manifest())
-	if err != nil {
-		return nil
+	if manifest, err := readManifest(nil, place.Manifest()); err == nil {
+		manifest.Complete(backup.Folder, extension.Version{})
+		return &manifest.Metadata
 	}
-	manifest.Complete(backup.Folder, extension.Version{})
-	return &manifest.Metadata
+	// A damaged manifest was backed up as it was.
+	if receipt, _ := ReadReceipt(place.Receipt); receipt != nil && !IsVacant(place.Files) {
+		receipt.Release.Inactive = backup.Record.Disabled
+		return receipt.Release
+	}
+	return nil
 }
 
 // FreeSlot returns a name for a backup of folder that overwrites nothing but the previous backup of the same extension.

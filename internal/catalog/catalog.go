@@ -23,7 +23,19 @@ type Entry struct {
 	*extension.Metadata
 	// Folder is relative to the extensions folder.
 	Folder string
+	// Damage is set if the manifest cannot be read. The metadata is then the receipt's, or only the folder's name.
+	Damage Damage
 }
+
+// Damage says how much is known of an extension whose manifest cannot be read.
+type Damage int
+
+// The degrees of damage.
+const (
+	Undamaged Damage = iota
+	KnownByReceipt
+	KnownByFolder
+)
 
 // Problem is a file that could not be read, or not all of it.
 type Problem struct {
@@ -36,7 +48,7 @@ type Catalog struct {
 	Layout Layout
 	// Entries are sorted by id.
 	Entries []*Entry
-	// Damaged are folders whose manifest cannot be read, with what their receipt or their name tells.
+	// Damaged are the extensions whose manifest cannot be read.
 	Damaged  []*Entry
 	Problems []Problem
 	State    State
@@ -130,7 +142,7 @@ func (c *Catalog) add(read manifestRead) {
 		return
 	}
 	read.manifest.Complete(read.folder, extension.Version{})
-	c.Entries = append(c.Entries, &Entry{&read.manifest.Metadata, read.folder})
+	c.Entries = append(c.Entries, &Entry{Metadata: &read.manifest.Metadata, Folder: read.folder})
 	for _, flaw := range read.manifest.Flaws {
 		c.Problems = append(c.Problems, Problem{c.Layout.manifestPath(read.folder), flaw.Error()})
 	}
@@ -150,10 +162,10 @@ func (c *Catalog) deletedByHand(folder string) bool {
 }
 
 func (c *Catalog) addDamaged(folder string, cause error) {
-	known := &extension.Metadata{Platforms: extension.AllPlatforms}
+	known := &Entry{&extension.Metadata{Platforms: extension.AllPlatforms}, folder, KnownByFolder}
 	receipt, _ := ReadReceipt(c.Layout.Installed(folder).Receipt) // the folder's name will do without it
 	if receipt != nil {
-		known = receipt.Release
+		known.Metadata, known.Damage = receipt.Release, KnownByReceipt
 	}
 	if disk.IsAbsent(cause) {
 		if receipt == nil || IsVacant(c.Layout.Installed(folder).Files) {
@@ -165,7 +177,8 @@ func (c *Catalog) addDamaged(folder string, cause error) {
 		cause = path.Err
 	}
 	known.Complete(folder, extension.Version{})
-	c.Damaged = append(c.Damaged, &Entry{known, folder})
+	known.Inactive = c.State.Records[known.ID].Disabled
+	c.Damaged = append(c.Damaged, known)
 	c.Problems = append(c.Problems, Problem{c.Layout.manifestPath(folder), cause.Error()})
 }
 

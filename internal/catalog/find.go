@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"ext/internal/disk"
 	"ext/internal/extension"
 	"ext/internal/failure"
 	"ext/internal/suggest"
@@ -18,7 +19,44 @@ func (c *Catalog) Get(id string) *Entry {
 	return nil
 }
 
-// Releases returns the metadata of all entries.
+// GetAny is Get that also returns an extension whose manifest is damaged.
+func (c *Catalog) GetAny(id string) *Entry {
+	entry := c.Get(id)
+	if i := slices.IndexFunc(c.Damaged, func(e *Entry) bool { return e.ID == id }); entry == nil && i >= 0 {
+		return c.Damaged[i]
+	}
+	return entry
+}
+
+// All returns one entry for each id, the damaged ones last. Plans must reckon with those too: they hold folders, need and are needed.
+func (c *Catalog) All() []*Entry {
+	all := slices.Clip(c.Entries)
+	for _, damaged := range c.Damaged {
+		if c.GetAny(damaged.ID) == damaged {
+			all = append(all, damaged)
+		}
+	}
+	return all
+}
+
+// DataName returns the name of an entry's private folder. That is its Name, unless ext made one under its folder's.
+func (c *Catalog) DataName(entry *Entry) string {
+	if entry.Name == entry.Folder || !extension.IsPlainName(entry.Name, extension.AllPlatforms) {
+		return entry.Folder
+	}
+	made, _ := disk.Exists(c.Layout.Installed(entry.Folder).Data)
+	if made || slices.ContainsFunc(c.Entries, func(other *Entry) bool {
+		return other != entry && (other.Folder == entry.Name || other.Name == entry.Name)
+	}) {
+		return entry.Folder
+	}
+	return entry.Name
+}
+
+// DataDir returns the path of an entry's private folder.
+func (c *Catalog) DataDir(entry *Entry) string { return c.Layout.Installed(c.DataName(entry)).Data }
+
+// Releases returns the metadata of all undamaged entries.
 func (c *Catalog) Releases() []*extension.Metadata { return ReleasesOf(c.Entries) }
 
 // ReleasesOf returns the metadata of these entries.
@@ -39,7 +77,7 @@ func (c *Catalog) Find(name string) (*Entry, error) {
 	if id != "" || err != nil {
 		return c.Get(id), err
 	}
-	if damaged := c.FindDamaged(name); damaged != nil {
+	if damaged := c.findDamaged(name); damaged != nil {
 		return nil, failure.Integrity.Errorf("%s is damaged", c.Layout.manifestPath(damaged.Folder)).
 			WithHint("mend it with `ext install %s --force`", damaged.ID)
 	}
@@ -55,8 +93,8 @@ func (c *Catalog) Find(name string) (*Entry, error) {
 		WithHint("%s", suggest.Hint(name, ids, "`ext list` shows what is installed"))
 }
 
-// FindDamaged is Find among the damaged extensions. It returns nil if there is none.
-func (c *Catalog) FindDamaged(name string) *Entry {
+// findDamaged is Find among the damaged extensions. It returns nil if there is none.
+func (c *Catalog) findDamaged(name string) *Entry {
 	id, _ := extension.MatchID(name, ReleasesOf(c.Damaged))
 	for _, entry := range c.Damaged {
 		if entry.ID == id || entry.Folder == name {
@@ -72,7 +110,7 @@ func (c *Catalog) FindAll(names []string) ([]*Entry, error) { return findEach(na
 // FindAny is Find that also returns an extension whose manifest is damaged.
 func (c *Catalog) FindAny(name string) (*Entry, error) {
 	entry, err := c.Find(name)
-	if damaged := c.FindDamaged(name); err != nil && damaged != nil {
+	if damaged := c.findDamaged(name); err != nil && damaged != nil {
 		return damaged, nil
 	}
 	return entry, err

@@ -69,6 +69,18 @@ func (r *Receipt) Describes(entry *Entry) bool {
 		(entry.Hash == "" || entry.Hash == r.Release.Hash)
 }
 
+// CurrentReceipt returns the receipt for what is installed now, or nil. Only one of a newer format is an error.
+func (c *Catalog) CurrentReceipt(entry *Entry) (*Receipt, error) {
+	receipt, err := ReadReceipt(c.Layout.Installed(entry.Folder).Receipt)
+	if errors.Is(err, errNewerFormat) {
+		return nil, err
+	}
+	if receipt == nil || !receipt.Describes(entry) {
+		return nil, nil
+	}
+	return receipt, nil
+}
+
 // OwnKeys returns the manifest beside the extension's files, together with those of the package's keys that GeneralUpdate has dropped from it.
 func (c *Catalog) OwnKeys(entry *Entry) ([]byte, error) {
 	place := c.Layout.Installed(entry.Folder)
@@ -77,12 +89,9 @@ func (c *Catalog) OwnKeys(entry *Entry) ([]byte, error) {
 	if err != nil && !disk.IsAbsent(err) {
 		return nil, err
 	}
-	receipt, err := ReadReceipt(place.Receipt)
-	if errors.Is(err, errNewerFormat) {
-		return nil, err
-	}
-	if receipt == nil || !receipt.Describes(entry) {
-		return extension.MergeKeys(current), nil
+	receipt, err := c.CurrentReceipt(entry)
+	if receipt == nil {
+		return extension.MergeKeys(current), err
 	}
 	return extension.MergeKeys(receipt.Own, current), nil
 }

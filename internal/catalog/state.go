@@ -43,8 +43,10 @@ const (
 // Record is the state of one extension. Its zero value suits one that ext did not install.
 type Record struct {
 	// Dependency marks an extension that nobody asked for by name.
-	Dependency bool   `json:"dependency,omitempty"`
-	Pinned     bool   `json:"pinned,omitempty"`
+	Dependency bool `json:"dependency,omitempty"`
+	Pinned     bool `json:"pinned,omitempty"`
+	// Disabled counts only while the manifest, which decides it, is damaged.
+	Disabled   bool   `json:"disabled,omitempty"`
 	AutoUpdate Policy `json:"autoUpdate,omitempty"`
 }
 
@@ -53,6 +55,8 @@ type Backup struct {
 	// Slot is its name in the backup folder, and Folder the one that it had when it was installed.
 	Slot   string `json:"slot"`
 	Folder string `json:"folder"`
+	// Data is the name of its private folder, where that was not Folder.
+	Data   string `json:"data,omitempty"`
 	Record Record `json:"record,omitzero"`
 }
 
@@ -63,6 +67,8 @@ type Move struct {
 	To   string `json:"to,omitempty"`
 	// Displaced is the backup slot of the unknown files that were in the extension's way.
 	Displaced string `json:"displaced,omitempty"`
+	// FoundData marks a first install that took over the private data which an earlier uninstall had kept.
+	FoundData bool `json:"foundData,omitempty"`
 }
 
 // AutoUpdates applies the extension's own policy, else the global one, else off.

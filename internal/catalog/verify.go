@@ -74,7 +74,7 @@ func (c *Catalog) verify(ctx context.Context, entry *Entry) (*Verdict, error) {
 			return nil, err
 		}
 	}
-	if slices.Contains(c.Damaged, entry) {
+	if entry.Damage == KnownByReceipt {
 		verdict.Changed = append(verdict.Changed, extension.ManifestFile)
 	}
 	if len(verdict.Changed)+len(verdict.Missing) > 0 {

@@ -23,6 +23,9 @@ func (s *Settings) Servers() ([]remote.Server, error) {
 	servers := make([]remote.Server, len(entries))
 	for i, entry := range entries {
 		entry = l.withListedCredentials(entry)
+		if len(entries) == 1 && l.origin("scheme").rank < rankFile {
+			entry.scheme = ""
+		}
 		token, err := l.tokenFor(entry, len(entries) == 1)
 		if err != nil {
 			return nil, err
@@ -109,6 +112,22 @@ func (l *layers) tokenFor(entry serverEntry, sole bool) (string, error) {
 	return "", nil
 }
 
+// WithheldToken says why a token that is set is sent to no server, or returns "".
+func (s *Settings) WithheldToken() string {
+	from := s.layers.origin("token")
+	if file := s.layers.origin("token_file"); file.rank < from.rank {
+		from = file
+	}
+	servers, _ := s.Servers() // whoever needs them has reported the error
+	switch {
+	case from.rank == rankDefault || len(servers) == 0 || slices.ContainsFunc(servers, func(server remote.Server) bool { return server.Token != "" }):
+		return ""
+	case len(servers) > 1:
+		return "the token of " + from.label + " is not sent when there are several servers; give each its token_env"
+	}
+	return "the token of " + from.label + " goes only to the server that the same file names; set EXT_TOKEN for this one"
+}
+
 // ReadToken reads a file that holds one token.
 func ReadToken(path string) (string, error) {
 	data, err := textfile.ReadFile(path)
@@ -128,7 +147,7 @@ func ReadToken(path string) (string, error) {
 // HookEnv returns this process's environment without the tokens, and with the folders set so that an ext in a hook sees the same ones.
 func (s *Settings) HookEnv() []string {
 	l := s.layers
-	secret := []string{"EXT_TOKEN", "EXT_TOKEN_FILE"}
+	secret := []string{"EXT_TOKEN", "EXT_TOKEN_FILE", "EXT_KEY_PASSWORD"}
 	for _, f := range l.files {
 		for _, entry := range f.servers {
 			secret = append(secret, entry.tokenEnv)

@@ -46,8 +46,8 @@ func Choose(ctx context.Context, registry deps.Provider, problem deps.Problem, w
 		if err != nil {
 			return nil, err
 		}
-		if !slices.Contains(rows, solution.Releases[0]) {
-			rows = append(rows, solution.Releases[0])
+		if row := solution.Releases[0]; !slices.ContainsFunc(rows, func(have *extension.Metadata) bool { return have.String() == row.String() }) {
+			rows = append(rows, row)
 		}
 	}
 	return rows, nil

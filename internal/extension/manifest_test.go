@@ -30,7 +30,7 @@ func TestSpellingsMeanTheSame(t *testing.T) {
 			"dependencies": "b@>=1, <3, c", "customProperties": {"k": 1}, "releaseDate": "2026-01-02T03:04:05.0000000"}`,
 		`{"NAME": " a ", "VERSION": "1.10", "CATEGORIES": " x , y ", "SUPPORTEDPLATFORMS": ["linux", "win", "android"], "HASH": "AB", // note
 			"DEPENDENCIES": {"b": ">=1 <3", "c": "*"}, "CUSTOMPROPERTIES": {"k": "1"}, "RELEASEDATE": "2026-01-02 04:04:05+01:00",}`,
-		`{"Id": "a", "Name": null, "Version": "1.10", "Categories": "x,y", "SupportedPlatforms": "3", "Hash": "ab", "Status": null, "UploadTime": "01/02/2026",
+		`{"Id": "a", "Name": null, "Version": "1.10", "Categories": "x,y", "SupportedPlatforms": 3.0, "Hash": "ab", "Status": null, "UploadTime": "01/02/2026",
 			"Dependencies": [{"id": "b", "version": ">=1 <3"}, "c"], "CustomProperties": {"k": "1"}, "ReleaseDate": "/Date(1767323045000)/"}`,
 	} {
 		if got := manifest(t, text); !reflect.DeepEqual(got, want) {

@@ -34,7 +34,7 @@ func ParsePlatforms(text string) (Platforms, error) {
 			set = AllPlatforms
 		case "none":
 		default:
-			flags, err := strconv.ParseInt(word, 10, 32)
+			flags, err := strconv.ParseInt(strings.TrimSuffix(word, ".0"), 10, 32)
 			if err != nil {
 				continue
 			}

@@ -50,7 +50,7 @@ func newBatcher(session *Session, plan *Plan, packages map[string]*staged) *batc
 func (b *batcher) build() (txn.Batch, error) {
 	for _, change := range b.plan.Changes {
 		if err := b.addChange(change); err != nil {
-			return txn.Batch{}, blame(change.ID(), err)
+			return txn.Batch{}, Blame(change.ID(), err)
 		}
 	}
 	if len(b.moves) > 0 && !b.plan.undoes {
@@ -94,6 +94,7 @@ func (b *batcher) addSwitch(change Change) error {
 	if change.From.Folder == "" {
 		return nil // a built-in one has only its entry in the state
 	}
+	b.noteDisabled(change.ID(), change.Action == Disable)
 	place := b.layout.Installed(change.From.Folder)
 	for _, path := range []string{place.Record, filepath.Join(place.Files, extension.ManifestFile)} {
 		data, err := switchedManifest(path, change.Action == Enable)
@@ -107,6 +108,10 @@ func (b *batcher) addSwitch(change Change) error {
 		}
 	}
 	return nil
+}
+
+func (b *batcher) noteDisabled(id string, disabled bool) {
+	b.state.Edit(id, func(r *catalog.Record) { r.Disabled = disabled })
 }
 
 func switchedManifest(path string, enabled bool) ([]byte, error) {
@@ -144,7 +149,7 @@ func (b *batcher) addFolder(folder string) error {
 		add(record)
 		b.batch.Tidy = append(b.batch.Tidy, filepath.Dir(place.Record))
 	}
-	data, changesData, err := b.dataStep(place.Data, keep.Data, out, in)
+	data, changesData, err := b.dataStep(keep.Data, out, in)
 	if changesData && in != nil {
 		add(data)
 	}
@@ -170,7 +175,13 @@ func (b *batcher) keep(folder string, out, in *Change) catalog.Place {
 		slot := b.claimSlot(folder, "")
 		b.moves[len(b.moves)-1].Displaced = slot
 		return b.layout.BackedUp(slot)
-	case out == nil || out.Action == Reinstall || out.backup != nil:
+	case out == nil || out.backup != nil:
+		return catalog.Place{}
+	case out.Action == Reinstall:
+		// The previous version stays the backup. But files that ext did not install cannot be had again.
+		if receipt, _ := b.Catalog.CurrentReceipt(out.From); receipt == nil {
+			return b.layout.BackedUp(b.claimSlot(folder, ""))
+		}
 		return catalog.Place{}
 	}
 	id := out.ID()
@@ -179,7 +190,11 @@ func (b *batcher) keep(folder string, out, in *Change) catalog.Place {
 	}
 	slot := b.claimSlot(folder, id)
 	b.discardBackup(id, slot)
-	b.state.Backups[id] = catalog.Backup{Slot: slot, Folder: folder, Record: b.Catalog.State.Records[id]}
+	backup := catalog.Backup{Slot: slot, Folder: folder, Record: b.Catalog.State.Records[id]}
+	if name := b.Catalog.DataName(out.From); name != folder {
+		backup.Data = name
+	}
+	b.state.Backups[id] = backup
 	if out.Action == Uninstall {
 		delete(b.state.Records, id)
 	}
@@ -200,49 +215,4 @@ func (b *batcher) discardBackup(id, slot string) {
 			b.batch.Discard = append(b.batch.Discard, path)
 		}
 	}
-}
-
-// dataStep decides the fate of a folder's private data: it follows its extension, and goes to the backup with an uninstall.
-func (b *batcher) dataStep(path, keep string, out, in *Change) (step txn.Step, needed bool, err error) {
-	step.Path = path
-	if out != nil && out == in {
-		if present, err := disk.Exists(path); present || err != nil {
-			return step, false, err
-		}
-	}
-	var source string
-	switch {
-	case in == nil:
-	case in.From != nil:
-		source = b.layout.Installed(in.From.Folder).Data
-	case in.backup != nil:
-		source = b.layout.BackedUp(in.backup.Slot).Data
-	}
-	switch {
-	case out != nil && out.Action == Uninstall && out.keepData:
-		return step, false, nil
-	case out != nil && out.Action == Uninstall:
-		step.Keep = keep
-	case out == nil && !catalog.IsVacant(path):
-		// An earlier uninstall kept this data, and the extension gets it back unless it brings its own.
-		if in.From == nil || catalog.IsVacant(source) {
-			return step, false, nil
-		}
-		step.Keep = b.layout.BackedUp(b.claimSlot(in.folder+"~data", "")).Files
-	}
-	if in != nil {
-		step.Staged, err = b.stageData(source)
-	}
-	return step, true, err
-}
-
-func (b *batcher) stageData(source string) (string, error) {
-	if source != "" && !catalog.IsVacant(source) {
-		return b.tx.ScratchClone(source)
-	}
-	path, err := b.tx.Scratch()
-	if err != nil {
-		return "", err
-	}
-	return path, b.executor.Disk.MkdirAll(path)
 }

@@ -31,6 +31,7 @@ func (b *batcher) unpacked(change *Change) (content catalog.Place, err error) {
 	unpacked := b.packages[change.folder]
 	release := *unpacked.release
 	release.Inactive = change.disabled || change.From == nil && release.StartsDisabled
+	b.noteDisabled(release.ID, release.Inactive)
 	manifest, unreadable, err := extension.RenderManifest(&release, unpacked.own)
 	if err != nil {
 		return content, err

@@ -22,6 +22,8 @@ type Fetcher struct {
 	Archive     archive.Options
 	Keys        signature.Keys
 	RequireHash bool
+	// Frozen forbids any query.
+	Frozen bool
 }
 
 // NoHashWarning is what to tell the operator of a row that has no hash.
@@ -40,11 +42,31 @@ func (f Fetcher) Fetch(ctx context.Context, row *extension.Metadata, meter *prog
 		transfer.Accept = func(pkg remote.Package) error { return f.checkVersion(ctx, row, pkg) }
 	}
 	pkg, err := f.Remote.Fetch(ctx, row, transfer)
+	if err != nil && !f.Frozen {
+		if moved := f.moved(ctx, row, err); moved != nil {
+			pkg, err = f.Remote.Fetch(ctx, moved, transfer)
+		}
+	}
 	if err != nil {
 		return pkg, err
 	}
 	meter.Fetched(pkg.Size)
 	return pkg, f.checkSignature(ctx, row, pkg)
+}
+
+// moved returns the registry's row for the same bytes at another address, or nil.
+// A row from a lock file or a receipt has lost the signature of its address, and may be old.
+func (f Fetcher) moved(ctx context.Context, row *extension.Metadata, cause error) *extension.Metadata {
+	if kind := failure.KindOf(cause); row.Hash == "" || kind == failure.Failed || kind == failure.Interrupted {
+		return nil
+	}
+	rows, _ := f.Remote.Releases(ctx, row.ID) // the first failure is the one to report
+	for _, current := range rows {
+		if current.Hash == row.Hash && current.DownloadURL != row.DownloadURL {
+			return current
+		}
+	}
+	return nil
 }
 
 // File reads a package on this machine. The hash may be empty.

@@ -1,6 +1,7 @@
 package install
 
 import (
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -27,8 +28,10 @@ func (p Planner) folderKey(folder string) string {
 // assignFolders gives every arriving extension its folder, and refuses one that is taken.
 func (p Planner) assignFolders(plan *Plan) error {
 	owners := map[string]*catalog.Entry{}
-	for _, entry := range p.Catalog.Entries {
-		owners[p.folderKey(entry.Folder)] = entry
+	for _, entry := range p.Catalog.All() {
+		if p.installed(entry.ID) != nil {
+			owners[p.folderKey(entry.Folder)] = entry
+		}
 	}
 	changing := map[string]bool{}
 	for _, change := range plan.Changes {
@@ -42,7 +45,7 @@ func (p Planner) assignFolders(plan *Plan) error {
 			continue
 		}
 		if err := p.nameFolder(change); err != nil {
-			return blame(change.ID(), err)
+			return Blame(change.ID(), err)
 		}
 		key := p.folderKey(change.folder)
 		if rival, taken := claims[key]; taken {
@@ -58,6 +61,8 @@ func (p Planner) assignFolders(plan *Plan) error {
 			}
 			continue
 		case changing[owner.ID]:
+		case owner.Damage == catalog.KnownByFolder:
+			return damagedInTheWay(change.ID(), p.Catalog.Path(owner))
 		case p.Force:
 			evicted = append(evicted, Change{Action: Uninstall, From: owner})
 		default:
@@ -86,14 +91,13 @@ func (p Planner) nameFolder(change *Change) (err error) {
 
 func (p Planner) claimUnowned(change *Change) error {
 	place := p.Catalog.Layout.Installed(change.folder)
-	damaged := slices.ContainsFunc(p.Catalog.Damaged, func(e *catalog.Entry) bool { return e.Folder == change.folder })
-	switch {
-	case !damaged && catalog.IsVacant(place.Files):
-	case p.Force || damaged && change.backup != nil:
+	switch below, _ := filepath.Rel(place.Files, p.Catalog.Layout.CatalogDir); {
+	case filepath.IsLocal(below):
+		return failure.Unresolvable.Errorf("%s needs the folder %s, which holds the catalog", change.ID(), place.Files).
+			WithHint("move catalog_dir out of the extensions folder")
+	case catalog.IsVacant(place.Files):
+	case p.Force:
 		change.displaces = true
-	case damaged:
-		return failure.Unresolvable.Errorf("%s needs the folder %s, whose manifest is damaged", change.ID(), place.Files).
-			WithHint("`ext install %s --force` mends it, and keeps the folder as a backup", change.ID())
 	default:
 		return failure.Unresolvable.Errorf("%s needs the folder %s, which holds files that ext does not know", change.ID(), place.Files).
 			WithHint("move them away, or pass --force to keep them as a backup")
@@ -101,9 +105,13 @@ func (p Planner) claimUnowned(change *Change) error {
 	return nil
 }
 
+func damagedInTheWay(id, path string) error {
+	return failure.Unresolvable.Errorf("%s needs the folder %s, whose manifest is damaged", id, path).WithHint("`ext install %s --force` mends it", id)
+}
+
 // checkDependencies refuses a plan, made without the solver, that takes away or moves what another extension needs.
 func (p Planner) checkDependencies(plan *Plan, hint string) error {
-	before, outcome := deps.NewGraph(p.Catalog.Releases()), plan.outcome(p.Catalog)
+	before, outcome := p.graph(), plan.outcome(p.Catalog)
 	after := deps.NewGraph(outcome)
 	for _, release := range outcome {
 		stays := before.Find(release.ID) == release

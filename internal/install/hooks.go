@@ -35,8 +35,7 @@ func (s *Session) hookRuns(plan *Plan, packages map[string]*staged) []hook.Facts
 			facts.Event = string(Install)
 		}
 		if folder != "" {
-			place := s.Catalog.Layout.Installed(folder)
-			facts.Path, facts.DataDir = place.Files, place.Data
+			facts.Path, facts.DataDir = s.Catalog.Layout.Installed(folder).Files, s.dataDir(&change)
 		}
 		if unpacked := packages[change.folder]; unpacked != nil {
 			facts.Package = unpacked.pkg.Path
@@ -75,5 +74,5 @@ func hookError(kind failure.Kind, facts hook.Facts, verb string, cause error) er
 	if own := failure.HintOf(cause); own != "" {
 		hint = own
 	}
-	return blame(facts.ID, kind.Errorf("the %s hook %s %s %s: %w", facts.Event, verb, facts.ID, facts.Version, cause).WithHint("%s", hint))
+	return Blame(facts.ID, kind.Errorf("the %s hook %s %s %s: %w", facts.Event, verb, facts.ID, facts.Version, cause).WithHint("%s", hint))
 }

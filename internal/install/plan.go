@@ -113,6 +113,11 @@ func replacing(from *catalog.Entry, release *extension.Metadata) Change {
 	return change
 }
 
+// IsEmpty reports whether applying the plan to this catalog would write nothing.
+func (p *Plan) IsEmpty(before *catalog.Catalog) bool {
+	return len(p.Changes) == 0 && p.State.Equal(before.State)
+}
+
 func (p *Plan) warn(format string, args ...any) {
 	p.Warnings = append(p.Warnings, fmt.Sprintf(format, args...))
 }
@@ -129,7 +134,7 @@ func (p *Plan) outcome(before *catalog.Catalog) []*extension.Metadata {
 			after = append(after, &release)
 		}
 	}
-	for _, entry := range before.Entries {
+	for _, entry := range before.All() {
 		if !changed[entry.ID] {
 			after = append(after, entry.Metadata)
 		}

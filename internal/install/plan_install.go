@@ -3,6 +3,7 @@ package install
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"ext/internal/catalog"
 	"ext/internal/deps"
@@ -25,9 +26,12 @@ func (p Planner) Install(ctx context.Context, wants []Want, options InstallOptio
 	named := wantsByID(wants, solution)
 	for _, release := range solution.Releases {
 		want, isNamed := named[release.ID]
-		entry := p.Catalog.Get(release.ID)
+		entry := p.installed(release.ID)
 		if !isNamed && entry != nil && entry.Metadata == release {
 			continue
+		}
+		if isNamed && entry != nil && entry.Damage != catalog.Undamaged && !p.Force {
+			return nil, damagedInTheWay(release.ID, p.Catalog.Path(entry))
 		}
 		change := replacing(entry, release)
 		if isNamed {
@@ -83,17 +87,14 @@ func (p Planner) UpdateWants(specs []extension.Requirement, auto bool) (Planner,
 
 // Update plans the newest fitting versions of the wants.
 func (p Planner) Update(ctx context.Context, wants []Want) (*Plan, error) {
-	problem := p.problem(wants)
-	// A spec that names an older version may need older dependencies too.
-	problem.NoDowngrade = !slices.ContainsFunc(wants, p.excludesInstalled)
-	plan, solution, err := p.resolve(ctx, wants, problem)
+	plan, solution, err := p.resolveUpdate(ctx, wants)
 	if err != nil {
 		return nil, err
 	}
 	named := wantsByID(wants, solution)
 	for _, release := range solution.Releases {
 		_, isNamed := named[release.ID]
-		change := replacing(p.Catalog.Get(release.ID), release)
+		change := replacing(p.installed(release.ID), release)
 		if change.Action != Reinstall {
 			change.Named = isNamed
 			p.add(plan, change, nil)
@@ -109,9 +110,26 @@ func (p Planner) Update(ctx context.Context, wants []Want) (*Plan, error) {
 	return plan, p.settle(plan)
 }
 
-func (p Planner) excludesInstalled(want Want) bool {
-	entry := p.Catalog.Get(want.ID)
-	return entry != nil && !want.Range.Admits(entry.Metadata)
+// resolveUpdate downgrades what no spec names only where a downgrade that a spec names cannot do without it.
+func (p Planner) resolveUpdate(ctx context.Context, wants []Want) (*Plan, *deps.Solution, error) {
+	problem := p.problem(wants)
+	problem.NoDowngrade = true
+	plan, solution, strictErr := p.resolve(ctx, wants, problem)
+	if strictErr == nil || failure.KindOf(strictErr) != failure.Unresolvable {
+		return plan, solution, strictErr
+	}
+	problem.NoDowngrade = false
+	plan, solution, err := p.resolve(ctx, wants, problem)
+	if err != nil {
+		return nil, nil, err
+	}
+	chosen := deps.NewGraph(solution.Releases)
+	for _, want := range wants {
+		if entry := p.Catalog.Get(want.ID); !want.Range.Admits(entry.Metadata) && chosen.Find(want.ID).Compare(entry.Metadata) < 0 {
+			return plan, solution, nil
+		}
+	}
+	return nil, nil, strictErr
 }
 
 func whyStuck(pinned, named bool) string {
@@ -125,21 +143,17 @@ func whyStuck(pinned, named bool) string {
 }
 
 // Repair plans a reinstall of each damaged extension from the very package that it came from.
-func (p Planner) Repair(verdicts []*catalog.Verdict) (*Plan, error) {
+func (p Planner) Repair(verdicts []*catalog.Verdict) *Plan {
 	plan := p.Unchanged()
 	for _, verdict := range verdicts {
 		if verdict.Health != catalog.Broken {
 			continue
 		}
-		if verdict.Receipt == nil {
-			return nil, failure.Integrity.Errorf("%s has a damaged manifest and no receipt, so its version is unknown", verdict.Entry.Folder).
-				WithHint("install it afresh with `ext install %s --force`", verdict.Entry.ID)
-		}
 		change := fromReceipt(verdict.Entry, verdict.Receipt)
 		change.Named, change.folder = true, verdict.Entry.Folder
 		plan.Changes = append(plan.Changes, change)
 	}
-	return plan, nil
+	return plan
 }
 
 // settle completes a plan that brings packages.
@@ -150,7 +164,19 @@ func (p Planner) settle(plan *Plan) error {
 	if err := p.assignFolders(plan); err != nil {
 		return err
 	}
-	graph := deps.NewGraph(plan.outcome(p.Catalog))
+	builtIns, err := p.builtIns()
+	if err != nil {
+		return err
+	}
+	after := plan.outcome(p.Catalog)
+	for _, builtIn := range builtIns {
+		if i := slices.IndexFunc(plan.Changes, func(c Change) bool { return c.Action == Install && strings.EqualFold(c.ID(), builtIn.ID) }); i >= 0 {
+			plan.warn("the host has %s built in, and may not load %s beside it", builtIn.Metadata, plan.Changes[i].To)
+		} else if p.Catalog.Get(builtIn.ID) == nil {
+			after = append(after, builtIn.Metadata)
+		}
+	}
+	graph := deps.NewGraph(after)
 	for _, change := range plan.Changes {
 		if change.To == nil || change.disabled {
 			continue

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"ext/internal/deps"
 	"ext/internal/failure"
 )
 
@@ -25,16 +24,9 @@ func (p Planner) Uninstall(names []string, options UninstallOptions) (*Plan, err
 		if err != nil {
 			return nil, err
 		}
-		if p.Catalog.Get(entry.ID) != entry {
-			// A damaged one is in no graph.
-			if !slices.ContainsFunc(plan.Changes, func(c Change) bool { return c.From == entry }) {
-				plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: entry, Named: true, keepData: options.KeepData})
-			}
-			continue
-		}
 		named[entry.ID] = true
 	}
-	graph := deps.NewGraph(p.Catalog.Releases())
+	graph := p.graph()
 	if !options.Cascade {
 		if err := refuseDependents(named, graph.NeededBy, "remove"); err != nil {
 			return nil, err
@@ -42,7 +34,7 @@ func (p Planner) Uninstall(names []string, options UninstallOptions) (*Plan, err
 	}
 	going := reach(graph.NeededBy, slices.Collect(maps.Keys(named))...)
 	var wanted []string
-	for _, entry := range p.Catalog.Entries {
+	for _, entry := range p.Catalog.All() {
 		if record := plan.State.Records[entry.ID]; !going[entry.ID] && (!options.Prune || !record.Dependency || record.Pinned) {
 			wanted = append(wanted, entry.ID)
 		}
@@ -50,7 +42,7 @@ func (p Planner) Uninstall(names []string, options UninstallOptions) (*Plan, err
 	staying := reach(graph.Needs, wanted...)
 	for _, release := range slices.Backward(graph.Order()) {
 		if !staying[release.ID] {
-			plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: p.Catalog.Get(release.ID), Named: named[release.ID], keepData: options.KeepData})
+			plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: p.Catalog.GetAny(release.ID), Named: named[release.ID], keepData: options.KeepData})
 		}
 	}
 	return plan, nil

@@ -42,7 +42,7 @@ func (p Planner) Rollback(names []string) (*Plan, error) {
 
 func (p Planner) undoLast(plan *Plan) error {
 	for _, move := range plan.State.Last {
-		entry, now := p.Catalog.Get(move.ID), ""
+		entry, now := p.Catalog.GetAny(move.ID), ""
 		if entry != nil {
 			now = entry.Version.String()
 		}
@@ -52,7 +52,7 @@ func (p Planner) undoLast(plan *Plan) error {
 			return failure.Unresolvable.Errorf("%s was changed to %s since ext last changed the folder", move.ID, now).
 				WithHint("name the extensions to put back: `ext rollback ID...`")
 		case move.From == "":
-			change := Change{Action: Uninstall, From: entry, Named: true}
+			change := Change{Action: Uninstall, From: entry, Named: true, keepData: move.FoundData}
 			if present, _ := disk.Exists(p.Catalog.Layout.BackedUp(move.Displaced).Files); move.Displaced != "" && present {
 				change.uncovers = move.Displaced
 			}
@@ -94,7 +94,7 @@ func (p Planner) restore(plan *Plan, id string) error {
 		return failure.NotFound.Errorf("there is no previous version of %s in %s", id, p.Catalog.Layout.BackedUp("").Files).
 			WithHint("install the version that you want with `ext install %s@VERSION`", id)
 	}
-	change := replacing(p.Catalog.Get(id), previous.Release)
+	change := replacing(p.Catalog.GetAny(id), previous.Release)
 	change.Named, change.backup, change.folder = true, &previous.Backup, previous.Folder
 	if change.From == nil {
 		change.disabled = previous.Release.Inactive
@@ -107,7 +107,7 @@ func (p Planner) restore(plan *Plan, id string) error {
 // order sorts changes that the solver did not make: removals with dependents first, then arrivals with dependencies first.
 func (p Planner) order(plan *Plan) {
 	rank := map[string]int{}
-	for i, release := range deps.NewGraph(p.Catalog.Releases()).Order() {
+	for i, release := range p.graph().Order() {
 		rank[release.ID] = -1 - i
 	}
 	for i, release := range deps.NewGraph(plan.outcome(p.Catalog)).Order() {

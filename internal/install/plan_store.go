@@ -16,15 +16,27 @@ import (
 // Each is resolved on its own, since versions that lie side by side cannot conflict.
 func (p Planner) AddSideBySide(ctx context.Context, wants []Want, held []*catalog.Entry) (*Plan, error) {
 	plan := &Plan{State: p.Catalog.State, sideBySide: true}
+	present := slices.Clone(held)
 	for _, want := range wants {
 		if want.Err != nil {
 			return nil, want.Err
 		}
+		if want.Given != nil {
+			present = append(present, &catalog.Entry{Metadata: want.Given.Release})
+		}
+	}
+	atHand := func(need extension.Requirement) (bool, error) {
+		if found := findHeld(present, need.ID, need.Range) != nil; found || p.Host == nil {
+			return found, nil
+		}
+		return Provided(p.Host)(need)
+	}
+	for _, want := range wants {
 		if !p.Force && want.Given == nil && want.Range.IsExact() && findHeld(held, want.ID, want.Range) != nil {
 			continue
 		}
 		problem := p.problem([]Want{want})
-		problem.Installed, problem.Foresee = nil, nil
+		problem.Installed, problem.Foresee, problem.Provided = nil, nil, atHand
 		solution, err := deps.Solve(ctx, p.Registry, problem)
 		if err != nil {
 			return nil, err
@@ -49,6 +61,9 @@ func (p Planner) addToStore(plan *Plan, release *extension.Metadata, want Want, 
 	}
 	planned := slices.ContainsFunc(plan.Changes, func(c Change) bool { return c.folder == change.folder })
 	if planned || change.From != nil && (!p.Force || !named) {
+		if !planned && named && want.Given != nil {
+			plan.warn("%s is in the store already; pass --force to replace it with %s", release, want.Given.FileName)
+		}
 		return nil
 	}
 	if named && want.Given != nil {

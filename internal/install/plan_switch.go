@@ -24,22 +24,15 @@ func (p Planner) switchboard(names []string) (*switchboard, error) {
 	for _, entry := range p.Catalog.Entries {
 		board.entries[entry.ID] = entry
 	}
-	var builtIns []extension.BuiltIn
-	if p.Host != nil {
-		var err error
-		if builtIns, err = p.Host.BuiltIns(); err != nil {
-			return nil, err
-		}
+	builtIns, err := p.builtIns()
+	if err != nil {
+		return nil, err
 	}
 	for _, builtIn := range builtIns {
-		if board.entries[builtIn.ID] != nil {
-			continue
+		if board.entries[builtIn.ID] == nil {
+			board.entries[builtIn.ID], board.essential[builtIn.ID] = &catalog.Entry{Metadata: builtIn.Metadata}, builtIn.Essential
+			releases = append(releases, builtIn.Metadata)
 		}
-		release := *builtIn.Metadata
-		enabled, chosen := p.Catalog.State.BuiltIns[release.ID]
-		release.Inactive = !builtIn.Essential && (chosen && !enabled || !chosen && release.StartsDisabled)
-		board.entries[release.ID], board.essential[release.ID] = &catalog.Entry{Metadata: &release}, builtIn.Essential
-		releases = append(releases, &release)
 	}
 	board.graph = deps.NewGraph(releases)
 	for _, name := range names {

@@ -14,16 +14,16 @@ func (p Planner) Sync(releases []*extension.Metadata, roots []string) (*Plan, er
 	wanted := map[string]bool{}
 	for _, release := range releases {
 		wanted[release.ID] = true
-		change := replacing(p.Catalog.Get(release.ID), release)
+		change := replacing(p.installed(release.ID), release)
 		// A hand-copied extension has no hash to compare.
-		if change.Action != Reinstall || change.From.Hash != "" && change.From.Hash != release.Hash {
+		if change.Action != Reinstall || change.From.Damage != catalog.Undamaged || change.From.Hash != "" && change.From.Hash != release.Hash {
 			change.Named = true
 			p.add(plan, change, nil)
 		}
 		plan.State.Edit(release.ID, func(r *catalog.Record) { r.Dependency = !slices.Contains(roots, release.ID) })
 	}
-	for _, entry := range p.Catalog.Entries {
-		if !wanted[entry.ID] {
+	for _, entry := range p.Catalog.All() {
+		if !wanted[entry.ID] && p.installed(entry.ID) != nil {
 			plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: entry})
 		}
 	}

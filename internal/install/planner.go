@@ -60,6 +60,16 @@ type Given struct {
 // Unchanged returns the plan that changes nothing. A change of state alone, such as a pin, is made by editing its State.
 func (p Planner) Unchanged() *Plan { return &Plan{State: p.Catalog.State.Clone()} }
 
+// installed returns the extension with this id, or nil. To a forced plan, a folder of which nothing is known is just in the way.
+func (p Planner) installed(id string) *catalog.Entry {
+	if entry := p.Catalog.GetAny(id); entry != nil && (!p.Force || entry.Damage != catalog.KnownByFolder) {
+		return entry
+	}
+	return nil
+}
+
+func (p Planner) graph() *deps.Graph { return deps.NewGraph(catalog.ReleasesOf(p.Catalog.All())) }
+
 func (p Planner) problem(wants []Want) deps.Problem {
 	problem := deps.Problem{Fit: p.Target.Check, Pre: p.Pre, Foresee: p.Foresee, Provided: Provided(p.Host)}
 	for _, want := range wants {
@@ -69,12 +79,30 @@ func (p Planner) problem(wants []Want) deps.Problem {
 		}
 		problem.Requests = append(problem.Requests, request)
 	}
-	problem.Installed = make([]deps.Installed, len(p.Catalog.Entries))
-	for i, entry := range p.Catalog.Entries {
-		pinned := p.Catalog.State.Records[entry.ID].Pinned || slices.Contains(p.held, entry.ID)
-		problem.Installed[i] = deps.Installed{Metadata: entry.Metadata, Pinned: pinned}
+	problem.Installed = make([]deps.Installed, 0, len(p.Catalog.Entries))
+	for _, entry := range p.Catalog.All() {
+		if p.installed(entry.ID) != nil {
+			pinned := p.Catalog.State.Records[entry.ID].Pinned || slices.Contains(p.held, entry.ID)
+			problem.Installed = append(problem.Installed, deps.Installed{Metadata: entry.Metadata, Pinned: pinned})
+		}
 	}
 	return problem
+}
+
+// builtIns returns the host's own extensions, with Inactive as the operator has switched them.
+func (p Planner) builtIns() ([]extension.BuiltIn, error) {
+	if p.Host == nil {
+		return nil, nil
+	}
+	builtIns, err := p.Host.BuiltIns()
+	builtIns = slices.Clone(builtIns)
+	for i, builtIn := range builtIns {
+		release := *builtIn.Metadata
+		enabled, chosen := p.Catalog.State.BuiltIns[release.ID]
+		release.Inactive = !builtIn.Essential && (chosen && !enabled || !chosen && release.StartsDisabled)
+		builtIns[i].Metadata = &release
+	}
+	return builtIns, err
 }
 
 // Provided returns the solver's view of the host's built-in extensions, or nil without a host.
@@ -128,7 +156,7 @@ func (p Planner) add(plan *Plan, change Change, given *Given) {
 	if given != nil {
 		change.To, change.given, change.Origin = given.Release, &given.Package, given.Origin
 	}
-	if change.From == nil && p.Catalog.FindDamaged(change.ID()) == nil {
+	if p.Catalog.GetAny(change.ID()) == nil {
 		plan.State.Edit(change.ID(), func(r *catalog.Record) { *r = catalog.Record{Dependency: !change.Named} })
 	}
 	plan.Changes = append(plan.Changes, change)
@@ -136,10 +164,12 @@ func (p Planner) add(plan *Plan, change Change, given *Given) {
 
 // sameVersion finds the package to reinstall an extension from: the registry's, else the one that its receipt names.
 func (p Planner) sameVersion(ctx context.Context, entry *catalog.Entry) (Change, error) {
-	receipt, _ := catalog.ReadReceipt(p.Catalog.Layout.Installed(entry.Folder).Receipt) // the registry may do without it
-	usable := receipt != nil && receipt.Describes(entry)
+	receipt, err := p.Catalog.CurrentReceipt(entry)
+	if err != nil {
+		return Change{}, err
+	}
 	rows, err := p.Registry.Releases(ctx, entry.ID)
-	if err != nil && (!usable || !errors.Is(err, remote.ErrNoServer)) {
+	if err != nil && (receipt == nil || !errors.Is(err, remote.ErrNoServer)) {
 		return Change{}, err
 	}
 	for _, row := range slices.SortedFunc(slices.Values(rows), extension.NewestFirst) {
@@ -147,7 +177,7 @@ func (p Planner) sameVersion(ctx context.Context, entry *catalog.Entry) (Change,
 			return replacing(entry, row), nil
 		}
 	}
-	if !usable {
+	if receipt == nil {
 		return Change{}, failure.NotFound.Errorf("%s cannot be reinstalled: the registry has no such version for %s", entry.Metadata, p.Target).
 			WithHint("name its package file, or another version with `ext install %s@VERSION`", entry.ID)
 	}

@@ -78,7 +78,7 @@ func (s *Session) Foresee(row *extension.Metadata) { s.stager.start(replacing(ni
 
 // Apply makes all of the plan's changes or none. After a failure it may be called with another plan; after a success it may not.
 func (s *Session) Apply(ctx context.Context, plan *Plan) error {
-	if len(plan.Changes) == 0 && plan.State.Equal(s.Catalog.State) {
+	if plan.IsEmpty(s.Catalog) {
 		return nil
 	}
 	packages, err := s.stager.stage(plan.Changes)
@@ -139,7 +139,8 @@ type changeError struct {
 func (e *changeError) Error() string { return e.err.Error() }
 func (e *changeError) Unwrap() error { return e.err }
 
-func blame(id string, err error) error {
+// Blame marks err as the failure of one extension, which KeepGoing can then leave out.
+func Blame(id string, err error) error {
 	if err == nil {
 		return nil
 	}

@@ -101,7 +101,7 @@ func (s *stager) stage(changes []Change) (map[string]*staged, error) {
 	for range needed {
 		j := <-finished
 		if j.err != nil {
-			return nil, blame(j.meter.ID, j.err)
+			return nil, Blame(j.meter.ID, j.err)
 		}
 		packages[needed[j]] = j.result
 	}
@@ -143,13 +143,15 @@ func (s *stager) prepare(ctx context.Context, change Change, meter *progress.Met
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
-	if err := s.unpack(ctx, change.To, result, meter); err != nil {
+	if err = s.unpack(ctx, change.To, result, meter); err == nil && s.executor.Host != nil {
+		err = s.executor.Host.Admit(result.release, result.folder, result.own)
+	}
+	if err != nil {
+		// Now, not at the end: if it has filled the disk, a second plan without it needs the room.
+		_ = s.executor.Disk.RemoveAll(result.folder)
 		return nil, err
 	}
 	meter.Unpack(1)
-	if s.executor.Host != nil {
-		return result, s.executor.Host.Admit(result.release, result.folder, result.own)
-	}
 	return result, nil
 }
 

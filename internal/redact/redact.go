@@ -1,7 +1,10 @@
 // Package redact takes the secrets out of addresses before they are shown or stored.
 package redact
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // URL drops the user, the password, the fragment and every parameter that is not known to be harmless.
 // It works on the text, so that an address that does not parse loses its secrets too.
@@ -13,7 +16,7 @@ func URL(address string) string {
 	address, query, _ := strings.Cut(address, "?")
 	separator := "?"
 	for parameter := range strings.SplitSeq(query, "&") {
-		if name, _, _ := strings.Cut(parameter, "="); namesPackage(name) {
+		if name, value, _ := strings.Cut(parameter, "="); namesPackage(strings.ToLower(name), value) {
 			address += separator + parameter
 			separator = "&"
 		}
@@ -33,11 +36,16 @@ func withoutUser(rest string) string {
 	return rest[strings.LastIndexByte(authority, '@')+1:]
 }
 
-// namesPackage lists the parameters that select a package. Signed addresses name theirs too freely to list those instead.
-func namesPackage(parameter string) bool {
-	switch strings.ToLower(parameter) {
+// namesPackage recognises the parameters that select a package. Signed addresses name theirs too freely to list those instead.
+func namesPackage(name, value string) bool {
+	switch name {
 	case "id", "name", "version", "v", "platform", "os", "arch", "file", "filename":
 		return true
 	}
-	return false
+	// A row number or a version is too short to be a secret, unless it says that it is one.
+	const longestNumber = 9
+	isNumber := value != "" && len(value) <= longestNumber && strings.Trim(value, "0123456789.") == ""
+	return isNumber && !slices.ContainsFunc([]string{"auth", "code", "key", "pass", "pin", "pw", "secret", "sig", "token"}, func(word string) bool {
+		return strings.Contains(name, word)
+	})
 }

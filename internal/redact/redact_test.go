@@ -11,6 +11,7 @@ func TestURL(t *testing.T) {
 		"//s3cret@example.com/a":                           "//example.com/a",
 		"https://example.com/get?sig=s3cret&id=5&V=1#frag": "https://example.com/get?id=5&V=1",
 		"https://example.com?token=s3@cret":                "https://example.com",
+		"/get?fileId=17&apiKey=1234&t=1234567890123":       "/get?fileId=17",
 		"files/a.zip?s3cret":                               "files/a.zip",
 		"http://%zz:s3cret@[bad":                           "http://[bad",
 	} {
