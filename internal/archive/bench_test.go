@@ -56,7 +56,7 @@ func unpackInto(b *testing.B, path, root string, workers *Workers) error {
 	if err != nil {
 		return err
 	}
-	defer func() { _ = p.Close() }()
+	defer p.Close()
 	tree, err := disk.Disk{NoSync: true}.NewTree(root)
 	if err != nil {
 		return err

@@ -88,7 +88,7 @@ func TestWithMautil(t *testing.T) {
 	}
 	theirs, err := Open(t.Context(), made[0], "a.mpack", Options{})
 	must(t, err)
-	defer func() { must(t, theirs.Close()) }()
+	defer theirs.Close()
 	path, data := pack(t, root, t.TempDir())
 	ours := open(t, data, Options{})
 	if theirs.Own().String() != "Acme.Spell 1.2" || !slices.Equal(theirs.Names(), ours.Names()) {

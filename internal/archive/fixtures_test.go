@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"cmp"
 	"crypto/sha256"
+	"fmt"
 	"io/fs"
 	"maps"
 	"os"
@@ -125,7 +126,7 @@ func open(t testing.TB, data []byte, options Options) *Package {
 	t.Helper()
 	p, err := Open(t.Context(), save(t, data), "demo_1.0.0.zip", options)
 	must(t, err)
-	t.Cleanup(func() { _ = p.Close() })
+	t.Cleanup(p.Close)
 	return p
 }
 
@@ -136,7 +137,7 @@ func install(t testing.TB, data []byte, options Options) (root string, err error
 	if err != nil {
 		return "", err
 	}
-	defer func() { must(t, p.Close()) }()
+	defer p.Close()
 	root = filepath.Join(t.TempDir(), "demo")
 	files, err := p.Unpack(t.Context(), newTree(t, disk.Disk{NoSync: true}, root), NewWorkers(), nil)
 	if err != nil {
@@ -145,7 +146,7 @@ func install(t testing.TB, data []byte, options Options) (root string, err error
 	onDisk := listFolder(t, root)
 	for _, f := range files {
 		content := onDisk[f.Path]
-		if f.Link != "" && content != "-> "+f.Link || f.Link == "" && (f.SHA256 != sha256.Sum256([]byte(content)) || f.Size != int64(len(content))) {
+		if f.Link != "" && content != "-> "+f.Link || f.Link == "" && (f.SHA256 != fmt.Sprintf("%x", sha256.Sum256([]byte(content))) || f.Size != int64(len(content))) {
 			t.Errorf("%+v does not describe what is on disk", f)
 		}
 		delete(onDisk, f.Path)

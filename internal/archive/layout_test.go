@@ -99,7 +99,7 @@ func TestNamesByTarget(t *testing.T) {
 				t.Errorf("%s on %s: %v", name, target, err)
 			}
 			if err == nil {
-				must(t, p.Close())
+				p.Close()
 			}
 		}
 	}

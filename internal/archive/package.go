@@ -67,7 +67,7 @@ func Open(ctx context.Context, path, fileName string, options Options) (*Package
 		err = p.fault
 	}
 	if err != nil {
-		_ = p.Close() // only read
+		p.Close()
 		return nil, p.named(err)
 	}
 	return p, nil
@@ -164,11 +164,10 @@ func (p *Package) named(err error) error {
 }
 
 // Close releases the file. The metadata stays usable.
-func (p *Package) Close() error {
-	if p.file == nil {
-		return nil
+func (p *Package) Close() {
+	if p.file != nil {
+		p.file.Close()
 	}
-	return p.file.Close()
 }
 
 // Format returns the suffix that fits the content: .zip, .nupkg, .mpack, .tar.gz, .tar.zst, .tar.xz or .tar.

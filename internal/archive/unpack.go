@@ -3,6 +3,7 @@ package archive
 import (
 	"context"
 	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"io"
 	"os"
@@ -10,26 +11,16 @@ import (
 	"sync/atomic"
 
 	"ext/internal/disk"
+	"ext/internal/extension"
 )
 
 // progressSteps is how many times progress is reported at most.
 const progressSteps = 200
 
-// File is a file or a link that was unpacked.
-type File struct {
-	// Path is relative, with forward slashes.
-	Path       string
-	Size       int64
-	SHA256     [32]byte
-	Executable bool
-	// Link is the target of a symbolic link, which has no size and no hash.
-	Link string
-}
-
 // Unpack writes everything but the top-level manifest.json, and returns the files and links, sorted.
 // progress may be nil; it gets a fraction from 0 to 1, from any goroutine.
 // The caller closes the tree, and removes it on failure. One Unpack of a package runs at a time.
-func (p *Package) Unpack(ctx context.Context, tree *disk.Tree, workers *Workers, progress func(float64)) ([]File, error) {
+func (p *Package) Unpack(ctx context.Context, tree *disk.Tree, workers *Workers, progress func(float64)) ([]extension.File, error) {
 	if progress == nil {
 		progress = func(float64) {}
 	}
@@ -44,12 +35,12 @@ func (p *Package) Unpack(ctx context.Context, tree *disk.Tree, workers *Workers,
 	if err := p.makeAll(ctx, kindLink, func(e *entry) error { return tree.Symlink(e.link, e.name) }); err != nil {
 		return nil, err
 	}
-	files := make([]File, 0, len(p.entries))
+	files := make([]extension.File, 0, len(p.entries))
 	for _, e := range p.entries {
 		if e.kind == kindLink {
-			files = append(files, File{Path: e.name, Link: e.link})
+			files = append(files, extension.File{Path: e.name, Link: e.link})
 		} else if u.writes(e) {
-			files = append(files, File{Path: e.name, Size: e.size, SHA256: e.sha256, Executable: e.executable})
+			files = append(files, extension.File{Path: e.name, Size: e.size, SHA256: hex.EncodeToString(e.sha256[:])})
 		}
 	}
 	progress(1)

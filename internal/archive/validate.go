@@ -2,7 +2,6 @@ package archive
 
 import (
 	"context"
-	"errors"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -28,7 +27,7 @@ func Validate(ctx context.Context, path string, options Options) (*Report, error
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = p.Close() }() // only read
+	defer p.Close()
 	if p.entries != nil {
 		reading := &unpacking{Package: p, progress: func(float64) {}}
 		if err := p.note(reading.run(ctx, NewWorkers())); err != nil {
@@ -66,7 +65,8 @@ func inspect(ctx context.Context, path, outDir string, options Options) (*Packag
 		// A fault that ends the reading is the only one of its kind, so there is room for its hint.
 		p.faultf("%v (%s)", err, failure.HintOf(err))
 	default:
-		return nil, errors.Join(err, p.Close())
+		p.Close()
+		return nil, err
 	}
 	return p, nil
 }

@@ -1,9 +1,12 @@
 package catalog
 
 import (
+	"bufio"
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 
 	"ext/internal/disk"
 	"ext/internal/extension"
@@ -20,8 +23,8 @@ type Receipt struct {
 	Release *extension.Metadata `json:"release"`
 	Origin  Origin              `json:"origin,omitzero"`
 	// Own is the package's manifest, whose keys GeneralUpdate drops from the installed one.
-	Own   json.RawMessage `json:"own,omitempty"`
-	Files []File          `json:"files"`
+	Own   json.RawMessage  `json:"own,omitempty"`
+	Files []extension.File `json:"files,omitempty"`
 }
 
 // Origin says where a package can be had again. At most one field is set.
@@ -31,20 +34,30 @@ type Origin struct {
 	URL      string `json:"url,omitempty"`
 }
 
-// File is a file or link as it was unpacked.
-type File struct {
-	Path   string `json:"path"`
-	Size   int64  `json:"size,omitempty"`
-	SHA256 string `json:"sha256,omitempty"`
-	Link   string `json:"link,omitempty"`
-}
-
-// Marshal returns the receipt's file, without the secrets of any address.
-func (r Receipt) Marshal() ([]byte, error) {
-	release := *r.Release
+// Write stores the receipt without the secrets of any address. Its files, which can be very many, go out one by one.
+func (r Receipt) Write(w io.Writer) error {
+	release, files := *r.Release, r.Files
 	release.DownloadURL = redact.URL(release.DownloadURL)
-	r.Format, r.Release, r.Origin.URL = receiptFormat, &release, redact.URL(r.Origin.URL)
-	return json.Marshal(r)
+	r.Format, r.Release, r.Origin.URL, r.Files = receiptFormat, &release, redact.URL(r.Origin.URL), nil
+	head, err := json.Marshal(r)
+	if err != nil {
+		return err
+	}
+	const bytesPerFile, largestBuffer = 128, 256 << 10
+	out := bufio.NewWriterSize(w, min(2*len(head)+bytesPerFile*len(files), largestBuffer))
+	// Flush repeats the error of any write.
+	_, _ = fmt.Fprintf(out, `%s,"files":[`, bytes.TrimSuffix(head, []byte("}")))
+	encoder := json.NewEncoder(out)
+	for i := range files {
+		if i > 0 {
+			_ = out.WriteByte(',')
+		}
+		if err := encoder.Encode(&files[i]); err != nil {
+			return err
+		}
+	}
+	_, _ = out.WriteString("]}\n")
+	return out.Flush()
 }
 
 // ReadReceipt returns nil if there is none.

@@ -100,7 +100,7 @@ func (v *Verdict) compare(ctx context.Context, root string) error {
 		}
 		delete(present, file.Path)
 		group.Go(func() error {
-			same, err := file.matches(ctx, filepath.Join(root, filepath.FromSlash(file.Path)))
+			same, err := matches(ctx, file, filepath.Join(root, filepath.FromSlash(file.Path)))
 			changed[i] = !same
 			return err
 		})
@@ -141,7 +141,7 @@ func listFiles(root string) (map[string]bool, error) {
 	return present, err
 }
 
-func (f File) matches(ctx context.Context, path string) (bool, error) {
+func matches(ctx context.Context, f extension.File, path string) (bool, error) {
 	if f.Link != "" {
 		target, err := os.Readlink(path)
 		return err == nil && filepath.ToSlash(target) == f.Link, nil

@@ -84,16 +84,6 @@ func (d Disk) MkdirAll(path string) error {
 	return os.MkdirAll(path, 0o777)
 }
 
-// WriteFile makes a new file. It is neither atomic nor flushed: see Flush and Replace.
-func (d Disk) WriteFile(path string, data []byte) error {
-	file, err := d.create(path, 0o666)
-	if err != nil {
-		return err
-	}
-	_, err = file.Write(data)
-	return errors.Join(err, file.Close())
-}
-
 // Rename moves a file or folder within one file system. A file in the way is replaced.
 func (d Disk) Rename(from, to string) error {
 	if err := d.guard(OpRename, from); err != nil {

@@ -46,14 +46,23 @@ func (f *File) Write(data []byte) (int, error) {
 // Close must be called exactly once.
 func (f *File) Close() error { return closeFile(f.handle, f.path) }
 
-// Replace gives path the content that write produces, atomically and durably, through a temporary file beside it.
-func (d Disk) Replace(path string, write func(io.Writer) error) error {
-	temporary := filepath.Join(filepath.Dir(path), ".ext-"+rand.Text()[:10]+".tmp")
-	file, err := d.create(temporary, 0o666)
+// Write makes a new file of what write produces. It is neither atomic nor flushed: see Flush and Replace.
+func (d Disk) Write(path string, write func(io.Writer) error) error {
+	file, err := d.create(path, 0o666)
 	if err != nil {
 		return err
 	}
-	if err = errors.Join(write(file), file.Close()); err == nil {
+	return errors.Join(write(file), file.Close())
+}
+
+// WriteFile is Write for content that is at hand.
+func (d Disk) WriteFile(path string, data []byte) error { return d.Write(path, writing(data)) }
+
+// Replace gives path the content that write produces, atomically and durably, through a temporary file beside it.
+func (d Disk) Replace(path string, write func(io.Writer) error) error {
+	temporary := filepath.Join(filepath.Dir(path), ".ext-"+rand.Text()[:10]+".tmp")
+	err := d.Write(temporary, write)
+	if err == nil {
 		err = d.Sync(temporary)
 	}
 	if err == nil {
@@ -67,9 +76,11 @@ func (d Disk) Replace(path string, write func(io.Writer) error) error {
 }
 
 // ReplaceFile is Replace for content that is at hand.
-func (d Disk) ReplaceFile(path string, data []byte) error {
-	return d.Replace(path, func(w io.Writer) error {
+func (d Disk) ReplaceFile(path string, data []byte) error { return d.Replace(path, writing(data)) }
+
+func writing(data []byte) func(io.Writer) error {
+	return func(w io.Writer) error {
 		_, err := w.Write(data)
 		return err
-	})
+	}
 }

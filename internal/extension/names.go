@@ -94,7 +94,7 @@ func (m *Metadata) PlatformLabel() string {
 func IsPlainName(name string, target Platforms) bool {
 	return name != "" && len(name) <= longestName && name[0] != '.' && name == strings.TrimSpace(name) &&
 		utf8.ValidString(name) && !strings.ContainsAny(name, `/\`) && !strings.ContainsFunc(name, unicode.IsControl) &&
-		!(target.Has(Windows) && ReservedOnWindows(name))
+		(!target.Has(Windows) || !ReservedOnWindows(name))
 }
 
 // ReservedOnWindows reports whether Windows refuses or alters one element of a path.

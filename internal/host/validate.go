@@ -62,7 +62,7 @@ func unpack(ctx context.Context, path, folder string, options archive.Options) (
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = opened.Close() }() // only read
+	defer opened.Close()
 	tree, err := disk.Disk{NoSync: true}.NewTree(folder)
 	if err != nil {
 		return nil, err

@@ -52,11 +52,10 @@ func (b *batcher) unpacked(change *Change) (content catalog.Place, err error) {
 	if unpacked.own != nil {
 		receipt.Own = extension.MergeKeys(unpacked.own)
 	}
-	data, err := receipt.Marshal()
-	if err == nil {
-		content.Receipt, err = b.tx.ScratchFile(data)
+	if content.Receipt, err = b.tx.Scratch(); err != nil {
+		return content, err
 	}
-	return content, err
+	return content, b.executor.Disk.Write(content.Receipt, receipt.Write)
 }
 
 // placeManifest writes the manifest of a staged folder, and stages a copy if there is a separate catalog.

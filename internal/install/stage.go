@@ -3,13 +3,11 @@ package install
 import (
 	"cmp"
 	"context"
-	"encoding/hex"
 	"errors"
 	"runtime"
 	"sync"
 
 	"ext/internal/archive"
-	"ext/internal/catalog"
 	"ext/internal/extension"
 	"ext/internal/progress"
 	"ext/internal/remote"
@@ -24,7 +22,7 @@ type staged struct {
 	release *extension.Metadata
 	// own is the package's manifest, or nil.
 	own      []byte
-	files    []catalog.File
+	files    []extension.File
 	warnings []string
 }
 
@@ -176,14 +174,7 @@ func (s *stager) unpack(ctx context.Context, row *extension.Metadata, into *stag
 	if err != nil {
 		return err
 	}
-	files, err := opened.Unpack(ctx, tree, s.workers(), meter.Unpack)
-	into.files = make([]catalog.File, len(files))
-	for i, file := range files {
-		into.files[i] = catalog.File{Path: file.Path, Link: file.Link}
-		if file.Link == "" {
-			into.files[i].Size, into.files[i].SHA256 = file.Size, hex.EncodeToString(file.SHA256[:])
-		}
-	}
+	into.files, err = opened.Unpack(ctx, tree, s.workers(), meter.Unpack)
 	return errors.Join(err, tree.Close())
 }
 

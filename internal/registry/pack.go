@@ -54,6 +54,6 @@ func Describe(ctx context.Context, path string, options archive.Options) (*exten
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = opened.Close() }() // only read
+	defer opened.Close()
 	return opened.Metadata()
 }

@@ -82,7 +82,7 @@ func (c *Client) readPackage(ctx context.Context, dir, path string) (*extension.
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = opened.Close() }() // it was only read
+	defer opened.Close()
 	row, err := opened.Metadata()
 	if err != nil {
 		return nil, err

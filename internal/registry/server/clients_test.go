@@ -41,12 +41,13 @@ func install(ctx context.Context, address, id, scratch string) error {
 	if err != nil {
 		return err
 	}
+	defer opened.Close()
 	tree, err := disk.Disk{NoSync: true}.NewTree(filepath.Join(scratch, id))
 	if err != nil {
-		return errors.Join(err, opened.Close())
+		return err
 	}
 	_, err = opened.Unpack(ctx, tree, archive.NewWorkers(), nil)
-	return errors.Join(err, tree.Close(), opened.Close())
+	return errors.Join(err, tree.Close())
 }
 
 func TestTheClientWorksBehindAProxy(t *testing.T) {
