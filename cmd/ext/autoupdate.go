@@ -13,6 +13,7 @@ import (
 func (a *app) autoUpdateCommand() *cobra.Command {
 	var options changeOptions
 	words := []string{"on", "off", "default"}
+	policies := []catalog.Policy{catalog.PolicyOn, catalog.PolicyOff, catalog.PolicyDefault}
 	cmd := &cobra.Command{
 		Use:   "auto-update on|off|default [ID...]",
 		Short: `Choose what "ext update --auto" moves`,
@@ -30,21 +31,18 @@ Nothing runs in the background: call "ext update --auto" from a timer.`,
 			return a.completeInstalled(anyEntry)(cmd, args[1:], typed)
 		},
 		RunE: a.run(func(ctx context.Context, args []string) error {
-			if !slices.Contains(words, args[0]) {
+			i := slices.Index(words, args[0])
+			if i < 0 {
 				return failure.Usage.Errorf("%q is none of on, off and default", args[0]).WithHint("the policy comes first: `ext auto-update on report`")
 			}
-			return a.setAutoUpdate(ctx, &options, args[0], args[1:])
+			return a.setAutoUpdate(ctx, &options, policies[i], args[1:])
 		}),
 	}
 	options.addFlags(cmd)
 	return cmd
 }
 
-func (a *app) setAutoUpdate(ctx context.Context, options *changeOptions, word string, names []string) error {
-	policy := catalog.Policy(word)
-	if word == "default" {
-		policy = catalog.PolicyDefault
-	}
+func (a *app) setAutoUpdate(ctx context.Context, options *changeOptions, policy catalog.Policy, names []string) error {
 	err := a.changeState(ctx, options, names, func(state *catalog.State, entries []*catalog.Entry) {
 		if len(names) == 0 {
 			state.AutoUpdate = policy

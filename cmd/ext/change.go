@@ -95,6 +95,9 @@ func (w *workspace) open(ctx context.Context) (err error) {
 	} else if w.planner.Catalog, err = w.executor.Inspect(); err != nil {
 		return err
 	}
+	if err := w.planner.Catalog.StateErr; err != nil {
+		return err
+	}
 	w.warnOfProblems(w.planner.Catalog)
 	return nil
 }

@@ -80,6 +80,9 @@ func (a *app) info(ctx context.Context, args []string) error {
 	if entry != nil {
 		doc.Installed = new(a.listRowOf(installed, entry))
 		notes := a.statusOf(installed, entry)
+		if entry.Damage != catalog.Undamaged {
+			notes = append(notes, "with a damaged manifest")
+		}
 		if entry.Inactive {
 			notes = append(notes, "disabled")
 		}
@@ -99,7 +102,7 @@ func (a *app) lookUp(ctx context.Context, installed *catalog.Catalog, spec exten
 	if err != nil {
 		return nil, nil, err
 	}
-	entry, _ := installed.Find(spec.ID) // it need not be installed
+	entry, _ := installed.FindAny(spec.ID) // it need not be installed
 	if entry != nil {
 		spec.ID = entry.ID
 	}

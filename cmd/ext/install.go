@@ -56,19 +56,6 @@ func addHashFlag(cmd *cobra.Command, hash *string) {
 	cmd.Flags().Var((*hashFlag)(hash), "sha256", "the `HASH` that the one file or URL must have")
 }
 
-// hashFlag refuses an empty value too, as from an unset variable, which would otherwise turn the check off.
-type hashFlag string
-
-func (h *hashFlag) String() string { return string(*h) }
-func (h *hashFlag) Type() string   { return "string" }
-
-func (h *hashFlag) Set(text string) error {
-	if *h = hashFlag(extension.NormalizeHash(text)); !extension.ValidHash(string(*h)) {
-		return errors.New("a SHA-256 has 64 hex digits")
-	}
-	return nil
-}
-
 func (a *app) install(ctx context.Context, options *installOptions, args []string) error {
 	w, err := a.prepareOnline(&options.changeOptions)
 	if err != nil {

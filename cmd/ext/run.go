@@ -3,6 +3,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"os"
 	"os/signal"
 	"slices"
@@ -10,6 +11,7 @@ import (
 
 	"ext/internal/disk"
 	"ext/internal/failure"
+	"ext/internal/txn"
 	"ext/internal/ui"
 )
 
@@ -43,7 +45,7 @@ func interruptibly(work func(context.Context) error) error {
 	// Caught rather than ignored, which hooks would inherit.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	err := work(ctx)
-	if err != nil && ctx.Err() != nil {
+	if err != nil && ctx.Err() != nil && !errors.Is(err, txn.ErrNotUndone) {
 		return failure.Interrupted.Errorf("interrupted").WithHint("run the command again; any partial download was kept")
 	}
 	return err

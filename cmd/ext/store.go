@@ -33,8 +33,8 @@ root: --root, else EXT_STORE_ROOT, else a machine-wide folder.`,
 		a.storeListCommand(&options),
 		a.storeLocateCommand(&options),
 	)
-	cmd.PersistentFlags().StringVar(&options.root, "root", "", "the `DIR` that holds the stores")
-	cmd.PersistentFlags().StringVar(&options.root, "dotnetextensionsroot", "", "the same `DIR`, as the dotnet host calls it")
+	cmd.PersistentFlags().Var((*folderFlag)(&options.root), "root", "the `DIR` that holds the stores")
+	cmd.PersistentFlags().Var((*folderFlag)(&options.root), "dotnetextensionsroot", "the same `DIR`, as the dotnet host calls it")
 	return cmd
 }
 

@@ -24,7 +24,8 @@ func (a *app) syncCommand() *cobra.Command {
 		Use:   "sync",
 		Short: "Make the folder match ext.lock",
 		Long: `Make the folder hold exactly what ext.lock says, and remove everything else.
-If ext.lock is missing or no longer matches ext.yaml, it is written first.`,
+If ext.lock is missing or no longer matches ext.yaml, it is resolved anew, and
+written once the folder matches.`,
 		Example: `  ext sync
   ext sync --frozen   # in CI: ext.lock as it is, and no queries
   ext sync --check    # exit code 1 if the folder has drifted`,

@@ -5,12 +5,10 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"ext/internal/config"
 	"ext/internal/extension"
 	"ext/internal/failure"
 	"ext/internal/redact"
@@ -107,43 +105,13 @@ func parseSpecs(args []string) ([]extension.Requirement, error) {
 		if isURL(arg) {
 			return nil, failure.Usage.Errorf("%s is an address, not an extension's id", redact.URL(arg)).WithHint("only `ext install` takes addresses")
 		}
+		// As from an unset variable, which must not mean the newest.
+		if id, ok := strings.CutSuffix(arg, "@"); ok {
+			return nil, failure.Usage.Errorf("%q has no version after its @", arg).WithHint("add one, or write just %s", id)
+		}
 		if specs[i], err = extension.ParseRequirement(arg); err != nil {
 			return nil, failure.Usage.Errorf("%w", err).WithHint("`ext help specs` shows how to write versions and ranges")
 		}
 	}
 	return specs, nil
-}
-
-// choice is a flag with a fixed set of values, of which the first is the default.
-type choice struct {
-	value   *string
-	allowed []string
-}
-
-func newChoice(value *string, allowed ...string) choice {
-	*value = allowed[0]
-	return choice{value, allowed}
-}
-
-func (c choice) String() string { return *c.value }
-func (c choice) Type() string   { return "string" }
-
-func (c choice) Set(text string) error {
-	if !slices.Contains(c.allowed, text) {
-		return fmt.Errorf("choose one of %s", strings.Join(c.allowed, ", "))
-	}
-	*c.value = text
-	return nil
-}
-
-// duration is a flag that reads times as the settings do.
-type duration time.Duration
-
-func (d *duration) String() string { return time.Duration(*d).String() }
-func (d *duration) Type() string   { return "duration" }
-
-func (d *duration) Set(text string) error {
-	parsed, err := config.ParseDuration(text)
-	*d = duration(parsed)
-	return err
 }

@@ -19,6 +19,7 @@ import (
 	"github.com/mholt/archives"
 
 	"ext/internal/disk"
+	"ext/internal/extension"
 	"ext/internal/failure"
 )
 
@@ -152,7 +153,7 @@ func install(t testing.TB, data []byte, options Options) (root string, err error
 		delete(onDisk, f.Path)
 	}
 	maps.DeleteFunc(onDisk, func(_, content string) bool { return content == "/" })
-	if len(onDisk) > 0 || !slices.IsSortedFunc(files, func(a, b File) int { return strings.Compare(a.Path, b.Path) }) {
+	if len(onDisk) > 0 || !slices.IsSortedFunc(files, func(a, b extension.File) int { return strings.Compare(a.Path, b.Path) }) {
 		t.Errorf("files are unsorted or leave out %v", onDisk)
 	}
 	return root, nil

@@ -27,6 +27,9 @@ func (c *Catalog) Previous(id string) *Previous {
 		return nil
 	}
 	release := c.Layout.readBackup(backup)
+	if release == nil && recorded && !IsVacant(c.Layout.BackedUp(backup.Slot).Files) {
+		release = namedAfter(backup.Folder)
+	}
 	if release == nil || release.ID != id {
 		return nil
 	}

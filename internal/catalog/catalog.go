@@ -49,7 +49,9 @@ type Catalog struct {
 	// Entries are sorted by id.
 	Entries []*Entry
 	// Damaged are the extensions whose manifest cannot be read.
-	Damaged  []*Entry
+	Damaged []*Entry
+	// Shadowed are further folders with the id of one of Entries.
+	Shadowed []*Entry
 	Problems []Problem
 	State    State
 	// StateErr says why State is empty although there is a file. Writers must not go on, or pins would be lost.
@@ -150,7 +152,7 @@ func (c *Catalog) add(read manifestRead) {
 
 // deletedByHand notices a record in a separate catalog folder that has outlived the files which ext installed.
 func (c *Catalog) deletedByHand(folder string) bool {
-	if !c.Layout.separateCatalog() {
+	if !c.Layout.SeparateCatalog() {
 		return false
 	}
 	place := c.Layout.Installed(folder)
@@ -162,7 +164,7 @@ func (c *Catalog) deletedByHand(folder string) bool {
 }
 
 func (c *Catalog) addDamaged(folder string, cause error) {
-	known := &Entry{&extension.Metadata{Platforms: extension.AllPlatforms}, folder, KnownByFolder}
+	known := &Entry{namedAfter(folder), folder, KnownByFolder}
 	receipt, _ := ReadReceipt(c.Layout.Installed(folder).Receipt) // the folder's name will do without it
 	if receipt != nil {
 		known.Metadata, known.Damage = receipt.Release, KnownByReceipt
@@ -176,10 +178,16 @@ func (c *Catalog) addDamaged(folder string, cause error) {
 	if path, ok := errors.AsType[*fs.PathError](cause); ok {
 		cause = path.Err
 	}
-	known.Complete(folder, extension.Version{})
 	known.Inactive = c.State.Records[known.ID].Disabled
 	c.Damaged = append(c.Damaged, known)
 	c.Problems = append(c.Problems, Problem{c.Layout.manifestPath(folder), cause.Error()})
+}
+
+// namedAfter stands for an extension of which only the folder's name is known.
+func namedAfter(folder string) *extension.Metadata {
+	release := &extension.Metadata{Platforms: extension.AllPlatforms}
+	release.Complete(folder, extension.Version{})
+	return release
 }
 
 // IsVacant reports whether nothing would be lost by putting a folder at path.
@@ -207,7 +215,7 @@ func (c *Catalog) dropDuplicates() {
 	for _, entry := range c.Entries {
 		if last := len(kept) - 1; last >= 0 && kept[last].ID == entry.ID {
 			message := fmt.Sprintf("%s is also installed in %s, which is the copy that counts", entry.ID, kept[last].Folder)
-			c.Problems = append(c.Problems, Problem{c.Layout.manifestPath(entry.Folder), message})
+			c.Problems, c.Shadowed = append(c.Problems, Problem{c.Layout.manifestPath(entry.Folder), message}), append(c.Shadowed, entry)
 		} else {
 			kept = append(kept, entry)
 		}

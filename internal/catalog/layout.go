@@ -51,7 +51,7 @@ func (l Layout) Installed(folder string) Place {
 		Receipt: filepath.Join(l.Own(), "receipts", folder+".json"),
 		Data:    filepath.Join(l.Own(), "data", folder),
 	}
-	if l.separateCatalog() {
+	if l.SeparateCatalog() {
 		place.Record = filepath.Join(l.CatalogDir, folder, extension.ManifestFile)
 	}
 	return place
@@ -65,10 +65,11 @@ func (l Layout) BackedUp(slot string) Place {
 		Receipt: filepath.Join(previous, "receipts", slot+".json"),
 		Data:    filepath.Join(previous, "data", slot),
 	}
-	if l.separateCatalog() {
+	if l.SeparateCatalog() {
 		place.Record = filepath.Join(previous, "records", slot+".json")
 	}
 	return place
 }
 
-func (l Layout) separateCatalog() bool { return l.CatalogDir != l.Dir }
+// SeparateCatalog reports whether the manifests that count lie apart from the files.
+func (l Layout) SeparateCatalog() bool { return l.CatalogDir != l.Dir }

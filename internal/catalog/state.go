@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -58,7 +59,12 @@ type Backup struct {
 	// Data is the name of its private folder, where that was not Folder.
 	Data   string `json:"data,omitempty"`
 	Record Record `json:"record,omitzero"`
+	// KeptData is set while the private folder that an uninstall left in place is still this extension's.
+	KeptData bool `json:"keptData,omitempty"`
 }
+
+// DataName returns the name that its private folder had.
+func (b Backup) DataName() string { return cmp.Or(b.Data, b.Folder) }
 
 // Move is one extension's part in a transaction. An empty version means not installed.
 type Move struct {

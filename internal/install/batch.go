@@ -2,9 +2,9 @@ package install
 
 import (
 	"path/filepath"
+	"slices"
 
 	"ext/internal/catalog"
-	"ext/internal/disk"
 	"ext/internal/extension"
 	"ext/internal/jsondoc"
 	"ext/internal/textfile"
@@ -25,12 +25,16 @@ type batcher struct {
 	leaving, arriving map[string]*Change
 	// slots are the backup names that this transaction reads or writes.
 	slots map[string]bool
+	// dataBackups says where the private data of each uninstall goes.
+	dataBackups map[*Change]string
+	// warnings hold once the transaction is committed.
+	warnings []string
 }
 
 func newBatcher(session *Session, plan *Plan, packages map[string]*staged) *batcher {
 	b := &batcher{
 		Session: session, plan: plan, packages: packages, layout: session.Catalog.Layout, state: plan.State.Clone(),
-		leaving: map[string]*Change{}, arriving: map[string]*Change{}, slots: map[string]bool{},
+		leaving: map[string]*Change{}, arriving: map[string]*Change{}, slots: map[string]bool{}, dataBackups: map[*Change]string{},
 	}
 	for i := range plan.Changes {
 		change := &plan.Changes[i]
@@ -53,10 +57,16 @@ func (b *batcher) build() (txn.Batch, error) {
 			return txn.Batch{}, Blame(change.ID(), err)
 		}
 	}
+	if b.plan.sideBySide {
+		return b.batch, nil
+	}
+	if err := b.addData(); err != nil {
+		return txn.Batch{}, err
+	}
 	if len(b.moves) > 0 && !b.plan.undoes {
 		b.state.Last = b.moves
 	}
-	if b.plan.sideBySide || b.state.Equal(b.Catalog.State) {
+	if b.state.Equal(b.Catalog.State) {
 		return b.batch, nil
 	}
 	data, err := jsondoc.Marshal(b.state)
@@ -75,7 +85,7 @@ func (b *batcher) addChange(change Change) error {
 			return err
 		}
 	}
-	if change.Action != Reinstall {
+	if change.Action != Reinstall && !change.spare {
 		from, to := change.Versions()
 		b.moves = append(b.moves, catalog.Move{ID: change.ID(), From: from, To: to})
 	}
@@ -90,11 +100,21 @@ func (b *batcher) addChange(change Change) error {
 	return b.addFolder(change.folder)
 }
 
+// editMove changes what a rollback will know of a change. A reinstall leaves nothing to roll back.
+func (b *batcher) editMove(change *Change, edit func(*catalog.Move)) {
+	if i := slices.IndexFunc(b.moves, func(move catalog.Move) bool { return move.ID == change.ID() }); i >= 0 {
+		edit(&b.moves[i])
+	}
+}
+
 func (b *batcher) addSwitch(change Change) error {
 	if change.From.Folder == "" {
 		return nil // a built-in one has only its entry in the state
 	}
 	b.noteDisabled(change.ID(), change.Action == Disable)
+	if change.From.Damage != catalog.Undamaged {
+		return nil // a repair takes it from the state
+	}
 	place := b.layout.Installed(change.From.Folder)
 	for _, path := range []string{place.Record, filepath.Join(place.Files, extension.ManifestFile)} {
 		data, err := switchedManifest(path, change.Action == Enable)
@@ -149,70 +169,13 @@ func (b *batcher) addFolder(folder string) error {
 		add(record)
 		b.batch.Tidy = append(b.batch.Tidy, filepath.Dir(place.Record))
 	}
-	data, changesData, err := b.dataStep(keep.Data, out, in)
-	if changesData && in != nil {
-		add(data)
+	if out != nil && out.Action == Uninstall {
+		b.dataBackups[out] = keep.Data
 	}
 	add(txn.Step{Path: place.Files, Staged: content.Files, Keep: keep.Files})
 	add(txn.Step{Path: place.Receipt, Staged: content.Receipt, Keep: keep.Receipt, File: true})
-	if changesData && in == nil {
-		add(data)
-	}
 	if place.Record != "" && content.Record != "" {
 		add(record)
 	}
-	return err
-}
-
-// keep chooses where the folder's present content is backed up, and enters that in the state.
-// The zero Place means that it is deleted.
-func (b *batcher) keep(folder string, out, in *Change) catalog.Place {
-	if in != nil && in.backup != nil {
-		b.discardBackup(in.ID(), in.backup.Slot)
-	}
-	switch {
-	case in != nil && in.displaces:
-		slot := b.claimSlot(folder, "")
-		b.moves[len(b.moves)-1].Displaced = slot
-		return b.layout.BackedUp(slot)
-	case out == nil || out.backup != nil:
-		return catalog.Place{}
-	case out.Action == Reinstall:
-		// The previous version stays the backup. But files that ext did not install cannot be had again.
-		if receipt, _ := b.Catalog.CurrentReceipt(out.From); receipt == nil {
-			return b.layout.BackedUp(b.claimSlot(folder, ""))
-		}
-		return catalog.Place{}
-	}
-	id := out.ID()
-	if previous := b.Catalog.Previous(id); previous != nil {
-		b.discardBackup(id, previous.Slot)
-	}
-	slot := b.claimSlot(folder, id)
-	b.discardBackup(id, slot)
-	backup := catalog.Backup{Slot: slot, Folder: folder, Record: b.Catalog.State.Records[id]}
-	if name := b.Catalog.DataName(out.From); name != folder {
-		backup.Data = name
-	}
-	b.state.Backups[id] = backup
-	if out.Action == Uninstall {
-		delete(b.state.Records, id)
-	}
-	return b.layout.BackedUp(slot)
-}
-
-func (b *batcher) claimSlot(folder, id string) string {
-	slot := b.Catalog.FreeSlot(folder, id, b.slots)
-	b.slots[slot] = true
-	return slot
-}
-
-func (b *batcher) discardBackup(id, slot string) {
-	delete(b.state.Backups, id)
-	place := b.layout.BackedUp(slot)
-	for _, path := range []string{place.Files, place.Receipt, place.Data, place.Record} {
-		if present, _ := disk.Exists(path); present {
-			b.batch.Discard = append(b.batch.Discard, path)
-		}
-	}
+	return nil
 }

@@ -65,7 +65,7 @@ func (b *batcher) placeManifest(folder string, manifest []byte) (record string, 
 	if err := b.executor.Disk.RemoveAll(path); err != nil {
 		return "", err
 	}
-	if err := b.executor.Disk.WriteFile(path, manifest); err != nil || b.layout.CatalogDir == b.layout.Dir {
+	if err := b.executor.Disk.WriteFile(path, manifest); err != nil || !b.layout.SeparateCatalog() {
 		return "", err
 	}
 	return b.tx.ScratchFile(manifest)
@@ -77,15 +77,17 @@ func (b *batcher) restored(change *Change) (catalog.Place, error) {
 	if err != nil {
 		return content, err
 	}
-	lacksRecord := content.Record == "" && b.layout.CatalogDir != b.layout.Dir
+	b.noteDisabled(change.ID(), change.disabled)
+	lacksRecord := content.Record == "" && b.layout.SeparateCatalog()
 	// Only a real folder is rewritten: behind a link lies someone else's.
 	if info, err := os.Lstat(content.Files); err != nil || !info.IsDir() || change.disabled == change.To.Inactive && !lacksRecord {
 		return content, nil
 	}
 	manifest, err := switchedManifest(content.Manifest(), !change.disabled)
-	if err == nil {
-		content.Record, err = b.placeManifest(content.Files, manifest)
+	if err != nil {
+		return content, nil // a damaged manifest comes back as it was
 	}
+	content.Record, err = b.placeManifest(content.Files, manifest)
 	return content, err
 }
 

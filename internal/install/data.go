@@ -2,6 +2,10 @@ package install
 
 import (
 	"cmp"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
 
 	"ext/internal/catalog"
 	"ext/internal/disk"
@@ -14,50 +18,87 @@ func (s *Session) dataDir(change *Change) string {
 	case change.To == nil || change.From != nil && change.From.Folder == change.folder:
 		return s.Catalog.DataDir(change.From)
 	case change.backup != nil:
-		return s.Catalog.Layout.Installed(cmp.Or(change.backup.Data, change.folder)).Data
+		return s.Catalog.Layout.Installed(change.backup.DataName()).Data
 	}
 	return s.Catalog.Layout.Installed(change.folder).Data
 }
 
-// dataStep decides the fate of a folder's private data: it follows its extension, and goes to the backup with an uninstall.
-func (b *batcher) dataStep(keep string, out, in *Change) (step txn.Step, needed bool, err error) {
-	var path string
-	if in != nil {
-		path = b.dataDir(in)
-	} else {
-		path = b.Catalog.DataDir(out.From)
-	}
-	step.Path = path
-	if out != nil && out == in {
-		if present, err := disk.Exists(path); present || err != nil {
-			return step, false, err
+// addData decides the fate of private data: it follows its extension, and goes to the backup with an uninstall.
+// It works by path, which need not be named after the extension's folder. Data arrives before any files, and leaves after them.
+func (b *batcher) addData() error {
+	leaving := map[string]*Change{}
+	for _, out := range b.leaving {
+		if !out.keepData {
+			leaving[b.Catalog.DataDir(out.From)] = out
 		}
 	}
-	var source string
-	switch {
-	case in == nil:
-	case in.From != nil:
-		source = b.Catalog.DataDir(in.From)
-	case in.backup != nil:
-		source = b.layout.BackedUp(in.backup.Slot).Data
+	var arrivals, departures []txn.Step
+	for i := range b.plan.Changes {
+		in := &b.plan.Changes[i]
+		if in.To == nil {
+			continue
+		}
+		path := b.dataDir(in)
+		step, err := b.dataArrival(path, leaving[path], in)
+		if err != nil {
+			return Blame(in.ID(), err)
+		}
+		if delete(leaving, path); step != nil {
+			arrivals = append(arrivals, *step)
+		}
 	}
+	for _, path := range slices.Sorted(maps.Keys(leaving)) {
+		departures = append(departures, txn.Step{Path: path, Keep: b.dataBackups[leaving[path]]})
+	}
+	b.batch.Steps = slices.Concat(arrivals, b.batch.Steps, departures)
+	return nil
+}
+
+// dataArrival returns the step that gives in its data at path, where out's may be, or nil if the right data is there.
+func (b *batcher) dataArrival(path string, out, in *Change) (step *txn.Step, err error) {
+	source := b.dataSource(in)
+	step = &txn.Step{Path: path, Keep: b.dataBackups[out]}
 	switch {
-	case out != nil && out.Action == Uninstall && out.keepData:
-		return step, false, nil
-	case out != nil && out.Action == Uninstall:
-		step.Keep = keep
+	case source == path:
+		if present, err := disk.Exists(path); present || err != nil {
+			return nil, err
+		}
 	case out == nil && !catalog.IsVacant(path):
-		// An earlier uninstall kept this data, and the extension gets it back unless it brings its own.
-		if in.From == nil || catalog.IsVacant(source) {
-			b.moves[len(b.moves)-1].FoundData = in.From == nil
-			return step, false, nil
+		owner := b.releaseKeptData(filepath.Base(path))
+		if cmp.Or(owner, in.ID()) == in.ID() && (in.From == nil || catalog.IsVacant(source)) {
+			b.editMove(in, func(move *catalog.Move) { move.FoundData = in.From == nil })
+			return nil, nil
 		}
 		step.Keep = b.layout.BackedUp(b.claimSlot(in.folder+"~data", "")).Files
+		b.warnings = append(b.warnings, fmt.Sprintf("the private data that was left in %s is now in %s", path, step.Keep))
 	}
-	if in != nil {
-		step.Staged, err = b.stageData(source)
+	step.Staged, err = b.stageData(source)
+	return step, err
+}
+
+// dataSource returns where an arriving extension's data is now, or "".
+func (b *batcher) dataSource(in *Change) string {
+	var current string
+	if in.From != nil {
+		current = b.Catalog.DataDir(in.From)
 	}
-	return step, true, err
+	if in.backup != nil && (current == "" || catalog.IsVacant(current)) {
+		if saved := b.layout.BackedUp(in.backup.Slot).Data; !catalog.IsVacant(saved) {
+			return saved
+		}
+	}
+	return current
+}
+
+// releaseKeptData returns the id whose uninstall kept the private folder with this name, if that is known, and forgets it.
+func (b *batcher) releaseKeptData(name string) (owner string) {
+	for id, backup := range b.state.Backups {
+		if backup.KeptData && backup.DataName() == name {
+			backup.KeptData, owner = false, id
+			b.state.Backups[id] = backup
+		}
+	}
+	return owner
 }
 
 func (b *batcher) stageData(source string) (string, error) {

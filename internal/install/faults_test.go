@@ -132,6 +132,7 @@ func scenarios() []scenario {
 		{"enable", then(upgradable, disabling(true, "b")), enabling("a")},
 		{"rollback of an update", then(upgradable, updating(), disabling(false, "a")), rollingBack()},
 		{"rollback of an uninstall", then(upgradable, uninstalling(cascade, "b")), rollingBack()},
+		{"rollback by name", then(upgradable, updating("a")), rollingBack("a")},
 		{"repair", func(w *world) { upgradable(w); w.write("a/lib/common.dll", "damaged") }, forcing("a")},
 		{"update that renames", renamed, updating()},
 		{"install over unknown files", occupied, forcing("a")},

@@ -117,7 +117,7 @@ func (f Fetcher) again(ctx context.Context, release *extension.Metadata, origin 
 		pkg, err = f.Remote.FetchURL(ctx, origin.URL, release.Hash, remote.Transfer{Progress: meter.Download})
 	}
 	if err != nil {
-		return pkg, failure.KindOf(err).Errorf("the package that %s came from is gone: %w", release, err).
+		return pkg, failure.KindOf(err).Errorf("cannot use the package that %s came from: %w", release, err).
 			WithHint("install it again from a copy: `ext install FILE --force`")
 	}
 	pkg.Signature = cmp.Or(release.Signature, pkg.Signature)

@@ -27,15 +27,16 @@ func (p Planner) folderKey(folder string) string {
 
 // assignFolders gives every arriving extension its folder, and refuses one that is taken.
 func (p Planner) assignFolders(plan *Plan) error {
-	owners := map[string]*catalog.Entry{}
+	owners, changing := map[string]*catalog.Entry{}, map[string]bool{}
 	for _, entry := range p.Catalog.All() {
 		if p.installed(entry.ID) != nil {
 			owners[p.folderKey(entry.Folder)] = entry
 		}
 	}
-	changing := map[string]bool{}
 	for _, change := range plan.Changes {
-		changing[change.ID()] = true
+		if changing[change.ID()] = true; change.From != nil {
+			owners[p.folderKey(change.From.Folder)] = change.From
+		}
 	}
 	claims := map[string]string{}
 	var evicted []Change
@@ -81,6 +82,8 @@ func (p Planner) assignFolders(plan *Plan) error {
 func (p Planner) nameFolder(change *Change) (err error) {
 	switch {
 	case change.folder != "":
+	case change.From != nil && change.From.Damage == catalog.KnownByFolder:
+		return damagedInTheWay(change.ID(), p.Catalog.Path(change.From))
 	case change.From != nil && change.From.Name == change.To.Name:
 		change.folder = change.From.Folder // someone may have chosen another name for it
 	default:

@@ -3,8 +3,10 @@ package install
 
 import (
 	"fmt"
+	"slices"
 
 	"ext/internal/catalog"
+	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/remote"
 )
@@ -63,6 +65,8 @@ type Change struct {
 	// uncovers is the backup slot of such files, which a removal puts back.
 	uncovers string
 	keepData bool
+	// spare marks the removal of a further copy of an extension, beside the one that counts.
+	spare bool
 }
 
 // ID returns the id of the extension that changes.
@@ -152,4 +156,16 @@ func reach(edges func(id string) []string, start ...string) map[string]bool {
 		}
 	}
 	return seen
+}
+
+// order sorts changes that the solver did not make: removals with dependents first, then arrivals with dependencies first.
+func (p Planner) order(plan *Plan) {
+	rank := map[string]int{}
+	for i, release := range p.graph().Order() {
+		rank[release.ID] = -1 - i
+	}
+	for i, release := range deps.NewGraph(plan.outcome(p.Catalog)).Order() {
+		rank[release.ID] = i
+	}
+	slices.SortStableFunc(plan.Changes, func(a, b Change) int { return rank[a.ID()] - rank[b.ID()] })
 }

@@ -38,7 +38,7 @@ func (p Planner) Install(ctx context.Context, wants []Want, options InstallOptio
 			plan.State.Edit(release.ID, func(r *catalog.Record) { r.Dependency = false })
 		}
 		if change.Action == Reinstall && (!isNamed || !options.Reinstall) {
-			p.noteStaying(plan, entry, want.Given)
+			p.noteStaying(plan, entry, want.Given, isNamed && options.Disabled)
 			continue
 		}
 		if change.Action == Reinstall && want.Given == nil {
@@ -53,7 +53,10 @@ func (p Planner) Install(ctx context.Context, wants []Want, options InstallOptio
 	return plan, p.settle(plan)
 }
 
-func (p Planner) noteStaying(plan *Plan, entry *catalog.Entry, given *Given) {
+func (p Planner) noteStaying(plan *Plan, entry *catalog.Entry, given *Given, wantedDisabled bool) {
+	if wantedDisabled && !entry.Inactive {
+		plan.warn("%s is installed already, and stays enabled; run `ext disable %s`", entry.Metadata, entry.ID)
+	}
 	if given != nil && given.Hash != entry.Hash {
 		plan.warn("%s is installed already, though not from %s; pass --force to replace it", entry.Metadata, given.FileName)
 	}
@@ -153,6 +156,7 @@ func (p Planner) Repair(verdicts []*catalog.Verdict) *Plan {
 		change.Named, change.folder = true, verdict.Entry.Folder
 		plan.Changes = append(plan.Changes, change)
 	}
+	p.order(plan)
 	return plan
 }
 
@@ -176,16 +180,28 @@ func (p Planner) settle(plan *Plan) error {
 			after = append(after, builtIn.Metadata)
 		}
 	}
-	graph := deps.NewGraph(after)
-	for _, change := range plan.Changes {
-		if change.To == nil || change.disabled {
-			continue
-		}
-		for _, id := range graph.Needs(change.ID()) {
-			if graph.Find(id).Inactive {
-				plan.warn("%s needs %s, which is disabled; run `ext enable %s`", change.ID(), id, id)
-			}
+	plan.noteDisabledNeeds(deps.NewGraph(after))
+	return nil
+}
+
+// noteDisabledNeeds warns of each enabled extension that the plan leaves with a disabled dependency.
+func (p *Plan) noteDisabledNeeds(after *deps.Graph) {
+	warned := map[[2]string]bool{}
+	check := func(id, needed string) {
+		if pair := [2]string{id, needed}; !after.Find(id).Inactive && after.Find(needed).Inactive && !warned[pair] {
+			warned[pair] = true
+			p.warn("%s needs %s, which is disabled; run `ext enable %s`", id, needed, needed)
 		}
 	}
-	return nil
+	for _, change := range p.Changes {
+		if change.To == nil {
+			continue
+		}
+		for _, needed := range after.Needs(change.ID()) {
+			check(change.ID(), needed)
+		}
+		for _, dependent := range after.NeededBy(change.ID()) {
+			check(dependent, change.ID())
+		}
+	}
 }

@@ -52,12 +52,11 @@ func (p Planner) undoLast(plan *Plan) error {
 			return failure.Unresolvable.Errorf("%s was changed to %s since ext last changed the folder", move.ID, now).
 				WithHint("name the extensions to put back: `ext rollback ID...`")
 		case move.From == "":
-			change := Change{Action: Uninstall, From: entry, Named: true, keepData: move.FoundData}
-			if present, _ := disk.Exists(p.Catalog.Layout.BackedUp(move.Displaced).Files); move.Displaced != "" && present {
-				change.uncovers = move.Displaced
-			}
-			plan.Changes = append(plan.Changes, change)
+			plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: entry, Named: true, keepData: move.FoundData, uncovers: p.displacedBy(move)})
 		default:
+			if slot := p.displacedBy(move); slot != "" {
+				plan.warn("the files that were in the way of %s stay in %s", move.ID, p.Catalog.Layout.BackedUp(slot).Files)
+			}
 			if err := p.restore(plan, move.ID); err != nil {
 				return err
 			}
@@ -65,6 +64,14 @@ func (p Planner) undoLast(plan *Plan) error {
 	}
 	plan.State.Last = nil
 	return nil
+}
+
+// displacedBy returns the backup slot of the unknown files that a move took out of its way, if they are still there.
+func (p Planner) displacedBy(move catalog.Move) string {
+	if present, _ := disk.Exists(p.Catalog.Layout.BackedUp(move.Displaced).Files); !present {
+		return ""
+	}
+	return move.Displaced
 }
 
 func (p Planner) restoreNamed(plan *Plan, names []string) error {
@@ -102,16 +109,4 @@ func (p Planner) restore(plan *Plan, id string) error {
 	}
 	plan.Changes = append(plan.Changes, change)
 	return nil
-}
-
-// order sorts changes that the solver did not make: removals with dependents first, then arrivals with dependencies first.
-func (p Planner) order(plan *Plan) {
-	rank := map[string]int{}
-	for i, release := range p.graph().Order() {
-		rank[release.ID] = -1 - i
-	}
-	for i, release := range deps.NewGraph(plan.outcome(p.Catalog)).Order() {
-		rank[release.ID] = i
-	}
-	slices.SortStableFunc(plan.Changes, func(a, b Change) int { return rank[a.ID()] - rank[b.ID()] })
 }

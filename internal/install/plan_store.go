@@ -7,7 +7,6 @@ import (
 
 	"ext/internal/catalog"
 	"ext/internal/deps"
-	"ext/internal/disk"
 	"ext/internal/extension"
 	"ext/internal/failure"
 )
@@ -95,15 +94,4 @@ func findHeld(held []*catalog.Entry, name string, versions extension.Range) *cat
 		return fitting[i]
 	}
 	return nil
-}
-
-// keepInStore backs up a version's folder only if someone else made it, since ext can fetch its own again.
-func (b *batcher) keepInStore(out *Change) catalog.Place {
-	if out == nil {
-		return catalog.Place{}
-	}
-	if ours, _ := disk.Exists(b.layout.Installed(out.From.Folder).Manifest()); ours {
-		return catalog.Place{}
-	}
-	return b.layout.BackedUp(b.claimSlot(out.ID()+"_"+out.From.Version.String(), ""))
 }

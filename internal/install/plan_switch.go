@@ -20,8 +20,8 @@ type switchboard struct {
 
 func (p Planner) switchboard(names []string) (*switchboard, error) {
 	board := &switchboard{entries: map[string]*catalog.Entry{}, essential: map[string]bool{}, named: map[string]bool{}}
-	releases := p.Catalog.Releases()
-	for _, entry := range p.Catalog.Entries {
+	releases := catalog.ReleasesOf(p.Catalog.All())
+	for _, entry := range p.Catalog.All() {
 		board.entries[entry.ID] = entry
 	}
 	builtIns, err := p.builtIns()
@@ -37,7 +37,7 @@ func (p Planner) switchboard(names []string) (*switchboard, error) {
 	board.graph = deps.NewGraph(releases)
 	for _, name := range names {
 		release := board.graph.Find(name)
-		if release == nil {
+		if release == nil || board.entries[release.ID].Damage != catalog.Undamaged {
 			entry, err := p.Catalog.Find(name)
 			if err != nil {
 				return nil, err

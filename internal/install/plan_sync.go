@@ -23,8 +23,13 @@ func (p Planner) Sync(releases []*extension.Metadata, roots []string) (*Plan, er
 		plan.State.Edit(release.ID, func(r *catalog.Record) { r.Dependency = !slices.Contains(roots, release.ID) })
 	}
 	for _, entry := range p.Catalog.All() {
-		if !wanted[entry.ID] && p.installed(entry.ID) != nil {
+		if !wanted[entry.ID] {
 			plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: entry})
+		}
+	}
+	for _, entry := range p.Catalog.Shadowed {
+		if !wanted[entry.ID] {
+			plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: entry, spare: true})
 		}
 	}
 	p.order(plan)

@@ -89,7 +89,8 @@ func (s *Session) Apply(ctx context.Context, plan *Plan) error {
 	if err := s.hooks.before(ctx, runs); err != nil {
 		return err
 	}
-	batch, err := newBatcher(s, plan, packages).build()
+	batcher := newBatcher(s, plan, packages)
+	batch, err := batcher.build()
 	if err != nil {
 		return err
 	}
@@ -100,6 +101,9 @@ func (s *Session) Apply(ctx context.Context, plan *Plan) error {
 	s.applied = true
 	if warning != nil {
 		s.executor.Warn("%v", warning)
+	}
+	for _, warning := range batcher.warnings {
+		s.executor.Warn("%s", warning)
 	}
 	for _, change := range plan.Changes {
 		if unpacked := packages[change.folder]; unpacked != nil {
@@ -128,29 +132,4 @@ func (s *Session) Close() {
 	if err := s.tx.Close(unneeded...); err != nil {
 		s.executor.Warn("tidying up is left to the next command: %v", err)
 	}
-}
-
-// changeError ties a failure to the extension that caused it.
-type changeError struct {
-	id  string
-	err error
-}
-
-func (e *changeError) Error() string { return e.err.Error() }
-func (e *changeError) Unwrap() error { return e.err }
-
-// Blame marks err as the failure of one extension, which KeepGoing can then leave out.
-func Blame(id string, err error) error {
-	if err == nil {
-		return nil
-	}
-	return &changeError{id, err}
-}
-
-// Culprit returns the id of the extension that caused a failure of Apply, or "" if it was no single one.
-func Culprit(err error) string {
-	if blamed, ok := errors.AsType[*changeError](err); ok {
-		return blamed.id
-	}
-	return ""
 }

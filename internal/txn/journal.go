@@ -29,7 +29,13 @@ type journal struct {
 // prepare puts the staged content and then the journal on the disk.
 func (t *Tx) prepare(batch Batch) (*journal, error) {
 	j := &journal{folder: t.folder, Format: journalFormat, Discard: slices.Clone(batch.Discard), Tidy: batch.Tidy}
+	seen := make(map[string]bool, len(batch.Steps))
 	for _, step := range batch.Steps {
+		// Undoing could not tell which of the two had happened.
+		if seen[step.Path] {
+			return nil, fmt.Errorf("the plan would change %s twice", step.Path)
+		}
+		seen[step.Path] = true
 		s, err := t.newSwap(step)
 		if err != nil {
 			return nil, err

@@ -25,6 +25,9 @@ import (
 	"ext/internal/failure"
 )
 
+// ErrNotUndone marks a failure that has left the folder for the next command to put back.
+var ErrNotUndone = errors.New("putting the folder back failed too")
+
 // Folder is a place that transactions change.
 type Folder struct {
 	// Root is the folder itself, and Own the one below it that holds the lock, the journal and the staging.
@@ -121,7 +124,7 @@ func (t *Tx) Apply(ctx context.Context, batch Batch, check func() error) (warnin
 	t.unfinished = true
 	if err := j.run(ctx, check); err != nil {
 		if undoErr := j.undo(); undoErr != nil {
-			return nil, failure.KindOf(err).Errorf("%w; putting the folder back failed too: %w", err, undoErr).
+			return nil, failure.Failed.Errorf("%v; %w: %w", err, ErrNotUndone, undoErr).
 				WithHint("mend the cause; the next ext command puts the folder back")
 		}
 		t.unfinished = false
