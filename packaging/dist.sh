@@ -51,6 +51,7 @@ write_manuals_and_completions() {
 # The libraries' licences ask that their text go with the binary.
 third_party_notices() {
 	local module dir file
+	printf '==== Go: LICENSE ====\n\n%s\n\n' "$(cat "$(go env GOROOT)/LICENSE")"
 	go list -deps -f '{{with .Module}}{{if not .Main}}{{.Path}}@{{.Version}} {{.Dir}}{{end}}{{end}}' ./cmd/ext | sort -u |
 		while read -r module dir; do
 			find "$dir" -maxdepth 1 -type f \( -iname 'licen[cs]e*' -o -iname 'copying*' -o -iname 'notice*' \) | sort |

@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"errors"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -13,10 +12,12 @@ import (
 	"ext/internal/config"
 	"ext/internal/deps"
 	"ext/internal/failure"
+	"ext/internal/fetch"
 	"ext/internal/host"
 	"ext/internal/host/scan"
 	"ext/internal/install"
 	"ext/internal/remote"
+	"ext/internal/remote/web"
 	"ext/internal/suggest"
 	"ext/internal/ui"
 )
@@ -82,13 +83,13 @@ func (a *app) archiveOptions() archive.Options {
 	return archive.Options{Limits: s.Limits, ZipEncoding: s.ZipEncoding, Target: install.NamingRules(s.Target), Host: s.Target.Host}
 }
 
-func (a *app) fetcher() (install.Fetcher, error) {
+func (a *app) fetcher() (fetch.Fetcher, error) {
 	client, err := a.remote()
 	if err != nil {
-		return install.Fetcher{}, err
+		return fetch.Fetcher{}, err
 	}
 	keys, err := a.settings.TrustedKeys()
-	return install.Fetcher{Remote: client, Archive: a.archiveOptions(), Keys: keys, RequireHash: a.settings.RequireHash}, err
+	return fetch.Fetcher{Remote: client, Archive: a.archiveOptions(), Keys: keys, RequireHash: a.settings.RequireHash}, err
 }
 
 func (a *app) scanSettings() scan.Settings {
@@ -127,7 +128,7 @@ func (a *app) warnOfProblems(installed *catalog.Catalog) {
 
 // withTokenHint explains a server's refusal if a token is set but was kept from it.
 func (a *app) withTokenHint(err error) error {
-	if failure.KindOf(err) != failure.Denied || !strings.Contains(failure.HintOf(err), "EXT_TOKEN") {
+	if !web.FaultOf(err).NoToken {
 		return err
 	}
 	if reason := a.settings.WithheldToken(); reason != "" {

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ext/internal/quantity"
 	"ext/internal/remote"
-	"ext/internal/ui"
 )
 
 func (a *app) cacheCommand() *cobra.Command {
@@ -41,7 +41,7 @@ func (a *app) cleanCache() error {
 	if err != nil {
 		return err
 	}
-	a.ui.Summary("Deleted %s (%s) from %s", ui.Count(files, "file"), ui.Size(bytes), a.settings.CacheDir)
+	a.ui.Summary("Deleted %s (%s) from %s", quantity.Count(files, "file"), quantity.Size(bytes), a.settings.CacheDir)
 	return a.ui.SetDocument(struct {
 		Path  string `json:"path"`
 		Files int    `json:"files"`

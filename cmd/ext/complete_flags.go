@@ -52,7 +52,11 @@ func completeFolders(*cobra.Command, []string, string) ([]cobra.Completion, cobr
 }
 
 func completePackages(*cobra.Command, []string, string) ([]cobra.Completion, cobra.ShellCompDirective) {
-	return []string{"zip", "nupkg", "mpack", "tar", "tar.gz", "tgz", "tar.zst", "tzst", "tar.xz", "txz"}, cobra.ShellCompDirectiveFilterFileExt
+	suffixes := extension.PackageSuffixes()
+	for i, suffix := range suffixes {
+		suffixes[i] = strings.TrimPrefix(suffix, ".")
+	}
+	return suffixes, cobra.ShellCompDirectiveFilterFileExt
 }
 
 // offerPackagesHere adds the package files of the current folder, since a shell cannot mix names with its own file completion.

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ext/internal/config"
+	"ext/internal/disk"
 	"ext/internal/ui"
 )
 
@@ -44,8 +45,8 @@ func (a *app) showSettings() error {
 // shortPath spells a path below the current folder relative to it.
 func shortPath(path string) string {
 	cwd, _ := os.Getwd() // without it, Rel fails
-	if below, err := filepath.Rel(cwd, path); err == nil && filepath.IsLocal(below) {
-		return below
+	if below, inside := disk.Below(cwd, path); inside {
+		return filepath.FromSlash(below)
 	}
 	return path
 }

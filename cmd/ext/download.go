@@ -9,6 +9,7 @@ import (
 	"ext/internal/deps"
 	"ext/internal/export"
 	"ext/internal/extension"
+	"ext/internal/fetch"
 	"ext/internal/install"
 )
 
@@ -64,7 +65,7 @@ func (a *app) download(ctx context.Context, options downloadOptions, args []stri
 		rows = append(rows, downloadRow{item.Release.ID, item.Release.Version.String(), path, item.Release.Hash, item.Release.FileSize})
 		a.ui.Summary("%s", item.Path)
 		if item.Unverified {
-			a.ui.Warn("%s", install.NoHashWarning(item.Release))
+			a.ui.Warn("%s", fetch.NoHashWarning(item.Release))
 		}
 	}
 	if a.dryRun {

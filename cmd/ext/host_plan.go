@@ -100,9 +100,7 @@ func (a *app) loadPlanInput(options hostPlanOptions) (input loadplan.Input, warn
 		return input, warnings, nil
 	}
 	found, problems, err := addins.BuiltIns(s.Host.Dir, s.Layout.Dir)
-	for _, addin := range found {
-		input.BuiltIns = append(input.BuiltIns, loadplan.BuiltIn{Metadata: addin.Metadata, Path: addin.Path, AlwaysEnabled: addin.Root})
-	}
+	input.BuiltIns = found
 	for _, problem := range problems {
 		warnings = append(warnings, problem.Error())
 	}

@@ -10,6 +10,7 @@ import (
 
 	"ext/internal/failure"
 	"ext/internal/host/scan"
+	"ext/internal/quantity"
 	"ext/internal/ui"
 )
 
@@ -56,7 +57,7 @@ func (a *app) hostScan(paths []string) error {
 		return nil
 	}
 	if len(faults) > 1 {
-		faults[0] += ", and " + ui.Count(len(faults)-1, "more fault")
+		faults[0] += ", and " + quantity.Count(len(faults)-1, "more fault")
 	}
 	return failure.Integrity.Errorf("%s", faults[0]).WithHint("a host would refuse these; correct them and build again")
 }
@@ -64,7 +65,7 @@ func (a *app) hostScan(paths []string) error {
 func (a *app) showClass(found scan.Extension) {
 	verdict := ui.Green.Text("ok")
 	if len(found.Faults) > 0 {
-		verdict = ui.Red.Text(ui.Count(len(found.Faults), "fault"))
+		verdict = ui.Red.Text(quantity.Count(len(found.Faults), "fault"))
 	}
 	a.ui.Printf("%s: %s", ui.Bold.Text(found.Where()), verdict)
 	table := ui.NewTable()

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ext/internal/quantity"
 	"ext/internal/registry"
-	"ext/internal/ui"
 )
 
 // registryLockTimeout is how long a writer of a registry's folder waits for another, unless told otherwise.
@@ -77,6 +77,6 @@ func (a *app) index(ctx context.Context, dir string, lockTimeout duration) error
 	if !indexed.Changed {
 		state = "Nothing changed in"
 	}
-	a.ui.Summary("%s %s: %s", state, strings.Join(indexed.Files, " and "), ui.Count(document.Count, "package"))
+	a.ui.Summary("%s %s: %s", state, strings.Join(indexed.Files, " and "), quantity.Count(document.Count, "package"))
 	return a.ui.SetDocument(document)
 }

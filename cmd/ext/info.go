@@ -14,6 +14,7 @@ import (
 	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/failure"
+	"ext/internal/quantity"
 	"ext/internal/remote"
 	"ext/internal/ui"
 )
@@ -185,7 +186,7 @@ func (a *app) showVersions(versions []versionRow) {
 			released = v.Released.Format(time.DateOnly)
 		}
 		if v.Size > 0 {
-			size = ui.Size(v.Size)
+			size = quantity.Size(v.Size)
 		}
 		style := ui.Plain
 		if !v.Compatible || v.Withdrawn {

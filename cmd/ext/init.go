@@ -54,8 +54,3 @@ func (a *app) writeStarter(flags *pflag.FlagSet, force bool) error {
 	}
 	return a.ui.SetDocument(pathDocument{path})
 }
-
-// pathDocument is the JSON result of a command that names one file or folder.
-type pathDocument struct {
-	Path string `json:"path"`
-}

@@ -9,6 +9,7 @@ import (
 
 	"ext/internal/catalog"
 	"ext/internal/extension"
+	"ext/internal/quantity"
 	"ext/internal/ui"
 )
 
@@ -62,7 +63,7 @@ func (a *app) list(options listOptions) error {
 	case len(installed.Entries) == 0:
 		a.ui.Note("No extensions are installed in %s", installed.Layout.Dir)
 	case len(entries) == 0:
-		a.ui.Note("None of the %s matches", ui.Count(len(installed.Entries), "installed extension"))
+		a.ui.Note("None of the %s matches", quantity.Count(len(installed.Entries), "installed extension"))
 	case options.tree:
 		host, err := a.host()
 		if err != nil {
@@ -102,13 +103,6 @@ func requirementTexts(release *extension.Metadata) []string {
 		texts[i] = need.String()
 	}
 	return texts
-}
-
-func emptyIfNil[T any](items []T) []T {
-	if items == nil {
-		return []T{}
-	}
-	return items
 }
 
 func (a *app) listTable(installed *catalog.Catalog, entries []*catalog.Entry) {

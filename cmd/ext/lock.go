@@ -10,12 +10,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"ext/internal/config"
-	"ext/internal/disk"
-	"ext/internal/export"
 	"ext/internal/extension"
 	"ext/internal/failure"
 	"ext/internal/install"
 	"ext/internal/lockfile"
+	"ext/internal/quantity"
+	"ext/internal/remote/download"
 	"ext/internal/ui"
 )
 
@@ -63,7 +63,8 @@ func (a *app) currentLock() *lockfile.File {
 // withLockHint says where the hash came from that a locked extension's package did not have.
 func withLockHint(err error, locked *lockfile.File) error {
 	entry := locked.Entry(install.Culprit(err))
-	if entry == nil || !slices.ContainsFunc(entry.Packages, func(row *extension.Metadata) bool { return strings.Contains(err.Error(), row.Hash) }) {
+	wrong, ok := errors.AsType[*download.WrongHashError](err)
+	if entry == nil || !ok || !slices.ContainsFunc(entry.Packages, func(row *extension.Metadata) bool { return row.Hash == wrong.Expected }) {
 		return err
 	}
 	return failure.KindOf(err).Errorf("%w", err).WithHint("the expected hash is that of %s; if the package was changed on purpose, delete the entry of %s there and run `ext lock`. "+
@@ -129,7 +130,7 @@ func (a *app) relock(ctx context.Context, project lockfile.Project, previous *lo
 		return locked, err
 	}
 	unhashed := locked.Unhashed()
-	packages, err := export.FetchAll(ctx, fetcher, unhashed, a.ui.Watch)
+	packages, err := fetcher.All(ctx, unhashed, a.ui.Watch)
 	if err != nil {
 		return nil, err
 	}
@@ -141,13 +142,13 @@ func (a *app) relock(ctx context.Context, project lockfile.Project, previous *lo
 }
 
 func (a *app) writeLock(project lockfile.Project, locked *lockfile.File, showChanges func()) error {
-	changed, err := locked.Write(disk.Disk{})
+	changed, err := locked.Write()
 	switch {
 	case err != nil:
 		return err
 	case changed:
 		showChanges()
-		a.ui.Note("Locked %s in %s", ui.Count(len(locked.Extensions), "extension"), project.Path)
+		a.ui.Note("Locked %s in %s", quantity.Count(len(locked.Extensions), "extension"), project.Path)
 	default:
 		a.ui.Note("%s is up to date", project.Path)
 	}

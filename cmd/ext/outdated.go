@@ -63,8 +63,3 @@ func (a *app) outdated(ctx context.Context, pre bool) error {
 	}
 	return a.ui.SetDocument(extensionsDocument[outdatedRow]{rows})
 }
-
-// extensionsDocument is the JSON result of a command that lists something for each extension.
-type extensionsDocument[Row any] struct {
-	Extensions []Row `json:"extensions"`
-}

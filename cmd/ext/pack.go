@@ -6,8 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ext/internal/archive"
 	"ext/internal/disk"
-	"ext/internal/registry"
+	"ext/internal/extension"
 	"ext/internal/remote"
 )
 
@@ -31,7 +32,7 @@ the folder or found in it, makes an .mpack.`,
 }
 
 func (a *app) pack(ctx context.Context, source, outDir string) error {
-	path, report, err := registry.Pack(ctx, source, outDir, a.archiveOptions())
+	path, report, err := archive.Pack(ctx, source, outDir, a.archiveOptions())
 	if report != nil {
 		for _, warning := range report.Warnings {
 			a.ui.Warn("%s", warning)
@@ -41,8 +42,8 @@ func (a *app) pack(ctx context.Context, source, outDir string) error {
 		return err
 	}
 	a.ui.Printf("%s", path)
-	if signed, _ := disk.Exists(path + registry.SignatureSuffix); signed {
-		a.ui.Warn("%s%s is from an earlier pack; if anything has changed, run `ext sign` again", path, registry.SignatureSuffix)
+	if signed, _ := disk.Exists(path + extension.SignatureSuffix); signed {
+		a.ui.Warn("%s%s is from an earlier pack; if anything has changed, run `ext sign` again", path, extension.SignatureSuffix)
 	}
 	if !a.ui.JSON {
 		return nil

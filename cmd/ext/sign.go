@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ext/internal/archive"
 	"ext/internal/disk"
 	"ext/internal/extension"
 	"ext/internal/failure"
-	"ext/internal/registry"
 	"ext/internal/signature"
 )
 
@@ -44,7 +44,7 @@ EXT_KEY_PASSWORD, else from the terminal.`,
 func (a *app) sign(ctx context.Context, keyFile string, paths []string) (err error) {
 	rows := make([]signRow, len(paths))
 	for i, path := range paths {
-		rows[i] = signRow{Path: path, Signature: path + registry.SignatureSuffix}
+		rows[i] = signRow{Path: path, Signature: path + extension.SignatureSuffix}
 		if rows[i].SignedAs, err = a.signedName(ctx, path); err != nil {
 			return err
 		}
@@ -83,7 +83,7 @@ func (a *app) signedName(ctx context.Context, path string) (string, error) {
 	case !info.Mode().IsRegular():
 		return "", failure.Usage.Errorf("%s is not a file", path).WithHint("`ext pack DIR` makes a package of a folder")
 	}
-	m, err := registry.Describe(ctx, path, a.archiveOptions())
+	m, err := archive.Describe(ctx, path, a.archiveOptions())
 	if failure.KindOf(err) == failure.Integrity {
 		if extension.PackageSuffix(path) != "" {
 			a.ui.Warn("signing what ext cannot install: %v", err)

@@ -10,6 +10,7 @@ import (
 
 	"ext/internal/failure"
 	"ext/internal/host/store"
+	"ext/internal/quantity"
 	"ext/internal/ui"
 )
 
@@ -53,7 +54,7 @@ func (a *app) locate(ctx context.Context, where *storeOptions, options *locateOp
 	result, err := store.Locate(root, requests, os.Getenv)
 	if missing, ok := errors.AsType[*store.MissingError](err); ok && options.installMissing {
 		// Scripts read stdout for the paths, so it must not also list what was added.
-		a.ui.Note("Adding %s to %s", ui.Count(len(missing.Requests), "missing extension"), root)
+		a.ui.Note("Adding %s to %s", quantity.Count(len(missing.Requests), "missing extension"), root)
 		a.ui.Quiet = a.ui.Quiet || !options.dryRun
 		if err := a.addMissing(ctx, where, &options.installOptions, missing.Requests); err != nil || options.dryRun {
 			return err

@@ -10,7 +10,7 @@ import (
 	"ext/internal/failure"
 	"ext/internal/install"
 	"ext/internal/lockfile"
-	"ext/internal/ui"
+	"ext/internal/quantity"
 )
 
 type syncOptions struct {
@@ -91,7 +91,7 @@ func (a *app) sync(ctx context.Context, options *syncOptions) error {
 	case stale != nil:
 		return failure.Failed.Errorf("%w", stale)
 	case len(w.report.Changes) > 0:
-		return failure.Failed.Errorf("%s has drifted from %s by %s", a.settings.Layout.Dir, lockfile.FileName, ui.Count(len(w.report.Changes), "extension")).
+		return failure.Failed.Errorf("%s has drifted from %s by %s", a.settings.Layout.Dir, lockfile.FileName, quantity.Count(len(w.report.Changes), "extension")).
 			WithHint("run `ext sync`")
 	}
 	return nil

@@ -8,6 +8,7 @@ import (
 	"ext/internal/archive"
 	"ext/internal/failure"
 	"ext/internal/host"
+	"ext/internal/quantity"
 	"ext/internal/ui"
 )
 
@@ -60,7 +61,7 @@ func (a *app) validate(ctx context.Context, paths []string) error {
 	if err := a.ui.SetDocument(packagesDocument[validateRow]{rows}); err != nil || faults == 0 {
 		return err
 	}
-	return failure.Integrity.Errorf("found %s", ui.Count(faults, "fault")).WithHint("correct what is listed, and validate again")
+	return failure.Integrity.Errorf("found %s", quantity.Count(faults, "fault")).WithHint("correct what is listed, and validate again")
 }
 
 // hostRules returns a check that does nothing if host.dir is not set.

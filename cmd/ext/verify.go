@@ -11,6 +11,7 @@ import (
 	"ext/internal/catalog"
 	"ext/internal/failure"
 	"ext/internal/install"
+	"ext/internal/quantity"
 	"ext/internal/ui"
 )
 
@@ -63,7 +64,7 @@ func (a *app) verify(ctx context.Context, names []string) error {
 	var broken []string
 	for _, verdict := range verdicts {
 		if files := slices.Concat(verdict.Changed, verdict.Missing); len(files) > 1 {
-			broken = append(broken, verdict.Entry.ID+" ("+files[0]+" and "+ui.Count(len(files)-1, "other file")+")")
+			broken = append(broken, verdict.Entry.ID+" ("+files[0]+" and "+quantity.Count(len(files)-1, "other file")+")")
 		} else if len(files) == 1 {
 			broken = append(broken, verdict.Entry.ID+" ("+files[0]+")")
 		}

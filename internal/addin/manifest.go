@@ -22,8 +22,6 @@ const noVersion = "0.0.0"
 type Manifest struct {
 	// Position is that of the root element.
 	Position
-	// Fragment marks an <ExtensionModel>, which has no header.
-	Fragment bool
 
 	Namespace, LocalID     string
 	Version, CompatVersion string

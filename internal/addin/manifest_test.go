@@ -117,7 +117,7 @@ func TestEmbedded(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if blocks := m.Main.Extensions; m.ID() != "My" || m.Fragment || len(blocks) != 2 || blocks[1].Path != "/Second" || blocks[1].String() != "My.dll!f.addin:1" {
+	if blocks := m.Main.Extensions; m.ID() != "My" || len(blocks) != 2 || blocks[1].Path != "/Second" || blocks[1].String() != "My.dll!f.addin:1" {
 		t.Errorf("got %+v", m)
 	}
 	if _, err := ParseEmbedded("My.dll", []Resource{main, fragment, main}); err == nil || !strings.Contains(err.Error(), "a second <Addin>") {

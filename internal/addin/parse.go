@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"ext/internal/failure"
+	"ext/internal/quantity"
 	"ext/internal/xmldoc"
 )
 
@@ -77,7 +78,7 @@ func parseDocument(name string, data []byte) (document, error) {
 }
 
 func merge(fileName string, docs []document) (*Manifest, error) {
-	r := reader{Manifest: &Manifest{Position: Position{File: fileName}, Fragment: true, stem: stemOf(fileName)}}
+	r := reader{Manifest: &Manifest{Position: Position{File: fileName}, stem: stemOf(fileName)}}
 	for _, doc := range docs {
 		r.variables.define(doc.root)
 	}
@@ -87,7 +88,7 @@ func merge(fileName string, docs []document) (*Manifest, error) {
 		r.readHeader(doc.root)
 		r.readBody(doc.root)
 		if r.variables.exhausted() {
-			return nil, failure.Integrity.Errorf("%s: its variables expand past the limit of %d MiB", r.at(doc.root), maxExpansion>>20).
+			return nil, failure.Integrity.Errorf("%s: its variables expand past the limit of %s", r.at(doc.root), quantity.Limit(maxExpansion)).
 				WithHint("correct the add-in's <Variables>")
 		}
 	}
@@ -108,7 +109,7 @@ func attr(element *xmldoc.Element, name string) string { return strings.TrimSpac
 
 func (r *reader) readHeader(root *xmldoc.Element) {
 	if root.Name == "Addin" {
-		r.Position, r.Fragment = r.at(root), false
+		r.Position = r.at(root)
 		for _, attribute := range root.Attrs {
 			r.setField(attribute.Name, strings.TrimSpace(attribute.Value))
 		}

@@ -60,8 +60,8 @@ func TestPackAddin(t *testing.T) {
 		path, data := pack(t, source, t.TempDir())
 		p := open(t, data, Options{})
 		if filepath.Base(path) != "Acme.Spell_1.2.mpack" || p.Format() != ".mpack" || !p.Own().Addin ||
-			!slices.Equal(p.Names(), []string{"Spell.addin.xml", "addin.info", "data/words.txt", "icon.png"}) {
-			t.Errorf("%s is a %s of %q", path, p.Format(), p.Names())
+			!slices.Equal(p.names(), []string{"Spell.addin.xml", "addin.info", "data/words.txt", "icon.png"}) {
+			t.Errorf("%s is a %s of %q", path, p.Format(), p.names())
 		}
 	}
 	must(t, os.Remove(filepath.Join(root, "data/words.txt")))
@@ -91,8 +91,8 @@ func TestWithMautil(t *testing.T) {
 	defer theirs.Close()
 	path, data := pack(t, root, t.TempDir())
 	ours := open(t, data, Options{})
-	if theirs.Own().String() != "Acme.Spell 1.2" || !slices.Equal(theirs.Names(), ours.Names()) {
-		t.Errorf("mautil packed %s as %q, we as %q", theirs.Own(), theirs.Names(), ours.Names())
+	if theirs.Own().String() != "Acme.Spell 1.2" || !slices.Equal(theirs.names(), ours.names()) {
+		t.Errorf("mautil packed %s as %q, we as %q", theirs.Own(), theirs.names(), ours.names())
 	}
 	runTool(t, out, "mautil", append(registry, "install", "-y", path)...)
 	wantMentions(t, slices.Collect(maps.Keys(listFolder(t, filepath.Join(out, "registry")))), "Acme.Spell.1.2/data/words.txt")

@@ -73,7 +73,7 @@ func (p *Package) openFolder(ctx context.Context, root, outDir string) error {
 	p.source, p.format = folderSource{root}, formatZip
 	listing := &folderListing{Package: p, root: root, count: tally{limits: p.options.Limits}}
 	if outDir != "" {
-		listing.output, _ = relativeInside(root, realPath(outDir))
+		listing.output, _ = disk.Below(root, disk.RealPath(outDir))
 	}
 	if err := cmp.Or(listing.readRules(), listing.walk(ctx, "")); err != nil {
 		return err
@@ -87,7 +87,7 @@ func (p *Package) openFolder(ctx context.Context, root, outDir string) error {
 		return err
 	}
 	m := p.completed()
-	return p.check(ctx, slices.DeleteFunc(entries, func(e *entry) bool { return e.kind == kindFile && isEarlierOutput(e.name, m) }))
+	return p.check(ctx, slices.DeleteFunc(entries, func(e *entry) bool { return e.kind == kindFile && isEarlierOutput(ctx, root, e.name, m) }))
 }
 
 func (l *folderListing) readRules() error {
@@ -153,26 +153,4 @@ func (l *folderListing) add(name string, info fs.FileInfo) (err error) {
 		return cmp.Or(l.count.addEntry(len(name)), l.count.addContent(name, e.size))
 	}
 	return nil
-}
-
-// realPath makes a path absolute and follows the links in as much of it as exists.
-func realPath(path string) string {
-	if absolute, err := filepath.Abs(path); err == nil {
-		path = absolute
-	}
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		return resolved
-	}
-	if parent := filepath.Dir(path); parent != path {
-		return filepath.Join(realPath(parent), filepath.Base(path))
-	}
-	return path
-}
-
-func relativeInside(root, path string) (name string, inside bool) {
-	name, err := filepath.Rel(root, path)
-	if err != nil || !filepath.IsLocal(name) {
-		return "", false
-	}
-	return filepath.ToSlash(name), true
 }

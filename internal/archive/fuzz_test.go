@@ -7,6 +7,7 @@ import (
 
 	"github.com/mholt/archives"
 
+	"ext/internal/disk"
 	"ext/internal/failure"
 )
 
@@ -34,10 +35,10 @@ func FuzzUnpack(f *testing.F) {
 
 // wantLinksInside asks the real file system where each link leads.
 func wantLinksInside(t *testing.T, root string) {
-	root = realPath(root)
+	root = disk.RealPath(root)
 	for name := range listFolder(t, root) {
 		if target, err := filepath.EvalSymlinks(filepath.Join(root, name)); err == nil {
-			if _, inside := relativeInside(root, target); !inside {
+			if _, inside := disk.Below(root, target); !inside {
 				t.Fatalf("%s leads to %s", name, target)
 			}
 		}

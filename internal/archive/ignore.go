@@ -2,14 +2,17 @@ package archive
 
 import (
 	"bytes"
+	"context"
 	"encoding/base64"
 	"fmt"
 	"io/fs"
 	"os"
 	"path"
+	"path/filepath"
 	"slices"
 	"strings"
 
+	"ext/internal/disk"
 	"ext/internal/extension"
 	"ext/internal/textfile"
 )
@@ -103,10 +106,19 @@ func alwaysIgnored(name string) bool {
 }
 
 // isEarlierOutput reports whether name is that of a package of this extension, or of its signature.
-func isEarlierOutput(name string, m *extension.Metadata) bool {
-	name = strings.TrimSuffix(name, ".minisig")
+func isEarlierOutput(ctx context.Context, root, name string, m *extension.Metadata) bool {
+	name = strings.TrimSuffix(name, extension.SignatureSuffix)
 	stem, version := extension.SplitFileName(name)
-	return extension.PackageSuffix(name) == m.Format && stem == m.Name && !version.IsZero()
+	if extension.PackageSuffix(name) != m.Format || stem != m.Name || version.IsZero() {
+		return false
+	}
+	// Every output has a manifest. Without one, report_2024.zip is the extension's own data.
+	opened, err := Open(ctx, filepath.Join(root, name), name, Options{})
+	if err != nil {
+		return disk.IsAbsent(err)
+	}
+	defer opened.Close()
+	return opened.own != nil
 }
 
 // isSecretKey knows a minisign secret key by its content, whatever it is called.

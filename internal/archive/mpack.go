@@ -136,7 +136,7 @@ func (l *folderListing) addFollowed(name string) error {
 	} else if err != nil {
 		return err
 	}
-	if _, inside := relativeInside(l.root, target); !inside {
+	if _, inside := disk.Below(l.root, target); !inside {
 		l.refuse(refusal(name, "is behind a link that "+linkLeaves))
 		return nil
 	}

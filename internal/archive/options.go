@@ -8,6 +8,7 @@ import (
 
 	"ext/internal/extension"
 	"ext/internal/failure"
+	"ext/internal/quantity"
 )
 
 const (
@@ -66,7 +67,7 @@ func (o Options) nameRules() extension.Platforms {
 
 func (l Limits) checkPackage(size int64) error {
 	if size > l.PackageSize {
-		return overLimit("limits.package_size", "its size of %s passes the limit of %s", byteCount(size), byteCount(l.PackageSize))
+		return overLimit("limits.package_size", "its size of %s passes the limit of %s", quantity.Limit(size), quantity.Limit(l.PackageSize))
 	}
 	return nil
 }
@@ -82,7 +83,7 @@ func (l Limits) checkEntries(count uint64) error {
 func (l Limits) checkExpansion(unpacked, packed int64) error {
 	if packed > 0 && unpacked > expansionFloor && (unpacked-1)/packed >= int64(l.Expansion) {
 		return overLimit("limits.expansion", "it expands from %s to %s or more, past the limit of %d times",
-			byteCount(packed), byteCount(unpacked), l.Expansion)
+			quantity.Limit(packed), quantity.Limit(unpacked), l.Expansion)
 	}
 	return nil
 }
@@ -102,7 +103,7 @@ func (t *tally) addEntry(nameBytes int) error {
 func (t *tally) addName(length int64) error {
 	t.nameBytes += length
 	if t.nameBytes/nameBytesPerEntry > int64(max(t.limits.Entries, defaultEntries)) {
-		return overLimit("limits.entries", "the names of its entries take %s, which passes the limit", byteCount(t.nameBytes))
+		return overLimit("limits.entries", "the names of its entries take %s, which passes the limit", quantity.Limit(t.nameBytes))
 	}
 	return nil
 }
@@ -110,7 +111,7 @@ func (t *tally) addName(length int64) error {
 func (t *tally) addContent(name string, size int64) error {
 	t.unpacked += min(size, math.MaxInt64-t.unpacked)
 	if t.unpacked > t.limits.UnpackedSize {
-		return overLimit("limits.unpacked_size", "with entry %s its unpacked size passes the limit of %s", quote(name), byteCount(t.limits.UnpackedSize))
+		return overLimit("limits.unpacked_size", "with entry %s its unpacked size passes the limit of %s", quote(name), quantity.Limit(t.limits.UnpackedSize))
 	}
 	if err := t.limits.checkExpansion(t.unpacked, t.packed); err != nil {
 		return fmt.Errorf("with entry %s %w", quote(name), err)
@@ -120,15 +121,4 @@ func (t *tally) addContent(name string, size int64) error {
 
 func overLimit(key, format string, args ...any) error {
 	return failure.Integrity.Errorf(format, args...).WithHint("if you trust the package, raise %s in ext.yaml", key)
-}
-
-func byteCount(n int64) string {
-	value, unit := float64(n), "bytes"
-	for _, larger := range []string{"KiB", "MiB", "GiB", "TiB"} {
-		if value < 1024 {
-			break
-		}
-		value, unit = value/1024, larger
-	}
-	return fmt.Sprintf("%.4g %s", value, unit)
 }

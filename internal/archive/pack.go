@@ -6,7 +6,6 @@ import (
 	"context"
 	"io"
 	"io/fs"
-	"path/filepath"
 	"strings"
 	"time"
 
@@ -20,7 +19,7 @@ import (
 // Pack validates dir and writes it to outDir as {Name}_{Version}.zip, the same bytes for the same content.
 // An add-in's manifest, or a folder that has one and no manifest.json, gives an .mpack.
 // Faults are an Integrity error that lists them all, and come with the report.
-func Pack(ctx context.Context, dir, outDir string, withPlatform bool, options Options) (path string, report *Report, err error) {
+func Pack(ctx context.Context, dir, outDir string, options Options) (path string, report *Report, err error) {
 	info, err := statInput(dir)
 	if err != nil {
 		return "", nil, err
@@ -35,14 +34,15 @@ func Pack(ctx context.Context, dir, outDir string, withPlatform bool, options Op
 		return "", nil, err
 	}
 	if faults := p.report.Faults; len(faults) > 0 {
-		return "", p.report, failure.Integrity.Errorf("%s cannot be packed:\n  %s", dir, strings.Join(faults, "\n  ")).
-			WithHint("correct each fault, or leave files out with a line in %s", ignoreFile)
+		hint := "correct each fault"
+		if p.format != formatMpack {
+			hint += ", or leave files out with a line in " + ignoreFile
+		}
+		return "", p.report, failure.Integrity.Errorf("%s cannot be packed:\n  %s", dir, strings.Join(faults, "\n  ")).WithHint("%s", hint)
 	}
-	name, err := p.report.Metadata.FileName(p.options.nameRules(), withPlatform)
-	if err != nil {
+	if path, err = p.outputPath(ctx, outDir); err != nil {
 		return "", p.report, err
 	}
-	path = filepath.Join(outDir, name)
 	var out disk.Disk
 	if err = out.MkdirAll(outDir); err == nil {
 		err = out.Replace(path, func(w io.Writer) error { return p.writeZip(ctx, w) })

@@ -20,7 +20,7 @@ import (
 
 func pack(t *testing.T, dir, outDir string) (path string, data []byte) {
 	t.Helper()
-	path, _, err := Pack(t.Context(), dir, outDir, false, Options{})
+	path, _, err := Pack(t.Context(), dir, outDir, Options{})
 	must(t, err)
 	data, err = os.ReadFile(path)
 	must(t, err)
@@ -75,10 +75,10 @@ func TestPackLeavesOut(t *testing.T) {
 	must(t, err)
 	root := makeFolder(t, listing{
 		"manifest.json": demoManifest, ".git/HEAD": "", "d/.DS_Store": "", "d/release": string(secretText), "d/key.pub": string(publicText),
-		"demo_0.9.0_linux.zip": "", "demo_assets.zip": "", ".extignore": "\ufeff*.pdb\r\nobj/\r\n", "d/a.pdb": "", "obj/a": "",
+		"demo_0.9.0_linux.zip": string(zipOf(t, file("manifest.json", "{}"))), "demo_assets.zip": "", ".extignore": "\ufeff*.pdb\r\nobj/\r\n", "d/a.pdb": "", "obj/a": "",
 	})
 	_, data := pack(t, root, t.TempDir())
-	if names := open(t, data, Options{}).Names(); !slices.Equal(names, []string{"d/key.pub", "demo_assets.zip", "manifest.json"}) {
+	if names := open(t, data, Options{}).names(); !slices.Equal(names, []string{"d/key.pub", "demo_assets.zip", "manifest.json"}) {
 		t.Error(names)
 	}
 	wantMentions(t, validate(t, root).Warnings, `"d/release" is a minisign secret key`)
@@ -106,23 +106,44 @@ func TestIgnoreRules(t *testing.T) {
 	}
 }
 
-func TestPackWithPlatform(t *testing.T) {
-	root := makeFolder(t, listing{"manifest.json": `{"Id": "a", "SupportedPlatforms": "Linux", "CustomProperties": {"ext.arch": "x64"}}`})
-	path, _, err := Pack(t.Context(), root, t.TempDir(), true, Options{})
-	if filepath.Base(path) != "a_0.0.0_linux-amd64.zip" {
-		t.Error(path, err)
+func TestPackReplacesOnlyItsOwnEarlierOutput(t *testing.T) {
+	out := t.TempDir()
+	pack := func(platforms string) string {
+		root := makeFolder(t, listing{"manifest.json": `{"Id": "a", "Version": "1.0.0", "SupportedPlatforms": "` + platforms + `"}`})
+		path, _, err := Pack(t.Context(), root, out, Options{})
+		if err != nil {
+			return "refused"
+		}
+		return filepath.Base(path)
+	}
+	got := []string{pack("Linux"), pack("Windows"), pack("Linux"), pack("All")}
+	must(t, os.Remove(filepath.Join(out, "a_1.0.0.zip")))
+	got = append(got, pack("Windows"), pack("All"))
+	if want := "a_1.0.0.zip a_1.0.0_windows.zip a_1.0.0.zip refused a_1.0.0_windows.zip a_1.0.0.zip"; strings.Join(got, " ") != want {
+		t.Errorf("got %v, want %s", got, want)
+	}
+}
+
+func TestPackKeepsDataThatIsNamedLikeItsOutput(t *testing.T) {
+	root := makeFolder(t, listing{"manifest.json": `{"Id": "a"}`, "a_2024.zip": string(zipOf(t, file("table.csv", "1"))), "a_1.zip": "no zip"})
+	path, _, err := Pack(t.Context(), root, t.TempDir(), Options{})
+	must(t, err)
+	data, err := os.ReadFile(path)
+	must(t, err)
+	if names := open(t, data, Options{}).names(); !slices.Equal(names, []string{"a_1.zip", "a_2024.zip", "manifest.json"}) {
+		t.Error(names)
 	}
 }
 
 func TestPackRefusesWhatCouldNotBeInstalled(t *testing.T) {
 	out := t.TempDir()
 	root := makeFolder(t, listing{"manifest.json": `{"Version": "soon"}`, "l": "-> ..", ".extignore": "[a"})
-	_, report, err := Pack(t.Context(), root, out, false, Options{})
+	_, report, err := Pack(t.Context(), root, out, Options{})
 	if failure.KindOf(err) != failure.Integrity || len(report.Faults) != 3 {
 		t.Fatal(report, err)
 	}
 	wantMentions(t, []string{err.Error()}, report.Faults...)
-	_, _, err = Pack(t.Context(), makeFolder(t, listing{"a": "x"}), out, false, Options{Limits: Limits{PackageSize: 9}})
+	_, _, err = Pack(t.Context(), makeFolder(t, listing{"a": "x"}), out, Options{Limits: Limits{PackageSize: 9}})
 	if left := listFolder(t, out); failure.KindOf(err) != failure.Integrity || len(left) > 0 {
 		t.Error(err, left)
 	}

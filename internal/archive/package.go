@@ -11,6 +11,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"sync"
 
 	"golang.org/x/text/encoding"
@@ -18,11 +19,9 @@ import (
 	"ext/internal/disk"
 	"ext/internal/extension"
 	"ext/internal/failure"
+	"ext/internal/quantity"
 	"ext/internal/textfile"
 )
-
-// largestRead bounds a file that ReadFile holds in memory.
-const largestRead = 256 << 20
 
 // Package is an open package whose layout has passed every check.
 type Package struct {
@@ -173,11 +172,8 @@ func (p *Package) Close() {
 // Format returns the suffix that fits the content: .zip, .nupkg, .mpack, .tar.gz, .tar.zst, .tar.xz or .tar.
 func (p *Package) Format() string { return p.format }
 
-// Wrapped reports whether a folder around everything is stripped.
-func (p *Package) Wrapped() bool { return p.wrapped }
-
-// Names lists the files and links as they would be installed, sorted. The package's manifest is among them.
-func (p *Package) Names() []string {
+// names lists the files and links as they would be installed, sorted. The package's manifest is among them.
+func (p *Package) names() []string {
 	var names []string
 	for _, e := range p.entries {
 		if e.kind != kindFolder {
@@ -187,23 +183,9 @@ func (p *Package) Names() []string {
 	return names
 }
 
-// ReadFile returns the content of one of Names, following links. For any other name the error is fs.ErrNotExist.
-func (p *Package) ReadFile(ctx context.Context, name string) ([]byte, error) {
-	e := p.byName[name]
-	if e != nil && e.kind == kindLink {
-		target, _ := p.linkResolver().resolve(name)
-		e = p.byName[target]
-	}
-	if e == nil || e.kind != kindFile {
-		return nil, failure.NotFound.Errorf("%s: %s: %w", p.fileName, name, fs.ErrNotExist)
-	}
-	data, err := p.readEntry(ctx, e, largestRead)
-	return data, p.named(err)
-}
-
 func (p *Package) readEntry(ctx context.Context, e *entry, limit int64) (data []byte, err error) {
 	if e.size > limit {
-		return nil, refusal(e.stored, "is larger than the limit of "+byteCount(limit))
+		return nil, refusal(e.stored, "is larger than the limit of "+quantity.Limit(limit))
 	}
 	if e.content != nil {
 		return e.content, nil
@@ -217,4 +199,15 @@ func (p *Package) readEntry(ctx context.Context, e *entry, limit int64) (data []
 		return nil
 	})
 	return data, err
+}
+
+// Describe returns what a package says of itself, completed from its file's name. It gives no warnings.
+func Describe(ctx context.Context, path string, options Options) (*extension.Metadata, error) {
+	options.Warn = nil
+	opened, err := Open(ctx, path, filepath.Base(path), options)
+	if err != nil {
+		return nil, err
+	}
+	defer opened.Close()
+	return opened.Metadata()
 }

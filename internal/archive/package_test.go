@@ -3,7 +3,6 @@ package archive
 import (
 	"context"
 	"errors"
-	"io/fs"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -59,22 +58,6 @@ func TestMissingFile(t *testing.T) {
 	if _, err := Open(t.Context(), filepath.Join(t.TempDir(), "a.zip"), "a.zip", Options{}); failure.KindOf(err) != failure.NotFound {
 		t.Error(err)
 	}
-}
-
-func TestReadFile(t *testing.T) {
-	members := []member{file("w/manifest.json", "{}"), file("w/lib/a", "x"), link("w/l", "lib/a")}
-	inBothFormats(t, "read", members, func(t *testing.T, data []byte) {
-		p := open(t, data, Options{})
-		if names := p.Names(); !slices.Equal(names, []string{"l", "lib/a", "manifest.json"}) {
-			t.Error(names)
-		}
-		if content, err := p.ReadFile(t.Context(), "l"); string(content) != "x" {
-			t.Errorf("%q, %v", content, err)
-		}
-		if _, err := p.ReadFile(t.Context(), "lib"); !errors.Is(err, fs.ErrNotExist) {
-			t.Error(err)
-		}
-	})
 }
 
 func TestFullDiskAtEachStep(t *testing.T) {

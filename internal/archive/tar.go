@@ -13,6 +13,7 @@ import (
 	"github.com/mholt/archives"
 
 	"ext/internal/failure"
+	"ext/internal/quantity"
 	"ext/internal/textfile"
 )
 
@@ -116,7 +117,7 @@ func (p *Package) listTar(ctx context.Context, source tarSource) ([]*entry, erro
 // checkOverhead bounds the bytes that belong to no entry's content, which the other limits do not see.
 func (l *tarListing) checkOverhead(streamed int64) error {
 	if streamed-l.count.unpacked > tarSlack+int64(l.count.entries)*tarOverhead {
-		return failure.Integrity.Errorf("its headers and padding pass the limit of %s", byteCount(tarSlack)).WithHint(hintPublisher)
+		return failure.Integrity.Errorf("its headers and padding pass the limit of %s", quantity.Limit(tarSlack)).WithHint(hintPublisher)
 	}
 	return nil
 }

@@ -25,7 +25,7 @@ func TestCompressions(t *testing.T) {
 		{".tar.zst", append(skippableFrame, compress(t, archives.Zstd{}, plain)...)},
 	} {
 		p := open(t, test.data, Options{})
-		if p.Format() != test.format || !p.Wrapped() || p.Own().ID != "demo" {
+		if p.Format() != test.format || !p.wrapped || p.Own().ID != "demo" {
 			t.Errorf("%s read as %s, %+v", test.format, p.Format(), p.Own())
 		}
 		wantInstalled(t, test.data, Options{}, listing{"a": "x"})

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"ext/internal/addin"
+	"ext/internal/disk"
 	"ext/internal/extension"
 	"ext/internal/failure"
 	"ext/internal/platform"
@@ -50,11 +51,11 @@ func inspect(ctx context.Context, path, outDir string, options Options) (*Packag
 	p.report = &Report{}
 	switch {
 	case info.IsDir():
-		root := realPath(path)
+		root := disk.RealPath(path)
 		p.fileName = filepath.Base(root)
 		err = p.openFolder(ctx, root, outDir)
 	case addin.IsManifestName(path):
-		err = p.openAddin(ctx, realPath(filepath.Dir(path)), p.fileName)
+		err = p.openAddin(ctx, disk.RealPath(filepath.Dir(path)), p.fileName)
 	default:
 		err = p.openFile(ctx, path)
 	}
@@ -81,7 +82,7 @@ func (p *Package) review() {
 		p.faultf("%s", flaw)
 	}
 	p.checkImports()
-	if len(p.report.Faults) == 0 && len(p.Names()) == 0 && p.own == nil {
+	if len(p.report.Faults) == 0 && len(p.names()) == 0 && p.own == nil {
 		p.faultf("it holds no files")
 	}
 	m := p.completed()

@@ -175,12 +175,9 @@ func (c *Catalog) addDamaged(folder string, cause error) {
 		}
 		cause = errors.New("the file is missing")
 	}
-	if path, ok := errors.AsType[*fs.PathError](cause); ok {
-		cause = path.Err
-	}
 	known.Inactive = c.State.Records[known.ID].Disabled
 	c.Damaged = append(c.Damaged, known)
-	c.Problems = append(c.Problems, Problem{c.Layout.manifestPath(folder), cause.Error()})
+	c.Problems = append(c.Problems, Problem{c.Layout.manifestPath(folder), disk.Cause(cause).Error()})
 }
 
 // namedAfter stands for an extension of which only the folder's name is known.

@@ -8,12 +8,6 @@ import (
 	"ext/internal/extension"
 )
 
-// The folders of the extensions folder that hold no extension.
-const (
-	OwnFolder    = ".ext"
-	BackupFolder = ".backup"
-)
-
 // Layout derives every path of an extensions folder. Both fields are absolute.
 type Layout struct {
 	Dir string
@@ -39,7 +33,7 @@ func (p Place) Manifest() string {
 }
 
 // Own returns ext's own folder.
-func (l Layout) Own() string { return filepath.Join(l.Dir, OwnFolder) }
+func (l Layout) Own() string { return filepath.Join(l.Dir, extension.OwnFolder) }
 
 // StatePath returns the path of the state file.
 func (l Layout) StatePath() string { return filepath.Join(l.Own(), "state.json") }
@@ -61,7 +55,7 @@ func (l Layout) Installed(folder string) Place {
 func (l Layout) BackedUp(slot string) Place {
 	previous := filepath.Join(l.Own(), "previous")
 	place := Place{
-		Files:   filepath.Join(l.Dir, BackupFolder, slot),
+		Files:   filepath.Join(l.Dir, extension.BackupFolder, slot),
 		Receipt: filepath.Join(previous, "receipts", slot+".json"),
 		Data:    filepath.Join(previous, "data", slot),
 	}

@@ -2,10 +2,7 @@ package catalog
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -150,17 +147,6 @@ func matches(ctx context.Context, f extension.File, path string) (bool, error) {
 	if err != nil || !info.Mode().IsRegular() || info.Size() != f.Size {
 		return false, err
 	}
-	file, err := os.Open(path)
-	if err != nil {
-		return false, err
-	}
-	defer file.Close()
-	const betweenChecks = 16 << 20
-	hash := sha256.New()
-	for left := f.Size; left > 0; left -= betweenChecks {
-		if _, err := io.CopyN(hash, file, min(left, betweenChecks)); err != nil || ctx.Err() != nil {
-			return false, errors.Join(err, ctx.Err())
-		}
-	}
-	return hex.EncodeToString(hash.Sum(nil)) == f.SHA256, nil
+	hashed, err := disk.HashFile(ctx, path)
+	return hashed.Hash == f.SHA256, err
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -52,17 +51,10 @@ func readFile(path string, optional bool) (*file, error) {
 		data, err = textfile.Decode(data)
 	}
 	if err != nil {
-		return nil, failure.Usage.Errorf("cannot read the settings in %s: %w", path, withoutPath(err)).
+		return nil, failure.Usage.Errorf("cannot read the settings in %s: %w", path, disk.Cause(err)).
 			WithHint("mend the file, or name another with --config")
 	}
 	return parseFile(path, data)
-}
-
-func withoutPath(err error) error {
-	if located, ok := errors.AsType[*os.PathError](err); ok {
-		return located.Err
-	}
-	return err
 }
 
 func parseFile(path string, data []byte) (*file, error) {

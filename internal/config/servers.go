@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"ext/internal/disk"
 	"ext/internal/failure"
 	"ext/internal/redact"
 	"ext/internal/remote"
@@ -64,7 +65,7 @@ func (f *file) allServers() []serverEntry {
 }
 
 func locate(address, base string) string {
-	if strings.Contains(address, "://") {
+	if remote.IsAddress(address) {
 		return address
 	}
 	return absolute(address, base)
@@ -135,7 +136,7 @@ func ReadToken(path string) (string, error) {
 		data, err = textfile.Decode(data)
 	}
 	if err != nil {
-		return "", failure.Usage.Errorf("cannot read the token file %s: %w", path, withoutPath(err)).WithHint("check its path and its permissions")
+		return "", failure.Usage.Errorf("cannot read the token file %s: %w", path, disk.Cause(err)).WithHint("check its path and its permissions")
 	}
 	token := strings.TrimSpace(string(data))
 	if token == "" {
@@ -169,7 +170,7 @@ func (s *Settings) HookEnv() []string {
 }
 
 func shownAddress(address string) string {
-	if strings.Contains(address, "://") {
+	if remote.IsAddress(address) {
 		return redact.URL(address)
 	}
 	return address

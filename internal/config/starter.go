@@ -10,6 +10,7 @@ import (
 
 	"ext/internal/extension"
 	"ext/internal/failure"
+	"ext/internal/remote"
 )
 
 // Starter returns a first settings file for path. It holds the server, folder and host version that were given as flags.
@@ -51,7 +52,7 @@ host:
 
 # hooks:
 #   after_install: ./health-check.sh
-`, line("server", "server", "https://extensions.example.com/Extension", func(v string) bool { return !strings.Contains(v, "://") }),
+`, line("server", "server", "https://extensions.example.com/Extension", func(v string) bool { return !remote.IsAddress(v) }),
 		line("dir", "dir", "extensions", func(string) bool { return true }), version), nil
 }
 

@@ -3,6 +3,8 @@ package disk
 import (
 	"fmt"
 	"slices"
+
+	"ext/internal/quantity"
 )
 
 // ReadInto reads a file of at most limit bytes into buffer's space, growing it as needed.
@@ -18,7 +20,7 @@ func ReadInto(buffer []byte, path string, limit int) ([]byte, error) {
 		data = slices.Grow(data, 4096)
 		n, err := readSome(h, path, data[len(data):cap(data)])
 		if data = data[:len(data)+n]; len(data) > limit {
-			return nil, pathError("read", path, fmt.Errorf("larger than the limit of %d MiB", limit>>20))
+			return nil, pathError("read", path, fmt.Errorf("larger than the limit of %s", quantity.Limit(int64(limit))))
 		}
 		// A regular file fills the buffer unless it ends.
 		if len(data) < cap(data) || err != nil {

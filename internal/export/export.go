@@ -2,21 +2,18 @@
 package export
 
 import (
+	"cmp"
 	"context"
-	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
-
-	"golang.org/x/sync/errgroup"
 
 	"ext/internal/deps"
 	"ext/internal/disk"
 	"ext/internal/extension"
 	"ext/internal/failure"
-	"ext/internal/install"
+	"ext/internal/fetch"
 	"ext/internal/progress"
-	"ext/internal/remote"
 )
 
 // Item is a package and the file that it is saved as.
@@ -79,12 +76,12 @@ func Name(ctx context.Context, registry deps.Provider, rows []*extension.Metadat
 }
 
 // Save fetches all packages, and only then writes them, each atomically and with its signature. It completes each item's release.
-func Save(ctx context.Context, fetcher install.Fetcher, items []Item, display progress.Display) error {
+func Save(ctx context.Context, fetcher fetch.Fetcher, items []Item, display progress.Display) error {
 	rows := make([]*extension.Metadata, len(items))
 	for i, item := range items {
 		rows[i] = item.Release
 	}
-	packages, err := FetchAll(ctx, fetcher, rows, display)
+	packages, err := fetcher.All(ctx, rows, display)
 	if err != nil {
 		return err
 	}
@@ -92,7 +89,7 @@ func Save(ctx context.Context, fetcher install.Fetcher, items []Item, display pr
 	for i, pkg := range packages {
 		item, release := &items[i], *rows[i]
 		release.Hash, release.FileSize, release.Signature = pkg.Hash, pkg.Size, pkg.Signature
-		release.DownloadURL = (&url.URL{Path: filepath.Base(item.Path)}).String()
+		release.DownloadURL = extension.FileReference(filepath.Base(item.Path))
 		item.Release, item.Unverified = &release, rows[i].Hash == ""
 		if err := ctx.Err(); err != nil {
 			return err
@@ -104,29 +101,12 @@ func Save(ctx context.Context, fetcher install.Fetcher, items []Item, display pr
 			return err
 		}
 		if pkg.Signature != "" {
-			if err := d.ReplaceFile(item.Path+".minisig", []byte(pkg.Signature)); err != nil {
+			if err := d.ReplaceFile(item.Path+extension.SignatureSuffix, []byte(pkg.Signature)); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
-}
-
-// FetchAll gets the rows' packages in parallel.
-func FetchAll(ctx context.Context, fetcher install.Fetcher, rows []*extension.Metadata, display progress.Display) ([]remote.Package, error) {
-	packages, meters := make([]remote.Package, len(rows)), make([]*progress.Meter, len(rows))
-	group, ctx := errgroup.WithContext(ctx)
-	for i, row := range rows {
-		meters[i] = progress.NewMeter(row.ID, row.Name, row.FileSize)
-		group.Go(func() (err error) {
-			if packages[i], err = fetcher.Fetch(ctx, row, meters[i]); err == nil {
-				meters[i].Unpack(1)
-			}
-			return err
-		})
-	}
-	defer display(meters)()
-	return packages, group.Wait()
 }
 
 // Index returns the rows of dir's index.json, which need not exist.
@@ -138,7 +118,9 @@ func Index(dir string) ([]*extension.Metadata, error) {
 	}
 	var rows []*extension.Metadata
 	if err == nil {
-		rows, err = remote.ReadIndex(data, func(error) {})
+		var unreadable error
+		rows, err = extension.ReadIndex(data, func(err error) { unreadable = err })
+		err = cmp.Or(err, unreadable) // rewriting the file would drop that row
 	}
 	if err != nil {
 		return nil, failure.Failed.Errorf("cannot add to %s: %w", path, err).WithHint("choose another folder with -o, or delete that file")

@@ -2,21 +2,66 @@ package extension
 
 import (
 	"cmp"
+	"errors"
+	"fmt"
 	"slices"
+	"strconv"
 	"strings"
+
+	"ext/internal/jsondoc"
 )
 
 // IndexFile is the name of a static registry's list of rows.
 const IndexFile = "index.json"
+
+// IndexSchema is the newest version of its format that is known.
+const IndexSchema = 1
+
+// ErrNewerSchema marks an index that must be neither read nor replaced.
+var ErrNewerSchema = errors.New("newer")
 
 // MarshalIndex returns an index.json with one row a line, by id and then newest first.
 func MarshalIndex(rows []*Metadata) []byte {
 	rows = slices.SortedFunc(slices.Values(rows), func(a, b *Metadata) int {
 		return cmp.Or(strings.Compare(a.ID, b.ID), NewestFirst(a, b))
 	})
-	data, separator := []byte(`{"Schema": 1, "Items": [`), "\n"
+	data, separator := fmt.Appendf(nil, `{"Schema": %d, "Items": [`, IndexSchema), "\n"
 	for _, row := range rows {
 		data, separator = append(append(data, separator...), encodeObject(row.wireMembers())...), ",\n"
 	}
 	return append(data, "\n]}\n"...)
+}
+
+// ReadIndex reads an index.json, and passes each row that it must skip to warn.
+// Its errors have no kind, and read well after the file's name and a colon.
+func ReadIndex(data []byte, warn func(error)) ([]*Metadata, error) {
+	doc, err := jsondoc.ParseObject(data)
+	if err != nil {
+		return nil, err
+	}
+	schema, items := jsondoc.Field(doc, "Schema"), jsondoc.Field(doc, "Items")
+	if !jsondoc.IsNull(schema) {
+		number, err := strconv.ParseFloat(jsondoc.Text(schema), 64)
+		if err != nil {
+			return nil, errors.New("its Schema is not a number")
+		}
+		if number > IndexSchema {
+			return nil, fmt.Errorf("its Schema %s is %w than %d, the newest that this ext reads; upgrade ext", jsondoc.Text(schema), ErrNewerSchema, IndexSchema)
+		}
+	}
+	if !items.IsArray() {
+		if schema.Exists() && items.Exists() && jsondoc.IsNull(items) {
+			return nil, nil
+		}
+		return nil, errors.New("it has no list of Items, so it is no index of extensions")
+	}
+	var rows []*Metadata
+	for _, value := range items.ForEach {
+		if row, err := ParseRow(value); err == nil {
+			rows = append(rows, row)
+		} else {
+			warn(err)
+		}
+	}
+	return rows, nil
 }

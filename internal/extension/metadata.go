@@ -62,6 +62,16 @@ type BuiltIn struct {
 	*Metadata
 	// Essential marks one that cannot be disabled.
 	Essential bool
+	// Path is its manifest or assembly, as an absolute path.
+	Path string
+}
+
+// Enabled applies the operator's choices, which are by id.
+func (b BuiltIn) Enabled(switched map[string]bool) bool {
+	if enabled, chosen := switched[b.ID]; chosen {
+		return enabled || b.Essential
+	}
+	return b.Essential || !b.StartsDisabled
 }
 
 // Property is one of an extension's CustomProperties.
@@ -149,4 +159,12 @@ func (m *Metadata) Enriched(own *Metadata) *Metadata {
 		}
 	}
 	return &merged
+}
+
+// CompareIdentity is 0 for two packages of one id, version and platform.
+func CompareIdentity(a, b *Metadata) int {
+	if a.ID != b.ID {
+		return strings.Compare(a.ID, b.ID)
+	}
+	return cmp.Or(a.Compare(b), cmp.Compare(a.Platforms, b.Platforms), slices.Compare(a.Arch, b.Arch))
 }

@@ -1,6 +1,7 @@
 package extension
 
 import (
+	"net/url"
 	"slices"
 	"strings"
 	"unicode"
@@ -9,8 +10,16 @@ import (
 	"ext/internal/failure"
 )
 
-// ManifestFile is the name of an installed extension's catalog record.
-const ManifestFile = "manifest.json"
+const (
+	// ManifestFile is the name of an installed extension's catalog record.
+	ManifestFile = "manifest.json"
+	// OwnFolder and BackupFolder lie in the extensions folder, and hold no extension.
+	OwnFolder, BackupFolder = ".ext", ".backup"
+	// SignatureSuffix follows a package's name in that of its signature.
+	SignatureSuffix = ".minisig"
+	// WithdrawnSuffix follows it in that of the empty file which marks it as withdrawn.
+	WithdrawnSuffix = ".withdrawn"
+)
 
 // longestName leaves room for a version and a suffix within the usual 255 bytes.
 const longestName = 200
@@ -18,12 +27,23 @@ const longestName = 200
 // PackageSuffix returns the package suffix that a file name ends in, in lower case, or "".
 func PackageSuffix(fileName string) string {
 	lower := strings.ToLower(fileName)
-	for _, suffix := range []string{".zip", ".nupkg", ".mpack", ".tar.gz", ".tgz", ".tar.zst", ".tzst", ".tar.xz", ".txz", ".tar"} {
+	for _, suffix := range PackageSuffixes() {
 		if strings.HasSuffix(lower, suffix) {
 			return suffix
 		}
 	}
 	return ""
+}
+
+// PackageSuffixes lists what the name of a package may end in.
+func PackageSuffixes() []string {
+	return []string{".zip", ".nupkg", ".mpack", ".tar.gz", ".tgz", ".tar.zst", ".tzst", ".tar.xz", ".txz", ".tar"}
+}
+
+// FileReference returns the DownloadUrl of a file below a registry's folder, whose name has forward slashes.
+// It leaves only what no server, bucket or shell reads as anything else.
+func FileReference(name string) string {
+	return strings.NewReplacer("%2F", "/", "+", "%20").Replace(url.QueryEscape(name))
 }
 
 // SplitFileName reads {Name}_{Version}.zip, which may have a platform suffix after the version.

@@ -4,11 +4,9 @@ package host
 
 import (
 	"fmt"
-	"os"
 	"sync"
 
 	"ext/internal/extension"
-	"ext/internal/failure"
 	"ext/internal/host/addins"
 	"ext/internal/host/loadplan"
 	"ext/internal/host/scan"
@@ -22,9 +20,8 @@ type App struct {
 
 // New returns the application in settings.HostDir. The extensions folder may lie inside it.
 func New(settings scan.Settings, extensionsDir string) (*App, error) {
-	if info, err := os.Stat(settings.HostDir); err != nil || !info.IsDir() {
-		return nil, failure.Usage.Errorf("the host's folder %s does not exist", settings.HostDir).
-			WithHint("set --host-dir or host.dir to the folder that holds the application")
+	if err := scan.CheckHostDir(settings.HostDir); err != nil {
+		return nil, err
 	}
 	return &App{
 		scanner:  sync.OnceValues(func() (*scan.Scanner, error) { return scan.New(settings) }),
@@ -46,10 +43,7 @@ func findBuiltIns(settings scan.Settings, extensionsDir string) ([]extension.Bui
 	for _, class := range classes {
 		builtIns = append(builtIns, extension.BuiltIn{Metadata: class})
 	}
-	for _, addin := range found {
-		builtIns = append(builtIns, extension.BuiltIn{Metadata: addin.Metadata, Essential: addin.Root})
-	}
-	return builtIns, err
+	return append(builtIns, found...), err
 }
 
 // Admit refuses an unpacked package that was built for another version of the host's contract.

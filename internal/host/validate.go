@@ -29,7 +29,7 @@ func (a *App) Validate(ctx context.Context, path string, options archive.Options
 	folder := filepath.Join(scratch, "files")
 	manifest, err := unpack(ctx, path, folder, options)
 	if failure.KindOf(err) == failure.Integrity {
-		if !isFolder(path) {
+		if !disk.IsFolder(path) {
 			report.Warnings = append(report.Warnings, "the host's rules were not applied, since it cannot be unpacked")
 			return nil
 		}
@@ -46,15 +46,10 @@ func (a *App) Validate(ctx context.Context, path string, options archive.Options
 	return err
 }
 
-func isFolder(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && info.IsDir()
-}
-
 // unpack lays out exactly the files that an install would, which for a source means packing it first.
 func unpack(ctx context.Context, path, folder string, options archive.Options) (manifest []byte, err error) {
-	if isFolder(path) || addin.IsManifestName(path) {
-		if path, _, err = archive.Pack(ctx, path, filepath.Dir(folder), false, options); err != nil {
+	if disk.IsFolder(path) || addin.IsManifestName(path) {
+		if path, _, err = archive.Pack(ctx, path, filepath.Dir(folder), options); err != nil {
 			return nil, err
 		}
 	}

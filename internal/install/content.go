@@ -10,6 +10,7 @@ import (
 	"ext/internal/disk"
 	"ext/internal/extension"
 	"ext/internal/failure"
+	"ext/internal/quantity"
 	"ext/internal/textfile"
 )
 
@@ -37,7 +38,7 @@ func (b *batcher) unpacked(change *Change) (content catalog.Place, err error) {
 		return content, err
 	}
 	if len(manifest) > textfile.MaxSize {
-		return content, failure.Integrity.Errorf("the manifest of %s would pass the limit of %d MiB", &release, textfile.MaxSize>>20).
+		return content, failure.Integrity.Errorf("the manifest of %s would pass the limit of %s", &release, quantity.Limit(textfile.MaxSize)).
 			WithHint("the publisher must shorten the extension's metadata")
 	}
 	if len(unreadable) > 0 {

@@ -6,12 +6,13 @@ import (
 
 	"ext/internal/catalog"
 	"ext/internal/disk"
+	"ext/internal/extension"
 	"ext/internal/txn"
 )
 
 const (
 	fenceFile    = "ext.addins"
-	fenceContent = "<Addins><Exclude>" + catalog.BackupFolder + "</Exclude><Exclude>" + catalog.OwnFolder + "</Exclude></Addins>\n"
+	fenceContent = "<Addins><Exclude>" + extension.BackupFolder + "</Exclude><Exclude>" + extension.OwnFolder + "</Exclude></Addins>\n"
 )
 
 // addinFence keeps the Mono.Addins engine, which scans dot-folders too, from loading staged and removed add-ins.

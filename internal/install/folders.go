@@ -1,12 +1,12 @@
 package install
 
 import (
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"ext/internal/catalog"
 	"ext/internal/deps"
+	"ext/internal/disk"
 	"ext/internal/extension"
 	"ext/internal/failure"
 	"ext/internal/platform"
@@ -94,8 +94,8 @@ func (p Planner) nameFolder(change *Change) (err error) {
 
 func (p Planner) claimUnowned(change *Change) error {
 	place := p.Catalog.Layout.Installed(change.folder)
-	switch below, _ := filepath.Rel(place.Files, p.Catalog.Layout.CatalogDir); {
-	case filepath.IsLocal(below):
+	switch _, holdsCatalog := disk.Below(place.Files, p.Catalog.Layout.CatalogDir); {
+	case holdsCatalog:
 		return failure.Unresolvable.Errorf("%s needs the folder %s, which holds the catalog", change.ID(), place.Files).
 			WithHint("move catalog_dir out of the extensions folder")
 	case catalog.IsVacant(place.Files):

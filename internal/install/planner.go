@@ -9,6 +9,7 @@ import (
 	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/failure"
+	"ext/internal/fetch"
 	"ext/internal/platform"
 	"ext/internal/remote"
 )
@@ -43,18 +44,11 @@ type Planner struct {
 type Want struct {
 	extension.Requirement
 	// Given is set for a file or URL.
-	Given *Given
+	Given *fetch.Given
 	// Err is why a file or URL could not be read. It fails the plan, unless KeepGoing sets it aside.
 	Err error
 
 	newest bool
-}
-
-// Given is a package that was named directly.
-type Given struct {
-	remote.Package
-	Release *extension.Metadata
-	Origin  catalog.Origin
 }
 
 // Unchanged returns the plan that changes nothing. A change of state alone, such as a pin, is made by editing its State.
@@ -98,8 +92,7 @@ func (p Planner) builtIns() ([]extension.BuiltIn, error) {
 	builtIns = slices.Clone(builtIns)
 	for i, builtIn := range builtIns {
 		release := *builtIn.Metadata
-		enabled, chosen := p.Catalog.State.BuiltIns[release.ID]
-		release.Inactive = !builtIn.Essential && (chosen && !enabled || !chosen && release.StartsDisabled)
+		release.Inactive = !builtIn.Enabled(p.Catalog.State.BuiltIns)
 		builtIns[i].Metadata = &release
 	}
 	return builtIns, err
@@ -152,7 +145,7 @@ func wantsByID(wants []Want, solution *deps.Solution) map[string]Want {
 }
 
 // add enters a change that brings a package, and starts a new extension's record afresh.
-func (p Planner) add(plan *Plan, change Change, given *Given) {
+func (p Planner) add(plan *Plan, change Change, given *fetch.Given) {
 	if given != nil {
 		change.To, change.given, change.Origin = given.Release, &given.Package, given.Origin
 	}

@@ -7,6 +7,7 @@ import (
 	"ext/internal/catalog"
 	"ext/internal/disk"
 	"ext/internal/extension"
+	"ext/internal/fetch"
 	"ext/internal/progress"
 	"ext/internal/txn"
 )
@@ -15,7 +16,7 @@ import (
 type Executor struct {
 	Layout  catalog.Layout
 	Disk    disk.Disk
-	Fetcher Fetcher
+	Fetcher fetch.Fetcher
 	// Host may be nil.
 	Host    Host
 	Hooks   Hooks

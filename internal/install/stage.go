@@ -9,6 +9,7 @@ import (
 
 	"ext/internal/archive"
 	"ext/internal/extension"
+	"ext/internal/fetch"
 	"ext/internal/progress"
 	"ext/internal/remote"
 	"ext/internal/txn"
@@ -128,12 +129,12 @@ func (s *stager) prepare(ctx context.Context, change Change, meter *progress.Met
 	result = &staged{}
 	if change.given != nil {
 		result.pkg = *change.given
-	} else if result.pkg, err = s.executor.Fetcher.again(ctx, change.To, change.Origin, meter); err != nil {
+	} else if result.pkg, err = s.executor.Fetcher.Again(ctx, change.To, change.Origin, meter); err != nil {
 		return nil, err
 	}
 	meter.Fetched(result.pkg.Size)
 	if change.To.Hash == "" {
-		result.warnings = append(result.warnings, NoHashWarning(change.To))
+		result.warnings = append(result.warnings, fetch.NoHashWarning(change.To))
 	}
 	select {
 	case s.open <- struct{}{}:

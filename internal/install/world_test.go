@@ -16,6 +16,7 @@ import (
 	"ext/internal/catalog"
 	"ext/internal/disk"
 	"ext/internal/extension"
+	"ext/internal/fetch"
 	"ext/internal/hook"
 	"ext/internal/install"
 	"ext/internal/platform"
@@ -86,7 +87,7 @@ type guard = func(disk.Op, string) error
 func (w *world) executor(g guard) install.Executor {
 	return install.Executor{
 		// The guard sees each flush all the same.
-		Layout: w.layout, Disk: disk.Disk{NoSync: true, Guard: g}, Fetcher: install.Fetcher{Remote: w.client}, Hooks: hook.Runner{},
+		Layout: w.layout, Disk: disk.Disk{NoSync: true, Guard: g}, Fetcher: fetch.Fetcher{Remote: w.client}, Hooks: hook.Runner{},
 		Display: func([]*progress.Meter) func() { return func() {} }, Warn: func(string, ...any) {},
 	}
 }

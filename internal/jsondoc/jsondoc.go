@@ -120,3 +120,12 @@ func syntaxError(data []byte) error {
 	}
 	return errors.New("not valid JSON")
 }
+
+// OrNull returns nil for the zero value, so that it is written as null.
+func OrNull[T comparable](value T) *T {
+	var zero T
+	if value == zero {
+		return nil
+	}
+	return &value
+}

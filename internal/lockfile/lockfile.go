@@ -9,7 +9,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"ext/internal/disk"
@@ -17,6 +16,7 @@ import (
 	"ext/internal/failure"
 	"ext/internal/jsondoc"
 	"ext/internal/redact"
+	"ext/internal/remote"
 	"ext/internal/textfile"
 )
 
@@ -120,27 +120,26 @@ func (e Entry) check() error {
 	return nil
 }
 
-func isURL(source string) bool { return strings.Contains(source, "://") }
-
 func (f *File) locate(source string) string {
-	if source == "" || isURL(source) {
+	if source == "" || remote.IsAddress(source) {
 		return source
 	}
 	return filepath.Join(filepath.Dir(f.path), filepath.FromSlash(source))
 }
 
 func (f *File) portable(source string) string {
-	if isURL(source) {
+	if remote.IsAddress(source) {
 		return redact.URL(source)
 	}
-	if below, err := filepath.Rel(filepath.Dir(f.path), source); err == nil && filepath.IsLocal(below) {
-		return filepath.ToSlash(below)
-	}
-	return ""
+	below, _ := disk.Below(filepath.Dir(f.path), source)
+	return below
 }
 
 // Write replaces the file atomically, unless it says the same already. It reports whether it did.
-func (f *File) Write(d disk.Disk) (changed bool, err error) {
+func (f *File) Write() (changed bool, err error) {
+	if unhashed := f.Unhashed(); len(unhashed) > 0 {
+		return false, fmt.Errorf("%s cannot be locked without a hash", unhashed[0])
+	}
 	data, err := f.marshal()
 	if err != nil {
 		return false, err
@@ -151,7 +150,7 @@ func (f *File) Write(d disk.Disk) (changed bool, err error) {
 			return false, nil
 		}
 	}
-	return true, d.ReplaceFile(f.path, data)
+	return true, disk.Disk{}.ReplaceFile(f.path, data)
 }
 
 func (f *File) marshal() ([]byte, error) {

@@ -9,7 +9,6 @@ import (
 	"strings"
 	"testing"
 
-	"ext/internal/disk"
 	"ext/internal/extension"
 )
 
@@ -40,7 +39,7 @@ func locked(t testing.TB, rows registry) (Project, string) {
 	project := Project{Path: filepath.Join(t.TempDir(), FileName), Specs: []extension.Requirement{{ID: "a"}}}
 	file, err := project.Resolve(t.Context(), rows, nil, nil)
 	if err == nil {
-		_, err = file.Write(disk.Disk{NoSync: true})
+		_, err = file.Write()
 	}
 	data, readErr := os.ReadFile(project.Path)
 	if err != nil || readErr != nil {

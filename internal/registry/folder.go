@@ -17,16 +17,14 @@ import (
 	"ext/internal/archive"
 	"ext/internal/disk"
 	"ext/internal/failure"
+	"ext/internal/pause"
 )
 
 const (
 	// RepositoryFile is the index that Mono.Addins reads.
 	RepositoryFile = "main.mrep"
-	// SignatureSuffix follows a package's name in that of its signature.
-	SignatureSuffix = ".minisig"
 
-	withdrawnSuffix = ".withdrawn"
-	lockFile        = ".ext-lock"
+	lockFile = ".ext-lock"
 )
 
 // Options configure a Folder.
@@ -93,7 +91,7 @@ func (f *Folder) lock(ctx context.Context) (unlock func(), err error) {
 			waiting()
 			waiting = nil
 		}
-		if err := pause(ctx, pollEvery); err != nil {
+		if err := pause.For(ctx, pollEvery); err != nil {
 			return nil, err
 		}
 	}
@@ -108,13 +106,4 @@ func lockAccess(path string) int {
 		file.Close()
 	}
 	return os.O_CREATE | os.O_RDWR
-}
-
-func pause(ctx context.Context, length time.Duration) error {
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(length):
-		return nil
-	}
 }

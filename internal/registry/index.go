@@ -3,6 +3,7 @@ package registry
 import (
 	"bytes"
 	"context"
+	"errors"
 	"net/url"
 	"os"
 	"slices"
@@ -11,8 +12,6 @@ import (
 	"ext/internal/disk"
 	"ext/internal/extension"
 	"ext/internal/failure"
-	"ext/internal/jsondoc"
-	"ext/internal/remote"
 )
 
 // indexFile is the folder's index.json as it was read. It need not exist.
@@ -21,9 +20,9 @@ type indexFile struct {
 	rows      []*extension.Metadata
 	byFile    map[string]*extension.Metadata
 	withdrawn map[string][]*extension.Metadata
-	// err says why it is of no use. If tooNew is set, it must not be replaced.
-	err    error
-	tooNew bool
+	// err says why it is of no use, and unreadable why single rows are.
+	err        error
+	unreadable []error
 }
 
 func (f *Folder) currentIndex() *indexFile {
@@ -43,10 +42,7 @@ func (x *indexFile) read(path string) {
 		}
 		return
 	}
-	if x.rows, x.err = remote.ReadIndex(data, nil); x.err != nil {
-		doc, _ := jsondoc.ParseObject(data) // what does not parse has no Schema
-		x.tooNew = jsondoc.Field(doc, "Schema").Float() > 1
-	}
+	x.rows, x.err = extension.ReadIndex(data, func(err error) { x.unreadable = append(x.unreadable, err) })
 	for _, row := range x.rows {
 		if name, err := url.PathUnescape(row.DownloadURL); err == nil {
 			x.byFile[name] = row
@@ -58,7 +54,7 @@ func (x *indexFile) read(path string) {
 }
 
 func (x *indexFile) withdraws(row *extension.Metadata) bool {
-	return slices.ContainsFunc(x.withdrawn[row.ID], func(listed *extension.Metadata) bool { return compareIdentity(listed, row) == 0 })
+	return slices.ContainsFunc(x.withdrawn[row.ID], func(listed *extension.Metadata) bool { return extension.CompareIdentity(listed, row) == 0 })
 }
 
 // Indexed tells what WriteIndex did.
@@ -87,7 +83,7 @@ func (f *Folder) begin(ctx context.Context) (listing *Listing, finish func(), er
 	if err != nil {
 		return nil, nil, err
 	}
-	if listing, err = f.Scan(ctx); err == nil && listing.index.tooNew {
+	if listing, err = f.Scan(ctx); err == nil && errors.Is(listing.index.err, extension.ErrNewerSchema) {
 		err = failure.Failed.Errorf("cannot replace %s: %w", extension.IndexFile, listing.index.err).WithHint("use the ext that wrote it, or delete it")
 	}
 	if err != nil {
@@ -116,6 +112,8 @@ func (f *Folder) writeIndex(listing *Listing, rows []*extension.Metadata) (*Inde
 	return result, write(extension.IndexFile, extension.MarshalIndex(rows))
 }
 
+func (f *Folder) isIndexed() bool { return f.has(extension.IndexFile) || f.has(RepositoryFile) }
+
 func (f *Folder) has(name string) bool {
 	found, _ := disk.Exists(f.path(name)) // whoever writes it gets the error
 	return found
@@ -124,11 +122,14 @@ func (f *Folder) has(name string) bool {
 func (l *Listing) losses() []string {
 	var losses []string
 	if l.index.err != nil {
-		losses = append(losses, "the old "+extension.IndexFile+" was unusable, and is replaced: "+withoutPath(l.index.err))
+		losses = append(losses, "the old "+extension.IndexFile+" was unusable, and is replaced: "+disk.Cause(l.index.err).Error())
+	}
+	for _, err := range l.index.unreadable {
+		losses = append(losses, "a row of the old "+extension.IndexFile+" was unusable, and any hand edits to it are lost: "+err.Error())
 	}
 	for _, old := range l.index.rows {
 		now := l.Find(old.ID)
-		switch i := slices.IndexFunc(now, func(p *Package) bool { return compareIdentity(p.Metadata, old) == 0 }); {
+		switch i := slices.IndexFunc(now, func(p *Package) bool { return extension.CompareIdentity(p.Metadata, old) == 0 }); {
 		case i < 0:
 			losses = append(losses, title(old)+" leaves the index, since the folder has no such package")
 		case old.Hash != "" && old.Hash != now[i].Hash:

@@ -14,7 +14,6 @@ import (
 	"ext/internal/extension"
 	"ext/internal/failure"
 	rt "ext/internal/registry/registrytest"
-	"ext/internal/remote"
 )
 
 // open stands for a new process: it remembers nothing but what is on disk.
@@ -41,7 +40,7 @@ func content(t *testing.T, dir, name string) []byte {
 
 func indexedRows(t *testing.T, dir string) []*extension.Metadata {
 	t.Helper()
-	rows, err := remote.ReadIndex(content(t, dir, extension.IndexFile), func(err error) { t.Error(err) })
+	rows, err := extension.ReadIndex(content(t, dir, extension.IndexFile), func(err error) { t.Error(err) })
 	rt.Must(t, err)
 	return rows
 }

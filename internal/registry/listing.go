@@ -161,7 +161,7 @@ func (l *Listing) IsCurrent(packages ...*Package) bool {
 	}
 	for _, p := range packages {
 		path := filepath.Join(l.dir, p.File)
-		if !p.stamp.holds(stampAt(path)) || !p.signatureStamp.holds(stampAt(path+SignatureSuffix)) {
+		if !p.stamp.holds(stampAt(path)) || !p.signatureStamp.holds(stampAt(path+extension.SignatureSuffix)) {
 			return false
 		}
 	}

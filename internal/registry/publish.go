@@ -14,13 +14,21 @@ import (
 	"strings"
 	"time"
 
+	"ext/internal/disk"
 	"ext/internal/extension"
 	"ext/internal/failure"
-	"ext/internal/remote/cache"
 	"ext/internal/signature"
 )
 
 const stagePrefix = ".ext-upload-"
+
+// The headers of an upload.
+const (
+	// HashHeader holds the package's SHA-256 in hex.
+	HashHeader = "Ext-Sha256"
+	// SignatureHeader holds its .minisig in base64.
+	SignatureHeader = "Ext-Signature"
+)
 
 // Status is what became of a package.
 type Status string
@@ -124,7 +132,7 @@ func (f *Folder) sweepStages() {
 func (f *Folder) receive(ctx context.Context, upload Upload, staged string) (*reading, error) {
 	digest := sha256.New()
 	err := f.disk.Replace(staged, func(file io.Writer) error {
-		_, err := cache.Copy(ctx, io.MultiWriter(file, digest), upload.Content)
+		_, err := disk.Copy(ctx, io.MultiWriter(file, digest), upload.Content)
 		return err
 	})
 	if err != nil {
@@ -151,7 +159,12 @@ func (f *Folder) place(listing *Listing, staged string, read *reading, signed st
 	case present != nil && (signed == "" || signed == present.Signature):
 		return present.File, Unchanged, nil
 	case present != nil:
-		return present.File, Signed, f.disk.ReplaceFile(f.path(present.File+SignatureSuffix), []byte(signed))
+		return present.File, Signed, f.disk.ReplaceFile(f.path(present.File+extension.SignatureSuffix), []byte(signed))
+	}
+	if namesakes := listing.byKey[strings.ToLower(read.Row.ID)]; len(namesakes) > 0 &&
+		!slices.ContainsFunc(namesakes, func(p *Package) bool { return p.ID == read.Row.ID }) {
+		return "", "", failure.Failed.Errorf("the registry spells the id %s as %s, so %s would update nobody", read.Row.ID, namesakes[0].ID, read.Row).
+			WithHint("write the Id as %s in the manifest, and pack again", namesakes[0].ID)
 	}
 	// The platform is in the name from the start, since lock files would not follow a later rename.
 	name, err := read.Row.FileName(0, true)
@@ -201,9 +214,9 @@ func (f *Folder) checkFree(listing *Listing, name string, row *extension.Metadat
 // add puts the package in last, so that nobody sees it without its signature or with that of a deleted namesake.
 func (f *Folder) add(staged, name string, read reading, signed string) error {
 	path := f.path(name)
-	err := errors.Join(f.disk.Remove(path+withdrawnSuffix), f.disk.Remove(path+SignatureSuffix))
+	err := errors.Join(f.disk.Remove(path+extension.WithdrawnSuffix), f.disk.Remove(path+extension.SignatureSuffix))
 	if err == nil && signed != "" {
-		err = f.disk.ReplaceFile(path+SignatureSuffix, []byte(signed))
+		err = f.disk.ReplaceFile(path+extension.SignatureSuffix, []byte(signed))
 	}
 	if err != nil {
 		return err
@@ -212,7 +225,7 @@ func (f *Folder) add(staged, name string, read reading, signed string) error {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	if err := f.disk.Rename(staged, path); err != nil {
-		return errors.Join(err, f.disk.Remove(path+SignatureSuffix))
+		return errors.Join(err, f.disk.Remove(path+extension.SignatureSuffix))
 	}
 	read.Stamp = stampAt(path)
 	read.Stamp.Recent = false
@@ -240,7 +253,7 @@ func (f *Folder) announce(ctx context.Context, name string, status Status) (Outc
 	if p.Inactive {
 		outcome.Warnings = append(outcome.Warnings, "this version is withdrawn; `ext publish --restore` offers it again")
 	}
-	if !f.has(extension.IndexFile) && !f.has(RepositoryFile) {
+	if !f.isIndexed() {
 		return outcome, nil
 	}
 	indexed, err := f.writeIndex(listing, listing.rows())

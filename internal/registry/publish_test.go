@@ -161,6 +161,7 @@ func TestWithdrawalLasts(t *testing.T) {
 			t.Errorf("%v: got %v", unknown, err)
 		}
 	}
+	index(t, dir)
 	if outcomes, err := set("A", "2.0", true); err != nil || len(outcomes) != 2 || !indexedRows(t, dir)[0].Inactive {
 		t.Fatalf("got %v, %v", outcomes, err)
 	}

@@ -9,9 +9,10 @@ import (
 	"time"
 
 	"ext/internal/archive"
+	"ext/internal/disk"
 	"ext/internal/extension"
 	"ext/internal/failure"
-	"ext/internal/remote/cache"
+	"ext/internal/pause"
 	"ext/internal/signature"
 )
 
@@ -51,15 +52,15 @@ func Check(ctx context.Context, path string, options Options) (*archive.Report, 
 func (f *Folder) read(ctx context.Context, file watched) (*reading, error) {
 	path := f.path(file.name)
 	if file.stamp.Recent {
-		if err := pause(ctx, fineStep); err != nil {
+		if err := pause.For(ctx, fineStep); err != nil {
 			return nil, err
 		}
 		file.stamp = stampAt(path)
 	}
 	report, err := Check(ctx, path, f.options)
-	var hashed cache.File
+	var hashed disk.Hashed
 	if err == nil {
-		hashed, err = cache.HashFile(ctx, path)
+		hashed, err = disk.HashFile(ctx, path)
 	}
 	if !file.stamp.equals(stampAt(path)) {
 		err = errors.New("it is still being written")
@@ -75,7 +76,7 @@ func (f *Folder) read(ctx context.Context, file watched) (*reading, error) {
 		return &reading{Stamp: file.stamp, fault: err.Error()}, ctx.Err()
 	}
 	// Without a stamp it is tried again, since a failure to read may pass.
-	return &reading{fault: withoutPath(err)}, ctx.Err()
+	return &reading{fault: disk.Cause(err).Error()}, ctx.Err()
 }
 
 // newReading passes the row through its wire form, so that it is the same whether read now or remembered.

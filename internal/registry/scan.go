@@ -4,13 +4,13 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"net/url"
 	"runtime"
 	"slices"
 	"strings"
 
 	"golang.org/x/sync/errgroup"
 
+	"ext/internal/disk"
 	"ext/internal/extension"
 )
 
@@ -88,7 +88,7 @@ func describe(file sighting, read *reading, index *indexFile) *Package {
 		row = *listed
 		row.Format, row.FileSize, row.Signature = read.Row.Format, read.Row.FileSize, ""
 	}
-	row.DownloadURL = escapePath(file.name)
+	row.DownloadURL = extension.FileReference(file.name)
 	row.Inactive = file.withdrawn || index.withdraws(&row)
 	return &Package{
 		Metadata: &row, File: file.name, Warnings: slices.Clip(read.Warnings),
@@ -107,27 +107,22 @@ func (f *Folder) addSignature(p *Package) {
 		}
 	}
 	var err error
-	if p.Signature, err = f.readSignature(p.File + SignatureSuffix); err != nil {
-		p.Warnings = append(p.Warnings, "its "+SignatureSuffix+" is left out: "+withoutPath(err))
+	if p.Signature, err = f.readSignature(p.File + extension.SignatureSuffix); err != nil {
+		p.Warnings = append(p.Warnings, "its "+extension.SignatureSuffix+" is left out: "+disk.Cause(err).Error())
 	}
-}
-
-// escapePath leaves only what no server, bucket or shell reads as anything else.
-func escapePath(name string) string {
-	return strings.NewReplacer("%2F", "/", "+", "%20").Replace(url.QueryEscape(name))
 }
 
 // withoutDuplicates keeps, of several files with one identity, the one that was published first.
 func (l *Listing) withoutDuplicates(packages []*Package) []*Package {
 	slices.SortStableFunc(packages, func(a, b *Package) int {
-		if order := compareIdentity(a.Metadata, b.Metadata); order != 0 {
+		if order := extension.CompareIdentity(a.Metadata, b.Metadata); order != 0 {
 			return order
 		}
 		return cmp.Or(firstIf(a.indexed, b.indexed), cmp.Compare(a.stamp.Changed, b.stamp.Changed))
 	})
 	var kept []*Package
 	for _, p := range packages {
-		if len(kept) == 0 || compareIdentity(kept[len(kept)-1].Metadata, p.Metadata) != 0 {
+		if len(kept) == 0 || extension.CompareIdentity(kept[len(kept)-1].Metadata, p.Metadata) != 0 {
 			kept = append(kept, p)
 			continue
 		}
@@ -139,14 +134,6 @@ func (l *Listing) withoutDuplicates(packages []*Package) []*Package {
 		l.Skipped = append(l.Skipped, Problem{p.File, fmt.Sprintf("%s is %s too, with %s bytes; delete one of them", first.File, title(p.Metadata), content)})
 	}
 	return kept
-}
-
-// compareIdentity is 0 for two packages of one id, version and platform.
-func compareIdentity(a, b *extension.Metadata) int {
-	if a.ID != b.ID {
-		return strings.Compare(a.ID, b.ID)
-	}
-	return cmp.Or(a.Compare(b), cmp.Compare(a.Platforms, b.Platforms), slices.Compare(a.Arch, b.Arch))
 }
 
 func firstIf(a, b bool) int {

@@ -60,9 +60,9 @@ func (s *survey) add(ctx context.Context, f *Folder, root *os.Root, folder strin
 				return err
 			}
 		case extension.PackageSuffix(name) != "":
-			seen := sighting{watched: watched{name: name}, withdrawn: hasEntry(entries, entry.Name()+withdrawnSuffix)}
-			if hasEntry(entries, entry.Name()+SignatureSuffix) {
-				seen.signature = stampAt(f.path(name + SignatureSuffix))
+			seen := sighting{watched: watched{name: name}, withdrawn: hasEntry(entries, entry.Name()+extension.WithdrawnSuffix)}
+			if hasEntry(entries, entry.Name()+extension.SignatureSuffix) {
+				seen.signature = stampAt(f.path(name + extension.SignatureSuffix))
 			}
 			if seen.stamp, err = stampInside(root, name, entry); err == nil {
 				s.packages = append(s.packages, seen)
@@ -76,7 +76,7 @@ func (s *survey) add(ctx context.Context, f *Folder, root *os.Root, folder strin
 // skip passes over what was deleted a moment ago.
 func (s *survey) skip(name string, err error) {
 	if err != nil && !disk.IsAbsent(err) {
-		s.problems = append(s.problems, Problem{name, withoutPath(err)})
+		s.problems = append(s.problems, Problem{name, disk.Cause(err).Error()})
 	}
 }
 
@@ -99,13 +99,6 @@ func stampInside(root *os.Root, name string, entry fs.DirEntry) (stamp, error) {
 		return stamp{}, errors.New("it is not a regular file")
 	}
 	return stampOf(info), nil
-}
-
-func withoutPath(err error) string {
-	if withPath, ok := errors.AsType[*fs.PathError](err); ok {
-		return withPath.Err.Error()
-	}
-	return err.Error()
 }
 
 // holds reports whether a listing made from s is still right.

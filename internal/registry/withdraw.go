@@ -11,7 +11,6 @@ import (
 )
 
 // SetWithdrawn hides every package of a version from resolution, or offers them again. Their files stay.
-// It writes index.json even if there was none, since nothing else tells a client that reads the folder itself.
 func (f *Folder) SetWithdrawn(ctx context.Context, id string, version extension.Version, withdrawn bool) ([]Outcome, error) {
 	listing, finish, err := f.begin(ctx)
 	if err != nil {
@@ -33,6 +32,9 @@ func (f *Folder) SetWithdrawn(ctx context.Context, id string, version extension.
 		changed.Inactive = withdrawn
 		rows[slices.Index(rows, p.Metadata)], outcomes = &changed, append(outcomes, outcomeOf(p, status))
 	}
+	if !f.isIndexed() {
+		return outcomes, nil
+	}
 	indexed, err := f.writeIndex(listing, rows)
 	if err != nil {
 		return nil, err
@@ -42,7 +44,7 @@ func (f *Folder) SetWithdrawn(ctx context.Context, id string, version extension.
 }
 
 func (f *Folder) mark(p *Package, withdrawn bool) (status Status, err error) {
-	if marker := f.path(p.File + withdrawnSuffix); withdrawn {
+	if marker := f.path(p.File + extension.WithdrawnSuffix); withdrawn {
 		status, err = Withdrawn, f.disk.ReplaceFile(marker, nil)
 	} else {
 		status, err = Restored, f.disk.Remove(marker)

@@ -96,7 +96,7 @@ func (f *folder) readIndex(ctx context.Context, path string) ([]*extension.Metad
 	if err != nil {
 		return nil, err
 	}
-	rows, err := ReadIndex(data, func(err error) { f.client.options.Log.Warn("%s: skipped a row: %v", path, err) })
+	rows, err := extension.ReadIndex(data, func(err error) { f.client.options.Log.Warn("%s: skipped a row: %v", path, err) })
 	if err != nil {
 		return nil, failure.Network.Errorf("%s is unusable: %w", path, err).WithHint("write it again with `ext index`, or delete it to use the folder's packages as they are")
 	}
@@ -107,34 +107,38 @@ func readLocalIndex(ctx context.Context, path string) ([]byte, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	data, err := textfile.ReadAll(file, maxAnswer)
+	data, err := textfile.ReadFileUpTo(path, maxAnswer)
 	if errors.Is(err, textfile.ErrTooLarge) {
 		return nil, failure.Integrity.Errorf("%s is %w", path, err).WithHint("split the registry into several servers")
 	}
 	return data, err
 }
 
-// absentFolder looks at the first part of the path that is missing, which is where a host name would have landed.
 func absentFolder(path string) error {
-	missing := path
-	for parent := filepath.Dir(missing); parent != missing; parent = filepath.Dir(missing) {
-		if _, err := os.Stat(parent); err == nil {
+	if address := WithoutScheme(path); address != "" {
+		return failure.Usage.Errorf("the server %s is not a folder that exists", address).WithHint("an address needs its scheme: https://%s", address)
+	}
+	return failure.Usage.Errorf("the server %s does not exist", path).WithHint("--server takes a folder, an index.json, or an address that starts with https://")
+}
+
+// WithoutScheme returns the address that a path was probably meant as, or "".
+// It looks at the first part of the path that is missing, which is where a host name would have landed.
+func WithoutScheme(path string) string {
+	path = filepath.Clean(path)
+	var missing string
+	for part := path; part != filepath.Dir(part); part = filepath.Dir(part) {
+		if _, err := os.Stat(part); !disk.IsAbsent(err) {
 			break
 		}
-		missing = parent
+		missing = part
 	}
 	host := filepath.Base(missing)
 	host = host[strings.LastIndexByte(host, '@')+1:]
-	if host == "localhost" || strings.ContainsAny(strings.TrimPrefix(host, "."), ".:") && !isIndexName(host) && !isRepositoryName(host) {
-		rest, _, _ := strings.Cut(filepath.ToSlash(path[len(missing):]), "?")
-		return failure.Usage.Errorf("the server %s is not a folder that exists", host+rest).WithHint("an address needs its scheme: https://%s", host+rest)
+	if host != "localhost" && !strings.ContainsAny(strings.TrimPrefix(host, "."), ".:") || isIndexName(host) || isRepositoryName(host) {
+		return ""
 	}
-	return failure.Usage.Errorf("the server %s does not exist", path).WithHint("--server takes a folder, an index.json, or an address that starts with https://")
+	rest, _, _ := strings.Cut(filepath.ToSlash(path[len(missing):]), "?")
+	return host + rest
 }
 
 func (f *folder) routes(ctx context.Context, row *extension.Metadata, foreign bool) iter.Seq2[route, error] {

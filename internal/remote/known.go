@@ -49,11 +49,13 @@ func (c *Client) Known(ctx context.Context) []Listing {
 	for i, list := range lists {
 		known = slices.Grow(known, len(list))
 		for _, listing := range list {
-			if len(listing.Versions) > 0 && !owned[listing.ID] {
+			if len(listing.Versions) > 0 && !owned[strings.ToLower(listing.ID)] {
 				known = append(known, listing)
 			}
-			if i < len(lists)-1 {
-				owned[listing.ID] = true
+		}
+		if i < len(lists)-1 {
+			for _, listing := range list {
+				owned[strings.ToLower(listing.ID)] = true
 			}
 		}
 	}

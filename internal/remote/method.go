@@ -14,6 +14,7 @@ import (
 
 	"ext/internal/extension"
 	"ext/internal/failure"
+	"ext/internal/jsondoc"
 	"ext/internal/remote/web"
 )
 
@@ -153,8 +154,8 @@ func (s *service) queryRequest(m method, filter extension.Filter, number int) we
 		return request
 	}
 	body, _ := json.Marshal(queryBody{ // strings and numbers always encode
-		ID: orNull(filter.ID), Name: orNull(filter.Name), Publisher: orNull(filter.Publisher), Category: orNull(filter.Category),
-		Platform: orNull(filter.Platforms), PageNumber: number, PageSize: pageSize,
+		ID: jsondoc.OrNull(filter.ID), Name: jsondoc.OrNull(filter.Name), Publisher: jsondoc.OrNull(filter.Publisher), Category: jsondoc.OrNull(filter.Category),
+		Platform: jsondoc.OrNull(filter.Platforms), PageNumber: number, PageSize: pageSize,
 	})
 	request.Method, request.URL = strings.ToUpper(string(m)), s.endpoint("Query", "")
 	request.Header.Set("Content-Type", "application/json; charset=utf-8")
@@ -177,12 +178,4 @@ func queryParameters(filter extension.Filter, number int) string {
 		parameters.Set("Platform", strconv.Itoa(int(filter.Platforms)))
 	}
 	return parameters.Encode()
-}
-
-func orNull[T comparable](value T) *T {
-	var zero T
-	if value == zero {
-		return nil
-	}
-	return &value
 }

@@ -11,6 +11,7 @@ import (
 	"ext/internal/addin"
 	"ext/internal/extension"
 	"ext/internal/failure"
+	"ext/internal/quantity"
 	"ext/internal/redact"
 	"ext/internal/remote/web"
 )
@@ -28,7 +29,7 @@ func (c *Client) readRepository(ctx context.Context, at location) ([]*extension.
 	queue, queued, listed, bytes := []string{first}, map[string]bool{first: true}, map[string]bool{}, 0
 	for i := 0; i < len(queue); i++ {
 		if i == maxIndexes || bytes > maxAnswer {
-			return nil, failure.Integrity.Errorf("%s links to more than the limit of %d indexes or %d MiB", at.label, maxIndexes, maxAnswer>>20).
+			return nil, failure.Integrity.Errorf("%s links to more than the limit of %d indexes or %s", at.label, maxIndexes, quantity.Limit(maxAnswer)).
 				WithHint("tell the repository's operator")
 		}
 		data, name, err := c.readLinked(ctx, at, queue[i])

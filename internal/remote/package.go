@@ -8,16 +8,12 @@ import (
 	"ext/internal/disk"
 	"ext/internal/extension"
 	"ext/internal/failure"
-	"ext/internal/remote/cache"
 	"ext/internal/remote/download"
 	"ext/internal/textfile"
 )
 
-const (
-	signatureSuffix = ".minisig"
-	// largestKept bounds the local packages that are worth a second copy.
-	largestKept = 64 << 20
-)
+// largestKept bounds the local packages that are worth a second copy.
+const largestKept = 64 << 20
 
 // Package is a package on this machine whose bytes were hashed in this run. Its file must not be changed.
 type Package struct {
@@ -27,7 +23,7 @@ type Package struct {
 	Signature string
 }
 
-func packageOf(file cache.File, fileName string) Package {
+func packageOf(file disk.Hashed, fileName string) Package {
 	return Package{Path: file.Path, FileName: fileName, Hash: file.Hash, Size: file.Size}
 }
 
@@ -37,11 +33,11 @@ func LocalPackage(ctx context.Context, path, sha256 string) (Package, error) {
 	if err != nil {
 		return Package{}, err
 	}
-	file, err := cache.HashFile(ctx, path)
+	file, err := disk.HashFile(ctx, path)
 	switch {
 	case disk.IsAbsent(err):
 		return Package{}, failure.NotFound.Errorf("the file %s does not exist", path).WithHint("check the path")
-	case errors.Is(err, cache.ErrNotAFile):
+	case errors.Is(err, disk.ErrNotAFile):
 		return Package{}, failure.Usage.Errorf("%s is not a package file", path).WithHint("`ext pack DIR` makes a package of a folder")
 	case err != nil:
 		return Package{}, err
@@ -64,7 +60,7 @@ func typedHash(sha256 string) (string, error) {
 
 // signatureBeside returns "" for a file that cannot be read: whoever needs a signature then says that it is missing.
 func signatureBeside(path string) string {
-	data, err := textfile.ReadFile(path + signatureSuffix)
+	data, err := textfile.ReadFile(path + extension.SignatureSuffix)
 	if err == nil {
 		data, err = textfile.Decode(data)
 	}
@@ -92,7 +88,7 @@ func (c *Client) Keep(pkg Package) {
 	if pkg.Size > largestKept {
 		return
 	}
-	if err := c.cache.Add(cache.File{Path: pkg.Path, Hash: pkg.Hash, Size: pkg.Size}); err != nil {
+	if err := c.cache.Add(disk.Hashed{Path: pkg.Path, Hash: pkg.Hash, Size: pkg.Size}); err != nil {
 		c.options.Log.Debug("cannot keep %s in the cache: %v", pkg.FileName, err)
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"ext/internal/extension"
 	"ext/internal/failure"
+	"ext/internal/quantity"
 )
 
 const (
@@ -70,7 +71,7 @@ func (p *pager) read(ctx context.Context, first *page) error {
 	more := p.add(first)
 	for width := 1; more; width = min(width*4, widestBatch) {
 		if p.number >= maxPages || p.bytes > maxAnswer {
-			return failure.Integrity.Errorf("the answer of %s passes the limit of %d pages or %d MiB", p.service.label, maxPages, maxAnswer>>20).
+			return failure.Integrity.Errorf("the answer of %s passes the limit of %d pages or %s", p.service.label, maxPages, quantity.Limit(maxAnswer)).
 				WithHint("narrow the query, or tell the server's operator")
 		}
 		pages, errs := p.fetch(ctx, min(width, max(p.last.totalPages-p.number, 1), maxPages-p.number))

@@ -286,7 +286,7 @@ func TestReadIndex(t *testing.T) {
 		`{"name": "a package.json"}`:                               "no list of Items",
 	} {
 		skipped := 0
-		rows, err := ReadIndex([]byte(text), func(error) { skipped++ })
+		rows, err := extension.ReadIndex([]byte(text), func(error) { skipped++ })
 		if got := fmt.Sprintf("%s; %d skipped, %v", names(rows), skipped, err); !strings.Contains(got, want) {
 			t.Errorf("%s: got %s, want %s", text, got, want)
 		}
@@ -299,7 +299,7 @@ func FuzzAnswerAndIndex(f *testing.F) {
 	f.Add([]byte(`{"Code":500,"Message":"x","Body":[]}`))
 	base, _ := parseHTTP("https://registry.example/index.json")
 	f.Fuzz(func(t *testing.T, data []byte) {
-		rows, _ := ReadIndex(data, nil)
+		rows, _ := extension.ReadIndex(data, nil)
 		if p, err := parsePage(data); err == nil {
 			equal(t, min(p.size, p.totalCount, p.totalPages) >= 0, true)
 			for _, item := range p.items {

@@ -60,13 +60,27 @@ func (c *Client) newRegistry(server Server) *registry {
 func isIndexName(name string) bool      { return strings.HasSuffix(strings.ToLower(name), ".json") }
 func isRepositoryName(name string) bool { return strings.HasSuffix(strings.ToLower(name), ".mrep") }
 
+// IsAddress reports whether a server is named by a URL rather than by a path.
+func IsAddress(server string) bool {
+	scheme, _, ok := strings.Cut(server, "://")
+	return ok && !strings.ContainsAny(scheme, `/\`)
+}
+
+// LocalPath returns the path of a server on this machine, which may be named by a file: URL.
+func LocalPath(server string) (path string, local bool) {
+	if !IsAddress(server) {
+		return server, true
+	}
+	if address, err := url.Parse(server); err == nil && address.Scheme == "file" {
+		return filePath(address), true
+	}
+	return "", false
+}
+
 func locate(server Server) (location, error) {
 	text := strings.TrimSpace(server.URL)
-	if scheme, _, ok := strings.Cut(text, "://"); !ok || strings.ContainsAny(scheme, `/\`) {
-		return locatePath(text)
-	}
-	if address, err := url.Parse(text); err == nil && address.Scheme == "file" {
-		return locatePath(filePath(address))
+	if path, local := LocalPath(text); local {
+		return locatePath(path)
 	}
 	address, err := parseHTTP(text)
 	if err != nil {

@@ -12,8 +12,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"ext/internal/archive"
+	"ext/internal/disk"
 	"ext/internal/extension"
-	"ext/internal/remote/cache"
 )
 
 // scan makes a row, without a hash, of each package in or below dir.
@@ -74,28 +74,14 @@ func (c *Client) readPackage(ctx context.Context, dir, path string) (*extension.
 		return nil, err
 	}
 	if !info.Mode().IsRegular() {
-		return nil, cache.ErrNotAFile
+		return nil, disk.ErrNotAFile
 	}
-	options := c.options.Archive
-	options.Warn = nil // whoever installs the package opens it again, and warns then
-	opened, err := archive.Open(ctx, path, filepath.Base(path), options)
+	row, err := archive.Describe(ctx, path, c.options.Archive)
 	if err != nil {
 		return nil, err
 	}
-	defer opened.Close()
-	row, err := opened.Metadata()
-	if err != nil {
-		return nil, err
-	}
-	relative, err := filepath.Rel(dir, path)
-	if err != nil {
-		return nil, err
-	}
-	segments := strings.Split(filepath.ToSlash(relative), "/")
-	for i, segment := range segments {
-		segments[i] = escapeSegment(segment)
-	}
-	row.DownloadURL = strings.Join(segments, "/")
+	name, _ := disk.Below(dir, path) // the walk began there
+	row.DownloadURL, row.Inactive = extension.FileReference(name), exists(path+extension.WithdrawnSuffix)
 	return row, nil
 }
 
@@ -117,7 +103,22 @@ func (c *Client) withHashes(ctx context.Context, dir string, scanned []*extensio
 	if err := group.Wait(); err != nil {
 		return nil, err
 	}
-	// The same package may lie in two subfolders.
 	slices.SortFunc(rows, extension.NewestFirst)
-	return slices.CompactFunc(rows, func(a, b *extension.Metadata) bool { return a.Hash == b.Hash && releaseName(a) == releaseName(b) }), nil
+	return c.withoutDuplicates(dir, rows), nil
+}
+
+// withoutDuplicates keeps the first of the rows with one id, version and platform. The same bytes in two subfolders are no fault.
+func (c *Client) withoutDuplicates(dir string, rows []*extension.Metadata) []*extension.Metadata {
+	var kept []*extension.Metadata
+	for _, row := range rows {
+		i := slices.IndexFunc(kept, func(first *extension.Metadata) bool { return extension.CompareIdentity(first, row) == 0 })
+		if i < 0 {
+			kept = append(kept, row)
+			continue
+		}
+		if kept[i].Inactive = kept[i].Inactive || row.Inactive; kept[i].Hash != row.Hash {
+			c.options.Log.Warn("%s has %s twice with other bytes: %s counts, and %s does not; delete one of them", dir, row, kept[i].DownloadURL, row.DownloadURL)
+		}
+	}
+	return kept
 }

@@ -40,3 +40,6 @@ func (c *Client) Send(ctx context.Context, method, route string, body func() (io
 	}
 	return response, err
 }
+
+// Retry calls try again after each fault of the network that may pass, as downloads do.
+func (c *Client) Retry(ctx context.Context, try func() error) error { return c.web.Retry(ctx, try) }

@@ -113,9 +113,11 @@ func (s *service) endpoint(escapedPath, query string) *url.URL {
 }
 
 func (s *service) routes(_ context.Context, row *extension.Metadata, foreign bool) iter.Seq2[route, error] {
-	byID := route{
-		url: s.endpoint("Download/"+escapeSegment(row.ID), "version="+url.QueryEscape(row.Version.String())), credential: s.credential, anyVersion: true,
+	query := "version=" + url.QueryEscape(row.Version.String())
+	if foreign && row.Hash != "" {
+		query += "&hash=" + row.Hash // a mirror may have the version for several platforms, under other file names
 	}
+	byID := route{url: s.endpoint("Download/"+escapeSegment(row.ID), query), credential: s.credential, anyVersion: true}
 	return func(yield func(route, error) bool) {
 		if row.DownloadURL == "" || foreign && isAbsolute(row.DownloadURL) {
 			byID.shared = s.knownRows(row.ID) > 1

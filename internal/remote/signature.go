@@ -4,6 +4,7 @@ import (
 	"context"
 	"strings"
 
+	"ext/internal/extension"
 	"ext/internal/remote/cache"
 	"ext/internal/remote/web"
 	"ext/internal/textfile"
@@ -44,7 +45,7 @@ func (c *Client) signatureAt(ctx context.Context, place route) (string, error) {
 		return "", nil
 	}
 	address := *place.url
-	address.Path, address.RawPath = address.Path+signatureSuffix, address.EscapedPath()+signatureSuffix
+	address.Path, address.RawPath = address.Path+extension.SignatureSuffix, address.EscapedPath()+extension.SignatureSuffix
 	doc, err := c.readDocument(ctx, web.Request{URL: &address, Credential: place.credential}, textfile.MaxSize)
 	if ctx.Err() != nil || web.FaultOf(err).Transient {
 		return "", err

@@ -73,7 +73,7 @@ func (s *site) readIndex(ctx context.Context) ([]*extension.Metadata, error) {
 		return kept.rows, nil
 	}
 	fresh := snapshot{etag: index.etag}
-	fresh.rows, err = ReadIndex(index.data, func(err error) {
+	fresh.rows, err = extension.ReadIndex(index.data, func(err error) {
 		fresh.etag = "" // so that each run reads the row again, and warns
 		s.client.options.Log.Warn("%s: skipped a row: %s", s.label, request.Scrub(err.Error()))
 	})

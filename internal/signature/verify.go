@@ -13,6 +13,7 @@ import (
 
 	"aead.dev/minisign"
 
+	"ext/internal/disk"
 	"ext/internal/failure"
 	"ext/internal/textfile"
 )
@@ -80,12 +81,7 @@ func verifyFile(ctx context.Context, key minisign.PublicKey, path string, signat
 		digest, err := digestFile(ctx, path)
 		return err == nil && digest.Verify(key, signature), err
 	}
-	file, err := os.Open(path)
-	if err != nil {
-		return false, err
-	}
-	defer file.Close()
-	data, err := textfile.ReadAll(file, legacyLimit)
+	data, err := textfile.ReadFileUpTo(path, legacyLimit)
 	if errors.Is(err, textfile.ErrTooLarge) {
 		return false, failure.Integrity.Errorf("the signature is of minisign's legacy kind, and the package is %w for that", err).
 			WithHint("ask the publisher to sign it again without -l")
@@ -95,21 +91,14 @@ func verifyFile(ctx context.Context, key minisign.PublicKey, path string, signat
 
 // digestFile reads the file through a reader that can then sign or verify it.
 func digestFile(ctx context.Context, path string) (*minisign.Reader, error) {
-	const betweenChecks = 16 << 20
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
 	reader := minisign.NewReader(file)
-	for ctx.Err() == nil {
-		if _, err := io.CopyN(io.Discard, reader, betweenChecks); errors.Is(err, io.EOF) {
-			return reader, nil
-		} else if err != nil {
-			return nil, err
-		}
-	}
-	return nil, ctx.Err()
+	_, err = disk.Copy(ctx, io.Discard, reader)
+	return reader, err
 }
 
 func fileNameIn(trustedComment string) string {

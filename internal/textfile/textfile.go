@@ -9,6 +9,8 @@ import (
 	"os"
 	"unicode/utf8"
 
+	"ext/internal/quantity"
+
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
@@ -21,13 +23,16 @@ const MaxSize = 4 << 20
 var ErrTooLarge = errors.New("larger than the limit")
 
 // ReadFile reads a file of at most MaxSize bytes, undecoded.
-func ReadFile(path string) ([]byte, error) {
+func ReadFile(path string) ([]byte, error) { return ReadFileUpTo(path, MaxSize) }
+
+// ReadFileUpTo is ReadFile with another limit.
+func ReadFileUpTo(path string, limit int64) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	return ReadAll(file, MaxSize)
+	return ReadAll(file, limit)
 }
 
 // ReadAll reads r to its end, and stops with ErrTooLarge as soon as it passes limit bytes.
@@ -37,7 +42,7 @@ func ReadAll(r io.Reader, limit int64) ([]byte, error) {
 		return nil, err
 	}
 	if int64(len(data)) > limit {
-		return nil, fmt.Errorf("%w of %d MiB", ErrTooLarge, limit>>20)
+		return nil, fmt.Errorf("%w of %s", ErrTooLarge, quantity.Limit(limit))
 	}
 	return data, nil
 }

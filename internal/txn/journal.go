@@ -219,8 +219,8 @@ func (j *journal) mapPaths(convert func(string) string) *journal {
 }
 
 func (f Folder) relative(path string) string {
-	if below, err := filepath.Rel(f.Root, path); err == nil && filepath.IsLocal(below) {
-		return filepath.ToSlash(below)
+	if below, inside := disk.Below(f.Root, path); inside {
+		return below
 	}
 	return path
 }

@@ -11,6 +11,7 @@ import (
 
 	"ext/internal/disk"
 	"ext/internal/failure"
+	"ext/internal/pause"
 )
 
 const (
@@ -56,10 +57,8 @@ func (f Folder) acquire(ctx context.Context, wait Wait) (*lock, error) {
 			waited = true
 			wait.Notify()
 		}
-		select {
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		case <-time.After(pollEvery):
+		if err := pause.For(ctx, pollEvery); err != nil {
+			return nil, err
 		}
 	}
 }

@@ -6,50 +6,50 @@ import (
 	"ext/internal/progress"
 )
 
-// EventStatus is a stage of a change, as GeneralUpdate names it.
-type EventStatus string
+// stage is a stage of a change, as GeneralUpdate names it.
+type stage string
 
 // The stages, in their order. One of the last two ends a change.
 const (
-	Queued           EventStatus = "Queued"
-	Updating         EventStatus = "Updating"
-	UpdateSuccessful EventStatus = "UpdateSuccessful"
-	UpdateFailed     EventStatus = "UpdateFailed"
+	queued           stage = "Queued"
+	updating         stage = "Updating"
+	updateSuccessful stage = "UpdateSuccessful"
+	updateFailed     stage = "UpdateFailed"
 )
 
 type event struct {
-	ID       string      `json:"id"`
-	Name     string      `json:"name"`
-	Status   EventStatus `json:"status"`
-	Progress int         `json:"progress"`
-	Error    *string     `json:"error"`
+	ID       string  `json:"id"`
+	Name     string  `json:"name"`
+	Status   stage   `json:"status"`
+	Progress int     `json:"progress"`
+	Error    *string `json:"error"`
 }
 
 // Begin announces a change for --progress json. Announcing one twice is harmless.
 func (u *UI) Begin(id, name string) {
-	u.emit(event{ID: id, Name: name, Status: Queued})
+	u.emit(event{ID: id, Name: name, Status: queued})
 }
 
 // End reports how a change ended, and any stage of it that was not reported yet.
 func (u *UI) End(id, name string, err error) {
 	u.Begin(id, name)
 	if err != nil {
-		u.emit(event{id, name, UpdateFailed, 0, new(err.Error())})
+		u.emit(event{id, name, updateFailed, 0, new(err.Error())})
 		return
 	}
-	u.emit(event{id, name, Updating, 100, nil})
-	u.emit(event{id, name, UpdateSuccessful, 100, nil})
+	u.emit(event{id, name, updating, 100, nil})
+	u.emit(event{id, name, updateSuccessful, 100, nil})
 }
 
 func (u *UI) watchAsEvents(meters []*progress.Meter) (stop func()) {
 	report := func() {
 		for _, meter := range meters {
-			u.emit(event{meter.ID, meter.Name, Updating, meter.Read().Percent(), nil})
+			u.emit(event{meter.ID, meter.Name, updating, meter.Read().Percent(), nil})
 		}
 	}
 	for _, meter := range meters {
 		u.Begin(meter.ID, meter.Name)
-		u.emit(event{meter.ID, meter.Name, Updating, 0, nil})
+		u.emit(event{meter.ID, meter.Name, updating, 0, nil})
 	}
 	stopPolling := poll(report)
 	return func() {
@@ -68,8 +68,8 @@ func (u *UI) emit(next event) {
 	defer u.mutex.Unlock()
 	last, seen := u.events[next.ID]
 	next.Progress = max(next.Progress, last.Progress)
-	ended := last.Status == UpdateSuccessful || last.Status == UpdateFailed
-	if seen && (ended || next.Status == Queued || next == last) {
+	ended := last.Status == updateSuccessful || last.Status == updateFailed
+	if seen && (ended || next.Status == queued || next == last) {
 		return
 	}
 	u.events[next.ID] = next

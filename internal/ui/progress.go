@@ -11,6 +11,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 
 	"ext/internal/progress"
+	"ext/internal/quantity"
 )
 
 const (
@@ -129,16 +130,16 @@ func (b *bar) draw() {
 func (b *bar) transfer(downloaded, size int64) string {
 	const remembered = int(3 * time.Second / refreshEvery)
 	b.history = append(b.history[max(len(b.history)-remembered, 0):], sample{time.Now(), downloaded})
-	status := Size(downloaded)
+	status := quantity.Size(downloaded)
 	if size > downloaded {
-		status += "/" + Size(size)
+		status += "/" + quantity.Size(size)
 	}
 	oldest := b.history[0]
 	if downloaded <= oldest.bytes {
 		return status
 	}
 	speed := float64(downloaded-oldest.bytes) / time.Since(oldest.at).Seconds()
-	status += "  " + Size(int64(speed)) + "/s"
+	status += "  " + quantity.Size(int64(speed)) + "/s"
 	if size > downloaded {
 		status += fmt.Sprintf("  %s left", time.Duration(float64(size-downloaded)/speed+1)*time.Second)
 	}

@@ -10,6 +10,7 @@ import (
 	"iter"
 	"strings"
 
+	"ext/internal/quantity"
 	"ext/internal/textfile"
 )
 
@@ -84,7 +85,7 @@ func Parse(fileName string, data []byte) (*Element, error) {
 // ParseLarge is Parse for a document of up to limit bytes.
 func ParseLarge(fileName string, data []byte, limit int) (*Element, error) {
 	if len(data) > limit {
-		return nil, fmt.Errorf("%s: %w of %d MiB", fileName, textfile.ErrTooLarge, limit>>20)
+		return nil, fmt.Errorf("%s: %w of %s", fileName, textfile.ErrTooLarge, quantity.Limit(int64(limit)))
 	}
 	text, line, err := decode(data)
 	if err != nil {

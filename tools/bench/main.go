@@ -107,14 +107,14 @@ func (b *bench) cold(s *server, tool peer) (time.Duration, error) {
 	}
 	syscall.Sync()
 	took, err := h.time(line...)
-	if found, want := h.countPayload(), s.shape.packages*s.shape.files; err == nil && found < want {
+	if found, want := h.countPayload(tool.folder), s.shape.packages*s.shape.files; err == nil && found != want {
 		err = fmt.Errorf("%s left %d of %d files", tool.name, found, want)
 	}
 	return took, err
 }
 
-func (h home) countPayload() (count int) {
-	_ = filepath.WalkDir(string(h), func(path string, _ os.DirEntry, _ error) error { // what cannot be read is not counted
+func (h home) countPayload(folder string) (count int) {
+	_ = filepath.WalkDir(filepath.Join(string(h), folder), func(path string, _ os.DirEntry, _ error) error { // what cannot be read is not counted
 		if strings.HasSuffix(path, payloadSuffix) {
 			count++
 		}

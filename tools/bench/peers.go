@@ -12,6 +12,8 @@ import (
 // peer is a way to install a server's packages.
 type peer struct {
 	name string
+	// folder is where it installs to, below its home.
+	folder string
 	// programs must be on the PATH.
 	programs []string
 	// prepare lays out what the tool needs, which is not timed, and returns its command line.
@@ -27,16 +29,16 @@ func (p peer) isInstalled() bool {
 
 // extWith returns ext itself. A later flag overrides an earlier one.
 func (b *bench) extWith(flags ...string) peer {
-	return peer{name: strings.TrimSpace("ext " + strings.Join(flags, " ")), prepare: func(_ home, s *server) ([]string, error) {
+	return peer{name: strings.TrimSpace("ext " + strings.Join(flags, " ")), folder: "extensions", prepare: func(_ home, s *server) ([]string, error) {
 		return slices.Concat([]string{b.ext, "install", "--server", s.URL}, s.names(s.shape.roots()), flags), nil
 	}}
 }
 
 func others() []peer {
 	return []peer{
-		{"krew", []string{"krew", "git"}, prepareKrew},
-		{"curl, sha256sum, unzip", []string{"curl", "sha256sum", "unzip"}, prepareShell},
-		{"bun", []string{"bun"}, prepareBun},
+		{"krew", ".krew/store", []string{"krew", "git"}, prepareKrew},
+		{"curl, sha256sum, unzip", "out", []string{"curl", "sha256sum", "unzip"}, prepareShell},
+		{"bun", "node_modules", []string{"bun"}, prepareBun},
 	}
 }
 
@@ -66,10 +68,11 @@ func prepareShell(h home, s *server) ([]string, error) {
 	for _, row := range s.rows {
 		fmt.Fprintln(&list, row.ID, row.Hash)
 	}
-	const script = `while read -r name hash; do
+	const script = `mkdir out
+while read -r name hash; do
 	curl --fail --silent --output "$name.zip" "$0/Download/$name"
 	echo "$hash $name.zip" | sha256sum --check --status
-	unzip -q "$name.zip" -d "$name"
+	unzip -q "$name.zip" -d "out/$name"
 done < list`
 	return []string{"sh", "-ec", script, s.URL}, h.write("list", list.String())
 }

@@ -4,13 +4,12 @@ package addins
 import (
 	"cmp"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 
 	"ext/internal/extension"
-	"ext/internal/failure"
 	"ext/internal/host/addins/scan"
+	hostscan "ext/internal/host/scan"
 )
 
 // Setup says where a host's add-ins are.
@@ -29,25 +28,9 @@ type Installed struct {
 	Active bool
 }
 
-// BuiltIn is an add-in in the host's folder.
-type BuiltIn struct {
-	*extension.Metadata
-	Root bool
-	// Path is its manifest or assembly, as an absolute path.
-	Path string
-}
-
-// Enabled applies the user's choices, by full id. A root is always enabled.
-func (b BuiltIn) Enabled(switched map[string]bool) bool {
-	if enabled, chosen := switched[b.ID]; chosen {
-		return enabled || b.Root
-	}
-	return !b.StartsDisabled
-}
-
 // BuiltIns returns the add-ins in the host's folder, by id, and a problem for each file that is not in order.
 // See Setup for extensionsDir.
-func BuiltIns(hostDir, extensionsDir string) (builtIns []BuiltIn, problems []error, err error) {
+func BuiltIns(hostDir, extensionsDir string) (builtIns []extension.BuiltIn, problems []error, err error) {
 	found, problems, err := Setup{HostDir: hostDir, ExtensionsDir: extensionsDir}.find()
 	if err != nil {
 		return nil, nil, err
@@ -63,8 +46,8 @@ func BuiltIns(hostDir, extensionsDir string) (builtIns []BuiltIn, problems []err
 	return builtIns, problems, nil
 }
 
-func builtInOf(found *scan.Addin) BuiltIn {
-	return BuiltIn{found.Meta, found.Manifest.Root, found.Path}
+func builtInOf(found *scan.Addin) extension.BuiltIn {
+	return extension.BuiltIn{Metadata: found.Meta, Essential: found.Manifest.Root, Path: found.Path}
 }
 
 // member is one copy of an add-in, as a host sees it.
@@ -89,7 +72,7 @@ func (s Setup) find() (members []*member, problems []error, err error) {
 
 // scan returns the host's folder, then those of s.Installed and of more.
 func (s Setup) scan(more ...string) (host scan.Folder, packages []scan.Folder, err error) {
-	if err := checkHostDir(s.HostDir); err != nil {
+	if err := hostscan.CheckHostDir(s.HostDir); err != nil {
 		return host, nil, err
 	}
 	var dirs []string
@@ -111,14 +94,6 @@ func (s Setup) members(host scan.Folder, packages []scan.Folder) []*member {
 		}
 	}
 	return members
-}
-
-func checkHostDir(dir string) error {
-	if info, err := os.Stat(dir); dir != "" && (err != nil || !info.IsDir()) {
-		return failure.Usage.Errorf("the host's folder %s does not exist", dir).
-			WithHint("set --host-dir or host.dir to the folder that holds the application")
-	}
-	return nil
 }
 
 // chooseCopies keeps one copy of each id, and also returns the enabled ones that it passed over.

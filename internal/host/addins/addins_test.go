@@ -57,7 +57,7 @@ func TestWhichFilesAreFound(t *testing.T) {
 	for _, builtIn := range found {
 		ids = append(ids, builtIn.ID)
 	}
-	if got := strings.Join(ids, " "); got != "N.Core a more sub" || !found[0].Root || !filepath.IsAbs(found[0].Path) {
+	if got := strings.Join(ids, " "); got != "N.Core a more sub" || !found[0].Essential || !filepath.IsAbs(found[0].Path) {
 		t.Errorf("got %s, first %+v", got, found[0])
 	}
 	if _, _, err := BuiltIns("absent", ""); failure.KindOf(err) != failure.Usage {

@@ -45,7 +45,7 @@ func TestAssemblies(t *testing.T) {
 		if err != nil || len(problems) > 0 || len(got) != 2 {
 			t.Fatal(got, problems, err)
 		}
-		if app := got[0]; app.String() != "App 3.0" || !app.Root || !app.Enabled(nil) {
+		if app := got[0]; app.String() != "App 3.0" || !app.Essential || !app.Enabled(nil) {
 			t.Errorf("got %+v", app)
 		}
 		if c := got[1]; c.String() != "Paint.Core 2.0" || c.Compat.String() != "1.0" || c.DisplayName != "Paint core" ||

@@ -7,6 +7,7 @@ import (
 
 	"ext/internal/addin"
 	"ext/internal/failure"
+	"ext/internal/jsondoc"
 	"ext/internal/suggest"
 )
 
@@ -97,7 +98,7 @@ func (n *node) viewChildren(inherited *condition, when When) []Node {
 		if len(when) > 0 && !applies.holds(when) {
 			continue
 		}
-		view := Node{ID: orNull(child.id), Name: child.element.Name, Addin: child.addin, Attributes: map[string]string{}, Children: child.viewChildren(nil, when)}
+		view := Node{ID: jsondoc.OrNull(child.id), Name: child.element.Name, Addin: child.addin, Attributes: map[string]string{}, Children: child.viewChildren(nil, when)}
 		for _, attribute := range child.element.Attrs {
 			view.Attributes[attribute.Name] = attribute.Value
 		}
@@ -108,13 +109,6 @@ func (n *node) viewChildren(inherited *condition, when When) []Node {
 		views = append(views, view)
 	}
 	return views
-}
-
-func orNull(text string) *string {
-	if text == "" {
-		return nil
-	}
-	return &text
 }
 
 func (t *Tree) viewPoints(when When) *View {
@@ -139,7 +133,7 @@ func (t *Tree) describeAllowed(p *point) []NodeType {
 	types := t.allowedIn(p.root.types)
 	topLevel := len(types)
 	for i := 0; i < len(types); i++ {
-		view := NodeType{orNull(types[i].Name), types[i].Class, types[i].Description, i < topLevel, []string{}}
+		view := NodeType{jsondoc.OrNull(types[i].Name), types[i].Class, types[i].Description, i < topLevel, []string{}}
 		for _, child := range t.allowedIn(types[i : i+1]) {
 			view.Children = append(view.Children, nameOrAny(child))
 			if !slices.Contains(types, child) && (child.Name != "" || child.Class != "") {

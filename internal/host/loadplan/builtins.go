@@ -1,6 +1,7 @@
 package loadplan
 
 import (
+	"slices"
 	"strings"
 
 	"ext/internal/deps"
@@ -59,21 +60,22 @@ func (p *planner) builtIns() ([]*candidate, error) {
 	}
 	p.warnOfProblems(problems)
 	for _, c := range found {
-		c.disabled = !p.switchedOn(c.Metadata)
+		c.disabled = !extension.BuiltIn{Metadata: c.Metadata}.Enabled(p.Switched)
 	}
 	var given []*candidate
 	for _, b := range p.BuiltIns {
-		disabled := !b.AlwaysEnabled && !p.switchedOn(b.Metadata)
-		given = append(given, &candidate{Installed: Installed{Metadata: b.Metadata, Path: b.Path}, builtIn: true, disabled: disabled})
+		if !p.isSuperseded(b) {
+			given = append(given, &candidate{Installed: Installed{Metadata: b.Metadata, Path: b.Path}, builtIn: true, disabled: !b.Enabled(p.Switched)})
+		}
 	}
 	return append(found, inOrder(given)...), nil
 }
 
-func (p *planner) switchedOn(m *extension.Metadata) bool {
-	if enabled, switched := p.Switched[m.ID]; switched {
-		return enabled
-	}
-	return !m.StartsDisabled && !m.Inactive
+// isSuperseded reports whether an installed copy of a built-in add-in counts in its place, as it does in the extension tree.
+func (p *planner) isSuperseded(b extension.BuiltIn) bool {
+	return b.Addin && !b.Essential && slices.ContainsFunc(p.Installed, func(e Installed) bool {
+		return e.ID == b.ID && !e.Inactive && p.Target.Check(e.Metadata) == nil && (!b.Enabled(p.Switched) || e.Compare(b.Metadata) >= 0)
+	})
 }
 
 // inOrder puts dependencies first, and otherwise goes by id. Candidates that repeat an id come last.

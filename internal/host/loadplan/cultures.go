@@ -4,6 +4,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"ext/internal/jsondoc"
 )
 
 const satelliteSuffix = ".resources.dll"
@@ -41,7 +43,7 @@ func (p *planner) resourcesOf(own []string, managed []Library) []Library {
 		}
 		resource := Library{Name: name, Kind: Resource, Path: path, From: from, Reason: "for " + filepath.Base(filepath.Dir(path))}
 		if file, _ := p.open(path); file != nil {
-			resource.Version = optional(file.Version.String())
+			resource.Version = jsondoc.OrNull(file.Version.String())
 		}
 		if from != FromExtension {
 			resource.Reason += ", beside the winning copy"

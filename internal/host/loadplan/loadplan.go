@@ -9,6 +9,7 @@ import (
 
 	"ext/internal/extension"
 	"ext/internal/host/scan"
+	"ext/internal/jsondoc"
 	"ext/internal/platform"
 )
 
@@ -36,7 +37,7 @@ type Input struct {
 
 	Installed []Installed
 	// BuiltIns are the host's own extensions beyond those that a scan of its folder finds.
-	BuiltIns []BuiltIn
+	BuiltIns []extension.BuiltIn
 	// Switched says, by id, whether the operator enabled or disabled a built-in.
 	Switched map[string]bool
 }
@@ -48,14 +49,6 @@ type Installed struct {
 	DataDir string
 	// Manifest holds the package's own keys. It may be nil.
 	Manifest []byte
-}
-
-// BuiltIn is an extension of the host itself. Its StartsDisabled counts until the operator switches it.
-type BuiltIn struct {
-	*extension.Metadata
-	Path string
-	// AlwaysEnabled marks one that cannot be switched off, such as a root add-in.
-	AlwaysEnabled bool
 }
 
 // Plan is the document of `ext host plan`. A host loads Extensions in order, and unloads them in reverse.
@@ -184,7 +177,7 @@ func (p *Plan) Blocked() []string {
 
 func describe(c *candidate, libraries []Library) Extension {
 	e := Extension{
-		ID: c.ID, Version: optional(c.Version.String()), Path: c.Path, BuiltIn: c.builtIn, DataDir: optional(c.DataDir),
+		ID: c.ID, Version: jsondoc.OrNull(c.Version.String()), Path: c.Path, BuiltIn: c.builtIn, DataDir: jsondoc.OrNull(c.DataDir),
 		Capabilities: []string{}, Classes: []Class{}, Libraries: libraries,
 	}
 	for _, class := range c.classes {
@@ -207,11 +200,4 @@ func (p *planner) warn(format string, args ...any) {
 		p.warned[warning] = true
 		p.plan.Warnings = append(p.plan.Warnings, warning)
 	}
-}
-
-func optional(text string) *string {
-	if text == "" {
-		return nil
-	}
-	return &text
 }

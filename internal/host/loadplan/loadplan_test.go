@@ -145,12 +145,23 @@ func TestBuiltIns(t *testing.T) {
 	w.expectOrder(t, "host.light")
 
 	w.Capability, w.Switched = "", map[string]bool{"host.light": false, "root": false, "on": true}
-	w.BuiltIns = []BuiltIn{
-		{Metadata: &extension.Metadata{ID: "root"}, AlwaysEnabled: true},
+	w.BuiltIns = []extension.BuiltIn{
+		{Metadata: &extension.Metadata{ID: "root"}, Essential: true},
 		{Metadata: &extension.Metadata{ID: "on", StartsDisabled: true, Requires: []extension.Requirement{{ID: "root"}, {ID: "b"}}}},
 		{Metadata: &extension.Metadata{ID: "optional", StartsDisabled: true}},
 	}
 	w.expectOrder(t, "root b on", "a MissingDependency", "host.light Disabled", "optional Disabled")
+}
+
+func TestANewerInstalledAddinReplacesABuiltInOne(t *testing.T) {
+	w := newWorld(t, hosttest.Files{"a/manifest.json": `{"Version": "2.0"}`})
+	w.Installed[0].Addin = true
+	for version, skipped := range map[string][]string{"1.0": nil, "3.0": {"a DuplicateId"}} {
+		builtIn := &extension.Metadata{ID: "a", Addin: true}
+		builtIn.Version, _ = extension.ParseVersion(version)
+		w.BuiltIns = []extension.BuiltIn{{Metadata: builtIn}}
+		w.expectOrder(t, "a", skipped...)
+	}
 }
 
 func TestFaultsSkipAnExtension(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"ext/internal/host/assembly"
+	"ext/internal/jsondoc"
 )
 
 // managedFile is one copy of a managed library.
@@ -46,5 +47,5 @@ func (p *planner) open(path string) (file *managedFile, native bool) {
 }
 
 func (f *managedFile) library(from Origin, reason string) Library {
-	return Library{f.Name, Managed, optional(f.Version.String()), f.path, from, reason}
+	return Library{f.Name, Managed, jsondoc.OrNull(f.Version.String()), f.path, from, reason}
 }

@@ -73,18 +73,26 @@ func New(settings Settings) (*Scanner, error) {
 	if settings.HostDir == "" {
 		return s, nil
 	}
-	var err error
+	err := CheckHostDir(settings.HostDir)
+	if err != nil {
+		return nil, err
+	}
 	if s.settings.HostDir, err = filepath.Abs(settings.HostDir); err != nil {
 		return nil, err
 	}
 	files, err := DLLs(s.settings.HostDir)
-	if disk.IsAbsent(err) {
-		return nil, failure.Usage.Errorf("the host's folder %s does not exist", settings.HostDir).
-			WithHint("set --host-dir to the folder that holds the application's own DLLs")
-	} else if err != nil {
+	if err != nil {
 		return nil, fmt.Errorf("cannot read the host's folder: %w", err)
 	}
 	return s, s.readContract(fileOf(settings.Contract, files))
+}
+
+// CheckHostDir refuses a host's folder that is set but is not there.
+func CheckHostDir(dir string) error {
+	if dir == "" || disk.IsFolder(dir) {
+		return nil
+	}
+	return failure.Usage.Errorf("the host's folder %s does not exist", dir).WithHint("set --host-dir or host.dir to the folder that holds the application")
 }
 
 func (s *Scanner) readContract(path string) error {

@@ -91,12 +91,7 @@ func readPolicy(path string) (policy, error) {
 }
 
 func readObject(path string, limit int64) (jsondoc.Value, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return jsondoc.Value{}, err
-	}
-	defer file.Close()
-	data, err := textfile.ReadAll(file, limit)
+	data, err := textfile.ReadFileUpTo(path, limit)
 	if err != nil {
 		return jsondoc.Value{}, err
 	}

@@ -72,14 +72,9 @@ func subfolders(folder string) ([]string, error) {
 	}
 	var names []string
 	for _, entry := range entries {
-		if !strings.HasPrefix(entry.Name(), ".") && (entry.IsDir() || isFolder(filepath.Join(folder, entry.Name()))) {
+		if !strings.HasPrefix(entry.Name(), ".") && (entry.IsDir() || disk.IsFolder(filepath.Join(folder, entry.Name()))) {
 			names = append(names, entry.Name())
 		}
 	}
 	return names, nil
-}
-
-func isFolder(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && info.IsDir()
 }

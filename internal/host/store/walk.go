@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"ext/internal/disk"
 	"ext/internal/failure"
 )
 
@@ -62,7 +63,7 @@ func (w *walk) follow(file string) error {
 		switch {
 		case !filepath.IsAbs(target):
 			w.warn("%s redirects to %s, which is no absolute path on this system", file, expanded)
-		case !isFolder(target):
+		case !disk.IsFolder(target):
 			w.warn("%s redirects to %s, but there is no such folder", file, target)
 		default:
 			if err := w.visit(target); err != nil {

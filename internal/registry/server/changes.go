@@ -10,14 +10,6 @@ import (
 	"ext/internal/registry"
 )
 
-// The headers of an upload.
-const (
-	// HashHeader holds the package's SHA-256 in hex.
-	HashHeader = "Ext-Sha256"
-	// SignatureHeader holds its .minisig in base64.
-	SignatureHeader = "Ext-Signature"
-)
-
 func (s *Server) publish(w http.ResponseWriter, r *http.Request, name string) error {
 	tooLarge := &refusal{
 		http.StatusRequestEntityTooLarge, fmt.Sprintf("the package is larger than this registry's limit of %d bytes", s.options.MaxUpload),
@@ -26,12 +18,12 @@ func (s *Server) publish(w http.ResponseWriter, r *http.Request, name string) er
 	if r.ContentLength > s.options.MaxUpload {
 		return tooLarge
 	}
-	signature, err := base64.StdEncoding.DecodeString(r.Header.Get(SignatureHeader))
+	signature, err := base64.StdEncoding.DecodeString(r.Header.Get(registry.SignatureHeader))
 	if err != nil {
-		return failure.Usage.Errorf("%s is not base64", SignatureHeader).WithHint("send the whole .minisig file, in base64 on one line")
+		return failure.Usage.Errorf("%s is not base64", registry.SignatureHeader).WithHint("send the whole .minisig file, in base64 on one line")
 	}
 	outcome, err := s.folder.Publish(r.Context(), registry.Upload{
-		Name: name, Content: http.MaxBytesReader(w, r.Body, s.options.MaxUpload), Hash: r.Header.Get(HashHeader), Signature: string(signature),
+		Name: name, Content: http.MaxBytesReader(w, r.Body, s.options.MaxUpload), Hash: r.Header.Get(registry.HashHeader), Signature: string(signature),
 	})
 	if _, over := errors.AsType[*http.MaxBytesError](err); over {
 		return tooLarge

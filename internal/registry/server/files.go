@@ -25,14 +25,18 @@ type chooser func(*registry.Listing) (*registry.Package, error)
 func (s *Server) download(w http.ResponseWriter, r *http.Request, id string) error {
 	var version extension.Version
 	var target platform.Target
+	var hash string
 	given := parametersOf(r)
-	if err := errors.Join(take(given, "version", &version, parseVersion), take(given, "platform", &target, parseTarget)); err != nil {
+	if err := errors.Join(take(given, "version", &version, parseVersion), take(given, "platform", &target, parseTarget), take(given, "hash", &hash, parseHash)); err != nil {
 		return err
 	}
 	return s.sendPackage(w, r, s.watcher.current(r.Context(), id), func(listing *registry.Listing) (*registry.Package, error) {
 		packages, wanted := listing.Find(id), fmt.Sprintf("%q", id)
 		if !version.IsZero() {
 			packages, wanted = registry.OfVersion(packages, version), wanted+" "+version.String()
+		}
+		if i := slices.IndexFunc(packages, func(p *registry.Package) bool { return p.Hash == hash }); i >= 0 {
+			return packages[i], nil
 		}
 		i := slices.IndexFunc(packages, func(p *registry.Package) bool { return (!p.Inactive || !version.IsZero()) && target.Runs(p.Metadata) })
 		if i < 0 {
@@ -41,6 +45,8 @@ func (s *Server) download(w http.ResponseWriter, r *http.Request, id string) err
 		return packages[i], nil
 	})
 }
+
+func parseHash(text string) (string, error) { return extension.NormalizeHash(text), nil }
 
 // parseTarget does not take the server's own architecture for one that is left out.
 func parseTarget(text string) (platform.Target, error) {
@@ -51,7 +57,7 @@ func parseTarget(text string) (platform.Target, error) {
 
 // file serves a package, or its signature, by its name in the folder.
 func (s *Server) file(w http.ResponseWriter, r *http.Request, name string) error {
-	name, wantsSignature := strings.CutSuffix(name, registry.SignatureSuffix)
+	name, wantsSignature := strings.CutSuffix(name, extension.SignatureSuffix)
 	choose := func(listing *registry.Listing) (*registry.Package, error) {
 		if p := listing.File(name); p != nil && (!wantsSignature || p.Signature != "") {
 			return p, nil

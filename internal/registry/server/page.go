@@ -12,8 +12,8 @@ import (
 	"strings"
 
 	"ext/internal/extension"
+	"ext/internal/quantity"
 	"ext/internal/registry"
-	"ext/internal/ui"
 )
 
 const (
@@ -36,7 +36,7 @@ type pageTemplate struct {
 
 func parsePage() *pageTemplate {
 	digest := sha256.Sum256([]byte(pageCSS))
-	functions := template.FuncMap{"size": ui.Size, "count": ui.Count, "style": func() template.CSS { return template.CSS(pageCSS) }}
+	functions := template.FuncMap{"size": quantity.Size, "count": quantity.Count, "style": func() template.CSS { return template.CSS(pageCSS) }}
 	return &pageTemplate{
 		template.Must(template.New("page").Funcs(functions).Parse(pageHTML)),
 		"default-src 'none'; style-src 'sha256-" + base64.StdEncoding.EncodeToString(digest[:]) + "'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",

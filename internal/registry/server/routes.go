@@ -43,7 +43,7 @@ func (s *Server) route(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *Server) isFile(path string) bool {
-	return s.watcher.listing.Load().File(strings.TrimSuffix(path, registry.SignatureSuffix)) != nil
+	return s.watcher.listing.Load().File(strings.TrimSuffix(path, extension.SignatureSuffix)) != nil
 }
 
 func (s *Server) find(path string) (found route, rest string) {

@@ -12,7 +12,6 @@ import (
 	"ext/internal/failure"
 	"ext/internal/progress"
 	"ext/internal/registry"
-	"ext/internal/registry/server"
 	"ext/internal/remote"
 	"ext/internal/remote/web"
 	"ext/internal/textfile"
@@ -28,9 +27,9 @@ type answer struct {
 
 func (s service) Publish(ctx context.Context, file File, meter *progress.Meter) (registry.Outcome, error) {
 	// With Expect, a refusal arrives before the package is sent.
-	header := http.Header{"Content-Type": {"application/octet-stream"}, "Expect": {"100-continue"}, server.HashHeader: {file.Hash}}
+	header := http.Header{"Content-Type": {"application/octet-stream"}, "Expect": {"100-continue"}, registry.HashHeader: {file.Hash}}
 	if file.Signature != "" {
-		header.Set(server.SignatureHeader, base64.StdEncoding.EncodeToString([]byte(file.Signature)))
+		header.Set(registry.SignatureHeader, base64.StdEncoding.EncodeToString([]byte(file.Signature)))
 	}
 	outcomes, err := s.send(ctx, http.MethodPut, "Publish/"+url.PathEscape(file.FileName), header, func() (io.ReadCloser, int64, error) {
 		content, err := file.open(meter)
@@ -54,7 +53,7 @@ func (s service) SetWithdrawn(ctx context.Context, id string, version extension.
 func (s service) send(ctx context.Context, method, route string, header http.Header, body func() (io.ReadCloser, int64, error)) (outcomes []registry.Outcome, err error) {
 	client := remote.New(s.options)
 	defer client.Close()
-	err = web.New(web.Options{Retries: s.options.Retries, Log: s.options.Log}).Retry(ctx, func() error {
+	err = client.Retry(ctx, func() error {
 		response, err := client.Send(ctx, method, route, body, header)
 		if err != nil {
 			return err

@@ -7,7 +7,6 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
-	"runtime"
 	"strings"
 
 	"ext/internal/disk"
@@ -47,9 +46,9 @@ func Prepare(ctx context.Context, path string, options registry.Options) (File, 
 	if extension.PackageSuffix(pkg.FileName) == "" {
 		pkg.FileName += report.Metadata.Format
 	}
-	if signed, _ := disk.Exists(path + registry.SignatureSuffix); signed {
+	if signed, _ := disk.Exists(path + extension.SignatureSuffix); signed {
 		if _, err := signature.Read(strings.NewReader(pkg.Signature)); err != nil {
-			return File{}, failure.Integrity.Errorf("%s%s is unusable: %w", path, registry.SignatureSuffix, err).WithHint("make it again with `ext sign`")
+			return File{}, failure.Integrity.Errorf("%s%s is unusable: %w", path, extension.SignatureSuffix, err).WithHint("make it again with `ext sign`")
 		}
 	}
 	return File{pkg, report.Metadata}, nil
@@ -61,14 +60,11 @@ func To(client remote.Options, options registry.Options) (Destination, error) {
 		return nil, failure.Usage.Errorf("%w", remote.ErrNoServer).WithHint("name the registry's address or its folder with --server or EXT_SERVER")
 	}
 	first := client.Servers[0]
-	address, err := url.Parse(first.URL)
-	switch {
-	case !strings.Contains(first.URL, "://"):
-		return folder{withoutIndex(first.URL), options}, nil
-	case err != nil: // the client has the words for it
-	case address.Scheme == "file":
-		return folder{withoutIndex(localPath(address)), options}, nil
-	default:
+	if path, local := remote.LocalPath(first.URL); local {
+		return folder{withoutIndex(path), options}, nil
+	}
+	// The client has the words for an address that cannot be read.
+	if address, err := url.Parse(first.URL); err == nil {
 		address.Path, address.RawPath = withoutIndex(address.Path), withoutIndex(address.RawPath)
 		first.URL = address.String()
 	}
@@ -81,16 +77,6 @@ func withoutIndex(path string) string {
 		return dir
 	}
 	return path
-}
-
-func localPath(address *url.URL) string {
-	if address.Host != "" && address.Host != "localhost" {
-		return filepath.FromSlash("//" + address.Host + address.Path)
-	}
-	if runtime.GOOS == "windows" {
-		return filepath.FromSlash(strings.TrimPrefix(address.Path, "/"))
-	}
-	return address.Path
 }
 
 type folder struct {
@@ -116,14 +102,9 @@ func (f folder) Publish(ctx context.Context, file File, meter *progress.Meter) (
 
 // make starts a new registry, unless its path looks like an address that lacks its scheme.
 func (f folder) make() error {
-	for path := filepath.Clean(f.dir); path != filepath.Dir(path); path = filepath.Dir(path) {
-		if _, err := os.Stat(path); !disk.IsAbsent(err) {
-			break
-		}
-		if name := filepath.Base(path); name == "localhost" || strings.ContainsAny(name[1:], ".:") {
-			return failure.Usage.Errorf("the server %s is not a folder that exists", name[strings.LastIndexByte(name, '@')+1:]).
-				WithHint("an address starts with https:// or http://; if you mean a folder, make it first")
-		}
+	if address := remote.WithoutScheme(f.dir); address != "" {
+		return failure.Usage.Errorf("the server %s is not a folder that exists", address).
+			WithHint("an address starts with https:// or http://; if you mean a folder, make it first")
 	}
 	if exists, err := disk.Exists(f.dir); exists || err != nil {
 		return err
@@ -136,12 +117,7 @@ func (f folder) SetWithdrawn(ctx context.Context, id string, version extension.V
 	if err != nil {
 		return nil, err
 	}
-	indexed, _ := disk.Exists(filepath.Join(f.dir, extension.IndexFile)) // the change gets the error
-	outcomes, err := opened.SetWithdrawn(ctx, id, version, withdrawn)
-	if err == nil && !indexed {
-		outcomes[0].Warnings = append(outcomes[0].Warnings, "the folder has an index.json now, so run `ext index` after you copy a package into it")
-	}
-	return outcomes, err
+	return opened.SetWithdrawn(ctx, id, version, withdrawn)
 }
 
 // metered is a package that shows how much of it has been read.

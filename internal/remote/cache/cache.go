@@ -15,6 +15,7 @@ import (
 	"strings"
 	"time"
 
+	"ext/internal/disk"
 	"ext/internal/extension"
 )
 
@@ -36,12 +37,6 @@ type Store struct {
 	ReadOnly bool
 }
 
-// File is a package whose bytes were just hashed.
-type File struct {
-	Path, Hash string
-	Size       int64
-}
-
 // Key makes a name for a note or a partial file that reveals none of its parts.
 func Key(parts ...string) string {
 	sum := sha256.Sum256([]byte(strings.Join(parts, "\x00")))
@@ -58,16 +53,16 @@ func (s Store) packagePath(key, suffix string) string {
 func (s Store) notePath(key string) string { return filepath.Join(s.Dir, notesFolder, key+noteSuffix) }
 
 // Package returns the package with this hash, if it is there and whole.
-func (s Store) Package(ctx context.Context, hash string) (File, bool) {
+func (s Store) Package(ctx context.Context, hash string) (disk.Hashed, bool) {
 	if s.Dir == "" || !extension.ValidHash(hash) {
-		return File{}, false
+		return disk.Hashed{}, false
 	}
-	file, err := HashFile(ctx, s.packagePath(hash, packageSuffix))
+	file, err := disk.HashFile(ctx, s.packagePath(hash, packageSuffix))
 	return file, err == nil && file.Hash == hash
 }
 
 // Add copies a file in, unless it is there and whole.
-func (s Store) Add(file File) error {
+func (s Store) Add(file disk.Hashed) error {
 	if !s.Writable() || !extension.ValidHash(file.Hash) {
 		return nil
 	}

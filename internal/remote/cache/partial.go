@@ -10,6 +10,9 @@ import (
 	"io"
 	"os"
 	"time"
+
+	"ext/internal/disk"
+	"ext/internal/pause"
 )
 
 const rivalPoll = 15 * time.Millisecond
@@ -46,7 +49,7 @@ func (s Store) Begin(ctx context.Context, key string, patience time.Duration) (*
 		p.release()
 		return nil, err
 	}
-	if p.size, err = Copy(ctx, p.digest, p.file); err != nil {
+	if p.size, err = disk.Copy(ctx, p.digest, p.file); err != nil {
 		p.file.Close()
 		p.release()
 		return nil, err
@@ -67,10 +70,8 @@ func (s Store) await(ctx context.Context, key string, patience time.Duration) (r
 		if info, err := os.Stat(s.packagePath(key, partialSuffix)); err == nil && info.Size() != size {
 			size, moved = info.Size(), time.Now()
 		}
-		select {
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		case <-time.After(rivalPoll):
+		if err := pause.For(ctx, rivalPoll); err != nil {
+			return nil, err
 		}
 	}
 }
@@ -123,16 +124,16 @@ func (p *Partial) Reset() error {
 }
 
 // Commit files the bytes under their hash.
-func (p *Partial) Commit(ctx context.Context) (File, error) {
+func (p *Partial) Commit(ctx context.Context) (disk.Hashed, error) {
 	if err := p.file.Close(); err != nil {
-		return File{}, err
+		return disk.Hashed{}, err
 	}
 	sum := p.Hash()
-	file := File{p.store.packagePath(sum, packageSuffix), sum, p.size}
+	file := disk.Hashed{Path: p.store.packagePath(sum, packageSuffix), Hash: sum, Size: p.size}
 	if err := os.Rename(p.path(), file.Path); err != nil {
 		// Windows refuses to replace a copy that a rival is reading, which is then just as good.
 		if _, ok := p.store.Package(ctx, sum); !ok {
-			return File{}, err
+			return disk.Hashed{}, err
 		}
 		p.private = true
 		return file, nil

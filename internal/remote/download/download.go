@@ -8,6 +8,7 @@ import (
 	"io"
 	"net/http"
 
+	"ext/internal/disk"
 	"ext/internal/failure"
 	"ext/internal/remote/cache"
 	"ext/internal/remote/web"
@@ -174,7 +175,7 @@ func (t *transfer) receive(ctx context.Context, response *http.Response, offset 
 	}
 	t.report()
 	before := t.furthest
-	if _, err := cache.Copy(ctx, t, body); err != nil {
+	if _, err := disk.Copy(ctx, t, body); err != nil {
 		return err
 	}
 	if endsByClosing(response) && t.partial.Size() < t.Want.Size && t.furthest > before {

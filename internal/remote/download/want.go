@@ -7,13 +7,17 @@ import (
 	"ext/internal/remote/web"
 )
 
-var (
-	errWrongHash = errors.New("has the wrong SHA-256 hash")
-	errWrongSize = errors.New("has the wrong size")
-)
+var errWrongSize = errors.New("has the wrong size")
+
+// WrongHashError says that a package did not have the hash that was expected.
+type WrongHashError struct{ Expected string }
+
+func (e *WrongHashError) Error() string { return "has the wrong SHA-256 hash: expected " + e.Expected }
 
 // IsMismatch reports whether err says that other bytes arrived than the wanted ones.
-func IsMismatch(err error) bool { return errors.Is(err, errWrongHash) || errors.Is(err, errWrongSize) }
+func IsMismatch(err error) bool {
+	return errors.As(err, new(*WrongHashError)) || errors.Is(err, errWrongSize)
+}
 
 // Want is what is known of a package before it arrives.
 type Want struct {
@@ -29,7 +33,7 @@ func (w Want) Check(where, hash string, size int64) error {
 	const hint = "the file is damaged or was replaced after it was listed; if the new one is right, its hash and size must be published or locked anew"
 	switch {
 	case w.Hash != "" && hash != w.Hash:
-		return failure.Integrity.Errorf("%s %w: expected %s, but %s has %s", w.Name, errWrongHash, w.Hash, where, hash).WithHint(hint)
+		return failure.Integrity.Errorf("%s %w, but %s has %s", w.Name, &WrongHashError{w.Hash}, where, hash).WithHint(hint)
 	case w.Hash == "" && w.Size > 0 && size != w.Size:
 		return failure.Integrity.Errorf("%s %w: expected %d bytes, but %s has %d", w.Name, errWrongSize, w.Size, where, size).WithHint(hint)
 	}

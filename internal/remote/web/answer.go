@@ -63,12 +63,16 @@ func Refusal(request Request, response *http.Response) error {
 // Denial is the Fault for a 401 or 403, be it the answer's status or a code within it.
 func Denial(request Request, response *http.Response, status int, said string) error {
 	hint := "no token was sent: set EXT_TOKEN or --token-file, or token_env for one of several servers"
-	if response.Request.Header.Get("Authorization") != "" {
+	sent := response.Request.Header.Get("Authorization") != ""
+	if sent {
 		hint = "the token or password was sent and refused: check that it is current and has this right, and check --scheme"
 	} else if origin := request.Credential.origin; origin != nil {
 		hint = "no token was sent, because it goes only to " + origin.Scheme + "://" + origin.Host + "; if the server has moved, use its new address"
 	}
-	return &Fault{Status: status, Err: failure.Denied.Errorf("access denied: %s answered %s", answerer(request, response), said).WithHint("%s", hint)}
+	return &Fault{
+		Status: status, NoToken: !sent && request.Credential.origin == nil,
+		Err: failure.Denied.Errorf("access denied: %s answered %s", answerer(request, response), said).WithHint("%s", hint),
+	}
 }
 
 // answerer names where the redirects ended.

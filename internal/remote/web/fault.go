@@ -21,6 +21,8 @@ type Fault struct {
 	Status int
 	// Transient marks what another try may mend.
 	Transient bool
+	// NoToken marks a denial by a server for which no token was set.
+	NoToken bool
 	// Cut marks a connection that was made and then broke.
 	Cut bool
 	// Advanced marks a try that got further than any before it.

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"ext/internal/failure"
+	"ext/internal/pause"
 )
 
 const (
@@ -44,10 +45,8 @@ func (c *Client) Retry(ctx context.Context, try func() error) error {
 			log = c.options.Log.Warn
 		}
 		log("%v; trying again in %s", err, wait.Round(100*time.Millisecond))
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-time.After(wait):
+		if err := pause.For(ctx, wait); err != nil {
+			return err
 		}
 	}
 }

@@ -3,6 +3,7 @@ package scan
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"io/fs"
 	"path/filepath"
 	"slices"
@@ -10,6 +11,7 @@ import (
 
 	"ext/internal/addin"
 	"ext/internal/host/assembly"
+	"ext/internal/quantity"
 	"ext/internal/textfile"
 )
 
@@ -58,7 +60,7 @@ func manifestResources(opened *assembly.Assembly) ([]addin.Resource, error) {
 			return nil, err
 		}
 		if left -= content.Size(); left < 0 {
-			return nil, errors.New("its embedded manifests are larger than the limit of 4 MiB")
+			return nil, fmt.Errorf("its embedded manifests are larger than the limit of %s", quantity.Limit(textfile.MaxSize))
 		}
 		data, err := textfile.ReadAll(content, content.Size())
 		if err != nil {
@@ -154,7 +156,6 @@ func (s source) readAddinAttribute(a attribute) {
 		m.Category, m.URL = cmp.Or(a.named("Category"), m.Category), cmp.Or(a.named("Url"), m.URL)
 		m.Root = m.Root || a.name == "AddinRoot"
 		m.StartsDisabled = m.StartsDisabled || a.named("EnabledByDefault") == "false"
-		m.Fragment = false
 	case "AddinName", "AddinDescription":
 		name := strings.TrimPrefix(a.name, "Addin")
 		m.SetProperty(addin.Property{Name: name, Locale: a.text("Locale", 1), Value: a.text(name, 0)})

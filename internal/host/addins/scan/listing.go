@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"ext/internal/addin"
+	"ext/internal/disk"
 	"ext/internal/extension"
 	"ext/internal/textfile"
 	"ext/internal/xmldoc"
@@ -90,20 +91,10 @@ func (l *listing) walk(dir string, recursive bool) {
 
 // visit reports whether the folder is new, by whichever link it is reached.
 func (l *listing) visit(dir string) bool {
-	key := realPath(dir)
+	key := disk.RealPath(dir)
 	seen := l.visited[key]
 	l.visited[key] = true
 	return !seen
-}
-
-func realPath(path string) string {
-	if absolute, err := filepath.Abs(path); err == nil {
-		path = absolute
-	}
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		return resolved
-	}
-	return path
 }
 
 func (l *listing) kindOf(path string, entry fs.DirEntry) fs.FileMode {
@@ -119,15 +110,8 @@ func (l *listing) mayRead(path string) bool {
 	if l.packageDir == "" {
 		return true
 	}
-	if _, err := os.Stat(path); err != nil {
-		return isInside(l.packageDir, path)
-	}
-	return isInside(realPath(l.packageDir), realPath(path))
-}
-
-func isInside(dir, path string) bool {
-	relative, err := filepath.Rel(dir, path)
-	return err == nil && filepath.IsLocal(relative)
+	_, inside := disk.Below(disk.RealPath(l.packageDir), disk.RealPath(path))
+	return inside
 }
 
 func (l *listing) isExcluded(path string) bool {
@@ -180,7 +164,7 @@ func (l *listing) readDirectives(path string) []namedFolder {
 
 func isBookkeeping(dir string) bool {
 	name := filepath.Base(dir)
-	return name == ".backup" || name == ".ext"
+	return name == extension.BackupFolder || name == extension.OwnFolder
 }
 
 func isAssemblyName(path string) bool {

@@ -2,13 +2,12 @@
 package scan
 
 import (
-	"errors"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 
 	"ext/internal/addin"
+	"ext/internal/disk"
 	"ext/internal/extension"
 	"ext/internal/failure"
 	"ext/internal/textfile"
@@ -162,8 +161,5 @@ func isFile(path string) bool {
 }
 
 func unreadable(path string, err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
-	return failure.Integrity.Errorf("%s: %w", path, err)
+	return failure.Integrity.Errorf("%s: %w", path, disk.Cause(err))
 }

@@ -1,4 +1,4 @@
-package cache
+package disk
 
 import (
 	"context"
@@ -15,27 +15,33 @@ const bufferSize = 256 << 10
 
 var buffers = sync.Pool{New: func() any { return new([bufferSize]byte) }}
 
-// ErrNotAFile marks a folder, a pipe or a device where a package should be.
+// ErrNotAFile marks a folder, a pipe or a device where a file should be.
 var ErrNotAFile = errors.New("not a regular file")
 
+// Hashed is a file whose bytes were just read.
+type Hashed struct {
+	Path, Hash string
+	Size       int64
+}
+
 // HashFile reads a regular file to its end.
-func HashFile(ctx context.Context, path string) (File, error) {
+func HashFile(ctx context.Context, path string) (Hashed, error) {
 	// Opening a pipe would block, so look first.
 	info, err := os.Stat(path)
 	if err != nil {
-		return File{}, err
+		return Hashed{}, err
 	}
 	if !info.Mode().IsRegular() {
-		return File{}, &fs.PathError{Op: "read", Path: path, Err: ErrNotAFile}
+		return Hashed{}, &fs.PathError{Op: "read", Path: path, Err: ErrNotAFile}
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		return File{}, err
+		return Hashed{}, err
 	}
 	defer file.Close()
 	digest := sha256.New()
 	size, err := Copy(ctx, digest, file)
-	return File{path, hex.EncodeToString(digest.Sum(nil)), size}, err
+	return Hashed{path, hex.EncodeToString(digest.Sum(nil)), size}, err
 }
 
 // Copy is io.Copy with a large pooled buffer, and ends when ctx does.

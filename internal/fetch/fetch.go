@@ -1,10 +1,13 @@
-package install
+// Package fetch gets packages, and applies the operator's rules for trusting them.
+package fetch
 
 import (
 	"cmp"
 	"context"
 	"fmt"
 	"path/filepath"
+
+	"golang.org/x/sync/errgroup"
 
 	"ext/internal/archive"
 	"ext/internal/catalog"
@@ -16,7 +19,7 @@ import (
 	"ext/internal/signature"
 )
 
-// Fetcher gets packages, and applies the operator's rules for trusting them.
+// Fetcher holds those rules.
 type Fetcher struct {
 	Remote      *remote.Client
 	Archive     archive.Options
@@ -24,6 +27,13 @@ type Fetcher struct {
 	RequireHash bool
 	// Frozen forbids any query.
 	Frozen bool
+}
+
+// Given is a package that was named directly.
+type Given struct {
+	remote.Package
+	Release *extension.Metadata
+	Origin  catalog.Origin
 }
 
 // NoHashWarning is what to tell the operator of a row that has no hash.
@@ -52,6 +62,23 @@ func (f Fetcher) Fetch(ctx context.Context, row *extension.Metadata, meter *prog
 	}
 	meter.Fetched(pkg.Size)
 	return pkg, f.checkSignature(ctx, row, pkg)
+}
+
+// All gets the rows' packages in parallel.
+func (f Fetcher) All(ctx context.Context, rows []*extension.Metadata, display progress.Display) ([]remote.Package, error) {
+	packages, meters := make([]remote.Package, len(rows)), make([]*progress.Meter, len(rows))
+	group, ctx := errgroup.WithContext(ctx)
+	for i, row := range rows {
+		meters[i] = progress.NewMeter(row.ID, row.Name, row.FileSize)
+		group.Go(func() (err error) {
+			if packages[i], err = f.Fetch(ctx, row, meters[i]); err == nil {
+				meters[i].Unpack(1)
+			}
+			return err
+		})
+	}
+	defer display(meters)()
+	return packages, group.Wait()
 }
 
 // moved returns the registry's row for the same bytes at another address, or nil.
@@ -101,8 +128,8 @@ func (f Fetcher) URL(ctx context.Context, address, hash string, temporary bool, 
 	return given, err
 }
 
-// again gets the package that an extension was installed from, which need not be a registry's.
-func (f Fetcher) again(ctx context.Context, release *extension.Metadata, origin catalog.Origin, meter *progress.Meter) (remote.Package, error) {
+// Again gets the package that an extension was installed from, which need not be a registry's.
+func (f Fetcher) Again(ctx context.Context, release *extension.Metadata, origin catalog.Origin, meter *progress.Meter) (remote.Package, error) {
 	if origin.File == "" && origin.URL == "" {
 		return f.Fetch(ctx, release, meter)
 	}

@@ -1,0 +1,41 @@
+package archive
+
+import (
+	"cmp"
+	"context"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"ext/internal/extension"
+	"ext/internal/failure"
+)
+
+// outputPath names a new package in outDir. The platform is in the name only where that tells it from another.
+func (p *Package) outputPath(ctx context.Context, outDir string) (string, error) {
+	m := p.report.Metadata
+	plain, plainErr := m.FileName(p.options.nameRules(), false)
+	full, fullErr := m.FileName(p.options.nameRules(), true)
+	if err := cmp.Or(plainErr, fullErr); err != nil {
+		return "", err
+	}
+	entries, _ := os.ReadDir(outDir) // writing reports what is wrong with it
+	held := map[string]*extension.Metadata{}
+	for _, entry := range entries {
+		name := entry.Name()
+		if name == plain || strings.HasPrefix(name, strings.TrimSuffix(plain, m.Format)+"_") && extension.PackageSuffix(name) != "" {
+			held[name], _ = Describe(ctx, filepath.Join(outDir, name), p.options) // a damaged one may be replaced
+		}
+	}
+	isOurs := func(name string) bool { return held[name] != nil && extension.CompareIdentity(held[name], m) == 0 }
+	name := plain
+	if isOurs(full) || len(held) > 0 && !isOurs(plain) {
+		name = full
+	}
+	path := filepath.Join(outDir, name)
+	if other := held[name]; other != nil && !isOurs(name) {
+		return "", failure.Failed.Errorf("%s holds another package: %s for %s", path, other, other.Platforms).
+			WithHint("rename or delete that file, or pack into another folder")
+	}
+	return path, nil
+}
