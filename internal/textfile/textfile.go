@@ -9,11 +9,11 @@ import (
 	"os"
 	"unicode/utf8"
 
-	"ext/internal/quantity"
-
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"ext/internal/quantity"
 )
 
 // MaxSize bounds a manifest or a settings file.
