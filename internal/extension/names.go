@@ -13,8 +13,10 @@ import (
 const (
 	// ManifestFile is the name of an installed extension's catalog record.
 	ManifestFile = "manifest.json"
-	// OwnFolder and BackupFolder lie in the extensions folder, and hold no extension.
-	OwnFolder, BackupFolder = ".ext", ".backup"
+	// OwnFolder holds ext's own files in the extensions folder.
+	OwnFolder = ".ext"
+	// BackupFolder holds the previous versions there.
+	BackupFolder = ".backup"
 	// SignatureSuffix follows a package's name in that of its signature.
 	SignatureSuffix = ".minisig"
 	// WithdrawnSuffix follows it in that of the empty file which marks it as withdrawn.

@@ -5,9 +5,7 @@ import (
 	"iter"
 	"net/http"
 	"net/url"
-	"strings"
 	"sync/atomic"
-	"unicode"
 
 	"ext/internal/extension"
 	"ext/internal/failure"
@@ -60,8 +58,8 @@ func (s *site) noteKey() string { return cache.Key("index", s.key) }
 
 func (s *site) readIndex(ctx context.Context) ([]*extension.Metadata, error) {
 	request := web.Request{URL: s.url, Credential: s.credential, Header: http.Header{"Cache-Control": {"max-age=0"}}}
-	kept, ok := s.client.loadSnapshot(s.noteKey())
-	if ok && kept.etag != "" && !strings.ContainsFunc(kept.etag, unicode.IsControl) {
+	kept, ok := s.client.loadValidatable(s.noteKey())
+	if ok {
 		request.Header.Set("If-None-Match", kept.etag)
 	}
 	index, err := s.client.readDocument(ctx, request, maxAnswer)
@@ -72,9 +70,9 @@ func (s *site) readIndex(ctx context.Context) ([]*extension.Metadata, error) {
 	if index.unchanged {
 		return kept.rows, nil
 	}
-	fresh := snapshot{etag: index.etag}
+	fresh := snapshot{etag: index.etag, source: index.data}
 	fresh.rows, err = extension.ReadIndex(index.data, func(err error) {
-		fresh.etag = "" // so that each run reads the row again, and warns
+		fresh.etag, fresh.source = "", nil // so that each run reads the row again, and warns
 		s.client.options.Log.Warn("%s: skipped a row: %s", s.label, request.Scrub(err.Error()))
 	})
 	if err != nil {

@@ -3,6 +3,8 @@ package remote
 import (
 	"bytes"
 	"fmt"
+	"slices"
+	"unicode"
 
 	"ext/internal/extension"
 	"ext/internal/redact"
@@ -12,10 +14,17 @@ import (
 type snapshot struct {
 	etag string
 	rows []*extension.Metadata
+	// source, if set, is an index that holds exactly these rows. Storing it spares encoding them again.
+	source []byte
 }
 
 func (c *Client) saveSnapshot(key string, kept snapshot) {
 	if !c.cache.Writable() {
+		return
+	}
+	hasSecret := func(row *extension.Metadata) bool { return redact.URL(row.DownloadURL) != row.DownloadURL }
+	if kept.source != nil && !slices.ContainsFunc(kept.rows, hasSecret) {
+		c.saveNote(key, slices.Concat([]byte(kept.etag+"\n"), kept.source))
 		return
 	}
 	index := fmt.Appendf(nil, `{"Schema":%d,"Items":[`, extension.IndexSchema)
@@ -33,9 +42,23 @@ func (c *Client) saveSnapshot(key string, kept snapshot) {
 	c.saveNote(key, fmt.Appendf(nil, "%s\n%s]}\n", kept.etag, index))
 }
 
+// loadValidatable is loadSnapshot, but spares reading one that the server could not be asked about.
+func (c *Client) loadValidatable(key string) (snapshot, bool) {
+	data, _ := c.cache.Note(key)
+	if etag, _, _ := bytes.Cut(data, []byte("\n")); len(etag) == 0 || bytes.ContainsFunc(etag, unicode.IsControl) {
+		return snapshot{}, false
+	}
+	return parseSnapshot(data)
+}
+
 func (c *Client) loadSnapshot(key string) (snapshot, bool) {
-	data, ok := c.cache.Note(key)
+	data, _ := c.cache.Note(key)
+	return parseSnapshot(data)
+}
+
+func parseSnapshot(data []byte) (snapshot, bool) {
+	ok := true
 	etag, index, _ := bytes.Cut(data, []byte("\n"))
 	rows, err := extension.ReadIndex(index, func(error) { ok = false })
-	return snapshot{string(etag), rows}, ok && err == nil
+	return snapshot{etag: string(etag), rows: rows}, ok && err == nil
 }

@@ -13,6 +13,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"ext/internal/quantity"
 )
 
 // memory reports ext's peak resident size, and checks that a second install downloads nothing.
@@ -25,7 +27,7 @@ func (b *bench) memory() error {
 	}
 	many := setShape()
 	many.name, many.levels = "100 packages at once", 0
-	for _, content := range []shape{{name: "one package of 2.5 GiB unpacked", packages: 1, files: 640, fileSize: 4 << 20}, many} {
+	for _, content := range []shape{{name: "one package of 3 GiB unpacked", packages: 1, files: 768, fileSize: 4 << 20}, many} {
 		s, err := b.serve(content, false)
 		if err != nil {
 			return err
@@ -48,7 +50,7 @@ func (b *bench) memory() error {
 		if err != nil {
 			return err
 		}
-		fmt.Printf("  %-32s %5d MiB each, peak %3d MiB; again from the cache: %d downloads\n", content.name, s.rows[0].FileSize>>20, peak>>10, s.downloads.Load()-downloads)
+		fmt.Printf("  %-32s %9s each, peak %3d MiB; again from the cache: %d downloads\n", content.name, quantity.Size(s.rows[0].FileSize), peak>>10, s.downloads.Load()-downloads)
 	}
 	return nil
 }
