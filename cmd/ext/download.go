@@ -83,7 +83,7 @@ func (a *app) chooseDownloads(ctx context.Context, options downloadOptions, args
 	if err != nil {
 		return nil, err
 	}
-	problem := deps.Problem{Fit: planner.Target.Check, Pre: options.pre, Provided: install.Provided(planner.Host)}
+	problem := deps.Problem{Verb: "download", Fit: planner.Target.Check, Pre: options.pre, Provided: install.Provided(planner.Host)}
 	for _, spec := range specs {
 		problem.Requests = append(problem.Requests, deps.Request{Requirement: spec})
 	}

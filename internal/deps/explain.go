@@ -62,7 +62,7 @@ func (s *solver) explain(refutation *proof) error {
 	if len(lines) > 1 {
 		text = "\n  " + strings.Join(lines, "\n  ")
 	}
-	return failure.Unresolvable.Errorf("%s:%s", headline(requests), text).WithHint("%s", st.hint())
+	return failure.Unresolvable.Errorf("%s:%s", headline(s.given.Verb, requests), text).WithHint("%s", st.hint())
 }
 
 // onlyPreReleases returns that fact if it is what a request runs into first. What else is wrong with them can wait.
@@ -90,7 +90,7 @@ func withoutCycleLinks(facts []*fact) []*fact {
 	})
 }
 
-func headline(requests []*fact) string {
+func headline(purpose string, requests []*fact) string {
 	verb := "update"
 	var names []string
 	for _, f := range requests {
@@ -99,7 +99,7 @@ func headline(requests []*fact) string {
 		}
 		names = append(names, f.need.String())
 	}
-	if len(names) > 1 {
+	if verb = cmp.Or(purpose, verb); len(names) > 1 {
 		return fmt.Sprintf("cannot %s %s together", verb, enumerate(names))
 	}
 	return fmt.Sprintf("cannot %s %s", verb, enumerate(names))

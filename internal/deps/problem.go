@@ -34,6 +34,8 @@ type Installed struct {
 // Problem is what is asked for, and what constrains the answer.
 type Problem struct {
 	Requests []Request
+	// Verb names the purpose in an explanation, if that is neither to install nor to update.
+	Verb string
 	// Installed extensions all stay installed, and their requirements constrain the result.
 	Installed []Installed
 	// Preferred are a lock file's releases. They are tried first, without asking the provider, and left out if not needed.

@@ -23,16 +23,20 @@ func New(settings scan.Settings, extensionsDir string) (*App, error) {
 	if err := scan.CheckHostDir(settings.HostDir); err != nil {
 		return nil, err
 	}
-	return &App{
-		scanner:  sync.OnceValues(func() (*scan.Scanner, error) { return scan.New(settings) }),
-		builtIns: sync.OnceValues(func() ([]extension.BuiltIn, error) { return findBuiltIns(settings, extensionsDir) }),
-	}, nil
+	a := &App{scanner: sync.OnceValues(func() (*scan.Scanner, error) { return scan.New(settings) })}
+	a.builtIns = sync.OnceValues(func() ([]extension.BuiltIn, error) { return a.findBuiltIns(extensionsDir) })
+	return a, nil
 }
 
-// BuiltIns lists the host's own extension classes and add-ins.
+// BuiltIns lists the host's own extension classes and add-ins, and its contract.
 func (a *App) BuiltIns() ([]extension.BuiltIn, error) { return a.builtIns() }
 
-func findBuiltIns(settings scan.Settings, extensionsDir string) ([]extension.BuiltIn, error) {
+func (a *App) findBuiltIns(extensionsDir string) ([]extension.BuiltIn, error) {
+	scanner, err := a.scanner()
+	if err != nil {
+		return nil, err
+	}
+	settings := scanner.Settings()
 	classes, err := loadplan.Discovered(settings)
 	if err != nil {
 		return nil, err
@@ -42,6 +46,10 @@ func findBuiltIns(settings scan.Settings, extensionsDir string) ([]extension.Bui
 	var builtIns []extension.BuiltIn
 	for _, class := range classes {
 		builtIns = append(builtIns, extension.BuiltIn{Metadata: class})
+	}
+	// A .nupkg lists the contract among its dependencies. Admit checks the version.
+	if scanner.HostHasContract() {
+		builtIns = append(builtIns, extension.BuiltIn{Metadata: &extension.Metadata{ID: settings.Contract, Name: settings.Contract}, Essential: true})
 	}
 	return append(builtIns, found...), err
 }

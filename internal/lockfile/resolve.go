@@ -27,7 +27,7 @@ type Project struct {
 // Rows without a hash stay so: see File.Unhashed.
 func (p Project) Resolve(ctx context.Context, registry deps.Provider, previous *File, upgrade func(id string) bool) (*File, error) {
 	versions := &versionProvider{registry: previous.Enforce(registry), host: platform.Target{Host: p.Host}, rows: map[*extension.Metadata][]*extension.Metadata{}}
-	problem := deps.Problem{Fit: versions.host.Check, Pre: p.Pre, Provided: p.Provided}
+	problem := deps.Problem{Verb: "lock", Fit: versions.host.Check, Pre: p.Pre, Provided: p.Provided}
 	for _, spec := range p.Specs {
 		problem.Requests = append(problem.Requests, deps.Request{Requirement: spec})
 	}

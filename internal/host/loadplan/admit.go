@@ -144,6 +144,9 @@ func (a *admission) scanClasses(c *candidate) *Skip {
 
 // unmet returns why a dependency will not be there, or "".
 func (a *admission) unmet(c *candidate, need extension.Requirement) string {
+	if a.scanner.HostHasContract() && need.ID == a.scanner.Settings().Contract {
+		return ""
+	}
 	release := a.graph.Find(need.ID)
 	if release == nil || need.Range.IsAddin() && release.ID != need.ID {
 		return "which is not installed"
