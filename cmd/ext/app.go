@@ -14,6 +14,7 @@ import (
 	"ext/internal/failure"
 	"ext/internal/fetch"
 	"ext/internal/host"
+	addinscan "ext/internal/host/addins/scan"
 	"ext/internal/host/scan"
 	"ext/internal/install"
 	"ext/internal/remote"
@@ -80,7 +81,7 @@ func (a *app) remote() (*remote.Client, error) {
 
 func (a *app) archiveOptions() archive.Options {
 	s := a.settings
-	return archive.Options{Limits: s.Limits, ZipEncoding: s.ZipEncoding, Target: install.NamingRules(s.Target), Host: s.Target.Host}
+	return archive.Options{Limits: s.Limits, ZipEncoding: s.ZipEncoding, Target: install.NamingRules(s.Target), Host: s.Target.Host, ReadAddin: addinscan.Manifest}
 }
 
 func (a *app) fetcher() (fetch.Fetcher, error) {
@@ -123,6 +124,9 @@ func (a *app) catalog() (*catalog.Catalog, error) {
 func (a *app) warnOfProblems(installed *catalog.Catalog) {
 	for _, problem := range installed.Problems {
 		a.ui.Warn("%s: %s", problem.Path, problem.Message)
+	}
+	if len(installed.Damaged) > 0 {
+		a.ui.Note("`ext install ID --force` mends an extension whose manifest is damaged")
 	}
 }
 

@@ -28,7 +28,7 @@ Nothing runs in the background: call "ext update --auto" from a timer.`,
 			if len(args) == 0 {
 				return words, cobra.ShellCompDirectiveNoFileComp
 			}
-			return a.completeInstalled(anyEntry)(cmd, args[1:], typed)
+			return a.completeInstalled(undamaged)(cmd, args[1:], typed)
 		},
 		RunE: a.run(func(ctx context.Context, args []string) error {
 			i := slices.Index(words, args[0])

@@ -105,7 +105,12 @@ func (w *workspace) open(ctx context.Context) (err error) {
 func (w *workspace) wait() txn.Wait {
 	return txn.Wait{
 		Timeout: time.Duration(w.options.lockTimeout),
-		Notify:  func() { w.ui.Note("Waiting for another ext, which holds the lock on %s", w.executor.Layout.Dir) },
+		Notify: func() {
+			w.ui.Note("Waiting for another ext, which holds the lock on %s", w.executor.Layout.Dir)
+			if hook.IsRunning() {
+				w.ui.Warn("a hook cannot change the folder: the ext that runs it holds the lock until the hook ends")
+			}
+		},
 	}
 }
 

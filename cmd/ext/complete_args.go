@@ -61,13 +61,15 @@ type entryFilter func(*catalog.Catalog, *catalog.Entry) bool
 
 func anyEntry(*catalog.Catalog, *catalog.Entry) bool { return true }
 
+func undamaged(_ *catalog.Catalog, e *catalog.Entry) bool { return e.Damage == catalog.Undamaged }
+
 // offerInstalled reads the folder as it stands: even recovering it is left to a real command.
 func (a *app) offerInstalled(o *offer, applies entryFilter) {
 	installed, err := catalog.Read(a.settings.Layout)
 	if err != nil {
 		return
 	}
-	for _, entry := range installed.Entries {
+	for _, entry := range installed.All() {
 		if applies(installed, entry) {
 			o.add(entry.ID, entry.Name, cmp.Or(entry.Description, entry.Version.String()))
 		}
@@ -103,7 +105,7 @@ func (a *app) completeUpdatable(cmd *cobra.Command, args []string, typed string)
 	if _, wantsVersion := cutVersion(typed); wantsVersion {
 		return a.completePublished(namesOnly)(cmd, args, typed)
 	}
-	return a.completeInstalled(anyEntry)(cmd, args, typed)
+	return a.completeInstalled(undamaged)(cmd, args, typed)
 }
 
 func (a *app) completeDescribable(cmd *cobra.Command, args []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {

@@ -60,6 +60,7 @@ func (a *app) list(options listOptions) error {
 		return a.listJSON(installed, entries)
 	}
 	switch {
+	case len(installed.Entries) == 0 && len(installed.Damaged) > 0:
 	case len(installed.Entries) == 0:
 		a.ui.Note("No extensions are installed in %s", installed.Layout.Dir)
 	case len(entries) == 0:

@@ -64,6 +64,8 @@ func (t *dependencyTree) add(entry *catalog.Entry, wanted extension.Range, branc
 		switch found := t.graph.Find(need.ID); {
 		case found != nil:
 			t.add(t.installed.Get(found.ID), need.Range, branch, below)
+		case t.installed.GetAny(need.ID) != nil:
+			t.lines = append(t.lines, ui.Red.Text(branch+need.ID+" (damaged)"))
 		case t.isBuiltIn(need):
 			t.lines = append(t.lines, ui.Dim.Text(branch+need.ID+" (built in)"))
 		case need.Range.IsAddin() && t.host == nil:

@@ -31,7 +31,9 @@ func (a *app) withPinning(pinned bool, cmd *cobra.Command) *cobra.Command {
 		state = "is pinned"
 	}
 	cmd.Args = takes(1, many)
-	cmd.ValidArgsFunction = a.completeInstalled(func(c *catalog.Catalog, e *catalog.Entry) bool { return c.State.Records[e.ID].Pinned != pinned })
+	cmd.ValidArgsFunction = a.completeInstalled(func(c *catalog.Catalog, e *catalog.Entry) bool {
+		return undamaged(c, e) && c.State.Records[e.ID].Pinned != pinned
+	})
 	cmd.RunE = a.run(func(ctx context.Context, args []string) error {
 		return a.changeState(ctx, &options, args, func(state *catalog.State, entries []*catalog.Entry) {
 			for _, entry := range entries {

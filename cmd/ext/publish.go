@@ -91,7 +91,16 @@ func (p *publication) add(ctx context.Context, paths []string) error {
 			return err
 		}
 	}
+	keys, err := p.settings.TrustedKeys()
+	if err != nil {
+		return err
+	}
 	for _, file := range files {
+		if len(keys) > 0 {
+			if _, err := keys.Verify(ctx, file.Path, file.Signature); err != nil {
+				p.ui.Warn("%s will not install with these trusted keys: %v", file.Release, err)
+			}
+		}
 		meter := progress.NewMeter(file.Release.ID, file.Release.Name, file.Size)
 		stop := p.ui.Watch([]*progress.Meter{meter})
 		outcome, err := p.to.Publish(ctx, file, meter)

@@ -40,6 +40,8 @@ type changeReport struct {
 	began time.Time
 	// unchanged is said if there was nothing to do.
 	unchanged string
+	// action is what a request that could not be planned is reported as, if not as an install.
+	action install.Action
 }
 
 func newChangeReport(out *ui.UI) *changeReport {
@@ -89,7 +91,7 @@ func (r *changeReport) addPlan(plan *install.Plan, dryRun bool, err error) {
 }
 
 func (r *changeReport) addSetback(setback install.Setback, installed *catalog.Catalog) {
-	row := changeRow{ID: setback.Want.ID, Action: install.Install, Status: statusFailed}
+	row := changeRow{ID: setback.Want.ID, Action: cmp.Or(r.action, install.Install), Status: statusFailed}
 	if setback.Change != nil {
 		row = rowOf(*setback.Change, statusFailed)
 	} else if entry := installed.Get(row.ID); entry != nil {

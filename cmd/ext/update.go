@@ -54,13 +54,16 @@ func (a *app) update(ctx context.Context, options *updateOptions, args []string)
 	defer w.close()
 	locked := a.currentLock()
 	w.planner.Registry = locked.Enforce(w.planner.Registry)
+	w.report.action = install.Update
 	var wants []install.Want
 	w.planner, wants = w.planner.UpdateWants(specs, options.auto)
 	switch {
-	case len(w.planner.Catalog.Entries) == 0:
+	case len(w.planner.Catalog.All()) == 0:
 		w.report.unchanged = "No extensions are installed in " + a.settings.Layout.Dir
 	case options.auto && len(wants) == 0:
 		w.report.unchanged = "Nothing has auto-update on; see `ext auto-update --help`"
+	case options.auto:
+		w.report.unchanged = "Nothing to update; a dependency whose auto-update is off can hold others back"
 	default:
 		w.report.unchanged = "Nothing to update; `ext outdated` shows any that are held back"
 	}

@@ -108,7 +108,7 @@ func (a *app) showVerdicts(verdicts []*catalog.Verdict) []verifyRow {
 		case v.Health == catalog.Broken:
 			a.ui.Printf("%s: %s", v.Entry, ui.Red.Text("damaged"))
 		case v.Health == catalog.NoReceipt:
-			a.ui.Printf("%s: %s", v.Entry, ui.Yellow.Text("not checked; it has no receipt, so ext did not install it"))
+			a.ui.Printf("%s: %s", v.Entry, ui.Yellow.Text("not checked; it has no receipt, so ext did not put it into this folder"))
 		case v.Health == catalog.StaleReceipt:
 			a.ui.Printf("%s: %s", v.Entry, ui.Yellow.Text("not checked; its receipt is stale, from before another program updated it"))
 		case len(v.Added) > 0 || !a.ui.Quiet:

@@ -109,6 +109,12 @@ type ConditionType struct{ ID, Class, Description string }
 // IsManifestName reports whether a file or a resource of that name is a manifest. InfoFile is none.
 func IsManifestName(name string) bool { return manifestSuffix(name) != "" }
 
+// IsAssemblyName reports whether a file of that name may be an add-in of its own.
+func IsAssemblyName(name string) bool {
+	suffix := strings.ToLower(path.Ext(name))
+	return suffix == ".dll" || suffix == ".exe"
+}
+
 func manifestSuffix(name string) string {
 	for _, suffix := range []string{".addin.xml", ".addin"} {
 		if len(name) >= len(suffix) && strings.EqualFold(name[len(name)-len(suffix):], suffix) {

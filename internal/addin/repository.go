@@ -106,8 +106,13 @@ func reference(location string) string {
 }
 
 type indexDocument struct {
-	XMLName xml.Name   `xml:"Repository"`
-	Rows    []indexRow `xml:"Addin"`
+	XMLName xml.Name    `xml:"Repository"`
+	Links   []indexLink `xml:"Repository"`
+	Rows    []indexRow  `xml:"Addin"`
+}
+
+type indexLink struct {
+	URL string `xml:"Url"`
 }
 
 type indexRow struct {
@@ -138,9 +143,12 @@ type indexProperty struct {
 	Value int64  `xml:",chardata"`
 }
 
-// WriteRepository returns a main.mrep of the add-ins among rows, in their order.
-func WriteRepository(rows []*extension.Metadata) []byte {
+// WriteRepository returns a main.mrep of the add-ins among rows, in their order, with links to other indexes.
+func WriteRepository(rows []*extension.Metadata, links ...string) []byte {
 	var doc indexDocument
+	for _, link := range links {
+		doc.Links = append(doc.Links, indexLink{link})
+	}
 	for _, row := range rows {
 		if row.Addin {
 			doc.Rows = append(doc.Rows, indexRow{row.DownloadURL, headerOf(row)})

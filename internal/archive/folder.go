@@ -6,12 +6,14 @@ import (
 	"context"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
 	"ext/internal/disk"
+	"ext/internal/extension"
 	"ext/internal/failure"
 	"ext/internal/textfile"
 )
@@ -63,7 +65,7 @@ type folderListing struct {
 
 // openFolder reads root as the package that it would become. outDir may be "".
 func (p *Package) openFolder(ctx context.Context, root, outDir string) error {
-	manifestName, err := findAddinManifest(root)
+	manifestName, err := p.findAddinSource(root)
 	if err != nil {
 		return err
 	}
@@ -86,8 +88,33 @@ func (p *Package) openFolder(ctx context.Context, root, outDir string) error {
 	if err != nil {
 		return err
 	}
-	m := p.completed()
-	return p.check(ctx, slices.DeleteFunc(entries, func(e *entry) bool { return e.kind == kindFile && isEarlierOutput(ctx, root, e.name, m) }))
+	return p.check(ctx, listing.withoutEarlierOutput(ctx, entries))
+}
+
+// withoutEarlierOutput also leaves out a folder that holds nothing else.
+func (l *folderListing) withoutEarlierOutput(ctx context.Context, entries []*entry) []*entry {
+	m, emptied := l.completed(), map[string]bool{}
+	entries = slices.DeleteFunc(entries, func(e *entry) bool {
+		earlier := e.kind == kindFile && isEarlierOutput(ctx, l.root, e.stored, m)
+		for folder := parentOf(e.name); earlier && folder != ""; folder = parentOf(folder) {
+			emptied[folder] = true
+		}
+		return earlier
+	})
+	// A folder that still has content is implied by it.
+	return slices.DeleteFunc(entries, func(e *entry) bool { return e.kind == kindFolder && emptied[e.name] })
+}
+
+// warnOfOutputContent tells of files that are left out only because they lie in the output folder.
+func (l *folderListing) warnOfOutputContent() {
+	children, _ := os.ReadDir(filepath.Join(l.root, l.output)) // writing there reports the error
+	for _, child := range children {
+		name := strings.TrimSuffix(strings.TrimSuffix(child.Name(), extension.SignatureSuffix), extension.WithdrawnSuffix)
+		if extension.PackageSuffix(name) == "" && name != extension.IndexFile && path.Ext(name) != ".mrep" && !strings.HasPrefix(child.Name(), ".") {
+			l.warn(quote(l.output) + " is the output folder, so it is left out with " + quote(child.Name()) + " and all else in it")
+			return
+		}
+	}
 }
 
 func (l *folderListing) readRules() error {
@@ -111,7 +138,11 @@ func (l *folderListing) walk(ctx context.Context, folder string) error {
 	}
 	for _, child := range children {
 		name := folder + child.Name()
-		if name == l.output || alwaysIgnored(name) || l.rules.ignores(name, child.IsDir()) {
+		if name == l.output {
+			l.warnOfOutputContent()
+			continue
+		}
+		if alwaysIgnored(name) || manifestRank(name) == 0 && l.rules.ignores(name, child.IsDir()) {
 			continue
 		}
 		info, err := child.Info()

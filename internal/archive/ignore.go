@@ -108,12 +108,12 @@ func alwaysIgnored(name string) bool {
 // isEarlierOutput reports whether name is that of a package of this extension, or of its signature.
 func isEarlierOutput(ctx context.Context, root, name string, m *extension.Metadata) bool {
 	name = strings.TrimSuffix(name, extension.SignatureSuffix)
-	stem, version := extension.SplitFileName(name)
+	stem, version := extension.SplitFileName(baseOf(name))
 	if extension.PackageSuffix(name) != m.Format || stem != m.Name || version.IsZero() {
 		return false
 	}
 	// Every output has a manifest. Without one, report_2024.zip is the extension's own data.
-	opened, err := Open(ctx, filepath.Join(root, name), name, Options{})
+	opened, err := Open(ctx, filepath.Join(root, name), baseOf(name), Options{})
 	if err != nil {
 		return disk.IsAbsent(err)
 	}

@@ -3,16 +3,14 @@ package archive
 import (
 	"bytes"
 	"context"
-	"os"
 	"path"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"ext/internal/addin"
-	"ext/internal/disk"
 	"ext/internal/extension"
-	"ext/internal/failure"
+	"ext/internal/textfile"
+	"ext/internal/xmldoc"
 )
 
 func isTopAddinManifest(name string) bool {
@@ -42,6 +40,11 @@ func (p *Package) parseAddin(name string, data []byte) (*addin.Manifest, error) 
 	if err != nil {
 		return nil, err
 	}
+	p.adopt(manifest)
+	return manifest, nil
+}
+
+func (p *Package) adopt(manifest *addin.Manifest) {
 	p.imports = manifest.Imports()
 	if m, err := manifest.Metadata(); err == nil {
 		p.own = &extension.Manifest{Metadata: *m}
@@ -51,108 +54,47 @@ func (p *Package) parseAddin(name string, data []byte) (*addin.Manifest, error) 
 			Flaws:    []error{err},
 		}
 	}
-	return manifest, nil
 }
 
-// findAddinManifest returns the name of the add-in manifest that describes a folder, or "".
-func findAddinManifest(root string) (string, error) {
-	children, err := os.ReadDir(root)
-	var names []string
-	for _, child := range children {
-		if manifestRank(child.Name()) > 0 {
-			return "", nil
-		}
-		if !child.IsDir() && isTopAddinManifest(child.Name()) {
-			names = append(names, child.Name())
-		}
-	}
-	if len(names) > 1 {
-		return "", failure.Integrity.Errorf("it holds several add-in manifests: %s", strings.Join(names, ", ")).WithHint("name the one to use")
-	}
-	return strings.Join(names, ""), err
-}
+// HasAddinManifest reports whether Mono.Addins would find a manifest file among the entries.
+func (p *Package) HasAddinManifest() bool { return findFile(p.entries, addin.IsManifestName) != nil }
 
-// openAddin gathers what mautil pack would: the manifest, the files that it names, and an addin.info.
-func (p *Package) openAddin(ctx context.Context, root, manifestName string) error {
-	p.source, p.format = folderSource{root}, formatMpack
-	listing := &folderListing{Package: p, root: root, count: tally{limits: p.options.Limits}}
-	if err := listing.addFollowed(manifestName); err != nil || len(listing.entries) == 0 {
-		return err
-	}
-	var manifest *addin.Manifest
-	err := p.readDescription(ctx, listing.entries[0], func(data []byte) (err error) {
-		manifest, err = p.parseAddin(manifestName, data)
-		return err
-	})
-	if manifest == nil {
-		return err
-	}
-	names := addinFiles(root, manifest)
-	slices.Sort(names)
-	for _, name := range slices.Compact(names) {
-		if name != manifestName && name != addin.InfoFile {
-			if err := listing.addFollowed(name); err != nil {
-				return err
-			}
-		}
-	}
-	info := manifest.Info()
-	generated := &entry{stored: addin.InfoFile, name: addin.InfoFile, at: -1, size: int64(len(info)), content: info}
-	return p.check(ctx, append(listing.entries, generated))
-}
-
-// addinFiles adds to the imports what may exist: files that the header names, such as icons, and satellite assemblies.
-func addinFiles(root string, manifest *addin.Manifest) []string {
-	names := manifest.Imports()
-	for _, name := range names {
-		stem, isAssembly := strings.CutSuffix(path.Base(name), ".dll")
-		if !isAssembly || !filepath.IsLocal(name) {
+// checkAddins finds absent imports, and reads the manifests that did not describe the package but that the engine will find.
+func (p *Package) checkAddins(ctx context.Context) error {
+	p.checkImports(p.ownName, p.imports)
+	for _, e := range p.entries {
+		if e.kind != kindFile || e.unreadable || !addin.IsManifestName(e.name) || e.name == p.ownName ||
+			strings.Contains("/"+e.name, "/.") || slices.Contains(p.imports, e.name) {
 			continue
 		}
-		cultures, _ := os.ReadDir(filepath.Join(root, path.Dir(name))) // an absent import is reported later
-		for _, culture := range cultures {
-			if culture.IsDir() {
-				names = append(names, path.Join(path.Dir(name), culture.Name(), stem+".resources.dll"))
-			}
+		data, err := p.readEntry(ctx, e, textfile.MaxSize)
+		if err != nil {
+			e.unreadable = true
+			return p.note(err)
+		}
+		// Other products name files .addin too.
+		if root, err := xmldoc.Parse(e.name, data); err == nil && root.Name != "Addin" && p.format != formatMpack {
+			continue
+		}
+		if manifest, err := addin.ParseManifest(e.name, data); err != nil {
+			p.faultf("%v", err)
+		} else {
+			p.checkImports(e.name, slices.DeleteFunc(manifest.Imports(), func(name string) bool { return slices.Contains(p.imports, name) }))
 		}
 	}
-	for _, property := range manifest.Properties {
-		name := addin.CleanPath(property.Value)
-		if info, err := os.Stat(filepath.Join(root, name)); err == nil && info.Mode().IsRegular() {
-			names = append(names, name)
+	return nil
+}
+
+func (p *Package) checkImports(importer string, names []string) {
+	for _, name := range names {
+		inPackage := name
+		if !path.IsAbs(name) && !hasDrive(name) {
+			inPackage = path.Join(parentOf(importer), name)
 		}
-	}
-	return names
-}
-
-// addFollowed lists a file if it exists, and a link as the file that it leads to: Mono.Addins unpacks no links.
-func (l *folderListing) addFollowed(name string) error {
-	if _, reason := cleanPath(name); reason != "" {
-		return nil
-	}
-	target, err := filepath.EvalSymlinks(filepath.Join(l.root, name))
-	if disk.IsAbsent(err) {
-		return nil
-	} else if err != nil {
-		return err
-	}
-	if _, inside := disk.Below(l.root, target); !inside {
-		l.refuse(refusal(name, "is behind a link that "+linkLeaves))
-		return nil
-	}
-	info, err := os.Stat(target)
-	if err != nil || info.IsDir() {
-		return err
-	}
-	return l.add(name, info)
-}
-
-func (p *Package) checkImports() {
-	for _, name := range p.imports {
-		if _, reason := cleanPath(name); reason != "" {
-			p.faultf("%s imports %s, which %s", p.ownName, quote(name), reason)
-		} else if e := p.byName[name]; e == nil || e.kind == kindFolder {
-			p.faultf("%s imports %s, which is missing", p.ownName, quote(name))
+		if _, reason := cleanPath(inPackage); reason != "" {
+			p.faultf("%s imports %s, which %s", importer, quote(name), reason)
+		} else if e := p.byName[inPackage]; e == nil || e.kind == kindFolder {
+			p.faultf("%s imports %s, which is missing", importer, quote(name))
 		}
 	}
 }

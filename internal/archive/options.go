@@ -6,6 +6,7 @@ import (
 	"math"
 	"runtime"
 
+	"ext/internal/addin"
 	"ext/internal/extension"
 	"ext/internal/failure"
 	"ext/internal/quantity"
@@ -41,6 +42,9 @@ type Options struct {
 	Host extension.Version
 	// Warn may be nil.
 	Warn func(message string)
+	// ReadAddin reads the add-in whose main file is at path with what its assemblies declare, or returns nil for
+	// an assembly that is no add-in. Without it, packing knows only XML manifests.
+	ReadAddin func(path string) (*addin.Manifest, error)
 }
 
 func (o Options) withDefaults() Options {

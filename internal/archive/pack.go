@@ -11,7 +11,6 @@ import (
 
 	"github.com/klauspost/compress/zip"
 
-	"ext/internal/addin"
 	"ext/internal/disk"
 	"ext/internal/failure"
 )
@@ -24,8 +23,8 @@ func Pack(ctx context.Context, dir, outDir string, options Options) (path string
 	if err != nil {
 		return "", nil, err
 	}
-	if !info.IsDir() && !addin.IsManifestName(dir) {
-		return "", nil, failure.Usage.Errorf("%s is neither a folder nor an add-in's manifest", dir).
+	if !info.IsDir() && !options.isAddinSource(dir) {
+		return "", nil, failure.Usage.Errorf("%s is neither a folder nor an add-in's manifest or assembly", dir).
 			WithHint("name the folder that holds the extension's files")
 	}
 	outDir = cmp.Or(outDir, ".")

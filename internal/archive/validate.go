@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"ext/internal/addin"
 	"ext/internal/disk"
 	"ext/internal/extension"
 	"ext/internal/failure"
@@ -54,10 +53,13 @@ func inspect(ctx context.Context, path, outDir string, options Options) (*Packag
 		root := disk.RealPath(path)
 		p.fileName = filepath.Base(root)
 		err = p.openFolder(ctx, root, outDir)
-	case addin.IsManifestName(path):
+	case options.isAddinSource(path):
 		err = p.openAddin(ctx, disk.RealPath(filepath.Dir(path)), p.fileName)
 	default:
 		err = p.openFile(ctx, path)
+	}
+	if err == nil {
+		err = p.checkAddins(ctx)
 	}
 	switch {
 	case err == nil:
@@ -81,7 +83,6 @@ func (p *Package) review() {
 	for _, flaw := range p.flaws() {
 		p.faultf("%s", flaw)
 	}
-	p.checkImports()
 	if len(p.report.Faults) == 0 && len(p.names()) == 0 && p.own == nil {
 		p.faultf("it holds no files")
 	}

@@ -64,6 +64,9 @@ func Read(layout Layout) (*Catalog, error) {
 	var reading sync.WaitGroup
 	reading.Go(func() { c.State, c.StateErr = readState(layout.StatePath()) })
 	folders, err := listFolders(layout.CatalogDir)
+	if layout.SeparateCatalog() {
+		folders = layout.withReceipts(folders)
+	}
 	reads := layout.readManifests(folders)
 	if reading.Wait(); err != nil {
 		return nil, err
@@ -96,6 +99,18 @@ func listFolders(dir string) ([]string, error) {
 		}
 	}
 	return folders, nil
+}
+
+// withReceipts adds the folders that ext installed, so that a record which has gone is noticed.
+func (l Layout) withReceipts(folders []string) []string {
+	entries, _ := os.ReadDir(l.receipts()) // there may be none
+	for _, entry := range entries {
+		if folder, ok := strings.CutSuffix(entry.Name(), ".json"); ok {
+			folders = append(folders, folder)
+		}
+	}
+	slices.Sort(folders)
+	return slices.Compact(folders)
 }
 
 type manifestRead struct {

@@ -85,9 +85,9 @@ func (c *Catalog) Find(name string) (*Entry, error) {
 		return nil, failure.Usage.Errorf("%s names a version, but this command takes only an id", name).
 			WithHint("write %s; to change its version, run `ext install %s`", spec.ID, name)
 	}
-	ids := make([]string, len(c.Entries))
-	for i, entry := range c.Entries {
-		ids[i] = entry.ID
+	var ids []string
+	for _, entry := range c.All() {
+		ids = append(ids, entry.ID, entry.Name)
 	}
 	return nil, failure.NotFound.Errorf("%s is not installed in %s", name, c.Layout.Dir).
 		WithHint("%s", suggest.Hint(name, ids, "`ext list` shows what is installed"))

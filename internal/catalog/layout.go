@@ -35,6 +35,8 @@ func (p Place) Manifest() string {
 // Own returns ext's own folder.
 func (l Layout) Own() string { return filepath.Join(l.Dir, extension.OwnFolder) }
 
+func (l Layout) receipts() string { return filepath.Join(l.Own(), "receipts") }
+
 // StatePath returns the path of the state file.
 func (l Layout) StatePath() string { return filepath.Join(l.Own(), "state.json") }
 
@@ -42,7 +44,7 @@ func (l Layout) StatePath() string { return filepath.Join(l.Own(), "state.json")
 func (l Layout) Installed(folder string) Place {
 	place := Place{
 		Files:   filepath.Join(l.Dir, folder),
-		Receipt: filepath.Join(l.Own(), "receipts", folder+".json"),
+		Receipt: filepath.Join(l.receipts(), folder+".json"),
 		Data:    filepath.Join(l.Own(), "data", folder),
 	}
 	if l.SeparateCatalog() {

@@ -117,6 +117,31 @@ func (v *Verdict) compare(ctx context.Context, root string) error {
 	return nil
 }
 
+// LacksFilesOf reports whether the folder has files that were not installed, or may have.
+func (r *Receipt) LacksFilesOf(root string) bool {
+	present, err := listFiles(root)
+	for _, file := range r.Files {
+		delete(present, file.Path)
+	}
+	return err != nil || len(present) > 0
+}
+
+// IsBackupDamaged reports whether a backup has lost files or its manifest, or has files of another size. It hashes nothing.
+func (c *Catalog) IsBackupDamaged(previous *Previous) bool {
+	place := c.Layout.BackedUp(previous.Slot)
+	receipt, _ := ReadReceipt(place.Receipt) // without one there is nothing to go by
+	if receipt == nil || !receipt.Describes(&Entry{Metadata: previous.Release}) {
+		return false
+	}
+	if _, err := readManifest(nil, filepath.Join(place.Files, extension.ManifestFile)); err != nil {
+		return true
+	}
+	return slices.ContainsFunc(receipt.Files, func(file extension.File) bool {
+		info, err := os.Lstat(filepath.Join(place.Files, filepath.FromSlash(file.Path)))
+		return !outsideReceipt(file.Path) && (err != nil || file.Link == "" && info.Size() != file.Size)
+	})
+}
+
 // outsideReceipt names the files that GeneralUpdate rewrites or deletes at will.
 func outsideReceipt(path string) bool {
 	return path == extension.ManifestFile || !strings.Contains(path, "/") && strings.HasSuffix(strings.ToLower(path), ".tmp")

@@ -146,6 +146,9 @@ func (m *Metadata) Enriched(own *Metadata) *Metadata {
 	merged.License = cmp.Or(m.License, own.License)
 	merged.Addin = m.Addin || own.Addin
 	merged.StartsDisabled = m.StartsDisabled || own.StartsDisabled
+	if m.Compat.IsZero() {
+		merged.Compat = own.Compat
+	}
 	if m.ReleaseDate.IsZero() {
 		merged.ReleaseDate = own.ReleaseDate
 	}

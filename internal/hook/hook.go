@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"os"
 	"os/exec"
 	"slices"
 	"time"
@@ -24,6 +25,9 @@ func Events() []string {
 		"before_enable", "after_enable", "before_disable", "after_disable",
 	}
 }
+
+// IsRunning reports whether this process was started by a hook.
+func IsRunning() bool { return os.Getenv("EXT_HOOK_EVENT") != "" }
 
 // Command is one hook. Either Args is run as it is, or Script by the shell.
 type Command struct {

@@ -21,11 +21,7 @@ func (b *batcher) keep(folder string, out, in *Change) catalog.Place {
 	case out.spare:
 		return b.layout.BackedUp(b.claimSlot(folder, ""))
 	case out.Action == Reinstall || out.backup != nil:
-		// Neither leaves a version to go back to. But files that ext did not install cannot be had again.
-		if receipt, _ := b.Catalog.CurrentReceipt(out.From); receipt == nil {
-			return b.layout.BackedUp(b.claimSlot(folder, ""))
-		}
-		return catalog.Place{}
+		return b.keepStrangers(folder, out.From)
 	}
 	id := out.ID()
 	if previous := b.Catalog.Previous(id); previous != nil {
@@ -42,6 +38,20 @@ func (b *batcher) keep(folder string, out, in *Change) catalog.Place {
 		delete(b.state.Records, id)
 	}
 	return b.layout.BackedUp(slot)
+}
+
+// keepStrangers is keep for a change that leaves no version to go back to. Files that ext did not install cannot be had again.
+func (b *batcher) keepStrangers(folder string, entry *catalog.Entry) catalog.Place {
+	receipt, _ := b.Catalog.CurrentReceipt(entry) // one that cannot be read vouches for nothing
+	if receipt == nil {
+		return b.layout.BackedUp(b.claimSlot(folder, ""))
+	}
+	if !receipt.LacksFilesOf(b.Catalog.Path(entry)) {
+		return catalog.Place{}
+	}
+	files := b.layout.BackedUp(b.claimSlot(folder+"~added", "")).Files
+	b.warn("%s had files that ext did not install, so the old folder is kept in %s", entry.ID, files)
+	return catalog.Place{Files: files}
 }
 
 // keepInStore backs up a version's folder only if someone else made it, since ext can fetch its own again.
@@ -64,6 +74,9 @@ func (b *batcher) claimSlot(folder, id string) string {
 func (b *batcher) discardBackup(id, slot string) {
 	delete(b.state.Backups, id)
 	place := b.layout.BackedUp(slot)
+	if b.plan.undoes && !catalog.IsVacant(place.Data) {
+		b.endangered[place.Data] = true
+	}
 	for _, path := range []string{place.Files, place.Receipt, place.Data, place.Record} {
 		if present, _ := disk.Exists(path); present {
 			b.batch.Discard = append(b.batch.Discard, path)

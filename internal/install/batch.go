@@ -1,6 +1,7 @@
 package install
 
 import (
+	"fmt"
 	"path/filepath"
 	"slices"
 
@@ -27,6 +28,8 @@ type batcher struct {
 	slots map[string]bool
 	// dataBackups says where the private data of each uninstall goes.
 	dataBackups map[*Change]string
+	// endangered is the backed-up data that a rollback would delete, unless it restores it.
+	endangered map[string]bool
 	// warnings hold once the transaction is committed.
 	warnings []string
 }
@@ -34,7 +37,8 @@ type batcher struct {
 func newBatcher(session *Session, plan *Plan, packages map[string]*staged) *batcher {
 	b := &batcher{
 		Session: session, plan: plan, packages: packages, layout: session.Catalog.Layout, state: plan.State.Clone(),
-		leaving: map[string]*Change{}, arriving: map[string]*Change{}, slots: map[string]bool{}, dataBackups: map[*Change]string{},
+		leaving: map[string]*Change{}, arriving: map[string]*Change{}, slots: map[string]bool{},
+		dataBackups: map[*Change]string{}, endangered: map[string]bool{},
 	}
 	for i := range plan.Changes {
 		change := &plan.Changes[i]
@@ -80,10 +84,8 @@ func (b *batcher) addChange(change Change) error {
 	if change.switches() {
 		return b.addSwitch(change)
 	}
-	if change.Release().Addin {
-		if err := b.fence.raise(); err != nil {
-			return err
-		}
+	if err := b.fence.guard(change.Release().Addin || change.From != nil && hasAddinManifest(b.Catalog.Path(change.From))); err != nil {
+		return err
 	}
 	if change.Action != Reinstall && !change.spare {
 		from, to := change.Versions()
@@ -98,6 +100,10 @@ func (b *batcher) addChange(change Change) error {
 		return nil
 	}
 	return b.addFolder(change.folder)
+}
+
+func (b *batcher) warn(format string, args ...any) {
+	b.warnings = append(b.warnings, fmt.Sprintf(format, args...))
 }
 
 // editMove changes what a rollback will know of a change. A reinstall leaves nothing to roll back.

@@ -1,8 +1,6 @@
 package install
 
 import (
-	"cmp"
-	"fmt"
 	"maps"
 	"path/filepath"
 	"slices"
@@ -32,6 +30,11 @@ func (b *batcher) addData() error {
 			leaving[b.Catalog.DataDir(out.From)] = out
 		}
 	}
+	for _, in := range b.arriving {
+		if kept := b.keptData(in); kept != "" {
+			leaving[kept] = in
+		}
+	}
 	var arrivals, departures []txn.Step
 	for i := range b.plan.Changes {
 		in := &b.plan.Changes[i]
@@ -50,6 +53,9 @@ func (b *batcher) addData() error {
 	for _, path := range slices.Sorted(maps.Keys(leaving)) {
 		departures = append(departures, txn.Step{Path: path, Keep: b.dataBackups[leaving[path]]})
 	}
+	for _, path := range slices.Sorted(maps.Keys(b.endangered)) {
+		departures = append(departures, txn.Step{Path: path, Keep: b.setDataAside(path)})
+	}
 	b.batch.Steps = slices.Concat(arrivals, b.batch.Steps, departures)
 	return nil
 }
@@ -57,6 +63,11 @@ func (b *batcher) addData() error {
 // dataArrival returns the step that gives in its data at path, where out's may be, or nil if the right data is there.
 func (b *batcher) dataArrival(path string, out, in *Change) (step *txn.Step, err error) {
 	source := b.dataSource(in)
+	delete(b.endangered, source)
+	if b.keptData(in) != "" {
+		b.releaseKeptData(filepath.Base(source))
+		b.editMove(in, func(move *catalog.Move) { move.FoundData = true })
+	}
 	step = &txn.Step{Path: path, Keep: b.dataBackups[out]}
 	switch {
 	case source == path:
@@ -64,13 +75,11 @@ func (b *batcher) dataArrival(path string, out, in *Change) (step *txn.Step, err
 			return nil, err
 		}
 	case out == nil && !catalog.IsVacant(path):
-		owner := b.releaseKeptData(filepath.Base(path))
-		if cmp.Or(owner, in.ID()) == in.ID() && (in.From == nil || catalog.IsVacant(source)) {
+		if b.lastOwner(path, in) == in.ID() && (source == "" || catalog.IsVacant(source)) {
 			b.editMove(in, func(move *catalog.Move) { move.FoundData = in.From == nil })
 			return nil, nil
 		}
-		step.Keep = b.layout.BackedUp(b.claimSlot(in.folder+"~data", "")).Files
-		b.warnings = append(b.warnings, fmt.Sprintf("the private data that was left in %s is now in %s", path, step.Keep))
+		step.Keep = b.setDataAside(path)
 	}
 	step.Staged, err = b.stageData(source)
 	return step, err
@@ -78,7 +87,7 @@ func (b *batcher) dataArrival(path string, out, in *Change) (step *txn.Step, err
 
 // dataSource returns where an arriving extension's data is now, or "".
 func (b *batcher) dataSource(in *Change) string {
-	var current string
+	current := b.keptData(in)
 	if in.From != nil {
 		current = b.Catalog.DataDir(in.From)
 	}
@@ -90,6 +99,32 @@ func (b *batcher) dataSource(in *Change) string {
 	return current
 }
 
+// keptData returns the private folder that an uninstall left in place for an extension which now comes back, or "".
+func (b *batcher) keptData(in *Change) string {
+	backup := b.Catalog.State.Backups[in.ID()]
+	if in.From != nil || !backup.KeptData {
+		return ""
+	}
+	path := b.layout.Installed(backup.DataName()).Data
+	// Another program may have installed something under that name since.
+	if catalog.IsVacant(path) || slices.ContainsFunc(b.Catalog.All(), func(e *catalog.Entry) bool { return b.Catalog.DataDir(e) == path }) {
+		return ""
+	}
+	return path
+}
+
+// lastOwner returns the id whose data was left at path by an uninstall, or by deleting its folder. Data of unknown origin is in's.
+func (b *batcher) lastOwner(path string, in *Change) string {
+	name := filepath.Base(path)
+	if owner := b.releaseKeptData(name); owner != "" {
+		return owner
+	}
+	if receipt, _ := catalog.ReadReceipt(b.layout.Installed(name).Receipt); receipt != nil {
+		return receipt.Release.ID
+	}
+	return in.ID()
+}
+
 // releaseKeptData returns the id whose uninstall kept the private folder with this name, if that is known, and forgets it.
 func (b *batcher) releaseKeptData(name string) (owner string) {
 	for id, backup := range b.state.Backups {
@@ -99,6 +134,13 @@ func (b *batcher) releaseKeptData(name string) (owner string) {
 		}
 	}
 	return owner
+}
+
+// setDataAside returns a place among the backups that nothing will overwrite.
+func (b *batcher) setDataAside(path string) string {
+	aside := b.layout.BackedUp(b.claimSlot(filepath.Base(path)+"~data", "")).Files
+	b.warn("the private data that was left in %s is now in %s", path, aside)
+	return aside
 }
 
 func (b *batcher) stageData(source string) (string, error) {

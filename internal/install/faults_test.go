@@ -133,6 +133,7 @@ func scenarios() []scenario {
 		{"rollback of an update", then(upgradable, updating(), disabling(false, "a")), rollingBack()},
 		{"rollback of an uninstall", then(upgradable, uninstalling(cascade, "b")), rollingBack()},
 		{"rollback by name", then(upgradable, updating("a")), rollingBack("a")},
+		{"rollback that sets data aside", then(upgradable, uninstalling(cascade, "a"), installing("a@1.0.0")), rollingBack()},
 		{"repair", func(w *world) { upgradable(w); w.write("a/lib/common.dll", "damaged") }, forcing("a")},
 		{"update that renames", renamed, updating()},
 		{"install over unknown files", occupied, forcing("a")},

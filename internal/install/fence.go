@@ -1,13 +1,18 @@
 package install
 
 import (
+	"io/fs"
+	"os"
 	"path/filepath"
+	"slices"
 	"sync"
 
-	"ext/internal/catalog"
+	"ext/internal/addin"
 	"ext/internal/disk"
 	"ext/internal/extension"
+	"ext/internal/textfile"
 	"ext/internal/txn"
+	"ext/internal/xmldoc"
 )
 
 const (
@@ -17,16 +22,19 @@ const (
 
 // addinFence keeps the Mono.Addins engine, which scans dot-folders too, from loading staged and removed add-ins.
 type addinFence struct {
-	// raise must have returned before an add-in enters a dot-folder.
+	host    Host
 	raise   func() error
 	written []string
 }
 
-func newAddinFence(layout catalog.Layout, d disk.Disk, tx *txn.Tx) *addinFence {
-	fence := &addinFence{}
+func newAddinFence(e Executor, tx *txn.Tx) *addinFence {
+	fence, d := &addinFence{host: e.Host}, e.Disk
 	fence.raise = sync.OnceValue(func() error {
-		path := filepath.Join(layout.Dir, fenceFile)
+		path := filepath.Join(e.Layout.Dir, fenceFile)
 		if present, err := disk.Exists(path); present || err != nil {
+			if !hasExcludes(path) {
+				e.Warn("%s does not exclude %s and %s, so Mono.Addins would load removed add-ins; add an <Exclude> for each", path, extension.BackupFolder, extension.OwnFolder)
+			}
 			return err
 		}
 		draft, err := tx.ScratchFile([]byte(fenceContent))
@@ -44,3 +52,31 @@ func newAddinFence(layout catalog.Layout, d disk.Disk, tx *txn.Tx) *addinFence {
 
 // raised returns the file if this session wrote it.
 func (f *addinFence) raised() []string { return f.written }
+
+// guard must have returned before an extension enters a dot-folder. An add-in that is only an assembly
+// does not show itself, so in a host that has add-ins every extension counts as one.
+func (f *addinFence) guard(isAddin bool) error {
+	if !isAddin && f.host != nil {
+		builtIns, _ := f.host.BuiltIns() // planning reports the error
+		isAddin = slices.ContainsFunc(builtIns, func(b extension.BuiltIn) bool { return b.Addin })
+	}
+	if !isAddin {
+		return nil
+	}
+	return f.raise()
+}
+
+func hasExcludes(path string) bool {
+	data, _ := textfile.ReadFile(path) // what cannot be read excludes nothing
+	root, _ := xmldoc.Parse(path, data)
+	var names []string
+	for exclude := range root.All("Exclude") {
+		names = append(names, addin.CleanPath(exclude.Text()))
+	}
+	return slices.Contains(names, extension.BackupFolder) && slices.Contains(names, extension.OwnFolder)
+}
+
+func hasAddinManifest(folder string) bool {
+	entries, _ := os.ReadDir(folder) // moving it reports the error
+	return slices.ContainsFunc(entries, func(entry fs.DirEntry) bool { return addin.IsManifestName(entry.Name()) })
+}

@@ -134,7 +134,7 @@ func (p *Plan) outcome(before *catalog.Catalog) []*extension.Metadata {
 		changed[change.ID()] = true
 		if change.To != nil {
 			release := *change.To
-			release.Inactive = change.disabled
+			release.Inactive = change.disabled || change.From == nil && change.backup == nil && release.StartsDisabled
 			after = append(after, &release)
 		}
 	}

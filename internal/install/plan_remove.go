@@ -45,7 +45,17 @@ func (p Planner) Uninstall(names []string, options UninstallOptions) (*Plan, err
 			plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: p.Catalog.GetAny(release.ID), Named: named[release.ID], keepData: options.KeepData})
 		}
 	}
+	p.removeSpares(plan)
 	return plan, nil
+}
+
+// removeSpares adds the further copies of what the plan removes, of which one would else count in its place.
+func (p Planner) removeSpares(plan *Plan) {
+	for _, entry := range p.Catalog.Shadowed {
+		if i := slices.IndexFunc(plan.Changes, func(c Change) bool { return c.Action == Uninstall && c.ID() == entry.ID }); i >= 0 {
+			plan.Changes = slices.Insert(plan.Changes, i+1, Change{Action: Uninstall, From: entry, Named: plan.Changes[i].Named, spare: true})
+		}
+	}
 }
 
 // refuseDependents fails if an extension outside the named ones needs one of them.

@@ -29,7 +29,10 @@ func (p Planner) Rollback(names []string) (*Plan, error) {
 		return nil, err
 	}
 	if err := p.checkDependencies(plan, "roll both back together, or choose versions with `ext install ID@VERSION`"); err != nil {
-		return nil, err
+		if len(names) > 0 {
+			return nil, err
+		}
+		plan.warn("%v", err) // that is how the folder was
 	}
 	graph := deps.NewGraph(plan.outcome(p.Catalog))
 	for _, change := range plan.Changes {
@@ -37,6 +40,7 @@ func (p Planner) Rollback(names []string) (*Plan, error) {
 			p.noteUnloadable(plan, change.To, graph)
 		}
 	}
+	plan.noteDisabledNeeds(graph)
 	return plan, nil
 }
 
@@ -100,6 +104,9 @@ func (p Planner) restore(plan *Plan, id string) error {
 	if previous == nil {
 		return failure.NotFound.Errorf("there is no previous version of %s in %s", id, p.Catalog.Layout.BackedUp("").Files).
 			WithHint("install the version that you want with `ext install %s@VERSION`", id)
+	}
+	if p.Catalog.IsBackupDamaged(previous) {
+		plan.warn("the backup of %s is damaged; run `ext verify --repair` afterwards", previous.Release)
 	}
 	change := replacing(p.Catalog.GetAny(id), previous.Release)
 	change.Named, change.backup, change.folder = true, &previous.Backup, previous.Folder

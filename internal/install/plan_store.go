@@ -15,7 +15,8 @@ import (
 // Each is resolved on its own, since versions that lie side by side cannot conflict.
 func (p Planner) AddSideBySide(ctx context.Context, wants []Want, held []*catalog.Entry) (*Plan, error) {
 	plan := &Plan{State: p.Catalog.State, sideBySide: true}
-	present := slices.Clone(held)
+	whole := slices.DeleteFunc(slices.Clone(held), func(e *catalog.Entry) bool { return e.Damage != catalog.Undamaged })
+	present := slices.Clone(whole)
 	for _, want := range wants {
 		if want.Err != nil {
 			return nil, want.Err
@@ -30,10 +31,7 @@ func (p Planner) AddSideBySide(ctx context.Context, wants []Want, held []*catalo
 		}
 		return Provided(p.Host)(need)
 	}
-	for _, want := range wants {
-		if !p.Force && want.Given == nil && want.Range.IsExact() && findHeld(held, want.ID, want.Range) != nil {
-			continue
-		}
+	for _, want := range p.lackingInStore(wants, whole, atHand) {
 		problem := p.problem([]Want{want})
 		problem.Installed, problem.Foresee, problem.Provided = nil, nil, atHand
 		solution, err := deps.Solve(ctx, p.Registry, problem)
@@ -49,6 +47,24 @@ func (p Planner) AddSideBySide(ctx context.Context, wants []Want, held []*catalo
 	return plan, nil
 }
 
+// lackingInStore replaces each exact version that is there, which needs no query, with its missing dependencies.
+func (p Planner) lackingInStore(wants []Want, held []*catalog.Entry, atHand func(extension.Requirement) (bool, error)) []Want {
+	var lacking []Want
+	for _, want := range wants {
+		entry := findHeld(held, want.ID, want.Range)
+		if p.Force || want.Given != nil || !want.Range.IsExact() || entry == nil {
+			lacking = append(lacking, want)
+			continue
+		}
+		for _, need := range entry.Requires {
+			if met, _ := atHand(need); !met { // the solver meets the same error
+				lacking = append(lacking, Want{Requirement: need})
+			}
+		}
+	}
+	return lacking
+}
+
 func (p Planner) addToStore(plan *Plan, release *extension.Metadata, want Want, named bool, held []*catalog.Entry) error {
 	if !extension.IsPlainName(release.ID, NamingRules(p.Target)) {
 		return failure.Integrity.Errorf("the id %q is no plain folder name", release.ID).WithHint("the publisher must choose another id")
@@ -59,7 +75,7 @@ func (p Planner) addToStore(plan *Plan, release *extension.Metadata, want Want, 
 		change.folder = change.From.Folder
 	}
 	planned := slices.ContainsFunc(plan.Changes, func(c Change) bool { return c.folder == change.folder })
-	if planned || change.From != nil && (!p.Force || !named) {
+	if planned || change.From != nil && change.From.Damage == catalog.Undamaged && (!p.Force || !named) {
 		if !planned && named && want.Given != nil {
 			plan.warn("%s is in the store already; pass --force to replace it with %s", release, want.Given.FileName)
 		}
@@ -82,6 +98,16 @@ func (p Planner) RemoveSideBySide(specs []extension.Requirement, held []*catalog
 		}
 		if !slices.ContainsFunc(plan.Changes, func(c Change) bool { return c.From == entry }) {
 			plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: entry, Named: true})
+		}
+	}
+	staying := slices.DeleteFunc(slices.Clone(held), func(e *catalog.Entry) bool {
+		return slices.ContainsFunc(plan.Changes, func(c Change) bool { return c.From == e })
+	})
+	for _, entry := range staying {
+		for _, need := range entry.Requires {
+			if findHeld(staying, need.ID, need.Range) == nil && findHeld(held, need.ID, need.Range) != nil {
+				plan.warn("%s is left without %s; `ext store add %s@%s` brings it back", entry.Metadata, need, entry.ID, entry.Version)
+			}
 		}
 	}
 	return plan, nil

@@ -27,11 +27,7 @@ func (p Planner) Sync(releases []*extension.Metadata, roots []string) (*Plan, er
 			plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: entry})
 		}
 	}
-	for _, entry := range p.Catalog.Shadowed {
-		if !wanted[entry.ID] {
-			plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: entry, spare: true})
-		}
-	}
+	p.removeSpares(plan)
 	p.order(plan)
 	return plan, p.settle(plan)
 }

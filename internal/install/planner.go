@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 
 	"ext/internal/catalog"
 	"ext/internal/deps"
@@ -105,7 +106,9 @@ func Provided(host Host) func(extension.Requirement) (bool, error) {
 	}
 	return func(need extension.Requirement) (bool, error) {
 		builtIns, err := host.BuiltIns()
-		i := slices.IndexFunc(builtIns, func(b extension.BuiltIn) bool { return b.ID == need.ID })
+		i := slices.IndexFunc(builtIns, func(b extension.BuiltIn) bool {
+			return b.ID == need.ID || !need.Range.IsAddin() && strings.EqualFold(b.ID, need.ID)
+		})
 		switch {
 		case i < 0:
 			return false, err

@@ -67,7 +67,7 @@ func (e Executor) Begin(ctx context.Context, wait txn.Wait) (*Session, error) {
 	if err != nil {
 		return nil, errors.Join(err, tx.Close())
 	}
-	fence := newAddinFence(e.Layout, e.Disk, tx)
+	fence := newAddinFence(e, tx)
 	return &Session{
 		Catalog: current, executor: e, tx: tx, fence: fence,
 		stager: newStager(ctx, e, tx, fence), hooks: newHookRunner(e.Hooks),

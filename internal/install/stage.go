@@ -163,10 +163,8 @@ func (s *stager) unpack(ctx context.Context, row *extension.Metadata, into *stag
 	}
 	defer opened.Close()
 	into.release, into.own = completed(row, into.pkg, opened), opened.ManifestJSON()
-	if into.release.Addin {
-		if err := s.fence.raise(); err != nil {
-			return err
-		}
+	if err := s.fence.guard(into.release.Addin || opened.HasAddinManifest()); err != nil {
+		return err
 	}
 	if into.folder, err = s.tx.Scratch(); err != nil {
 		return err

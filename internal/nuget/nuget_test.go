@@ -105,6 +105,12 @@ func TestFrameworkOrder(t *testing.T) {
 	}
 }
 
+func TestAPlaceholderIsNoFramework(t *testing.T) {
+	if got := ChooseLayout([]string{"lib/net8.0/_._", "lib/netstandard2.0/E.dll"}, "E", 0, extension.Version{}); got.Folder != "lib/netstandard2.0/" {
+		t.Error(got.Folder)
+	}
+}
+
 func TestNextDesignFolder(t *testing.T) {
 	files := []string{"extensions/4.0/A/a", "extensions/10.0/A/a", "extensions/3.1/A/a", "extensions/11.0/other/a", "lib/net8.0/a"}
 	for host, want := range map[string]string{"": "10.0", "3.1.9": "3.1", "4": "4.0", "9.9": "4.0", "2.0": "10.0"} {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"ext/internal/addin"
 	"ext/internal/disk"
 	"ext/internal/extension"
 	"ext/internal/failure"
@@ -105,11 +106,24 @@ func (f *Folder) writeIndex(listing *Listing, rows []*extension.Metadata) (*Inde
 	}
 	hadAddins := slices.ContainsFunc(listing.index.rows, func(row *extension.Metadata) bool { return row.Addin })
 	if listing.HasAddins || hadAddins && f.has(RepositoryFile) {
-		if err := write(RepositoryFile, marshalRepository(rows)); err != nil {
+		if err := write(RepositoryFile, marshalRepository(rows, f.repositoryLinks()...)); err != nil {
 			return nil, err
 		}
 	}
 	return result, write(extension.IndexFile, extension.MarshalIndex(rows))
+}
+
+// repositoryLinks returns those that the operator has put into the folder's main.mrep.
+func (f *Folder) repositoryLinks() []string {
+	data, _ := os.ReadFile(f.path(RepositoryFile)) // it need not exist
+	if old, err := addin.ParseRepository(RepositoryFile, data); err == nil {
+		return old.Links
+	}
+	return nil
+}
+
+func marshalRepository(rows []*extension.Metadata, links ...string) []byte {
+	return addin.WriteRepository(slices.DeleteFunc(slices.Clone(rows), func(row *extension.Metadata) bool { return row.Inactive }), links...)
 }
 
 func (f *Folder) isIndexed() bool { return f.has(extension.IndexFile) || f.has(RepositoryFile) }

@@ -11,7 +11,6 @@ import (
 	"strings"
 	"sync"
 
-	"ext/internal/addin"
 	"ext/internal/extension"
 )
 
@@ -109,11 +108,6 @@ func (l *Listing) rows() []*extension.Metadata {
 		rows[i] = p.Metadata
 	}
 	return rows
-}
-
-// marshalRepository leaves out what is withdrawn, for which the format has no field.
-func marshalRepository(rows []*extension.Metadata) []byte {
-	return addin.WriteRepository(slices.DeleteFunc(slices.Clone(rows), func(row *extension.Metadata) bool { return row.Inactive }))
 }
 
 // Find returns the packages of exactly this id, else those of this id in any case, in the order of Packages.

@@ -181,7 +181,7 @@ func (f *Folder) place(listing *Listing, staged string, read *reading, signed st
 func (l *Listing) holder(row *extension.Metadata) (*Package, error) {
 	var rival *Package
 	for _, p := range l.byKey[strings.ToLower(row.ID)] {
-		if p.Version.Compare(row.Version) != 0 || p.PlatformLabel() != row.PlatformLabel() {
+		if p.Compare(row) != 0 || p.PlatformLabel() != row.PlatformLabel() {
 			continue
 		}
 		if p.Hash == row.Hash {

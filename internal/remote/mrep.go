@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"ext/internal/addin"
+	"ext/internal/disk"
 	"ext/internal/extension"
 	"ext/internal/failure"
 	"ext/internal/quantity"
@@ -75,7 +76,9 @@ func (c *Client) readLinked(ctx context.Context, at location, link string) (data
 		return nil, "", failure.Network.Errorf("%s links to %q, which is neither an http address nor a relative path", at.label, redact.URL(link)).
 			WithHint("a repository may not name a file on this machine; tell its operator")
 	case place.url == nil:
-		data, err = readLocalIndex(ctx, place.path)
+		if data, err = readLocalIndex(ctx, place.path); disk.IsAbsent(err) {
+			err = failure.Network.Errorf("%s leads to %s, which does not exist", at.label, place.path).WithHint("correct or remove that <Repository> link")
+		}
 		return data, place.path, err
 	}
 	index, err := c.readDocument(ctx, place.request(), maxAnswer)

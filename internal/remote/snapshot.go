@@ -23,7 +23,7 @@ func (c *Client) saveSnapshot(key string, kept snapshot) {
 		return
 	}
 	hasSecret := func(row *extension.Metadata) bool { return redact.URL(row.DownloadURL) != row.DownloadURL }
-	if kept.source != nil && !slices.ContainsFunc(kept.rows, hasSecret) {
+	if kept.source != nil && !slices.ContainsFunc(kept.rows, hasSecret) && !mayHoldSecret(kept.source) {
 		c.saveNote(key, slices.Concat([]byte(kept.etag+"\n"), kept.source))
 		return
 	}
@@ -40,6 +40,16 @@ func (c *Client) saveSnapshot(key string, kept snapshot) {
 		index = append(index, encoded...)
 	}
 	c.saveNote(key, fmt.Appendf(nil, "%s\n%s]}\n", kept.etag, index))
+}
+
+// mayHoldSecret looks at every string of an index, since keys that ext does not know can hold addresses too.
+func mayHoldSecret(index []byte) bool {
+	for text := range bytes.SplitSeq(index, []byte(`"`)) {
+		if bytes.ContainsAny(text, "?@") && redact.URL(string(text)) != string(text) {
+			return true
+		}
+	}
+	return false
 }
 
 // loadValidatable is loadSnapshot, but spares reading one that the server could not be asked about.

@@ -46,6 +46,20 @@ func BuiltIns(hostDir, extensionsDir string) (builtIns []extension.BuiltIn, prob
 	return builtIns, problems, nil
 }
 
+// AsFound returns an installed add-in's record with the dependencies and the compatVersion that the engine will find in its folder.
+func AsFound(record *extension.Metadata, dir string) (*extension.Metadata, []error) {
+	if !record.Addin {
+		return record, nil
+	}
+	folder, corrected := scan.Package(dir), *record
+	for _, found := range folder.Addins {
+		if found.Meta.ID == record.ID {
+			corrected.Requires, corrected.Compat = found.Meta.Requires, found.Meta.Compat
+		}
+	}
+	return &corrected, folder.Problems
+}
+
 func builtInOf(found *scan.Addin) extension.BuiltIn {
 	return extension.BuiltIn{Metadata: found.Meta, Essential: found.Manifest.Root, Path: found.Path}
 }

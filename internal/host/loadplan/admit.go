@@ -144,7 +144,7 @@ func (a *admission) scanClasses(c *candidate) *Skip {
 
 // unmet returns why a dependency will not be there, or "".
 func (a *admission) unmet(c *candidate, need extension.Requirement) string {
-	if a.scanner.HostHasContract() && need.ID == a.scanner.Settings().Contract {
+	if a.scanner.HostHasContract() && strings.EqualFold(need.ID, a.scanner.Settings().Contract) {
 		return ""
 	}
 	release := a.graph.Find(need.ID)

@@ -3,7 +3,6 @@ package store
 import (
 	"encoding/json"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 
@@ -92,7 +91,7 @@ func Locate(root string, requests []Request, getenv func(string) string) (*Resul
 	result := &Result{Extensions: []Location{}, Libraries: map[string]json.RawMessage{}, Warnings: []string{}}
 	missing := &MissingError{Root: root}
 	for _, request := range requests {
-		entry, err := choose(root, request)
+		entry, err := choose(root, request, getenv)
 		if err != nil {
 			return nil, err
 		}
@@ -117,7 +116,7 @@ func quoted(path string) string {
 }
 
 func (r *Result) add(request Request, entry *Entry, getenv func(string) string) error {
-	w := &walk{id: entry.ID, getenv: getenv, seen: map[string]bool{}}
+	w := newWalk(*entry, getenv)
 	if err := w.visit(entry.Path); err != nil {
 		return err
 	}
@@ -138,7 +137,7 @@ func (r *Result) add(request Request, entry *Entry, getenv func(string) string) 
 }
 
 // choose returns the highest patch at or above the request, or nil.
-func choose(root string, request Request) (*Entry, error) {
+func choose(root string, request Request, getenv func(string) string) (*Entry, error) {
 	entries, err := list(root, func(id string) bool { return strings.EqualFold(id, request.ID) })
 	if err != nil {
 		return nil, err
@@ -150,25 +149,31 @@ func choose(root string, request Request) (*Entry, error) {
 	for _, entry := range entries {
 		if entry.Version.Compare(request.Version) == 0 {
 			asked, err := readFolder(entry.Path)
-			if err != nil || !asked.policy.rollForward {
-				return &entry, err
+			if !entry.IsHollow() {
+				best = &entry
 			}
-			best = &entry
-		} else if isPatchOf(entry.Version, request.Version) && !isEmpty(entry.Path) {
+			if err != nil || !asked.policy.rollForward {
+				return best, err
+			}
+		} else if isPatchOf(entry.Version, request.Version) && leadsToStore(entry, getenv) {
 			best = &entry
 		}
 	}
 	return best, nil
 }
 
+// leadsToStore keeps what is left of a deleted patch from hiding the versions below it. Trouble counts as a store, so that it is reported.
+func leadsToStore(entry Entry, getenv func(string) string) bool {
+	w := newWalk(entry, getenv)
+	return w.visit(entry.Path) != nil || len(w.stores) > 0
+}
+
+func newWalk(entry Entry, getenv func(string) string) *walk {
+	return &walk{id: entry.ID, getenv: getenv, seen: map[string]bool{}}
+}
+
 // isPatchOf never moves an application from a release to a pre-release.
 func isPatchOf(patch, asked extension.Version) bool {
 	return patch.Major() == asked.Major() && patch.Minor() == asked.Minor() && patch.Compare(asked) > 0 &&
 		(!patch.IsPreRelease() || asked.IsPreRelease())
-}
-
-// isEmpty finds what is left of a patch whose files were deleted by hand, which must not hide the versions below it.
-func isEmpty(path string) bool {
-	entries, err := os.ReadDir(path)
-	return err == nil && len(entries) == 0
 }

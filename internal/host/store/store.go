@@ -4,6 +4,7 @@ package store
 import (
 	"cmp"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -12,6 +13,7 @@ import (
 
 	"ext/internal/disk"
 	"ext/internal/extension"
+	"ext/internal/textfile"
 )
 
 // DefaultRoot returns this system's machine-wide root.
@@ -27,6 +29,22 @@ type Entry struct {
 	ID      string
 	Version extension.Version
 	Path    string
+}
+
+// IsHollow reports whether the folder holds nothing but perhaps a policy, and so does not count as installed.
+func (e Entry) IsHollow() bool {
+	entries, err := os.ReadDir(e.Path)
+	return err == nil && !slices.ContainsFunc(entries, func(entry fs.DirEntry) bool { return !strings.EqualFold(entry.Name(), policyFileName) })
+}
+
+// Release returns the version with the dependencies that its manifest names, if it has one.
+func (e Entry) Release() *extension.Metadata {
+	release := &extension.Metadata{ID: e.ID, Name: e.ID, Version: e.Version}
+	data, _ := textfile.ReadFile(filepath.Join(e.Path, extension.ManifestFile)) // other installers write none
+	if manifest, err := extension.ParseManifest(data); err == nil {
+		release.Requires = manifest.Requires
+	}
+	return release
 }
 
 // List returns what a root holds, by id and then oldest first. A root that does not exist is empty.

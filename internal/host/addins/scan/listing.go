@@ -77,7 +77,7 @@ func (l *listing) walk(dir string, recursive bool) {
 			subfolders = append(subfolders, path)
 		case kind.IsRegular() && addin.IsManifestName(path):
 			l.manifests = append(l.manifests, path)
-		case kind.IsRegular() && isAssemblyName(path):
+		case kind.IsRegular() && addin.IsAssemblyName(path):
 			l.assemblies = append(l.assemblies, path)
 		}
 	}
@@ -165,9 +165,4 @@ func (l *listing) readDirectives(path string) []namedFolder {
 func isBookkeeping(dir string) bool {
 	name := filepath.Base(dir)
 	return name == extension.BackupFolder || name == extension.OwnFolder
-}
-
-func isAssemblyName(path string) bool {
-	suffix := strings.ToLower(filepath.Ext(path))
-	return suffix == ".dll" || suffix == ".exe"
 }

@@ -42,6 +42,19 @@ func Package(dir string) Folder {
 	return packages[0]
 }
 
+// Manifest reads the add-in whose main file is at path, with what its assemblies declare.
+// It returns nil for an assembly that is no add-in.
+func Manifest(path string) (*addin.Manifest, error) {
+	files := listPackage(filepath.Dir(path))
+	r := folderReader{listing: files, library: newLibrary([]*listing{files})}
+	defer r.library.close()
+	manifest, err := r.readManifest(path)
+	if manifest == nil {
+		return nil, err
+	}
+	return manifest, r.readImports(manifest, path)
+}
+
 // All scans the host's folder, which may be "", and packages' folders. It takes them together because a class
 // may derive from one in any of them. What is installed in extensionsDir is never the host's own.
 func All(hostDir, extensionsDir string, packageDirs []string) (host Folder, packages []Folder) {
@@ -122,7 +135,7 @@ func (r *folderReader) readAddin(path string) (*Addin, error) {
 }
 
 func (r *folderReader) readManifest(path string) (*addin.Manifest, error) {
-	if isAssemblyName(path) {
+	if addin.IsAssemblyName(path) {
 		return r.readEmbedded(path)
 	}
 	data, err := textfile.ReadFile(path)
