@@ -297,9 +297,10 @@ func FuzzAnswerAndIndex(f *testing.F) {
 	f.Add(indexOf(rowOf("a", "1.0.0", nil)))
 	f.Add([]byte(`{"Code":"200","Body":{"PageSize":1e99,"TotalCount":-1,"Items":[{"Id":"a","DownloadUrl":"..\\%zz?a b"},null]}}`))
 	f.Add([]byte(`{"Code":500,"Message":"x","Body":[]}`))
+	f.Add([]byte(`{"Items": [{}]}`))
 	base, _ := parseHTTP("https://registry.example/index.json")
 	f.Fuzz(func(t *testing.T, data []byte) {
-		rows, _ := extension.ReadIndex(data, nil)
+		rows, _ := extension.ReadIndex(data, func(error) {})
 		if p, err := parsePage(data); err == nil {
 			equal(t, min(p.size, p.totalCount, p.totalPages) >= 0, true)
 			for _, item := range p.items {
