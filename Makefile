@@ -5,20 +5,23 @@ FUZZTIME ?= 1m
 .PHONY: build install test lint cross fuzz bench dist examples assemblies docs clean
 
 build:
-	CGO_ENABLED=0 go build -trimpath -o bin/ext$(shell go env GOEXE) ./cmd/ext
+	CGO_ENABLED=0 go build -o bin/ext$(shell go env GOEXE) ./cmd/ext
 
 install:
 	CGO_ENABLED=0 go install -trimpath -buildvcs=auto ./cmd/ext
 
+# "make lint" includes vet.
 test:
-	CGO_ENABLED=0 go test ./...
+	CGO_ENABLED=0 go test -vet=off ./...
 
 lint: $(LINT)
 	@unformatted=$$(gofmt -l cmd internal tools); test -z "$$unformatted" || { echo "run gofmt -w on: $$unformatted"; exit 1; }
 	CGO_ENABLED=0 $(LINT) run ./...
 
+# Unoptimised, since building the linter takes far longer than running it.
 $(LINT):
-	CGO_ENABLED=0 GOBIN=$(CURDIR)/$(dir $(LINT)) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+	CGO_ENABLED=0 GOBIN=$(CURDIR)/$(dir $(LINT)) go install -gcflags='all=-N -l -dwarf=false' -gcflags=std= -ldflags='-s -w' \
+		github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 
 # Type-checks the code of every supported system.
 cross:
