@@ -125,9 +125,6 @@ func (a *app) warnOfProblems(installed *catalog.Catalog) {
 	for _, problem := range installed.Problems {
 		a.ui.Warn("%s: %s", problem.Path, problem.Message)
 	}
-	if len(installed.Damaged) > 0 {
-		a.ui.Note("`ext install ID --force` mends an extension whose manifest is damaged")
-	}
 }
 
 // withTokenHint explains a server's refusal if a token is set but was kept from it.

@@ -75,6 +75,9 @@ func (a *app) list(options listOptions) error {
 		a.listTable(installed, entries)
 	}
 	a.warnOfProblems(installed)
+	for _, entry := range installed.Damaged {
+		a.ui.Note("`ext install %s --force` mends its manifest", entry.ID)
+	}
 	return nil
 }
 

@@ -19,8 +19,8 @@ func (a *app) packCommand() *cobra.Command {
 		Short: "Build a package from a folder",
 		Long: `Check a folder, write it as {Name}_{Version}.zip, and print that file's path.
 The same content gives the same bytes. Left out are .git, earlier packages,
-secret keys and what .extignore lists. A Mono.Addins manifest, given in place of
-the folder or found in it, makes an .mpack.`,
+secret keys and what .extignore lists. An add-in's manifest or assembly, given
+in place of the folder or found in it, makes an .mpack.`,
 		Example: `  ext pack report -o dist
   ext pack src/Spell.addin.xml -o dist`,
 		SuggestFor: []string{"build", "package", "zip"},
