@@ -9,6 +9,7 @@ import (
 
 	"ext/internal/catalog"
 	"ext/internal/install"
+	"ext/internal/jsondoc"
 	"ext/internal/ui"
 )
 
@@ -50,16 +51,9 @@ func newChangeReport(out *ui.UI) *changeReport {
 	return report
 }
 
-func nullIfEmpty(text string) *string {
-	if text == "" {
-		return nil
-	}
-	return &text
-}
-
 func rowOf(change install.Change, status changeStatus) changeRow {
 	from, to := change.Versions()
-	return changeRow{ID: change.ID(), Action: change.Action, From: nullIfEmpty(from), To: nullIfEmpty(to), Status: status}
+	return changeRow{ID: change.ID(), Action: change.Action, From: jsondoc.OrNull(from), To: jsondoc.OrNull(to), Status: status}
 }
 
 // addPlan reports a plan whose applying ended with err.
@@ -95,7 +89,7 @@ func (r *changeReport) addSetback(setback install.Setback, installed *catalog.Ca
 	if setback.Change != nil {
 		row = rowOf(*setback.Change, statusFailed)
 	} else if entry := installed.Get(row.ID); entry != nil {
-		row.Action, row.From = install.Update, nullIfEmpty(entry.Version.String())
+		row.Action, row.From = install.Update, jsondoc.OrNull(entry.Version.String())
 	}
 	row.Error = ui.Describe(setback.Err)
 	r.Changes = append(r.Changes, row)

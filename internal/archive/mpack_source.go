@@ -13,8 +13,8 @@ import (
 	"ext/internal/failure"
 )
 
-// isAddinSource reports whether a file of this name may describe an add-in that is yet to be packed.
-func (o Options) isAddinSource(name string) bool {
+// IsAddinSource reports whether a file of this name may describe an add-in that is yet to be packed.
+func (o Options) IsAddinSource(name string) bool {
 	return addin.IsManifestName(name) || o.ReadAddin != nil && addin.IsAssemblyName(name)
 }
 

@@ -23,7 +23,7 @@ func Pack(ctx context.Context, dir, outDir string, options Options) (path string
 	if err != nil {
 		return "", nil, err
 	}
-	if !info.IsDir() && !options.isAddinSource(dir) {
+	if !info.IsDir() && !options.IsAddinSource(dir) {
 		return "", nil, failure.Usage.Errorf("%s is neither a folder nor an add-in's manifest or assembly", dir).
 			WithHint("name the folder that holds the extension's files")
 	}

@@ -53,7 +53,7 @@ func inspect(ctx context.Context, path, outDir string, options Options) (*Packag
 		root := disk.RealPath(path)
 		p.fileName = filepath.Base(root)
 		err = p.openFolder(ctx, root, outDir)
-	case options.isAddinSource(path):
+	case options.IsAddinSource(path):
 		err = p.openAddin(ctx, disk.RealPath(filepath.Dir(path)), p.fileName)
 	default:
 		err = p.openFile(ctx, path)

@@ -39,7 +39,8 @@ func ReadIndex(data []byte, warn func(error)) ([]*Metadata, error) {
 	if err != nil {
 		return nil, err
 	}
-	schema, items := jsondoc.Field(doc, "Schema"), jsondoc.Field(doc, "Items")
+	index := jsondoc.Fields(doc, "Schema", "Items")
+	schema, items := index[0], index[1]
 	if !jsondoc.IsNull(schema) {
 		number, err := strconv.ParseFloat(jsondoc.Text(schema), 64)
 		if err != nil {

@@ -37,7 +37,7 @@ func (a *App) findBuiltIns(extensionsDir string) ([]extension.BuiltIn, error) {
 		return nil, err
 	}
 	settings := scanner.Settings()
-	classes, err := loadplan.Discovered(settings)
+	classes, err := loadplan.Discovered(scanner)
 	if err != nil {
 		return nil, err
 	}

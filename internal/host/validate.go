@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"ext/internal/addin"
 	"ext/internal/archive"
 	"ext/internal/disk"
 	"ext/internal/extension"
@@ -48,7 +47,7 @@ func (a *App) Validate(ctx context.Context, path string, options archive.Options
 
 // unpack lays out exactly the files that an install would, which for a source means packing it first.
 func unpack(ctx context.Context, path, folder string, options archive.Options) (manifest []byte, err error) {
-	if disk.IsFolder(path) || addin.IsManifestName(path) || addin.IsAssemblyName(path) {
+	if disk.IsFolder(path) || options.IsAddinSource(path) {
 		if path, _, err = archive.Pack(ctx, path, filepath.Dir(folder), options); err != nil {
 			return nil, err
 		}

@@ -31,7 +31,7 @@ func (b *batcher) content(out, in *Change) (catalog.Place, error) {
 func (b *batcher) unpacked(change *Change) (content catalog.Place, err error) {
 	unpacked := b.packages[change.folder]
 	release := *unpacked.release
-	release.Inactive = change.disabled || change.From == nil && release.StartsDisabled
+	release.Inactive = change.leavesDisabled(&release)
 	b.noteDisabled(release.ID, release.Inactive)
 	manifest, unreadable, err := extension.RenderManifest(&release, unpacked.own)
 	if err != nil {

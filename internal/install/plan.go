@@ -99,6 +99,11 @@ func (c Change) IsFirstDownload() bool {
 func (c Change) switches() bool     { return c.Action == Enable || c.Action == Disable }
 func (c Change) needsPackage() bool { return c.To != nil && c.backup == nil }
 
+// leavesDisabled takes the release, since a package can know more than its row.
+func (c Change) leavesDisabled(release *extension.Metadata) bool {
+	return c.disabled || c.From == nil && c.backup == nil && release.StartsDisabled
+}
+
 // replacing returns the change that puts release in the place of from, which may be nil.
 func replacing(from *catalog.Entry, release *extension.Metadata) Change {
 	change := Change{Action: Install, From: from, To: release, Origin: catalog.Origin{Registry: release.Source}}
@@ -134,7 +139,7 @@ func (p *Plan) outcome(before *catalog.Catalog) []*extension.Metadata {
 		changed[change.ID()] = true
 		if change.To != nil {
 			release := *change.To
-			release.Inactive = change.disabled || change.From == nil && change.backup == nil && release.StartsDisabled
+			release.Inactive = change.leavesDisabled(&release)
 			after = append(after, &release)
 		}
 	}

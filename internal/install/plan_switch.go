@@ -20,8 +20,9 @@ type switchboard struct {
 
 func (p Planner) switchboard(names []string) (*switchboard, error) {
 	board := &switchboard{entries: map[string]*catalog.Entry{}, essential: map[string]bool{}, named: map[string]bool{}}
-	releases := catalog.ReleasesOf(p.Catalog.All())
-	for _, entry := range p.Catalog.All() {
+	installed := p.Catalog.All()
+	releases := catalog.ReleasesOf(installed)
+	for _, entry := range installed {
 		board.entries[entry.ID] = entry
 	}
 	builtIns, err := p.builtIns()

@@ -60,6 +60,22 @@ func Field(object Value, name string) Value {
 	return found
 }
 
+// Fields is Field for several names in one pass over an object that may be large.
+func Fields(object Value, names ...string) []Value {
+	values := make([]Value, len(names))
+	if !object.IsObject() {
+		return values
+	}
+	for key, value := range object.ForEach {
+		for i, name := range names {
+			if strings.EqualFold(key.Str, name) {
+				values[i] = value
+			}
+		}
+	}
+	return values
+}
+
 // Text returns a string's content or another scalar as it was typed, so that 1.10 stays "1.10". Anything else is "".
 func Text(value Value) string {
 	switch value.Type {

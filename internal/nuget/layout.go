@@ -13,8 +13,8 @@ import (
 // ContentTypes is the entry that NuGet's tools put in every package.
 const ContentTypes = "[Content_Types].xml"
 
-// placeholder stands in for an empty folder.
-const placeholder = "_._"
+// Placeholder stands in for an empty folder.
+const Placeholder = "_._"
 
 // Layout says which of a package's files are installed, and where.
 type Layout struct {
@@ -43,7 +43,7 @@ func ChooseLayout(files []string, id string, target extension.Platforms, host ex
 	}
 	for _, name := range files {
 		parts := strings.SplitN(name, "/", 3)
-		if len(parts) < 2 || !strings.EqualFold(parts[0], "lib") || path.Base(name) == placeholder {
+		if len(parts) < 2 || !strings.EqualFold(parts[0], "lib") || path.Base(name) == Placeholder {
 			continue
 		}
 		folder, candidate := parts[0]+"/", framework{family: familyAny}
@@ -82,7 +82,7 @@ func (l Layout) IsForeign() bool { return l.target != 0 && !l.framework.runsOn(l
 func (l Layout) Place(name string) string {
 	top, _, _ := strings.Cut(strings.ToLower(name), "/")
 	switch {
-	case path.Base(name) == placeholder:
+	case path.Base(name) == Placeholder:
 		return ""
 	case l.Folder == "":
 		if top == "_rels" || top == "package" || top == ".signature.p7s" || strings.EqualFold(name, ContentTypes) || IsSpecName(name) {

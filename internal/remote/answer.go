@@ -94,9 +94,9 @@ func parsePage(data []byte) (*page, error) {
 	if err != nil {
 		return nil, err
 	}
-	envelope := fields(doc, "Code", "Message", "Body")
+	envelope := jsondoc.Fields(doc, "Code", "Message", "Body")
 	refusal := &declined{strings.TrimSpace(jsondoc.Text(envelope[0])), jsondoc.Text(envelope[1])}
-	body := fields(envelope[2], "Items", "PageSize", "TotalCount", "TotalPages")
+	body := jsondoc.Fields(envelope[2], "Items", "PageSize", "TotalCount", "TotalPages")
 	items := body[0]
 	if envelope[2].IsArray() {
 		items = envelope[2]
@@ -117,22 +117,6 @@ func parsePage(data []byte) (*page, error) {
 		return nil, refusal
 	}
 	return p, nil
-}
-
-// fields is jsondoc.Field for several names in one pass over an object that may be large.
-func fields(object jsondoc.Value, names ...string) []jsondoc.Value {
-	values := make([]jsondoc.Value, len(names))
-	if !object.IsObject() {
-		return values
-	}
-	for key, value := range object.ForEach {
-		for i, name := range names {
-			if strings.EqualFold(key.Str, name) {
-				values[i] = value
-			}
-		}
-	}
-	return values
 }
 
 func count(value jsondoc.Value) int { return int(min(max(value.Int(), 0), 1<<30)) }

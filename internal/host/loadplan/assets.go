@@ -8,10 +8,8 @@ import (
 
 	"ext/internal/disk"
 	"ext/internal/host/scan"
+	"ext/internal/nuget"
 )
-
-// placeholder is NuGet's name for "nothing, on purpose".
-const placeholder = "_._"
 
 // assets are the files that an extension brings for the runtime id in question.
 type assets struct {
@@ -54,7 +52,7 @@ func (p *planner) laidOutAssets(folder string) *assets {
 		}
 	}
 	for _, path := range specific {
-		if suffix := strings.ToLower(filepath.Ext(path)); filepath.Base(path) != placeholder && suffix != ".pdb" && suffix != ".xml" {
+		if suffix := strings.ToLower(filepath.Ext(path)); filepath.Base(path) != nuget.Placeholder && suffix != ".pdb" && suffix != ".xml" {
 			p.addFile(found, path, "for "+rid)
 		}
 	}

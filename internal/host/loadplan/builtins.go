@@ -10,11 +10,7 @@ import (
 )
 
 // Discovered returns the valid extension classes in the host's folder. They satisfy dependencies, and can be switched by id.
-func Discovered(host scan.Settings) ([]*extension.Metadata, error) {
-	scanner, err := scan.New(host)
-	if err != nil {
-		return nil, err
-	}
+func Discovered(scanner *scan.Scanner) ([]*extension.Metadata, error) {
 	found, _, err := discover(scanner)
 	return releasesOf(found), err
 }
@@ -74,7 +70,7 @@ func (p *planner) builtIns() ([]*candidate, error) {
 // isSuperseded reports whether an installed copy of a built-in add-in counts in its place, as it does in the extension tree.
 func (p *planner) isSuperseded(b extension.BuiltIn) bool {
 	return b.Addin && !b.Essential && slices.ContainsFunc(p.Installed, func(e Installed) bool {
-		return e.ID == b.ID && !e.Inactive && p.Target.Check(e.Metadata) == nil && (!b.Enabled(p.Switched) || e.Compare(b.Metadata) >= 0)
+		return e.ID == b.ID && !e.Inactive && p.Target.Fits(e.Metadata) && (!b.Enabled(p.Switched) || e.Compare(b.Metadata) >= 0)
 	})
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"ext/internal/host/scan"
 	"ext/internal/jsondoc"
+	"ext/internal/nuget"
 	"ext/internal/textfile"
 )
 
@@ -98,7 +99,7 @@ func parseDeps(data []byte, rids []string) ([]listedAsset, error) {
 			listed = append(listed, listedAsset{kind: Resource, path: path.Join(path.Base(path.Dir(file)), path.Base(file))})
 		}
 	}
-	return slices.DeleteFunc(listed, func(asset listedAsset) bool { return path.Base(asset.path) == placeholder }), nil
+	return slices.DeleteFunc(listed, func(asset listedAsset) bool { return path.Base(asset.path) == nuget.Placeholder }), nil
 }
 
 // runtimeTarget takes the first target of a file that names none.

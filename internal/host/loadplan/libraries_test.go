@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"ext/internal/host/hosttest"
+	"ext/internal/nuget"
 	"ext/internal/platform"
 )
 
@@ -154,7 +155,7 @@ func FuzzParseDeps(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		listed, _ := parseDeps([]byte(text), []string{"linux", "unix"})
 		for _, asset := range listed {
-			if asset.rid != "" && asset.rid != "linux" && asset.rid != "unix" || strings.HasSuffix(asset.path, "/"+placeholder) {
+			if asset.rid != "" && asset.rid != "linux" && asset.rid != "unix" || strings.HasSuffix(asset.path, "/"+nuget.Placeholder) {
 				t.Errorf("%+v was listed", asset)
 			}
 		}

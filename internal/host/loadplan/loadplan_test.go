@@ -138,7 +138,11 @@ func TestBuiltIns(t *testing.T) {
 	})
 	w.expectOrder(t, "host.light a b")
 	w.expectLibraries(t, "host.light", "host host/BuiltIn.dll")
-	if found, err := Discovered(w.Host); err != nil || len(found) != 1 || found[0].String() != "host.light 1.2.0" {
+	scanner, err := scan.New(w.Host)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if found, err := Discovered(scanner); err != nil || len(found) != 1 || found[0].String() != "host.light 1.2.0" {
 		t.Errorf("discovered %v, %v", found, err)
 	}
 	w.Capability = "ITheme"

@@ -21,12 +21,16 @@ type library struct {
 func newLibrary(listings []*listing) *library {
 	lib := &library{paths: map[string][]string{}, opened: map[string]*assembly.Assembly{}}
 	for _, files := range listings {
-		for _, path := range files.assemblies {
-			name := strings.ToLower(strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)))
-			lib.paths[name] = append(lib.paths[name], path)
-		}
+		lib.add(files)
 	}
 	return lib
+}
+
+func (lib *library) add(files *listing) {
+	for _, path := range files.assemblies {
+		name := strings.ToLower(strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)))
+		lib.paths[name] = append(lib.paths[name], path)
+	}
 }
 
 func (lib *library) open(path string) (*assembly.Assembly, error) {

@@ -155,7 +155,7 @@ func (l *listing) readDirectives(path string) []namedFolder {
 	var folders []namedFolder
 	for directory := range root.All("Directory") {
 		dir := beside(path, addin.CleanPath(directory.Text()))
-		if info, err := os.Stat(dir); err == nil && info.IsDir() && l.mayRead(dir) && !isBookkeeping(dir) {
+		if disk.IsFolder(dir) && l.mayRead(dir) && !isBookkeeping(dir) {
 			folders = append(folders, namedFolder{dir, directory.Attr("include-subdirs") == "true"})
 		}
 	}

@@ -45,13 +45,15 @@ func Package(dir string) Folder {
 // Manifest reads the add-in whose main file is at path, with what its assemblies declare.
 // It returns nil for an assembly that is no add-in.
 func Manifest(path string) (*addin.Manifest, error) {
-	files := listPackage(filepath.Dir(path))
-	r := folderReader{listing: files, library: newLibrary([]*listing{files})}
+	r := folderReader{library: newLibrary(nil)}
 	defer r.library.close()
 	manifest, err := r.readManifest(path)
 	if manifest == nil {
 		return nil, err
 	}
+	// Only now, since pack asks about every assembly of a folder.
+	r.listing = listPackage(filepath.Dir(path))
+	r.library.add(r.listing)
 	return manifest, r.readImports(manifest, path)
 }
 
