@@ -4,7 +4,9 @@ package main
 
 import (
 	"bytes"
+	"context"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
@@ -15,6 +17,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"ext/internal/txn"
 
 	"github.com/tidwall/gjson"
 )
@@ -220,4 +224,17 @@ func TestSignedAddresses(t *testing.T) {
 	s.write("extensions/a/a.txt", nil)
 	s.ext("verify", "--repair", "--server", server.URL, "--cache-dir", "empty")
 	s.ext("verify")
+}
+
+func TestAnInterruptDoesNotHideAFailedUndo(t *testing.T) {
+	err := interruptibly(func(ctx context.Context) error {
+		if err := syscall.Kill(os.Getpid(), syscall.SIGINT); err != nil {
+			return err
+		}
+		<-ctx.Done()
+		return txn.ErrNotUndone
+	})
+	if !errors.Is(err, txn.ErrNotUndone) {
+		t.Error(err)
+	}
 }

@@ -124,6 +124,15 @@ func TestPackReplacesOnlyItsOwnEarlierOutput(t *testing.T) {
 	}
 }
 
+func TestPackNamesTheArchitecture(t *testing.T) {
+	out := t.TempDir()
+	pack(t, makeFolder(t, listing{"manifest.json": `{"Id": "a"}`}), out)
+	root := makeFolder(t, listing{"manifest.json": `{"Id": "a", "SupportedPlatforms": "Linux", "CustomProperties": {"ext.arch": "x64"}}`})
+	if path, _ := pack(t, root, out); filepath.Base(path) != "a_0.0.0_linux-amd64.zip" {
+		t.Error(path)
+	}
+}
+
 func TestPackKeepsDataThatIsNamedLikeItsOutput(t *testing.T) {
 	root := makeFolder(t, listing{"manifest.json": `{"Id": "a"}`, "a_2024.zip": string(zipOf(t, file("table.csv", "1"))), "a_1.zip": "no zip"})
 	path, _, err := Pack(t.Context(), root, t.TempDir(), Options{})

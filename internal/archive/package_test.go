@@ -117,3 +117,12 @@ func TestPackagesShareWorkers(t *testing.T) {
 	}
 	group.Wait()
 }
+
+func TestNames(t *testing.T) {
+	members := []member{file("w/manifest.json", "{}"), file("w/lib/a", "x"), link("w/l", "lib/a")}
+	inBothFormats(t, "names", members, func(t *testing.T, data []byte) {
+		if names := open(t, data, Options{}).names(); !slices.Equal(names, []string{"l", "lib/a", "manifest.json"}) {
+			t.Error(names)
+		}
+	})
+}
