@@ -76,38 +76,51 @@ func (f Framework) includesStandard(standard Framework) bool {
 
 // Nearest returns the index of the candidate that NuGet chooses for f, or -1 if f can use none. It is the highest
 // version of f's own family, else of .NET Standard or a portable class library, else the one for any framework.
+// The order of the candidates matters only between equal ones, of which the first is taken.
 func (f Framework) Nearest(candidates []Framework) int {
 	best := -1
 	for i, candidate := range candidates {
-		if f.CanUse(candidate) && (best < 0 || f.compareNearness(candidate, candidates[best]) > 0) {
+		if !f.CanUse(candidate) || (best >= 0 && f.compareNearness(candidate, candidates[best]) <= 0) {
+			continue
+		}
+		includesCandidate := func(other Framework) bool {
+			return other.Family == FamilyPortable && f.CanUse(other) && other.includesStandard(candidate)
+		}
+		// A version of .NET Standard gives way to a portable class library that can use all of it.
+		if candidate.Family != FamilyStandard || f.Family == FamilyStandard || !slices.ContainsFunc(candidates, includesCandidate) {
 			best = i
 		}
 	}
 	return best
 }
 
-// compareNearness is positive if a is nearer to f than b is. f can use both.
+// compareNearness is positive if a is nearer to f than b is, and 0 only if they are equal. f can use both.
 func (f Framework) compareNearness(a, b Framework) int {
 	rank := func(candidate Framework) int {
+		if candidate.Family == f.Family {
+			return 2
+		}
 		return slices.Index([]Family{FamilyPortable, FamilyStandard}, candidate.Family)
 	}
-	switch {
-	case a.Family != b.Family && a.Family == f.Family:
-		return 1
-	case a.Family != b.Family && b.Family == f.Family:
-		return -1
-	case a.Family == FamilyPortable && b.Family == FamilyStandard && a.includesStandard(b):
-		return 1
-	case b.Family == FamilyPortable && a.Family == FamilyStandard && b.includesStandard(a):
-		return -1
-	case a.Family != b.Family:
-		return cmp.Compare(rank(a), rank(b))
-	case a.Family == FamilyPortable && f.Family != FamilyPortable:
-		// A library for fewer frameworks can use more of each.
-		ofA, ofB := a.members(), b.members()
-		return cmp.Or(f.compareNearness(ofA[f.Nearest(ofA)], ofB[f.Nearest(ofB)]), strings.Count(b.name, "+")-strings.Count(a.name, "+"))
+	if a.Family != FamilyPortable || b.Family != FamilyPortable {
+		return cmp.Or(cmp.Compare(rank(a), rank(b)), a.Compare(b))
 	}
-	return a.Compare(b)
+	return cmp.Or(
+		f.nearestMember(a).Compare(f.nearestMember(b)),
+		// A library for fewer frameworks can use more of each.
+		cmp.Compare(strings.Count(b.name, "+"), strings.Count(a.name, "+")),
+		strings.Compare(b.name, a.name),
+	)
+}
+
+// nearestMember returns the framework of a portable class library that is nearest to f. It is the zero Framework
+// if the library names none that a host runs on, as with portable-win81+wpa81.
+func (f Framework) nearestMember(portable Framework) Framework {
+	members := portable.members()
+	if i := f.Nearest(members); i >= 0 {
+		return members[i]
+	}
+	return Framework{}
 }
 
 // checkFramework refuses a release that has assemblies, but none that the host's framework can load.
