@@ -33,8 +33,8 @@ files again gives an identical package.
 
 The package leaves out .git, packages that you built earlier, and the files that
 .extignore lists. It also leaves out files that usually hold secrets, such as
-.env, *.token and private keys. To include such a file, add its name to
-.extignore with a "!" in front.
+.env, .aws/credentials and private keys, and hidden files that .gitignore lists.
+To include such a file, add its name to .extignore with a "!" in front.
 
 For a Mono.Addins add-in, ext builds an .mpack. Pass the add-in's manifest, its
 assembly, or the folder that holds it.`,

@@ -71,7 +71,7 @@ func (p *Package) openFolder(ctx context.Context, root, outDir string) error {
 	if err := listing.readRules(); err != nil {
 		return err
 	}
-	if err := listing.walk(ctx, ""); err != nil {
+	if err := listing.walk(ctx, "", scope{git: gitignoresAbove(root)}); err != nil {
 		return err
 	}
 	if err := p.read(ctx); err != nil {
@@ -127,10 +127,16 @@ func (l *folderListing) readRules() error {
 }
 
 // walk lists a folder, which is "" or ends in a slash.
-func (l *folderListing) walk(ctx context.Context, folder string) error {
+func (l *folderListing) walk(ctx context.Context, folder string, within scope) error {
 	children, err := os.ReadDir(filepath.Join(l.root, folder))
+	if within.withheld != nil {
+		err = nil // a folder that is left out need not be readable
+	}
 	if err = cmp.Or(ctx.Err(), err); err != nil {
 		return err
+	}
+	if slices.ContainsFunc(children, func(child os.DirEntry) bool { return child.Name() == gitignoreFile }) {
+		within.git = within.git.with(filepath.Join(l.root, folder), within.git.root+folder)
 	}
 	for _, child := range children {
 		name := folder + child.Name()
@@ -143,19 +149,32 @@ func (l *folderListing) walk(ctx context.Context, folder string) error {
 			continue
 		}
 		info, err := child.Info()
-		if err == nil && l.leavesOutSecret(name, info) {
-			continue
-		}
-		// A folder that exists only to hold the output must not make the second package differ from the first.
-		if err == nil && !strings.HasPrefix(l.output, name+"/") {
+		switch {
+		case err != nil:
+		case child.IsDir():
+			err = l.addFolder(ctx, name, info, within)
+		case !l.withholds(name, info, within):
 			err = l.Add(name, info)
-		}
-		if err == nil && child.IsDir() {
-			err = l.walk(ctx, name+"/")
 		}
 		if err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// addFolder lists a folder and what it holds.
+func (l *folderListing) addFolder(ctx context.Context, name string, info os.FileInfo, outer scope) error {
+	inner := l.enter(name, outer)
+	// A folder that exists only to hold the output must not make the second package differ from the first.
+	if inner.withheld == nil && !strings.HasPrefix(l.output, name+"/") {
+		if err := l.Add(name, info); err != nil {
+			return err
+		}
+	}
+	err := l.walk(ctx, name+"/", inner)
+	if inner.withheld != outer.withheld {
+		l.warnOfWithheld(inner.withheld)
+	}
+	return err
 }

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"path"
@@ -16,7 +17,7 @@ import (
 
 const ignoreFile = ".extignore"
 
-// ignoreRules are the lines of an .extignore. The last one that matches decides.
+// ignoreRules are the lines of an .extignore or a .gitignore. The last one that matches decides.
 type ignoreRules []ignoreRule
 
 // ignoreRule is one pattern, cut at its slashes.
@@ -25,26 +26,27 @@ type ignoreRule struct {
 	negated, foldersOnly bool
 }
 
+// parseIgnore returns the rules of an ignore file. A malformed pattern is an error, which comes with all the other rules.
 func parseIgnore(data []byte) (ignoreRules, error) {
 	data, err := textfile.Decode(data)
 	if err != nil {
 		return nil, err
 	}
 	var rules ignoreRules
+	var malformed error
 	for line := range strings.FieldsFuncSeq(string(data), func(r rune) bool { return r == '\n' || r == '\r' }) {
 		line = strings.TrimSpace(line)
 		if line == "" || line[0] == '#' {
 			continue
 		}
 		rule := parseIgnoreRule(line)
-		for _, part := range rule.parts {
-			if _, err := path.Match(part, ""); err != nil {
-				return nil, fmt.Errorf("%s: %w", archive.Quote(line), err)
-			}
+		if _, err := path.Match(strings.Join(rule.parts, "/"), ""); err != nil {
+			malformed = cmp.Or(malformed, fmt.Errorf("%s: %w", archive.Quote(line), err))
+		} else {
+			rules = append(rules, rule)
 		}
-		rules = append(rules, rule)
 	}
-	return rules, nil
+	return rules, malformed
 }
 
 // parseIgnoreRule follows .gitignore: a pattern without a slash matches at any depth.
@@ -98,6 +100,11 @@ func (r ignoreRule) matches(elements []string) bool {
 		}
 	}
 	return !slices.ContainsFunc(r.parts[part:], func(rest string) bool { return rest != "**" })
+}
+
+// names reports whether the rule picks out a file or folder by its name, which a bare * or ** does not.
+func (r ignoreRule) names(element string) bool {
+	return slices.ContainsFunc(r.parts, func(part string) bool { return strings.Trim(part, "*") != "" && matchesElement(part, element) })
 }
 
 func matchesElement(pattern, element string) bool {

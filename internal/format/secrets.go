@@ -10,35 +10,26 @@ import (
 	"slices"
 	"strings"
 
-	"ext/internal/archive"
 	"ext/internal/base/textfile"
 )
 
-// leavesOutSecret reports whether a file stays out of the package because it is usually a secret, and warns if so.
-// A package that is published cannot be taken back, so only a ! rule in the ignore file lets such a file in.
-func (l *folderListing) leavesOutSecret(name string, info fs.FileInfo) bool {
-	if info.IsDir() {
-		return false
-	}
-	var reason string
+// secretReason says why a file is taken for a secret, or returns "" if it is not.
+func secretReason(root, name string, info fs.FileInfo) string {
 	switch {
 	case hasSecretName(name):
-		reason = "usually holds secrets"
-	case holdsPrivateKey(filepath.Join(l.root, name), info):
-		reason = "holds a private key"
-	default:
-		return false
+		return usuallySecret
+	case holdsPrivateKey(filepath.Join(root, name), info):
+		return "holds a private key"
 	}
-	rule, found := l.rules.lastMatch(name, false)
-	if !found || !rule.negated {
-		l.Warn(archive.Quote(name) + " " + reason + ", so it is left out of the package. To include it, add the line !/" + name + " to " + ignoreFile)
-		return true
-	}
-	// Whoever wrote a rule such as !src/** was probably not thinking of this file.
-	if strings.Trim(rule.parts[len(rule.parts)-1], "*") == "" {
-		l.Warn(archive.Quote(name) + " " + reason + ", but a ! rule in " + ignoreFile + " includes it. To leave it out, add the line /" + name + " at the end")
-	}
-	return false
+	return ""
+}
+
+const usuallySecret = "usually holds secrets"
+
+// isCredentialFolder recognises the folders in which the tools for clouds, Kubernetes, SSH and PGP keep their logins.
+func isCredentialFolder(name string) bool {
+	return endsWithAny(name, ".aws", ".azure", ".gcloud", ".config/gcloud", ".gsutil", ".oci", ".aliyun", ".config/doctl", ".config/gh",
+		".terraform.d", ".kube", ".minikube", ".ssh", ".gnupg", ".secrets")
 }
 
 // hasSecretName recognises the usual names of files with passwords, tokens and keys, in any case.
@@ -47,8 +38,29 @@ func hasSecretName(name string) bool {
 	if strings.HasPrefix(base, ".env.") {
 		return base != ".env.example"
 	}
-	names := []string{".env", ".npmrc", ".netrc", "_netrc", ".pypirc", ".git-credentials", "id_rsa", "id_dsa", "id_ecdsa", "id_ed25519"}
-	return slices.Contains(names, base) || slices.Contains([]string{".token", ".pfx", ".p12"}, path.Ext(base))
+	// A program or a document that is named after secrets holds none, so only settings files count.
+	if suffix := path.Ext(base); slices.Contains([]string{".json", ".yaml", ".yml", ".toml", ".ini", ".xml", ".config", ".properties"}, suffix) {
+		stem := strings.TrimSuffix(base, suffix)
+		if slices.Contains([]string{"secret", "secrets", "credentials", "kubeconfig"}, stem) || strings.HasSuffix(stem, ".secrets") {
+			return true
+		}
+	}
+	suffixes := []string{".env", ".token", ".pfx", ".p12", ".snk", ".jks", ".keystore", ".kubeconfig", ".tfstate", ".publishsettings"}
+	return slices.Contains(suffixes, path.Ext(base)) || endsWithAny(name,
+		".envrc", ".npmrc", ".netrc", "_netrc", ".pypirc", ".git-credentials", ".pgpass", ".my.cnf", ".htpasswd", ".vault-token",
+		"credentials", "kubeconfig", ".s3cfg", ".boto", ".terraformrc", "terraform.tfstate.backup",
+		"application_default_credentials.json", "client_secret.json",
+		".dockercfg", ".dockerconfigjson", ".docker/config.json", "containers/auth.json", ".m2/settings.xml", ".config/rclone/rclone.conf",
+		"id_rsa", "id_dsa", "id_ecdsa", "id_ed25519")
+}
+
+// endsWithAny reports whether the last elements of a name, in any case, are one of the endings, which are in lower case.
+func endsWithAny(name string, endings ...string) bool {
+	name = strings.ToLower(name)
+	return slices.ContainsFunc(endings, func(ending string) bool {
+		before, found := strings.CutSuffix(name, ending)
+		return found && (before == "" || strings.HasSuffix(before, "/"))
+	})
 }
 
 // holdsPrivateKey recognises a key file by its content, since .pem and .key are also the suffixes of certificates and licences.
