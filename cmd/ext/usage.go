@@ -25,6 +25,10 @@ func seeHelp(cmd *cobra.Command) string { return fmt.Sprintf("see `%s --help`", 
 
 // flagError suggests a similar flag for an unknown one. After a mistyped command, the command is the error to report.
 func (a *app) flagError(cmd *cobra.Command, err error) error {
+	// An error with a hint says all that is needed. pflag would put the flag's value, which may be a secret, before it.
+	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok && failure.HintOf(err) != "" {
+		return invalid.Unwrap()
+	}
 	unknown, ok := errors.AsType[*pflag.NotExistError](err)
 	if !ok {
 		return err

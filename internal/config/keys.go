@@ -130,6 +130,8 @@ func AddFlags(flags *pflag.FlagSet) {
 	for _, key := range Keys() {
 		switch {
 		case key.Flag == "":
+		case key.Name == "server":
+			flags.Var(new(serverFlag), key.Flag, key.Help)
 		case key.Value == ValueSwitch:
 			flags.Bool(key.Flag, false, key.Help)
 		default:
