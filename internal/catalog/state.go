@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"os"
 	"slices"
 
 	"ext/internal/base/disk"
@@ -140,7 +139,7 @@ func readState(path string) (State, error) {
 
 // readVersioned decodes one of ext's own files into document, whose format number lands in format.
 func readVersioned[T any](path string, known int, document *T, format *int) error {
-	data, err := os.ReadFile(path)
+	data, err := textfile.ReadRecord(path)
 	if err != nil {
 		return err
 	}

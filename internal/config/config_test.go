@@ -69,7 +69,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		"extensions:\n  - a: ^1":       "must be a spec",
 		"extensions: [a@new]":          "not a version or a range",
 		"dir: caf\xe9":                 "encoding",
-		"host: &h {version: *h}":       "single value",
+		"host: &h {version: *h}":       "each alias (*name) written out",
 	} {
 		if _, err := load(t, content); err == nil || failure.KindOf(err) != failure.Usage || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q gives %v, want %s", content, err, want)

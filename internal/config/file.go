@@ -1,11 +1,9 @@
 package config
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -14,11 +12,16 @@ import (
 
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
+	"ext/internal/base/glob"
 	"ext/internal/base/suggest"
 	"ext/internal/base/textfile"
+	"ext/internal/base/yamldoc"
 	"ext/internal/extension"
 	"ext/internal/install/hook"
 )
+
+// maxListed bounds the lists of servers and of trusted keys, each item of which costs a request or a file read.
+const maxListed = 1000
 
 // file is one settings file. It is read from YAML's nodes, not its values, so that 1.10 arrives as it was typed.
 type file struct {
@@ -73,21 +76,20 @@ func readFile(path string, optional bool) (*file, error) {
 // parseFile reads every YAML document of the file, so that a stray --- hides no settings.
 func parseFile(path string, data []byte) (*file, error) {
 	f := &file{path: path, values: map[string]scalar{}, hooks: map[string]hook.Command{}}
-	decoder := yaml.NewDecoder(bytes.NewReader(data))
-	for {
-		var document yaml.Node
-		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
-			return f, nil
-		} else if err != nil {
-			return nil, failure.Usage.Errorf("%s is not valid YAML: %s", path, strings.TrimPrefix(err.Error(), "yaml: ")).
-				WithHint("indent with spaces, and put Windows paths and values with :, # or a leading * in single quotes")
-		}
-		for _, root := range document.Content {
-			if err := f.eachPair(root, "the settings", f.readKey); err != nil {
-				return nil, err
-			}
+	roots, err := yamldoc.Parse(data)
+	if errors.Is(err, yamldoc.ErrTooLarge) {
+		return nil, failure.Usage.Errorf("cannot read the settings in %s: %w", path, err).WithHint("shorten the file, or name another with --config")
+	}
+	if err != nil {
+		return nil, failure.Usage.Errorf("%s is not valid YAML: %s", path, strings.TrimPrefix(err.Error(), "yaml: ")).
+			WithHint("indent with spaces, and put Windows paths and values with :, # or a leading * in single quotes")
+	}
+	for _, root := range roots {
+		if err := f.eachPair(root, "the settings", f.readKey); err != nil {
+			return nil, err
 		}
 	}
+	return f, nil
 }
 
 func (f *file) errorAt(node *yaml.Node, format string, args ...any) *failure.Error {
@@ -99,27 +101,17 @@ func (f *file) unknownKey(node *yaml.Node, name string, known []string) error {
 	return f.errorAt(node, "unknown key %q", name).WithHint("%s", suggest.Hint(strings.ToLower(name), known, "`ext help settings` lists the keys"))
 }
 
-// followAlias returns the node that an alias such as *name stands for, and any other node as it is.
-func followAlias(node *yaml.Node) *yaml.Node {
-	if node.Kind == yaml.AliasNode {
-		return node.Alias
-	}
-	return node
-}
-
-func isNull(node *yaml.Node) bool { return node.Kind == yaml.ScalarNode && node.Tag == "!!null" }
-
 // eachPair visits the keys of a mapping. An empty value counts as an empty mapping. Errors call the node what.
 func (f *file) eachPair(node *yaml.Node, what string, visit func(key, value *yaml.Node) error) error {
-	node = followAlias(node)
-	if isNull(node) {
+	node = yamldoc.FollowAlias(node)
+	if yamldoc.IsNull(node) {
 		return nil
 	}
 	if node.Kind != yaml.MappingNode {
 		return f.errorAt(node, "%s must be lines of the form key: value", what)
 	}
 	for pair := range slices.Chunk(node.Content, 2) {
-		if err := visit(pair[0], followAlias(pair[1])); err != nil {
+		if err := visit(pair[0], yamldoc.FollowAlias(pair[1])); err != nil {
 			return err
 		}
 	}
@@ -128,11 +120,11 @@ func (f *file) eachPair(node *yaml.Node, what string, visit func(key, value *yam
 
 // text returns a single value as it was typed, or "" for a null.
 func (f *file) text(node *yaml.Node, what string) (string, error) {
-	node = followAlias(node)
+	node = yamldoc.FollowAlias(node)
 	if node.Kind != yaml.ScalarNode {
 		return "", f.errorAt(node, "%s must be a single value", what)
 	}
-	if isNull(node) {
+	if yamldoc.IsNull(node) {
 		return "", nil
 	}
 	return node.Value, nil
@@ -177,9 +169,11 @@ func (f *file) readNamed(spelled string, key, value *yaml.Node) (err error) {
 	}
 	f.seen = append(f.seen, name)
 	switch {
-	case isNull(value):
+	case yamldoc.IsNull(value):
 	case isHook:
 		err = f.readHook(event, value)
+	case (name == keyServers || name == keyTrustedKeys) && len(value.Content) > maxListed:
+		err = f.errorAt(key, "%s passes the limit of %d items", name, maxListed)
 	case name == keyServers:
 		err = f.readServers(value)
 	case name == keyTrustedKeys:
@@ -215,8 +209,8 @@ func (f *file) readHook(event string, value *yaml.Node) error {
 // readServers takes each item as an address, or as a mapping with a url.
 func (f *file) readServers(value *yaml.Node) error {
 	for _, item := range items(value) {
-		entry := serverEntry{url: followAlias(item).Value}
-		if followAlias(item).Kind != yaml.ScalarNode {
+		entry := serverEntry{url: yamldoc.FollowAlias(item).Value}
+		if yamldoc.FollowAlias(item).Kind != yaml.ScalarNode {
 			if err := f.eachPair(item, "each item of servers", entry.reader(f)); err != nil {
 				return err
 			}
@@ -247,6 +241,7 @@ func (entry *serverEntry) reader(f *file) func(key, value *yaml.Node) error {
 }
 
 func (f *file) readKeep(value *yaml.Node) error {
+	budget := glob.UserBudget()
 	for _, item := range items(value) {
 		text, err := f.text(item, "each item of keep")
 		if err != nil {
@@ -259,6 +254,9 @@ func (f *file) readKeep(value *yaml.Node) error {
 		if err != nil {
 			return f.errorAt(item, "keep: %v", err).WithHint("write the extension and then the files, as in report/config.json or '*/conf.d/**'")
 		}
+		if err := budget.AddWithAlternatives(rule.String()); err != nil {
+			return f.errorAt(item, "keep: %v", err).WithHint("use fewer patterns; one that names a folder covers everything in it")
+		}
 		f.keep = append(f.keep, rule)
 	}
 	return nil
@@ -267,11 +265,11 @@ func (f *file) readKeep(value *yaml.Node) error {
 func (f *file) readExtensions(value *yaml.Node) error {
 	f.extensions = []extension.Requirement{}
 	for _, item := range items(value) {
-		item = followAlias(item)
+		item = yamldoc.FollowAlias(item)
 		if item.Kind != yaml.ScalarNode {
 			return f.errorAt(item, "each item of extensions must be a spec").WithHint("write them as `- report` or `- report@^1.2`")
 		}
-		if isNull(item) {
+		if yamldoc.IsNull(item) {
 			continue
 		}
 		spec, err := extension.ParseRequirement(item.Value)

@@ -19,6 +19,11 @@ import (
 // The first release expanded nothing, so a dollar sign may be meant literally. It is taken so where that evidently works:
 // in a path that exists, and in the parts of an address where dollar signs are common.
 
+// maxExpandedLength bounds a path or an address with variables, which a short file could otherwise repeat until memory runs out.
+const maxExpandedLength = 16 << 10
+
+var errValueTooLong = errors.New("with its variables, the value passes the limit of 16 KiB")
+
 // expandVariables expands the values of every file. It fails only for a value that is in effect, and not for one that is overridden.
 func (l *layers) expandVariables() error {
 	serversFrom := l.origin("server")
@@ -80,6 +85,9 @@ func expandPath(text, base string) (expanded, warning string, err error) {
 	expanded, err = substitute(text, nil)
 	if err == nil && expanded == text {
 		return text, "", nil
+	}
+	if errors.Is(err, errValueTooLong) {
+		return text, "", err
 	}
 	literal := absolute(text, base)
 	if err != nil {
@@ -182,6 +190,9 @@ func hideVariablesInPath(template, address string) {
 func substitute(text string, isLiteral func(name string) bool) (string, error) {
 	var out strings.Builder
 	for text != "" {
+		if out.Len()+len(text) > maxExpandedLength {
+			return "", errValueTooLong
+		}
 		name, rest, braced := cutVariable(text)
 		switch value := os.Getenv(name); {
 		case strings.HasPrefix(text, "$$"):

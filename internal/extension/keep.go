@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/bmatcuk/doublestar/v4"
+
+	"ext/internal/base/glob"
 )
 
 const (
@@ -58,7 +60,9 @@ func parseKeepPattern(text string) (string, error) {
 type KeepPatterns []string
 
 // DeclaredKeep returns the patterns that the package itself lists, and the error of the first that cannot be read.
+// If the list passes its limit, it returns the patterns up to there, and glob.ErrTooLarge.
 func (r *Release) DeclaredKeep() (patterns KeepPatterns, firstErr error) {
+	budget := glob.PackageBudget()
 	for _, property := range r.Properties {
 		if !strings.EqualFold(property.Key, KeepProperty) {
 			continue
@@ -66,6 +70,9 @@ func (r *Release) DeclaredKeep() (patterns KeepPatterns, firstErr error) {
 		for item := range strings.FieldsFuncSeq(property.Value, func(r rune) bool { return r == ';' || r == '\n' }) {
 			if strings.TrimSpace(item) == "" {
 				continue
+			}
+			if err := budget.AddWithAlternatives(path.Clean(withSlashes(item))); err != nil {
+				return patterns, err
 			}
 			pattern, err := parseKeepPattern(item)
 			if err == nil {
@@ -104,14 +111,12 @@ func (k KeepPatterns) Match(name string) bool {
 	if name == ManifestFile {
 		return false
 	}
-	for _, pattern := range k {
-		for part := name; part != "."; part = path.Dir(part) {
-			if doublestar.MatchUnvalidated(foldFileName(pattern), foldFileName(part)) {
-				return true
-			}
-		}
-	}
-	return false
+	name = foldFileName(name)
+	isInFolder := strings.Contains(name, "/")
+	return slices.ContainsFunc(k, func(pattern string) bool {
+		pattern = foldFileName(pattern)
+		return doublestar.MatchUnvalidated(pattern, name) || (isInFolder && doublestar.MatchUnvalidated(pattern+"/**", name))
+	})
 }
 
 // foldFileName lowers the case on the systems whose file names have none.

@@ -1,6 +1,34 @@
 package extension
 
-import "testing"
+import (
+	"math/rand/v2"
+	"path"
+	"strings"
+	"testing"
+
+	"github.com/bmatcuk/doublestar/v4"
+)
+
+func TestPatternCoversWhatIsInAMatchingFolder(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	pathOf := func(parts ...string) string {
+		chosen := make([]string, 1+rng.IntN(4))
+		for i := range chosen {
+			chosen[i] = parts[rng.IntN(len(parts))]
+		}
+		return strings.Join(chosen, "/")
+	}
+	for range 50_000 {
+		pattern, name := pathOf("a", "b", "*", "**", "a*", "*b", "?", "{a,ab}", "{b/a,b}", "[ab]"), pathOf("a", "b", "ab")
+		want := false
+		for part := name; part != "."; part = path.Dir(part) {
+			want = want || doublestar.MatchUnvalidated(pattern, part)
+		}
+		if got := (KeepPatterns{pattern}).Match(name); got != want {
+			t.Fatalf("%s on %s: got %t", pattern, name, got)
+		}
+	}
+}
 
 func TestKeepRules(t *testing.T) {
 	release := &Release{ID: "Acme.Report", Name: "report"}

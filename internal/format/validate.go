@@ -2,6 +2,7 @@ package format
 
 import (
 	"context"
+	"errors"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -9,6 +10,7 @@ import (
 	"ext/internal/archive"
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
+	"ext/internal/base/glob"
 	"ext/internal/extension"
 	"ext/internal/platform"
 )
@@ -109,7 +111,9 @@ func (p *Package) checkMetadata(m *extension.Release) {
 	if slices.ContainsFunc(m.Requires, func(r extension.Requirement) bool { return strings.EqualFold(r.ID, m.ID) }) {
 		p.Refusef("%s depends on itself", m.ID)
 	}
-	if _, err := m.DeclaredKeep(); err != nil {
+	if _, err := m.DeclaredKeep(); errors.Is(err, glob.ErrTooLarge) {
+		p.Refusef("%s: %v", extension.KeepProperty, err)
+	} else if err != nil {
 		p.Warn(extension.KeepProperty + " has a pattern that is ignored: " + err.Error())
 	}
 	lowest := p.readBound("MinHostVersion", m.MinHost)

@@ -9,6 +9,8 @@ import (
 
 	"ext/internal/archive"
 	"ext/internal/base/disk"
+	"ext/internal/base/failure"
+	"ext/internal/base/glob"
 	"ext/internal/base/progress"
 	"ext/internal/extension"
 	"ext/internal/format"
@@ -208,6 +210,10 @@ func (s *stager) unpack(ctx context.Context, listed *extension.Release, into *st
 	defer opened.Close()
 	into.actual = opened.Correct(listed)
 	into.release, into.own = completed(cmp.Or(into.actual, listed), into.pkg, opened), opened.ManifestJSON()
+	if _, err := into.release.DeclaredKeep(); errors.Is(err, glob.ErrTooLarge) {
+		return failure.Integrity.Errorf("%s of %s: %w", extension.KeepProperty, listed, err).
+			WithHint("the publisher must shorten the list; a pattern that names a folder covers everything in it")
+	}
 	if err := s.exclusions.ensureFor(into.release, opened.FileNames()); err != nil {
 		return err
 	}

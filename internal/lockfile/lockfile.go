@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"time"
@@ -58,15 +57,19 @@ type Entry struct {
 
 // Read returns nil if there is no lock file.
 func Read(path string) (*File, error) {
-	data, err := os.ReadFile(path)
+	data, err := textfile.ReadRecord(path)
 	if disk.IsAbsent(err) {
 		return nil, nil
 	}
-	if err != nil {
+	f := &File{path: path, stored: data}
+	switch {
+	case err == nil:
+		err = f.decode(data)
+	case errors.Is(err, textfile.ErrTooLarge):
+		err = disk.Cause(err)
+	default:
 		return nil, err
 	}
-	f := &File{path: path, stored: data}
-	err = f.decode(data)
 	if f.Format > extendedFormat {
 		return nil, failure.Unresolvable.Errorf("%s was written by a newer ext (format %d; this one knows %d)", path, f.Format, extendedFormat).
 			WithHint("upgrade ext")
@@ -148,7 +151,7 @@ func (f *File) portable(registry string) string {
 
 // Write replaces the file atomically, unless it says the same already. It reports whether it did.
 func (f *File) Write() (changed bool, err error) {
-	stored, _ := os.ReadFile(f.path) // One that cannot be read is replaced.
+	stored, _ := textfile.ReadRecord(f.path) // One that cannot be read is replaced.
 	data, changed, err := f.Encode(stored)
 	if err != nil || !changed {
 		return false, err

@@ -11,6 +11,7 @@ import (
 
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
+	"ext/internal/base/textfile"
 	"ext/internal/extension"
 	"ext/internal/publish/scan"
 )
@@ -36,7 +37,7 @@ func (f *Folder) currentIndex() *indexFile {
 }
 
 func (x *indexFile) read(path string) {
-	data, err := os.ReadFile(path)
+	data, err := textfile.ReadRecord(path)
 	if err != nil {
 		if !disk.IsAbsent(err) {
 			x.err = err
@@ -147,7 +148,7 @@ func (l *Listing) losses() []string {
 }
 
 func (f *Folder) replaceIfChanged(path string, data []byte) (changed bool, err error) {
-	if old, err := os.ReadFile(path); err == nil && bytes.Equal(old, data) {
+	if old, err := textfile.ReadRecord(path); err == nil && bytes.Equal(old, data) {
 		return false, nil
 	}
 	before := scan.IdentityAt(path)

@@ -11,6 +11,7 @@ import (
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
 	"ext/internal/base/pause"
+	"ext/internal/base/textfile"
 	"ext/internal/extension"
 	"ext/internal/format"
 	"ext/internal/publish/scan"
@@ -94,7 +95,7 @@ func newCacheEntry(of scan.Identity, report *format.Report, hash string) (*cache
 
 func (f *Folder) loadCache() map[string]*cacheEntry {
 	var saved packageCache
-	data, err := os.ReadFile(f.path(cacheFile))
+	data, err := textfile.ReadRecord(f.path(cacheFile))
 	if err != nil || json.Unmarshal(data, &saved) != nil || saved.Format != cacheFormat {
 		return map[string]*cacheEntry{}
 	}

@@ -2,9 +2,9 @@ package publish
 
 import (
 	"cmp"
-	"os"
 	"slices"
 
+	"ext/internal/base/textfile"
 	"ext/internal/extension"
 	"ext/internal/format/addin"
 )
@@ -20,7 +20,7 @@ func (f *Folder) repositoryIndexes(listing *Listing, releases []*extension.Relea
 		folders = append(folders, folder.Name)
 	}
 	read := func(name string) []byte {
-		data, _ := os.ReadFile(f.path(name)) // it need not exist
+		data, _ := textfile.ReadRecord(f.path(name)) // it need not exist
 		return data
 	}
 	indexes := addin.Reindex(withoutWithdrawn(releases), folders, read)

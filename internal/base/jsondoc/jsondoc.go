@@ -1,5 +1,5 @@
 // Package jsondoc reads JSON as people write it: in any Unicode encoding, with comments, trailing commas and keys in any
-// case. A document that Parse returns is valid and of bounded depth, so walking it cannot fail.
+// case. A document that Parse returns is valid and of bounded depth and width, so walking it cannot fail.
 package jsondoc
 
 import (
@@ -19,6 +19,9 @@ import (
 // MaxDepth bounds how deeply a document may nest.
 const MaxDepth = 200
 
+// MaxItems bounds one list or object. An item of two bytes can become a value of several hundred in memory.
+const MaxItems = 500_000
+
 // Value is a part of a parsed document. Objects keep their order and numbers their spelling.
 type Value = gjson.Result
 
@@ -29,10 +32,10 @@ func Parse(data []byte) (Value, error) {
 		return Value{}, err
 	}
 	// Most documents are plain JSON, and need no second pass to strip comments and trailing commas.
-	if tooDeep(data) || !gjson.ValidBytes(data) {
+	if checkShape(data) != nil || !gjson.ValidBytes(data) {
 		data = jsonc.ToJSON(withLineFeeds(data))
-		if tooDeep(data) {
-			return Value{}, fmt.Errorf("nesting passes the limit of %d levels", MaxDepth)
+		if err := checkShape(data); err != nil {
+			return Value{}, err
 		}
 		if !gjson.ValidBytes(data) {
 			return Value{}, syntaxError(data)
@@ -120,13 +123,15 @@ func withLineFeeds(data []byte) []byte {
 	return bytes.ReplaceAll(bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
 }
 
-// tooDeep reports whether brackets nest beyond MaxDepth. It runs before the parser, which is recursive.
-func tooDeep(data []byte) bool {
-	if bytes.Count(data, []byte("{"))+bytes.Count(data, []byte("[")) <= MaxDepth {
-		return false
+// checkShape enforces MaxDepth and MaxItems. It runs before the parser, which is recursive.
+func checkShape(data []byte) error {
+	if len(data) < MaxItems && bytes.Count(data, []byte("{"))+bytes.Count(data, []byte("[")) <= MaxDepth {
+		return nil
 	}
-	depth, quoted := 0, false
-	for i := 0; i < len(data) && depth <= MaxDepth; i++ {
+	// commas holds the count for each list or object that is open.
+	var commas []int
+	quoted := false
+	for i := 0; i < len(data); i++ {
 		switch c := data[i]; {
 		case quoted && c == '\\':
 			i++
@@ -134,12 +139,19 @@ func tooDeep(data []byte) bool {
 			quoted = !quoted
 		case quoted:
 		case c == '{' || c == '[':
-			depth++
+			if commas = append(commas, 0); len(commas) > MaxDepth {
+				return fmt.Errorf("nesting passes the limit of %d levels", MaxDepth)
+			}
+		case len(commas) == 0:
 		case c == '}' || c == ']':
-			depth--
+			commas = commas[:len(commas)-1]
+		case c == ',':
+			if commas[len(commas)-1]++; commas[len(commas)-1] >= MaxItems {
+				return fmt.Errorf("a list or object passes the limit of %d items", MaxItems)
+			}
 		}
 	}
-	return depth > MaxDepth
+	return nil
 }
 
 // syntaxError lets encoding/json find the line of the fault, since gjson does not tell it.

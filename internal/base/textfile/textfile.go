@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"unicode/utf8"
 
@@ -20,11 +21,17 @@ import (
 // MaxSize bounds a manifest or a settings file.
 const MaxSize = 4 << 20
 
+// MaxRecordSize bounds a file that grows with the number of files or releases: a receipt, the state, the lock file or an index.
+const MaxRecordSize = 256 << 20
+
 // ErrTooLarge marks a text that passes its size limit.
 var ErrTooLarge = errors.New("larger than the limit")
 
 // ReadFile reads a file of at most MaxSize bytes, undecoded.
 func ReadFile(path string) ([]byte, error) { return ReadFileUpTo(path, MaxSize) }
+
+// ReadRecord reads a file of at most MaxRecordSize bytes, undecoded.
+func ReadRecord(path string) ([]byte, error) { return ReadFileUpTo(path, MaxRecordSize) }
 
 // ReadFileUpTo is ReadFile with another limit.
 func ReadFileUpTo(path string, limit int64) ([]byte, error) {
@@ -33,7 +40,30 @@ func ReadFileUpTo(path string, limit int64) ([]byte, error) {
 		return nil, err
 	}
 	defer file.Close()
-	return ReadAll(file, limit)
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	if info.Size() > limit {
+		return nil, &fs.PathError{Op: "read", Path: path, Err: tooLarge(limit)}
+	}
+	// The size is only a hint: a file can grow, and a pipe or a device has none.
+	data := make([]byte, info.Size())
+	n, err := io.ReadFull(file, data)
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return data[:n], nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	rest, err := ReadAll(file, limit-int64(n))
+	switch {
+	case errors.Is(err, ErrTooLarge):
+		return nil, &fs.PathError{Op: "read", Path: path, Err: tooLarge(limit)}
+	case err != nil:
+		return nil, err
+	}
+	return append(data, rest...), nil
 }
 
 // ReadAll reads r to its end, and stops with ErrTooLarge as soon as it passes limit bytes.
@@ -43,10 +73,12 @@ func ReadAll(r io.Reader, limit int64) ([]byte, error) {
 		return nil, err
 	}
 	if int64(len(data)) > limit {
-		return nil, fmt.Errorf("%w of %s", ErrTooLarge, quantity.Limit(limit))
+		return nil, tooLarge(limit)
 	}
 	return data, nil
 }
+
+func tooLarge(limit int64) error { return fmt.Errorf("%w of %s", ErrTooLarge, quantity.Limit(limit)) }
 
 // Decode returns data as UTF-8 without a byte-order mark. Code pages are refused, since any guess could be wrong.
 func Decode(data []byte) ([]byte, error) {

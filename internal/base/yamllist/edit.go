@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"ext/internal/base/yamldoc"
 )
 
 func inBrackets(node *yaml.Node) bool { return node.Style&yaml.FlowStyle != 0 }
@@ -20,7 +22,7 @@ func (f *File) appended(item string) []string {
 	switch {
 	case f.key == nil:
 		return f.withNewList(item)
-	case isNull(f.value):
+	case yamldoc.IsNull(f.value):
 		return f.withFirstItem(spelled)
 	case f.value.Kind != yaml.SequenceNode && len(f.items) == 1:
 		return []string{f.splice(f.span(f.value), "["+quote(f.Items()[0], style)+", "+spelled+"]")}

@@ -12,13 +12,13 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
 
 	"ext/internal/base/textfile"
+	"ext/internal/base/yamldoc"
 )
 
 // ErrUnusual says that the list is written in a way that cannot be edited safely, as with an item that spans several lines.
@@ -47,24 +47,18 @@ func Parse(data []byte, name string) (*File, error) {
 }
 
 func (f *File) parse() error {
-	decoder := yaml.NewDecoder(strings.NewReader(f.text))
-	for {
-		var document yaml.Node
-		err := decoder.Decode(&document)
-		if errors.Is(err, io.EOF) {
-			return f.findList()
-		}
-		if err != nil {
-			return err
-		}
-		for _, root := range document.Content {
-			if root.Kind == yaml.MappingNode {
-				f.roots = append(f.roots, root)
-			} else if !isNull(root) {
-				return errors.New("it does not consist of keys and values")
-			}
+	roots, err := yamldoc.Parse([]byte(f.text))
+	if err != nil {
+		return err
+	}
+	for _, root := range roots {
+		if root.Kind == yaml.MappingNode {
+			f.roots = append(f.roots, root)
+		} else if !yamldoc.IsNull(root) {
+			return errors.New("it does not consist of keys and values")
 		}
 	}
+	return f.findList()
 }
 
 func (f *File) findList() error {
@@ -83,37 +77,28 @@ func (f *File) findList() error {
 		return nil
 	}
 	items := []*yaml.Node{f.value}
-	if list := followAlias(f.value); list.Kind == yaml.SequenceNode {
+	if list := yamldoc.FollowAlias(f.value); list.Kind == yaml.SequenceNode {
 		items = list.Content
 	}
 	for _, item := range items {
-		if followAlias(item).Kind != yaml.ScalarNode {
+		if yamldoc.FollowAlias(item).Kind != yaml.ScalarNode {
 			return fmt.Errorf("line %d: an item of %s is not a single value", item.Line, f.name)
 		}
-		if !isNull(followAlias(item)) {
+		if !yamldoc.IsNull(yamldoc.FollowAlias(item)) {
 			f.items = append(f.items, item)
 		}
 	}
 	return nil
 }
 
-func followAlias(node *yaml.Node) *yaml.Node {
-	if node.Kind == yaml.AliasNode {
-		return node.Alias
-	}
-	return node
-}
-
-func isNull(node *yaml.Node) bool { return node.Kind == yaml.ScalarNode && node.Tag == "!!null" }
-
 // HasList reports whether the file has the list, even an empty one. A key without a value is no list.
-func (f *File) HasList() bool { return f.value != nil && !isNull(followAlias(f.value)) }
+func (f *File) HasList() bool { return f.value != nil && !yamldoc.IsNull(yamldoc.FollowAlias(f.value)) }
 
 // Items returns the list's items, in their order.
 func (f *File) Items() []string {
 	texts := make([]string, len(f.items))
 	for i, item := range f.items {
-		texts[i] = followAlias(item).Value
+		texts[i] = yamldoc.FollowAlias(item).Value
 	}
 	return texts
 }
@@ -156,8 +141,8 @@ func (f *File) otherValues() string {
 	var out bytes.Buffer
 	var write func(node *yaml.Node)
 	write = func(node *yaml.Node) {
-		// An alias of a list or mapping is not followed, since it may contain itself.
-		fmt.Fprintf(&out, "(%d %q %q", node.Kind, node.Value, followAlias(node).Value)
+		// A list or mapping is spelled where it is defined, and not again at each alias.
+		fmt.Fprintf(&out, "(%d %q %q", node.Kind, node.Value, yamldoc.FollowAlias(node).Value)
 		for _, child := range node.Content {
 			write(child)
 		}

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"path/filepath"
 	"strings"
+
+	"ext/internal/base/glob"
 )
 
 // share is the winning copy of a shared library.
@@ -25,7 +27,12 @@ func (ch *chooser) offerShared(c *candidate) {
 		ch.warn("%s: its sharedAssemblies are ignored, because host.libraries is isolated", c.ID)
 		return
 	}
+	budget := glob.PackageBudget()
 	for _, pattern := range patterns {
+		if err := budget.Add(pattern); err != nil {
+			ch.warn("%s: the rest of its sharedAssemblies is ignored, because %v", c.ID, err)
+			return
+		}
 		paths := matchLibraries(c.Path, pattern)
 		if len(paths) == 0 {
 			ch.warn("%s: no library matches %q of its sharedAssemblies", c.ID, pattern)

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/xml"
 	"fmt"
-	"os"
 	"regexp"
 	"slices"
 	"strings"
@@ -54,7 +53,7 @@ type exclusionsEdit struct {
 
 // editExclusions makes the file at path, which need not exist, exclude ext's own folders and these folders of disabled extensions.
 func editExclusions(path string, disabled []string) (exclusionsEdit, error) {
-	old, err := os.ReadFile(path)
+	old, err := textfile.ReadFile(path)
 	if err != nil && !disk.IsAbsent(err) {
 		return exclusionsEdit{}, fmt.Errorf("%s cannot be read: %w", path, disk.Cause(err))
 	}

@@ -14,6 +14,7 @@ import (
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
 	"ext/internal/base/progress"
+	"ext/internal/base/textfile"
 	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/trust"
@@ -134,7 +135,7 @@ func Save(ctx context.Context, fetcher trust.Fetcher, items []Item, display prog
 // ReadIndex returns the releases of dir's index.json, which need not exist.
 func ReadIndex(dir string) ([]*extension.Release, error) {
 	path := filepath.Join(dir, extension.IndexFile)
-	data, err := os.ReadFile(path)
+	data, err := textfile.ReadRecord(path)
 	if disk.IsAbsent(err) {
 		return nil, nil
 	}

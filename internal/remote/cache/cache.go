@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"ext/internal/base/disk"
+	"ext/internal/base/textfile"
 )
 
 const (
@@ -59,7 +60,7 @@ func (s Store) Entry(key string) ([]byte, bool) {
 	if s.Dir == "" {
 		return nil, false
 	}
-	data, err := os.ReadFile(s.entryPath(key))
+	data, err := textfile.ReadRecord(s.entryPath(key))
 	return data, err == nil
 }
 

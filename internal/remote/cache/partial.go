@@ -13,6 +13,7 @@ import (
 
 	"ext/internal/base/disk"
 	"ext/internal/base/pause"
+	"ext/internal/base/textfile"
 )
 
 const lockPoll = 15 * time.Millisecond
@@ -60,7 +61,7 @@ func (s Store) Begin(ctx context.Context, key string, timeout time.Duration) (*P
 		return nil, err
 	}
 	if p.size > 0 {
-		validator, _ := os.ReadFile(s.packagePath(p.key, validatorSuffix)) // most have none
+		validator, _ := textfile.ReadFile(s.packagePath(p.key, validatorSuffix)) // most have none
 		p.validator = string(validator)
 	}
 	return p, nil

@@ -9,7 +9,9 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"ext/internal/base/disk"
 	"ext/internal/base/failure"
+	"ext/internal/base/jsondoc"
 	"ext/internal/base/textfile"
 	"ext/internal/extension"
 	"ext/internal/format"
@@ -19,7 +21,10 @@ import (
 )
 
 // MaxListingSize bounds the bytes of an index, and of all the pages of a query together.
-const MaxListingSize = 256 << 20
+const MaxListingSize = textfile.MaxRecordSize
+
+// MaxListingReleases bounds the entries of a listing that comes in several parts, as jsondoc.MaxItems does for a single document.
+const MaxListingReleases = jsondoc.MaxItems
 
 // Env is what the client lends to every source for one run.
 type Env struct {
@@ -58,6 +63,11 @@ func (e *Env) SaveEntry(key string, data []byte) {
 // NotCached returns the error for something that would take a request while ext is offline.
 func NotCached(what string) error {
 	return failure.Network.Errorf("%s is not cached, and ext is offline", what).WithHint("run the command once without --offline to fill the cache")
+}
+
+// TooManyReleases returns the error for a listing that passes MaxListingReleases.
+func TooManyReleases(listing string) error {
+	return failure.Integrity.Errorf("%s passes the limit of %d releases", listing, MaxListingReleases).WithHint("tell the registry's operator")
 }
 
 // Acquire waits for a free slot. The caller calls done to give it back.
@@ -128,7 +138,7 @@ func ReadLocalIndex(ctx context.Context, path string) ([]byte, error) {
 	}
 	data, err := textfile.ReadFileUpTo(path, MaxListingSize)
 	if errors.Is(err, textfile.ErrTooLarge) {
-		return nil, failure.Integrity.Errorf("%s is %w", path, err).WithHint("split the registry into several servers")
+		return nil, failure.Integrity.Errorf("%s is %w", path, disk.Cause(err)).WithHint("split the registry into several servers")
 	}
 	return data, err
 }
