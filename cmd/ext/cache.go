@@ -17,7 +17,7 @@ type cacheSizeDocument struct {
 
 type cacheCleanDocument struct {
 	Path string `json:"path"`
-	cache.Usage
+	cache.Cleaned
 }
 
 func (a *app) cacheCommand() *cobra.Command {
@@ -55,7 +55,8 @@ func (a *app) cacheCleanCommand() *cobra.Command {
 		Short: "Delete the contents of the cache",
 		Long: `Delete the cached packages, unpacked files and registry responses. Installed
 extensions and their backups are not affected. --offline cannot use what was
-deleted until ext has downloaded it again.`,
+deleted until ext has downloaded it again. What a running ext command is using
+is kept.`,
 		Example:           "  ext cache clean\n  ext cache clean --older-than 30d",
 		SuggestFor:        []string{"clear", "purge", "prune"},
 		Args:              takes(0, 0),
@@ -78,10 +79,13 @@ func (a *app) cacheSize() error {
 }
 
 func (a *app) cleanCache(unusedFor time.Duration) error {
-	deleted, err := cache.Store{Dir: a.settings.CacheDir}.Clean(unusedFor)
+	cleaned, err := cache.Store{Dir: a.settings.CacheDir}.Clean(unusedFor)
 	if err != nil {
 		return err
 	}
-	a.ui.Summary("Deleted %s (%s) from %s", quantity.Count(deleted.Files, "file"), quantity.Size(deleted.Bytes), a.settings.CacheDir)
-	return a.ui.SetDocument(cacheCleanDocument{a.settings.CacheDir, deleted})
+	a.ui.Summary("Deleted %s (%s) from %s", quantity.Count(cleaned.Files, "file"), quantity.Size(cleaned.Bytes), a.settings.CacheDir)
+	if inUse := cleaned.InUse; inUse.Files > 0 {
+		a.ui.Note("Kept %s (%s) that another ext is using", quantity.Count(inUse.Files, "file"), quantity.Size(inUse.Bytes))
+	}
+	return a.ui.SetDocument(cacheCleanDocument{a.settings.CacheDir, cleaned})
 }

@@ -113,7 +113,7 @@ type Client struct {
 	cacheWarning sync.Once
 }
 
-// New does no I/O.
+// New makes no request.
 func New(options Options) *Client {
 	options.Jobs = cmp.Or(max(options.Jobs, 0), defaultJobs)
 	options.UserAgent = cmp.Or(options.UserAgent, "ext")
@@ -128,10 +128,13 @@ func New(options Options) *Client {
 			Timeout: options.Timeout, Retries: options.Retries, Connections: options.Jobs + queries,
 			TLS: options.TLS, Servers: webAddresses(options.Servers), UserAgent: options.UserAgent, Log: options.Log,
 		}),
-		cache:       cache.Store{Dir: options.CacheDir, ReadOnly: options.ReadOnly, LinkMode: options.LinkMode},
+		cache:       cache.Store{Dir: options.CacheDir, ReadOnly: options.ReadOnly, LinkMode: options.LinkMode, InUse: &cache.UseLocks{}},
 		downloads:   semaphore.NewWeighted(int64(options.Jobs)),
 		inspections: semaphore.NewWeighted(int64(options.Jobs)),
 		checks:      semaphore.NewWeighted(int64(options.Jobs)),
+	}
+	if options.Offline {
+		c.cache.ProtectAll()
 	}
 	c.env = &source.Env{
 		Web: c.web, Cache: c.cache, Log: options.Log, Offline: options.Offline,
@@ -163,9 +166,10 @@ func webAddresses(servers []Server) []*url.URL {
 	return addresses
 }
 
-// Close removes the temporary files and drops idle connections.
+// Close removes the temporary files, drops idle connections, and lets the packages that were fetched be cleaned from the cache.
 func (c *Client) Close() {
 	c.web.Close()
+	c.cache.InUse.Release()
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	if c.temporaryDir == "" {

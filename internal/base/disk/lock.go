@@ -2,10 +2,57 @@ package disk
 
 import (
 	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
 	"syscall"
+
+	"github.com/gofrs/flock"
 
 	"ext/internal/base/failure"
 )
+
+// ErrLocked is returned in the place of waiting for a lock.
+var ErrLocked = errors.New("another process holds the lock")
+
+// ByteRange is a part of a file that can be locked against other processes. It may lie past the file's end.
+// The locks last until the process closes the file or ends.
+type ByteRange struct{ Start, Length uint32 }
+
+// TryLockFile makes a lock file, and its folder if need be, and locks it without waiting. Releasing the lock deletes the file.
+func (d Disk) TryLockFile(path string) (release func(), err error) {
+	lock := flock.New(path, flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666))
+	d.Precreate(path)
+	locked, err := lock.TryLock()
+	if errors.Is(err, fs.ErrNotExist) {
+		err = d.MkdirAll(filepath.Dir(path))
+		if err == nil {
+			d.Precreate(path)
+			locked, err = lock.TryLock()
+		}
+	}
+	if err != nil {
+		return nil, LockError(path, err)
+	}
+	if !locked {
+		return nil, ErrLocked
+	}
+	// The holder before may have deleted this very file, and a third process have made and locked a new one.
+	held, heldErr := lock.Stat()
+	named, namedErr := os.Stat(path)
+	if heldErr != nil || namedErr != nil || !os.SameFile(held, named) {
+		_ = lock.Unlock() // closing the file releases it in any case
+		return nil, ErrLocked
+	}
+	return func() {
+		// Unix must delete while it holds the lock. Windows can only afterwards, and refuses while another process has the file open.
+		err := os.Remove(path)
+		_ = lock.Unlock()
+		if err != nil {
+			_ = os.Remove(path)
+		}
+	}, nil
+}
 
 // LockError adds the path, which the system leaves out, and the next step to an error from opening or locking a lock file.
 func LockError(path string, err error) error {

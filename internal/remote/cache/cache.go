@@ -36,6 +36,8 @@ type Store struct {
 	ReadOnly bool
 	// LinkMode, if it is clone or hardlink, has the store keep unpacked packages too.
 	LinkMode disk.LinkMode
+	// InUse, if set, protects each package and tree that the store hands out from Clean, until it is released.
+	InUse *UseLocks
 }
 
 // Key makes a name for an entry or a partial file that reveals none of its parts.
@@ -78,6 +80,7 @@ func (s Store) SaveEntry(key string, data []byte) error {
 	if !s.Writable() {
 		return nil
 	}
+	s.openUseLock() // A later run that may not write can lock the file only if it exists.
 	return replace(s.entryPath(key), func(target *os.File) error {
 		_, err := target.Write(data)
 		return err

@@ -92,8 +92,8 @@ func TestCleanTakesOnlyItsOwn(t *testing.T) {
 	}
 
 	deleted, err := store.Clean(0)
-	if deleted != (Usage{Files: 3, Bytes: 10}) {
-		t.Errorf("removed %d files of %d bytes", deleted.Files, deleted.Bytes)
+	if deleted != (Cleaned{Usage: Usage{Files: 3, Bytes: 10}, InUse: Usage{Files: 1, Bytes: 1}}) {
+		t.Errorf("cleaned %+v", deleted)
 	}
 	_, commitErr = running.Commit(t.Context())
 	errs = append(errs, err, commitErr)

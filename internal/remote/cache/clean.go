@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -118,53 +119,72 @@ func (s Store) Size() (Size, error) {
 	return size, nil
 }
 
-// Clean deletes what the store has named and has not used for unusedFor, which may be 0.
-// It spares downloads in progress, and reports how much it deleted.
-func (s Store) Clean(unusedFor time.Duration) (Usage, error) {
-	var deleted Usage
+// Cleaned is the outcome of Clean.
+type Cleaned struct {
+	// Usage is what was deleted.
+	Usage
+	// InUse is what was kept only because another process is using it.
+	InUse Usage `json:"inUse"`
+}
+
+// Clean deletes what the store has named and has not used for unusedFor, which may be 0. It keeps what other processes are using.
+func (s Store) Clean(unusedFor time.Duration) (Cleaned, error) {
+	var unused []item
 	var problems []error
 	for _, name := range []string{packagesFolder, treesFolder, entriesFolder} {
 		items, err := s.items(name)
 		problems = append(problems, err)
-		for _, item := range items {
-			if unusedFor > 0 && time.Since(item.lastUsed()) < unusedFor {
-				continue
-			}
-			usage := item.usage()
-			removed, err := s.remove(item)
-			if removed {
-				deleted.add(usage)
-			} else if !disk.IsAbsent(err) {
-				problems = append(problems, err)
-			}
+		unused = append(unused, slices.DeleteFunc(items, func(i item) bool { return unusedFor > 0 && time.Since(i.lastUsed()) < unusedFor })...)
+	}
+	var cleaned Cleaned
+	if len(unused) == 0 {
+		return cleaned, errors.Join(problems...)
+	}
+	// A disk can be too full for even an empty file, and must then be cleaned without locks.
+	useLock, _ := create(s.useLockPath(), os.O_RDWR)
+	defer useLock.Close()
+	for _, item := range unused {
+		usage := item.usage()
+		switch err := s.remove(item, useLock); {
+		case item.suffix == lockSuffix, disk.IsAbsent(err):
+		case errors.Is(err, disk.ErrLocked):
+			cleaned.InUse.add(usage)
+		case err != nil:
+			problems = append(problems, err)
+		default:
+			cleaned.add(usage)
 		}
 	}
-	return deleted, errors.Join(problems...)
+	return cleaned, errors.Join(problems...)
 }
 
-// remove deletes an item unless a download is using it, and reports whether it did.
-// An install that is linking from a tree meanwhile unpacks the files that it no longer finds.
-func (s Store) remove(item item) (bool, error) {
+// remove deletes an item, or returns disk.ErrLocked if another process is using it. useLock may be nil.
+func (s Store) remove(item item, useLock *os.File) error {
+	if useLock != nil {
+		bytes := byteFor(item.key)
+		if err := bytes.TryLock(useLock); errors.Is(err, disk.ErrLocked) {
+			return err
+		}
+		defer func() { _ = bytes.Unlock(useLock) }() // closing the file releases it in any case
+	}
 	switch item.suffix {
 	case treeSuffix:
-		err := disk.Disk{}.RemoveAll(item.path())
-		return err == nil, err
+		return disk.Disk{}.RemoveAll(item.path())
 	case temporarySuffix:
 		if time.Since(item.info.ModTime()) < temporaryLife {
-			return false, nil
+			return disk.ErrLocked
 		}
 	case partialSuffix, validatorSuffix, lockSuffix:
 		release, err := s.tryLock(item.key)
-		if errors.Is(err, errHeld) {
-			return false, nil
+		if errors.Is(err, disk.ErrLocked) {
+			return err
 		}
 		if err == nil {
 			defer release()
 		}
 		if item.suffix == lockSuffix {
-			return false, nil // releasing it deletes it
+			return nil // releasing it deletes it
 		}
 	}
-	err := os.Remove(item.path())
-	return err == nil, err
+	return os.Remove(item.path())
 }

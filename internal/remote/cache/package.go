@@ -29,6 +29,11 @@ func (s Store) Package(ctx context.Context, hash string) (disk.Hashed, bool) {
 		return disk.Hashed{}, false
 	}
 	path := s.packagePath(hash, packageSuffix)
+	// A package that is absent needs no lock. One that is present can still be cleaned away until it has one.
+	if present, _ := disk.Exists(path); !present {
+		return disk.Hashed{}, false
+	}
+	s.protect(byteFor(hash))
 	status, err := disk.StatusOf(path)
 	if err != nil {
 		return disk.Hashed{}, false
@@ -95,6 +100,7 @@ func (s Store) Add(file disk.Hashed) error {
 		return err
 	}
 	defer source.Close()
+	s.protect(byteFor(file.Hash))
 	return replace(s.packagePath(file.Hash, packageSuffix), func(target *os.File) error {
 		_, err := io.Copy(target, source)
 		return err

@@ -72,7 +72,7 @@ func (s Store) await(ctx context.Context, key string, timeout time.Duration) (re
 	var size int64
 	for moved := time.Now(); ; {
 		release, err = s.tryLock(key)
-		if !errors.Is(err, errHeld) || time.Since(moved) > timeout {
+		if !errors.Is(err, disk.ErrLocked) || time.Since(moved) > timeout {
 			return release, err
 		}
 		if info, err := os.Stat(s.packagePath(key, partialSuffix)); err == nil && info.Size() != size {
@@ -82,6 +82,12 @@ func (s Store) await(ctx context.Context, key string, timeout time.Duration) (re
 			return nil, err
 		}
 	}
+}
+
+// tryLock takes the lock of one download. The lock is a file of its own, since Windows cannot rename an open one.
+func (s Store) tryLock(key string) (release func(), err error) {
+	path := s.packagePath(key, lockSuffix)
+	return diskFor(path).TryLockFile(path)
 }
 
 func (p *Partial) path() string { return p.store.packagePath(p.key, partialSuffix) }
@@ -142,6 +148,7 @@ func (p *Partial) Commit(ctx context.Context) (disk.Hashed, error) {
 	}
 	sum := p.Hash()
 	file := disk.Hashed{Path: p.store.packagePath(sum, packageSuffix), Hash: sum, Size: p.size}
+	p.store.protect(byteFor(sum))
 	if err := os.Rename(p.path(), file.Path); err != nil {
 		// Windows refuses to replace a copy that another process is reading, which is then just as good.
 		if _, ok := p.store.Package(ctx, sum); !ok {

@@ -29,7 +29,7 @@ const (
 //
 // With hard links, an edit of an installed file changes the cached one too. So no file is trusted for being there:
 // each is held against the index before it is used, and one that fails is unpacked from the package again.
-// For the same reason processes need no lock. Whatever one of them leaves half done, another merely does again.
+// For the same reason installs need not exclude each other. Whatever one of them leaves half done, another merely does again.
 type Tree struct {
 	// Hash is that of the package, and Target the folder that it is being unpacked into.
 	Hash   string
@@ -97,7 +97,9 @@ func (t *Tree) Restore(ctx context.Context, selection string, files []archive.Re
 		t.trees.warnOnce("the cache and the extensions folder do not both belong to the user that ext runs as")
 		return nil
 	}
-	t.path = filepath.Join(root, Key(t.Hash, selection, string(t.trees.store.LinkMode), sharing))
+	key := Key(t.Hash, selection, string(t.trees.store.LinkMode), sharing)
+	t.trees.store.protect(byteFor(key))
+	t.path = filepath.Join(root, key)
 	t.index = readTreeIndex(t.path+indexSuffix, len(files))
 	if t.index.written == 0 {
 		return nil
