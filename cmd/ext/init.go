@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"os"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
@@ -37,7 +38,12 @@ func (a *app) writeStarter(flags *pflag.FlagSet, force bool) error {
 	if err != nil {
 		return err
 	}
-	present, err := disk.Exists(path)
+	// A link to a file that does not exist yet has nothing to overwrite.
+	_, err = os.Stat(path)
+	present := err == nil
+	if disk.IsAbsent(err) {
+		err = nil
+	}
 	switch {
 	case err != nil:
 	case a.dryRun && !a.ui.JSON:
@@ -46,10 +52,9 @@ func (a *app) writeStarter(flags *pflag.FlagSet, force bool) error {
 	case present && !force:
 		err = failure.Failed.Errorf("%s exists already", path).WithHint("edit it, or pass --force to replace it")
 	default:
-		var d disk.Disk
-		err = d.MkdirAll(filepath.Dir(path))
+		err = disk.Disk{}.MkdirAll(filepath.Dir(path))
 		if err == nil {
-			err = d.ReplaceFile(path, content)
+			err = disk.WriteUserFile(path, content)
 		}
 		if err == nil {
 			a.ui.Summary("Wrote %s", path)

@@ -156,7 +156,7 @@ func (f *File) Write() (changed bool, err error) {
 	if err != nil || !changed {
 		return false, err
 	}
-	return true, disk.Disk{}.For(filepath.Dir(f.path)).ReplaceFile(f.path, data)
+	return true, disk.WriteUserFile(f.path, data)
 }
 
 // Encode returns the bytes that replace stored, which is the lock file on disk or nil. They keep its line ends and its

@@ -70,8 +70,13 @@ func (d Disk) WriteFile(path string, data []byte) error { return d.Write(path, w
 
 // Replace gives path the content that write produces, atomically and durably, through a temporary file beside it.
 func (d Disk) Replace(path string, write func(io.Writer) error) error {
+	return d.replaceWith(path, func(temporary string) error { return d.Write(temporary, write) })
+}
+
+// replaceWith has create make a temporary file beside path, and then flushes that and renames it to path.
+func (d Disk) replaceWith(path string, create func(temporary string) error) error {
 	temporary := filepath.Join(filepath.Dir(path), ".ext-"+rand.Text()[:10]+".tmp")
-	err := d.Write(temporary, write)
+	err := create(temporary)
 	if err == nil {
 		err = d.Sync(temporary)
 	}

@@ -1,12 +1,15 @@
 package txn
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"encoding/hex"
+	"errors"
 	"path/filepath"
 
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
+	"ext/internal/base/textfile"
 )
 
 // external is what a swap knows of a file that is the user's and not the folder's, such as a project's settings.
@@ -18,13 +21,19 @@ type external struct {
 	// FromRoot leads from the root up to the file, if the root lies below the file's folder.
 	// A project that was moved or copied after a crash then recovers its own file, and not the original's.
 	FromRoot string `json:"fromRoot,omitempty"`
+	// InPlace is set for a file that is overwritten and not replaced: see disk.UserFile.
+	InPlace bool `json:"inPlace,omitempty"`
 }
 
 // StageExternal returns the step that gives a file of the user's new content, as part of the transaction.
-// The transaction fails unless the file still holds old then, or data already, where nil stands for no file. A link to the file stays a link.
+// The transaction fails unless the file still holds old then, or data already, where nil stands for no file.
 func (t *Tx) StageExternal(path string, old, data []byte) (Step, error) {
-	path, root := disk.RealPath(path), disk.RealPath(t.folder.Root)
-	file := &external{New: digestOf(data)}
+	found, err := disk.FindUserFile(path)
+	if err != nil {
+		return Step{}, err
+	}
+	path, root := found.Path, disk.RealPath(t.folder.Root)
+	file := &external{New: digestOf(data), InPlace: found.InPlace}
 	if old != nil {
 		file.Old = digestOf(old)
 	}
@@ -56,7 +65,20 @@ func (s swap) applyExternal(d disk.Disk) error {
 	if now := digest(s.Path); now != s.External.Old && now != s.External.New {
 		return failure.Failed.Errorf("%s was changed while ext was working", s.Path).WithHint("nothing was changed by ext; run the command again")
 	}
-	return s.moveOverExternal(d, s.Staged)
+	if !s.External.InPlace {
+		return s.moveOverExternal(d, s.Staged)
+	}
+	// What was set aside may be a hard link to the file, which would change along with it.
+	if err := d.Duplicate(s.Aside, s.asideCopy()); err != nil {
+		return err
+	}
+	if err := d.Sync(s.asideCopy()); err != nil {
+		return err
+	}
+	if err := d.Rename(s.asideCopy(), s.Aside); err != nil {
+		return err
+	}
+	return s.overwriteExternal(d, s.Staged)
 }
 
 // undoExternal leaves a file alone that was never replaced, that is back already, or that someone has edited since.
@@ -67,14 +89,47 @@ func (s swap) undoExternal(d disk.Disk) error {
 		}
 	}
 	switch {
-	case digest(s.Path) != s.External.New:
+	case digest(s.Path) != s.External.New && !s.isHalfOverwritten():
 		return nil
 	case !s.HadOld:
 		return d.Remove(s.Path)
 	case !exists(s.Aside):
 		return nil
+	case s.External.InPlace:
+		return s.overwriteExternal(d, s.Aside)
 	}
 	return s.moveOverExternal(d, s.Aside)
+}
+
+// overwriteExternal writes the file in place. That is not atomic, so a marker tells recovery that it was under way.
+func (s swap) overwriteExternal(d disk.Disk, from string) error {
+	data, err := textfile.ReadRecord(from)
+	if err == nil && !exists(s.overwriteMarker()) {
+		err = d.WriteFile(s.overwriteMarker(), nil)
+	}
+	if err == nil {
+		err = d.Sync(filepath.Dir(s.Aside))
+	}
+	if err == nil {
+		err = d.Overwrite(s.Path, data)
+	}
+	if err != nil {
+		return err
+	}
+	return d.Remove(s.overwriteMarker())
+}
+
+func (s swap) overwriteMarker() string { return s.Aside + ".writing" }
+
+// isHalfOverwritten tells what a crash left of a write in place from an edit that someone has made since.
+func (s swap) isHalfOverwritten() bool {
+	if !exists(s.overwriteMarker()) {
+		return false
+	}
+	now, nowErr := textfile.ReadRecord(s.Path)
+	old, oldErr := textfile.ReadRecord(s.Aside)
+	staged, stagedErr := textfile.ReadRecord(s.Staged)
+	return errors.Join(nowErr, oldErr, stagedErr) == nil && !bytes.Equal(now, old) && disk.IsHalfOverwritten(now, old, staged)
 }
 
 // moveOverExternal replaces the file in one step. Unlike Disk.MoveFile it keeps the owner and the mode across

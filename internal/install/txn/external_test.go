@@ -109,6 +109,39 @@ func TestACrashLeavesExternalFilesLikeTheFolder(t *testing.T) {
 	}
 }
 
+func TestACrashNeverTearsAFileThatIsWrittenInPlace(t *testing.T) {
+	for _, old := range []string{"o", "much longer"} {
+		for crashAt, changes := 1, 1; changes >= crashAt-1; crashAt++ {
+			project := folderWith(t, contents{"settings": old}).Root
+			settings := filepath.Join(project, "settings")
+			check(t, os.Link(settings, filepath.Join(project, "other")))
+			crashing := folderIn(project)
+			changes = 0
+			crashing.Disk.Guard = func(disk.Op, string) error {
+				if changes++; changes >= crashAt {
+					return errDead
+				}
+				return nil
+			}
+			want := old
+			if tx, err := crashing.Begin(t.Context(), txn.Wait{}); err == nil {
+				step, err := tx.StageExternal(settings, []byte(old), []byte("new"))
+				if err == nil {
+					_, err = tx.Apply(t.Context(), txn.Batch{Steps: []txn.Step{step}}, passes)
+				}
+				if err == nil {
+					want = "new"
+				}
+				_ = tx.Close()
+			}
+			check(t, folderIn(project).Recover())
+			if got := readProject(t, project); !maps.Equal(got, contents{"settings": want, "other": want}) {
+				t.Fatalf("after a crash at change %d: got %q, want %q under both names", crashAt, got, want)
+			}
+		}
+	}
+}
+
 func TestAnEditOfAnExternalFileIsNeverLost(t *testing.T) {
 	project, folder := projectWith(t)
 	edit := func() { check(t, os.WriteFile(filepath.Join(project, "settings"), []byte("edited"), 0o600)) }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"ext/internal/base/disk"
 	"ext/internal/base/failure"
 	"ext/internal/catalog"
 	"ext/internal/install"
@@ -118,6 +119,10 @@ func (w Workspace) resolveLock(ctx context.Context, project lockfile.Project, pr
 func addLockFile(plan *install.Plan, path string, previous, locked *lockfile.File) (added bool, err error) {
 	data, changed, err := locked.Encode(previous.Stored())
 	if err != nil || !changed {
+		return false, err
+	}
+	// Nothing should be downloaded for a plan that cannot be carried out.
+	if _, err := disk.FindUserFile(path); err != nil {
 		return false, err
 	}
 	plan.Files = append(plan.Files, install.FileEdit{Path: path, Old: previous.Stored(), New: data})

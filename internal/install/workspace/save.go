@@ -3,9 +3,7 @@ package workspace
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
 
 	"ext/internal/base/disk"
@@ -179,25 +177,18 @@ func (f *openFolder) addFiles(plan *install.Plan, edit *projectEdit) error {
 		if err != nil {
 			return err
 		}
-		// Replacing a file asks only its folder for permission, but one that was made read-only is meant to stay as it is.
-		if file, err := os.OpenFile(edit.path, os.O_WRONLY, 0); err == nil {
-			file.Close()
-		} else if !disk.IsAbsent(err) {
-			return fmt.Errorf("cannot edit %s: %w", edit.path, disk.Cause(err))
+		if _, err := disk.FindUserFile(edit.path); err != nil {
+			return err
 		}
 		plan.Files = append(plan.Files, install.FileEdit{Path: edit.path, Old: edit.original, New: data})
 	}
 	// A dry run downloads nothing, so its lock file may lack hashes.
-	if !f.options.DryRun {
-		var err error
-		if edit.lockChanged, err = addLockFile(plan, edit.project().LockPath(), edit.previous, edit.locked); err != nil {
-			return err
-		}
-	}
-	if len(plan.Files) == 0 {
+	if f.options.DryRun {
 		return nil
 	}
-	return disk.CheckWritable(filepath.Dir(edit.path))
+	var err error
+	edit.lockChanged, err = addLockFile(plan, edit.project().LockPath(), edit.previous, edit.locked)
+	return err
 }
 
 // UninstallAndSave is Uninstall that also takes the extensions out of the project's list and its lock file.

@@ -3,7 +3,6 @@ package workspace
 import (
 	"context"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -78,7 +77,7 @@ func (w Workspace) sync(ctx context.Context, options SyncOptions, corrections *d
 	// The folder must not change for a lock file that then cannot be written.
 	rewrite := stale != nil && !w.options.DryRun
 	if rewrite {
-		if err := disk.CheckWritable(filepath.Dir(project.Path)); err != nil {
+		if _, err := disk.FindUserFile(project.Path); err != nil {
 			return SyncResult{}, err
 		}
 	}
