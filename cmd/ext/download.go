@@ -11,6 +11,7 @@ import (
 	"ext/internal/extension"
 	"ext/internal/install"
 	"ext/internal/install/workspace"
+	"ext/internal/publish"
 	"ext/internal/publish/mirror"
 	"ext/internal/trust"
 )
@@ -118,26 +119,37 @@ func (a *app) chooseDownloads(ctx context.Context, options downloadOptions, args
 
 func (a *app) saveDownloads(ctx context.Context, options downloadOptions, items []mirror.Item) error {
 	fetcher, err := a.fetcher()
-	var indexed []*extension.Release
-	if err == nil && options.withDeps {
-		indexed, err = mirror.ReadIndex(options.dir)
-	}
 	if err != nil {
 		return err
 	}
-	err = mirror.Save(ctx, fetcher, items, a.ui.Watch)
-	if err == nil && options.withDeps {
-		err = mirror.WriteIndex(options.dir, indexed, items)
+	// Without --with-deps the index stays as it is, and may well be some other program's file.
+	indexed, err := publish.IndexedFiles(options.dir)
+	if err != nil && options.withDeps {
+		return err
 	}
-	// A folder without an index offers all its packages, so a new index hides those that it does not list.
-	if err == nil && options.withDeps && len(indexed) == 0 {
-		if others := mirror.OtherPackages(options.dir, items); len(others) > 0 {
-			a.ui.Warn("the new %s lists only the downloads, and not %s in the same folder, such as %s; run `ext index %s` to list all",
-				extension.IndexFile, quantity.Count(len(others), "other package"), others[0], options.dir)
-		}
+	err = mirror.Save(ctx, fetcher, items, indexed, a.ui.Watch)
+	if err == nil && options.withDeps {
+		err = a.indexDownloads(ctx, options.dir, items)
 	}
 	for _, item := range items {
 		a.ui.End(item.Release.ID, item.Release.Name, err)
+	}
+	return err
+}
+
+func (a *app) indexDownloads(ctx context.Context, dir string, items []mirror.Item) error {
+	folder, err := publish.Open(dir, a.registryOptions(registryLockTimeout))
+	if err != nil {
+		return err
+	}
+	releases := make([]*extension.Release, len(items))
+	for i, item := range items {
+		releases[i] = item.Release
+	}
+	skipped, err := folder.IndexDownloads(ctx, releases)
+	if len(skipped) > 0 {
+		a.ui.Warn("the new %s leaves out %s in the same folder, such as %s: %s",
+			extension.IndexFile, quantity.Count(len(skipped), "other file"), skipped[0].File, skipped[0].Message)
 	}
 	return err
 }

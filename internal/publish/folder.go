@@ -1,6 +1,7 @@
 // Package publish keeps a folder of packages: it lists, indexes, adds and withdraws them.
 //
 // The files are the truth. Beside a package may lie FILE.minisig, its signature, and FILE.withdrawn, a marker that holds the reason.
+// An index may list more than the folder holds, and only WriteIndex takes a release out of it.
 // Writers hold a kernel lock and put each file in place with a rename, so readers need no lock.
 package publish
 

@@ -30,19 +30,20 @@ type indexFile struct {
 func (f *Folder) currentIndex() *indexFile {
 	path := f.path(extension.IndexFile)
 	if now := scan.IdentityAt(path); f.index == nil || !f.index.identity.StillValid(now) {
-		f.index = &indexFile{identity: now, byFile: map[string]*extension.Release{}, withdrawn: map[string][]*extension.Release{}}
-		f.index.read(path)
+		f.index = readIndex(path)
+		f.index.identity = now
 	}
 	return f.index
 }
 
-func (x *indexFile) read(path string) {
+func readIndex(path string) *indexFile {
+	x := &indexFile{byFile: map[string]*extension.Release{}, withdrawn: map[string][]*extension.Release{}}
 	data, err := textfile.ReadRecord(path)
 	if err != nil {
 		if !disk.IsAbsent(err) {
 			x.err = err
 		}
-		return
+		return x
 	}
 	x.releases, x.err = extension.ReadIndex(data, func(err error) { x.unreadable = append(x.unreadable, err) })
 	for _, release := range x.releases {
@@ -53,6 +54,7 @@ func (x *indexFile) read(path string) {
 			x.withdrawn[release.ID] = append(x.withdrawn[release.ID], release)
 		}
 	}
+	return x
 }
 
 // findWithdrawn returns the index's entry for a release if that says it is withdrawn, and otherwise nil.
@@ -76,13 +78,22 @@ type Indexed struct {
 }
 
 // WriteIndex writes index.json and, for add-ins, main.mrep. A file that would stay the same is not touched.
+// A release whose file is gone leaves the index. One that is hosted at another address stays.
 func (f *Folder) WriteIndex(ctx context.Context) (*Indexed, error) {
 	listing, finish, err := f.begin(ctx)
 	if err != nil {
 		return nil, err
 	}
 	defer finish()
-	return f.writeIndex(listing, listing.releases())
+	packages := slices.Clone(listing.Packages)
+	for _, old := range listing.index.releases {
+		if address, err := url.Parse(old.DownloadURL); err == nil && address.Host != "" && listing.packageOf(old) == nil {
+			packages = append(packages, absentPackage(old))
+		}
+	}
+	all := *listing
+	all.setPackages(packages)
+	return f.writeIndex(&all, all.releases())
 }
 
 // begin starts a change: it takes the lock, and only then looks.
@@ -136,11 +147,10 @@ func (l *Listing) losses() []string {
 		losses = append(losses, "a release of the old "+extension.IndexFile+" was unusable, and any hand edits to it are lost: "+err.Error())
 	}
 	for _, old := range l.index.releases {
-		now := l.Find(old.ID)
-		switch i := slices.IndexFunc(now, func(p *Package) bool { return extension.SameIdentity(p.Release, old) }); {
-		case i < 0:
+		switch now := l.packageOf(old); {
+		case now == nil:
 			losses = append(losses, title(old)+" is removed from the index, since the folder has no such package")
-		case old.Hash != "" && old.Hash != now[i].Hash:
+		case !now.absent && old.Hash != "" && old.Hash != now.Hash:
 			losses = append(losses, title(old)+" has changed, so projects that locked its old hash will refuse it")
 		}
 	}

@@ -32,6 +32,8 @@ type Package struct {
 	key                         string
 	identity, signatureIdentity scan.Identity
 	indexed                     bool
+	// absent is set if only an index lists the release. File may then be any address.
+	absent bool
 	// displacedBy is the package of the same version that the GeneralUpdate client gets instead.
 	displacedBy *Package
 }
@@ -70,12 +72,22 @@ type Listing struct {
 	watched []scan.Entry
 }
 
-func (l *Listing) arrange(packages []*Package) {
+// setPackages sorts the packages, and makes them what the listing finds.
+func (l *Listing) setPackages(packages []*Package) {
 	slices.SortFunc(packages, offeredFirst)
 	l.Packages, l.byKey, l.byFile = packages, map[string][]*Package{}, make(map[string]*Package, len(packages))
+	for _, p := range packages {
+		l.byKey[p.key] = append(l.byKey[p.key], p)
+		if !p.absent || l.byFile[p.File] == nil {
+			l.byFile[p.File] = p
+		}
+	}
+}
+
+func (l *Listing) arrange(packages []*Package) {
+	l.setPackages(packages)
 	var first *Package
 	for _, p := range packages {
-		l.byKey[p.key], l.byFile[p.File] = append(l.byKey[p.key], p), p
 		l.HasAddins = l.HasAddins || p.HasCompatScheme()
 		if first == nil || first.ID != p.ID || first.Compare(p.Release) != 0 {
 			first = p

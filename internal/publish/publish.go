@@ -1,6 +1,7 @@
 package publish
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
@@ -79,7 +80,7 @@ type Upload struct {
 }
 
 // Publish validates a package and adds it, and updates the index if there is one. The same bytes again change nothing
-// but the signature. Other bytes for the same id, version, platform and build are refused.
+// but the signature. Other bytes for the same id, version, platform and build are refused. No other release leaves the index.
 func (f *Folder) Publish(ctx context.Context, upload Upload) (Outcome, error) {
 	if err := upload.check(); err != nil {
 		return Outcome{}, err
@@ -100,6 +101,9 @@ func (f *Folder) Publish(ctx context.Context, upload Upload) (Outcome, error) {
 		return Outcome{}, err
 	}
 	defer finish()
+	if listing, err = f.withAbsent(listing); err != nil {
+		return Outcome{}, err
+	}
 	name, status, err := f.place(listing, staged, read, upload.Signature)
 	if err != nil {
 		return Outcome{}, err
@@ -167,6 +171,8 @@ func (f *Folder) place(listing *Listing, staged string, read *cacheEntry, signed
 	switch {
 	case err != nil:
 		return "", "", err
+	case present != nil && present.absent:
+		signed = cmp.Or(signed, present.Signature)
 	case present != nil && (signed == "" || signed == present.Signature):
 		return present.File, Unchanged, nil
 	case present != nil:
@@ -178,8 +184,15 @@ func (f *Folder) place(listing *Listing, staged string, read *cacheEntry, signed
 	}
 	// The platform is in the name from the start, since lock files would not follow a later rename.
 	name, err := read.Release.FileName(0, true)
+	// Lock files have the address under which the index lists it already.
+	if present != nil {
+		name = cmp.Or(fileOf(present.Release), name)
+	}
 	if err == nil {
-		err = f.checkFree(listing, name, read.Release)
+		err = f.checkFree(listing, name, read.Release, present)
+	}
+	if err == nil {
+		err = f.disk.MkdirAll(filepath.Dir(f.path(name)))
 	}
 	if err != nil {
 		return "", "", err
@@ -194,7 +207,8 @@ func (l *Listing) holder(release *extension.Release) (*Package, error) {
 		if !p.IsSameBuild(release) || p.PlatformLabel() != release.PlatformLabel() {
 			continue
 		}
-		if p.Hash == release.Hash {
+		// An .mrep file has no hashes, and tells at most the size.
+		if p.Hash == release.Hash || (p.Hash == "" && (p.FileSize == 0 || p.FileSize == release.FileSize)) {
 			return p, nil
 		}
 		rival = p
@@ -211,7 +225,8 @@ func OtherBytes(rival, release *extension.Release) error {
 	if rival.Version.Build() != release.Version.Build() || extension.CompareHosts(rival, release) != 0 {
 		hint += ". A build for another host needs both its own label, as in 2.0.0+host6, and its own host bounds"
 	}
-	return failure.Failed.Errorf("%s is already published with different content: the registry has %s, and this is %s", title(rival), rival.Hash, release.Hash).
+	return failure.Failed.Errorf("%s is already published with different content: the registry has %s, and this is %s",
+		title(rival), cmp.Or(rival.Hash, "a package of another size"), release.Hash).
 		WithHint("%s", hint)
 }
 
@@ -221,16 +236,15 @@ func OtherSpelling(published string, release *extension.Release) error {
 		WithHint("write the Id as %s in the manifest, and pack again", published)
 }
 
-// checkFree ignores case, so that the folder can be copied to any disk.
-func (f *Folder) checkFree(listing *Listing, name string, release *extension.Release) error {
+// checkFree ignores case, so that the folder can be copied to any disk. own is the index's entry for the release, or nil.
+func (f *Folder) checkFree(listing *Listing, name string, release *extension.Release, own *Package) error {
 	taken, owner := name, "a file that is not a valid package"
-	if i := slices.IndexFunc(listing.scanned.Packages, func(file scan.File) bool { return strings.EqualFold(file.Name, name) }); i >= 0 {
+	if i := slices.IndexFunc(listing.Packages, func(p *Package) bool { return p != own && strings.EqualFold(p.File, name) }); i >= 0 {
+		taken, owner = listing.Packages[i].File, title(listing.Packages[i].Release)
+	} else if i := slices.IndexFunc(listing.scanned.Packages, func(file scan.File) bool { return strings.EqualFold(file.Name, name) }); i >= 0 {
 		taken = listing.scanned.Packages[i].Name
 	} else if !f.has(name) {
 		return nil
-	}
-	if p := listing.File(taken); p != nil {
-		owner = title(p.Release)
 	}
 	return failure.Failed.Errorf("%s would be stored as %s, but %s is taken by %s", title(release), name, taken, owner).
 		WithHint("give the extension another Name or Version, or have the registry's operator remove that file")
@@ -255,7 +269,7 @@ func (f *Folder) add(staged, name string, read cacheEntry, signed string) error 
 	read.Identity = scan.IdentityAt(path)
 	read.Identity.Recent = false
 	f.cached[name], f.unsaved = &read, true
-	return f.disk.Sync(f.dir)
+	return f.disk.Sync(filepath.Dir(path))
 }
 
 func (f *Folder) announce(ctx context.Context, name string, status Status) (Outcome, error) {
@@ -281,7 +295,10 @@ func (f *Folder) announce(ctx context.Context, name string, status Status) (Outc
 	if !f.isIndexed() {
 		return outcome, nil
 	}
-	indexed, err := f.writeIndex(listing, listing.releases())
+	var indexed *Indexed
+	if listing, err = f.withAbsent(listing); err == nil {
+		indexed, err = f.writeIndex(listing, listing.releases())
+	}
 	if err != nil {
 		return Outcome{}, fmt.Errorf("%s is stored, but publish it again to get it into the index: %w", name, err)
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"ext/internal/base/disk"
 	"ext/internal/base/textfile"
 	"ext/internal/extension"
 	"ext/internal/format/addin"
@@ -15,21 +16,30 @@ func (f *Folder) repositoryIndexes(listing *Listing, releases []*extension.Relea
 	if !hasAddins && !f.has(RepositoryFile) {
 		return nil
 	}
-	var folders []string
-	for _, folder := range listing.scanned.Folders {
-		folders = append(folders, folder.Name)
-	}
-	read := func(name string) []byte {
-		data, _ := textfile.ReadRecord(f.path(name)) // it need not exist
-		return data
-	}
-	indexes := addin.Reindex(withoutWithdrawn(releases), folders, read)
+	indexes := addin.Reindex(withoutWithdrawn(releases), listing.folders(), f.readIfPresent)
 	// A main.mrep that stands alone in a folder without add-ins is someone else's, unless ext listed add-ins here before.
 	hadAddins := slices.ContainsFunc(listing.index.releases, (*extension.Release).HasCompatScheme)
 	if !hasAddins && !hadAddins && len(indexes) == 1 {
 		return nil
 	}
 	return indexes
+}
+
+func (l *Listing) folders() []string {
+	var folders []string
+	for _, folder := range l.scanned.Folders {
+		folders = append(folders, folder.Name)
+	}
+	return folders
+}
+
+// readIfPresent returns nil for a file that does not exist, and no bytes for one that cannot be read.
+func (f *Folder) readIfPresent(name string) []byte {
+	data, err := textfile.ReadRecord(f.path(name))
+	if err != nil && !disk.IsAbsent(err) {
+		return []byte{}
+	}
+	return data
 }
 
 func marshalRepository(releases []*extension.Release) []byte {

@@ -23,6 +23,9 @@ func (f *Folder) SetWithdrawn(ctx context.Context, id string, version extension.
 		return nil, err
 	}
 	defer finish()
+	if listing, err = f.withAbsent(listing); err != nil {
+		return nil, err
+	}
 	packages, err := listing.release(id, version)
 	if err != nil {
 		return nil, err
@@ -55,11 +58,16 @@ func (f *Folder) SetWithdrawn(ctx context.Context, id string, version extension.
 	return outcomes, nil
 }
 
-// mark writes or removes the package's marker, so that it says what changed does.
+// mark writes or removes the package's marker, so that it says what changed does. For an absent package the index alone says so.
 func (f *Folder) mark(p *Package, changed *extension.Release) (status Status, err error) {
-	if marker := f.path(p.File + extension.WithdrawnSuffix); changed.Withdrawn {
+	switch marker := f.path(p.File + extension.WithdrawnSuffix); {
+	case changed.Withdrawn && p.absent:
+		status = Withdrawn
+	case changed.Withdrawn:
 		status, err = Withdrawn, f.disk.ReplaceFile(marker, []byte(changed.WithdrawnReason))
-	} else {
+	case p.absent:
+		status = Restored
+	default:
 		status, err = Restored, f.removeMarker(marker)
 	}
 	if p.Withdrawn == changed.Withdrawn && p.WithdrawnReason == changed.WithdrawnReason {

@@ -37,6 +37,24 @@ func Reindex(releases []*extension.Release, folders []string, read func(name str
 	}
 	supportFiles := supportFiles{}
 	supportFiles.collect(".", main)
+	parts := readParts(folders, read)
+	for _, name := range slices.Sorted(maps.Keys(parts)) {
+		supportFiles.collect(path.Dir(name), parts[name])
+	}
+
+	var files []IndexFile
+	inside := slices.DeleteFunc(slices.Clone(releases), isElsewhere)
+	for _, name := range slices.Sorted(maps.Keys(parts)) {
+		parts[name].Releases = supportFiles.below(path.Dir(name), inside)
+		files = append(files, IndexFile{name, parts[name].marshal()})
+	}
+	main.Releases = supportFiles.below(".", releases)
+	main.Links = slices.DeleteFunc(main.Links, func(link string) bool { return parts[fileOf(".", link)] != nil })
+	return append(files, IndexFile{MainIndex, main.marshal()})
+}
+
+// readParts returns mautil's indexes of single folders, by their names.
+func readParts(folders []string, read func(name string) []byte) map[string]*Repository {
 	parts := map[string]*Repository{}
 	for _, folder := range folders {
 		name := path.Join(folder, MainIndex)
@@ -45,25 +63,46 @@ func Reindex(releases []*extension.Release, folders []string, read func(name str
 		}
 		if part, err := ParseRepository(name, read(name)); err == nil && part.listsOnlyItsFolder() {
 			parts[name] = part
-			supportFiles.collect(folder, part)
 		}
 	}
+	return parts
+}
 
-	var files []IndexFile
-	for _, name := range slices.Sorted(maps.Keys(parts)) {
-		parts[name].Releases = supportFiles.below(path.Dir(name), releases)
-		files = append(files, IndexFile{name, parts[name].marshal()})
+// Listed returns the releases of the indexes that Reindex would rewrite, each once, with addresses that start at the top.
+// It fails if one of them cannot be read in full.
+func Listed(folders []string, read func(name string) []byte) ([]*extension.Release, error) {
+	indexes := readParts(folders, read)
+	if data := read(MainIndex); data != nil {
+		var err error
+		if indexes[MainIndex], err = ParseRepository(MainIndex, data); err != nil {
+			return nil, err
+		}
 	}
-	main.Releases = supportFiles.below(".", releases)
-	main.Links = slices.DeleteFunc(main.Links, func(link string) bool { return parts[fileOf(".", link)] != nil })
-	return append(files, IndexFile{MainIndex, main.marshal()})
+	var releases []*extension.Release
+	seen := map[string]bool{}
+	for _, name := range slices.Sorted(maps.Keys(indexes)) {
+		if skipped := indexes[name].Skipped; len(skipped) > 0 {
+			return nil, skipped[0]
+		}
+		for _, release := range indexes[name].Releases {
+			if folder := path.Dir(name); folder != "." {
+				release.DownloadURL = extension.FileReference(fileOf(folder, release.DownloadURL))
+			}
+			if !seen[release.DownloadURL] {
+				seen[release.DownloadURL], releases = true, append(releases, release)
+			}
+		}
+	}
+	return releases, nil
 }
 
 // listsOnlyItsFolder tells an index that mautil could have written from one that says more, which is left alone.
 func (r *Repository) listsOnlyItsFolder() bool {
-	isElsewhere := func(release *extension.Release) bool { return fileOf(".", release.DownloadURL) == "" }
 	return len(r.Links) == 0 && !slices.ContainsFunc(r.Releases, isElsewhere)
 }
+
+// isElsewhere reports whether a release's package lies outside the folder of the index that lists it.
+func isElsewhere(release *extension.Release) bool { return fileOf(".", release.DownloadURL) == "" }
 
 // fileOf returns the file that a reference in an index of this folder names, or "" if that is not in or below the folder.
 func fileOf(folder, reference string) string {
@@ -88,7 +127,7 @@ func (s supportFiles) collect(folder string, index *Repository) {
 	}
 }
 
-// below returns the releases in and below a folder, as an index in that folder lists them.
+// below returns the releases in and below a folder, as an index in that folder lists them. The top lists any address.
 func (s supportFiles) below(folder string, releases []*extension.Release) []*extension.Release {
 	prefix := strings.TrimPrefix(folder+"/", "./")
 	var listed []*extension.Release
@@ -99,7 +138,10 @@ func (s supportFiles) below(folder string, releases []*extension.Release) []*ext
 			continue
 		}
 		moved := *release
-		moved.DownloadURL, moved.Properties = extension.FileReference(name), slices.Clone(release.Properties)
+		moved.Properties = slices.Clone(release.Properties)
+		if prefix != "" {
+			moved.DownloadURL = extension.FileReference(name)
+		}
 		for _, copied := range s[file] {
 			if i := slices.IndexFunc(moved.Properties, func(p extension.Property) bool { return p.Key == copied.Key }); i >= 0 {
 				moved.Properties[i].Value = strings.TrimPrefix(copied.Value, prefix)

@@ -5,7 +5,6 @@
 package mirror
 
 import (
-	"cmp"
 	"context"
 	"os"
 	"path/filepath"
@@ -14,9 +13,9 @@ import (
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
 	"ext/internal/base/progress"
-	"ext/internal/base/textfile"
 	"ext/internal/deps"
 	"ext/internal/extension"
+	"ext/internal/format"
 	"ext/internal/trust"
 )
 
@@ -96,7 +95,8 @@ func AssignPaths(ctx context.Context, registry deps.Provider, releases []*extens
 }
 
 // Save fetches all packages, and only then writes them, each atomically and with its signature. It completes each item's release.
-func Save(ctx context.Context, fetcher trust.Fetcher, items []Item, display progress.Display) error {
+// indexed holds what the folder's index lists, by file name.
+func Save(ctx context.Context, fetcher trust.Fetcher, items []Item, indexed map[string]*extension.Release, display progress.Display) error {
 	releases := make([]*extension.Release, len(items))
 	for i, item := range items {
 		releases[i] = item.Release
@@ -104,6 +104,11 @@ func Save(ctx context.Context, fetcher trust.Fetcher, items []Item, display prog
 	packages, err := fetcher.FetchAll(ctx, releases, display)
 	if err != nil {
 		return err
+	}
+	for i, pkg := range packages {
+		if err := checkFree(ctx, items[i], pkg.Path, indexed); err != nil {
+			return err
+		}
 	}
 	var d disk.Disk
 	for i, pkg := range packages {
@@ -132,44 +137,18 @@ func Save(ctx context.Context, fetcher trust.Fetcher, items []Item, display prog
 	return nil
 }
 
-// ReadIndex returns the releases of dir's index.json, which need not exist.
-func ReadIndex(dir string) ([]*extension.Release, error) {
-	path := filepath.Join(dir, extension.IndexFile)
-	data, err := textfile.ReadRecord(path)
-	if disk.IsAbsent(err) {
-		return nil, nil
+// checkFree refuses to save a package over another release, which the folder holds or its index lists under that name.
+func checkFree(ctx context.Context, item Item, downloaded string, indexed map[string]*extension.Release) error {
+	if disk.SameContent(item.Path, downloaded) {
+		return nil
 	}
-	var releases []*extension.Release
-	if err == nil {
-		var unreadable error
-		releases, err = extension.ReadIndex(data, func(err error) { unreadable = err })
-		err = cmp.Or(err, unreadable) // rewriting the file would drop that release
+	other := indexed[filepath.Base(item.Path)]
+	if info, err := os.Stat(item.Path); other == nil && err == nil && info.Mode().IsRegular() {
+		other, _ = format.Describe(ctx, item.Path, format.Options{}) // a damaged one may be replaced
 	}
-	if err != nil {
-		return nil, failure.Failed.Errorf("cannot add to %s: %w", path, err).WithHint("choose another folder with -o, or delete that file")
+	if other == nil || extension.SameIdentity(other, item.Release) {
+		return nil
 	}
-	return releases, nil
-}
-
-// WriteIndex adds saved items to the releases that dir's index.json had, so that dir serves as a registry.
-func WriteIndex(dir string, releases []*extension.Release, items []Item) error {
-	for _, item := range items {
-		// The file was just replaced, so what the index said of it is out of date.
-		isSameFile := func(release *extension.Release) bool { return release.DownloadURL == item.Release.DownloadURL }
-		releases = append(slices.DeleteFunc(releases, isSameFile), item.Release)
-	}
-	return disk.Disk{}.ReplaceFile(filepath.Join(dir, extension.IndexFile), extension.MarshalIndex(releases))
-}
-
-// OtherPackages returns the names of the package files in dir that are none of the items.
-func OtherPackages(dir string, items []Item) []string {
-	entries, _ := os.ReadDir(dir) // the result only serves a warning
-	var names []string
-	for _, entry := range entries {
-		isThisFile := func(item Item) bool { return filepath.Base(item.Path) == entry.Name() }
-		if extension.PackageSuffix(entry.Name()) != "" && !slices.ContainsFunc(items, isThisFile) {
-			names = append(names, entry.Name())
-		}
-	}
-	return names
+	return failure.Failed.Errorf("%s would be saved as %s, but that name is taken by another release: %s for %s", item.Release, item.Path, other, other.Platforms).
+		WithHint("choose another folder with -o")
 }

@@ -3,7 +3,6 @@ package mirror
 import (
 	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
 	"testing"
 
@@ -65,28 +64,8 @@ func wantNames(t *testing.T, dir string, want ...string) {
 func TestSeveralVersionsWithoutDependencies(t *testing.T) {
 	client, dir := clientOf(t, newRegistry(t)), t.TempDir()
 	items := choose(t, client, dir, false, "app@1.0.0", "app", "app@2.0.0")
-	must(t, Save(t.Context(), trust.Fetcher{Remote: client}, items, noDisplay))
+	must(t, Save(t.Context(), trust.Fetcher{Remote: client}, items, nil, noDisplay))
 	wantNames(t, dir, "app_1.0.0.zip", "app_2.0.0.zip")
-}
-
-func TestEachRunAddsToTheIndex(t *testing.T) {
-	client, dir := clientOf(t, newRegistry(t)), t.TempDir()
-	for _, spec := range []string{"app@1.0.0", "app@2.0.0"} {
-		indexed, err := ReadIndex(dir)
-		must(t, err)
-		items := choose(t, client, dir, true, spec)
-		must(t, Save(t.Context(), trust.Fetcher{Remote: client}, items, noDisplay))
-		must(t, WriteIndex(dir, indexed, items))
-	}
-	mirrored := clientOf(t, filepath.Join(dir, extension.IndexFile))
-	for id, want := range map[string]string{"app": "[app 2.0.0 app 1.0.0]", "lib": "[lib 1.0.0]"} {
-		releases, err := mirrored.Releases(t.Context(), id)
-		must(t, err)
-		slices.SortFunc(releases, func(a, b *extension.Release) int { return b.Compare(a) })
-		if got := fmt.Sprint(releases); got != want {
-			t.Errorf("the mirror has %s, want %s", got, want)
-		}
-	}
 }
 
 func TestOneBadPackageWritesNothing(t *testing.T) {
@@ -95,16 +74,8 @@ func TestOneBadPackageWritesNothing(t *testing.T) {
 	last := *items[len(items)-1].Release
 	last.Hash = fmt.Sprintf("%064d", 0)
 	items[len(items)-1].Release = &last
-	if err := Save(t.Context(), trust.Fetcher{Remote: client}, items, noDisplay); failure.KindOf(err) != failure.Integrity {
+	if err := Save(t.Context(), trust.Fetcher{Remote: client}, items, nil, noDisplay); failure.KindOf(err) != failure.Integrity {
 		t.Errorf("got %v, want an integrity error", err)
 	}
 	wantNames(t, dir)
-}
-
-func TestAnIndexThatCannotBeReadIsNotReplaced(t *testing.T) {
-	dir := t.TempDir()
-	publishtest.Write(t, dir, extension.IndexFile, "{ cut off")
-	if _, err := ReadIndex(dir); err == nil {
-		t.Error("a damaged index was taken for an empty one")
-	}
 }

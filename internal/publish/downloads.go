@@ -1,0 +1,71 @@
+package publish
+
+import (
+	"context"
+	"path/filepath"
+	"slices"
+
+	"ext/internal/extension"
+	"ext/internal/publish/scan"
+)
+
+// IndexDownloads adds releases whose packages were just saved in the folder to its index.json, as their registry described them.
+// A new index also lists what the folder has offered without one, but for the files that are returned as skipped.
+func (f *Folder) IndexDownloads(ctx context.Context, downloads []*extension.Release) (skipped []Problem, err error) {
+	unlock, err := f.lock(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer unlock()
+	byFile, byID := map[string]*extension.Release{}, map[string][]*extension.Release{}
+	for _, release := range downloads {
+		byFile[fileOf(release)], byID[release.ID] = release, append(byID[release.ID], release)
+	}
+	offered, skipped, err := f.offeredBeside(ctx, byFile)
+	if err != nil {
+		return nil, err
+	}
+	releases := slices.Clone(downloads)
+	for _, old := range offered {
+		download := byFile[fileOf(old)]
+		if i := slices.IndexFunc(byID[old.ID], func(r *extension.Release) bool { return extension.SameIdentity(r, old) }); i >= 0 {
+			download = byID[old.ID][i]
+		}
+		switch {
+		case download == nil:
+			releases = append(releases, old)
+		case old.Withdrawn:
+			download.Withdrawn, download.WithdrawnReason = true, old.WithdrawnReason
+		}
+	}
+	_, err = f.replaceIfChanged(f.path(extension.IndexFile), extension.MarshalIndex(releases))
+	return skipped, err
+}
+
+// offeredBeside returns the releases of index.json, or without one those of the folder. It reads no package if all are downloads.
+func (f *Folder) offeredBeside(ctx context.Context, downloads map[string]*extension.Release) ([]*extension.Release, []Problem, error) {
+	if f.has(extension.IndexFile) {
+		index := readIndex(f.path(extension.IndexFile))
+		return index.releases, nil, index.checkComplete()
+	}
+	found, err := scan.Folder(ctx, f.dir, scan.Anywhere)
+	isOther := func(file scan.File) bool { return downloads[file.Name] == nil }
+	if err != nil || (!slices.ContainsFunc(found.Packages, isOther) && !f.has(RepositoryFile)) {
+		return nil, nil, err
+	}
+	listing, err := f.Scan(ctx)
+	if err == nil {
+		listing, err = f.withAbsent(listing)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	return listing.releases(), slices.DeleteFunc(slices.Clone(listing.Skipped), func(p Problem) bool { return downloads[p.File] != nil }), nil
+}
+
+// IndexedFiles returns the releases of dir's index.json, which need not exist, by the names of their files.
+// It fails if IndexDownloads could not add to that index.
+func IndexedFiles(dir string) (map[string]*extension.Release, error) {
+	index := readIndex(filepath.Join(dir, extension.IndexFile))
+	return index.byFile, index.checkComplete()
+}
