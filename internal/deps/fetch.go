@@ -15,7 +15,7 @@ import (
 // query.
 type fetcher struct {
 	ctx      context.Context
-	cancel   context.CancelFunc
+	cancel   context.CancelCauseFunc
 	provider Provider
 	problem  *indexedProblem
 
@@ -26,6 +26,9 @@ type fetcher struct {
 	byID   map[string][]checkedRelease
 	// followed holds how likely each id was when its dependencies were last prefetched, so that this is not repeated.
 	followed map[string]likelihood
+	// chains, by name, and queries are what the limits are checked against.
+	chains  map[string]chain
+	queries int
 }
 
 // fetch is the query for one name. Its releases and err may be read once done is closed.
@@ -39,13 +42,14 @@ type fetch struct {
 	err      error
 }
 
-// newFetcher returns a fetcher with a context of its own, which stop cancels.
+// newFetcher returns a fetcher with a context of its own, which stop cancels. So does passing a limit, with that error as the cause.
 func newFetcher(ctx context.Context, provider Provider, p *indexedProblem) *fetcher {
 	f := &fetcher{
 		provider: provider, problem: p,
 		byName: map[string]*fetch{}, byFold: map[string]*fetch{}, byID: map[string][]checkedRelease{}, followed: map[string]likelihood{},
+		chains: map[string]chain{},
 	}
-	f.ctx, f.cancel = context.WithCancel(ctx)
+	f.ctx, f.cancel = context.WithCancelCause(ctx)
 	return f
 }
 
@@ -53,7 +57,7 @@ func newFetcher(ctx context.Context, provider Provider, p *indexedProblem) *fetc
 func (f *fetcher) stop() {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.cancel()
+	f.cancel(nil)
 }
 
 // releases waits for the releases of a name. They are sorted newest first.
@@ -93,6 +97,13 @@ func (f *fetcher) start(next *fetch) {
 	// The fetch of another name may already have returned this id's releases.
 	if releases, found := f.byID[next.name]; found {
 		f.finish(next, releases, nil)
+		return
+	}
+	if err := f.countQuery(next.name); err != nil {
+		f.cancel(err)
+	}
+	if f.ctx.Err() != nil {
+		f.finish(next, nil, f.ctx.Err())
 		return
 	}
 	folded := fold(next.name)
@@ -151,6 +162,7 @@ func (f *fetcher) finish(next *fetch, releases []checkedRelease, err error) {
 	next.finished = true
 	if len(releases) > 0 && f.ctx.Err() == nil {
 		f.byID[releases[0].ID] = releases
+		f.extendChains(next.name, releases)
 		for _, request := range next.waiting {
 			f.follow(request, releases)
 		}

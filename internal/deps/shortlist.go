@@ -3,6 +3,7 @@ package deps
 import (
 	"cmp"
 	"context"
+	"errors"
 	"maps"
 	"slices"
 	"sync"
@@ -27,7 +28,7 @@ func solveLazily(ctx context.Context, provider Provider, p *indexedProblem) (s *
 	for {
 		s, err = solve(ctx, list, p)
 		partial, outdated := list.endRound()
-		if !partial || ctx.Err() != nil {
+		if !partial || ctx.Err() != nil || errors.Is(err, errPastLimit) {
 			return s, true, cmp.Or(err, ctx.Err())
 		}
 		if err == nil && s.isFirstChoice(provider) {

@@ -2,6 +2,7 @@ package deps
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"ext/internal/extension"
@@ -38,14 +39,20 @@ func Solve(ctx context.Context, provider Provider, problem Problem) (*Solution, 
 
 // solve returns a solver that has found the solution. One search usually does. It searches again if an extension moved
 // needlessly, or if a pre-release was refused before all releases that could opt in to it were loaded.
-func solve(ctx context.Context, provider Provider, p *indexedProblem) (*solver, error) {
+func solve(ctx context.Context, provider Provider, p *indexedProblem) (_ *solver, err error) {
 	f := newFetcher(ctx, provider, p)
-	defer f.stop()
+	defer func() {
+		f.stop()
+		// Passing a limit cancels every fetch, and the search fails with whichever of them it was waiting for.
+		if cause := context.Cause(f.ctx); err != nil && errors.Is(cause, errPastLimit) {
+			err = cause
+		}
+	}()
 	f.prefetchRequests()
 	keepInPlace := map[string]bool{}
 	var firstFailure error
 	for {
-		s := &solver{ctx: ctx, problem: p, fetcher: f, keepInPlace: keepInPlace, byID: map[string]*variable{}, byName: map[string]*variable{}}
+		s := &solver{ctx: f.ctx, problem: p, fetcher: f, keepInPlace: keepInPlace, byID: map[string]*variable{}, byName: map[string]*variable{}}
 		if err := s.setUp(); err != nil {
 			return nil, err
 		}

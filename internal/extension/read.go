@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"ext/internal/base/jsondoc"
+	"ext/internal/base/quantity"
+	"ext/internal/base/textfile"
 )
 
 // The CustomProperties that carry what GeneralUpdate has no field for.
@@ -89,6 +91,7 @@ func readObject(object jsondoc.Value) *Manifest {
 		}
 	}
 	m.readProperties(properties)
+	m.Requires = withoutRepeats(m.Requires)
 	if m.Format == NuGetSuffix {
 		m.Version = m.Version.IgnoringCase()
 	}
@@ -208,11 +211,14 @@ func readPlatforms(value jsondoc.Value) (Platforms, error) {
 
 // readRequirements takes a string, a list of strings or of {id, version} objects, or an object of ranges by id.
 func (m *Manifest) readRequirements(value jsondoc.Value) error {
+	if len(value.Raw) > textfile.MaxSize {
+		return fmt.Errorf("the list is %w of %s", textfile.ErrTooLarge, quantity.Limit(textfile.MaxSize))
+	}
 	var flaws []error
 	add := func(requirement Requirement, err error) {
 		flaws = append(flaws, err)
 		if requirement.ID != "" {
-			m.Requires = addRequirement(m.Requires, requirement)
+			m.Requires = append(m.Requires, requirement)
 		}
 	}
 	if value.IsObject() {

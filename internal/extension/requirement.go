@@ -43,31 +43,43 @@ func (r Requirement) String() string {
 
 // splitRequirements cuts a list at commas and semicolons. A piece that starts with <, > or ! continues the range before it.
 func splitRequirements(list string) []string {
-	var pieces []string
+	var requirements, pieces []string
 	for piece := range strings.FieldsFuncSeq(list, func(r rune) bool { return r == ',' || r == ';' }) {
 		piece = strings.TrimSpace(piece)
 		switch {
 		case piece == "":
-		case len(pieces) > 0 && strings.ContainsAny(piece[:1], "<>!"):
-			pieces[len(pieces)-1] += " " + piece
-		default:
+		case len(pieces) == 0 || strings.ContainsAny(piece[:1], "<>!"):
 			pieces = append(pieces, piece)
+		default:
+			requirements, pieces = append(requirements, strings.Join(pieces, " ")), append(pieces[:0], piece)
 		}
 	}
-	return pieces
+	if len(pieces) > 0 {
+		requirements = append(requirements, strings.Join(pieces, " "))
+	}
+	return requirements
 }
 
-// addRequirement keeps one entry for an id that is listed both bare and with a range.
-func addRequirement(list []Requirement, next Requirement) []Requirement {
-	for i, have := range list {
+// withoutRepeats drops the requirements that say nothing new. An id that is listed both bare and with a range keeps one entry.
+func withoutRepeats(list []Requirement) []Requirement {
+	if len(list) < 2 {
+		return list
+	}
+	type spelling struct{ id, versions string }
+	first, seen := map[string]int{}, map[spelling]bool{}
+	kept := list[:0]
+	for _, next := range list {
+		id := strings.ToLower(next.ID)
+		at, isKnown := first[id]
 		switch {
-		case !strings.EqualFold(have.ID, next.ID):
-		case next.Range.IsAny() || have.Range.String() == next.Range.String():
-			return list
-		case have.Range.IsAny():
-			list[i].Range = next.Range
-			return list
+		case !isKnown:
+			first[id], kept = len(kept), append(kept, next)
+		case next.Range.IsAny():
+		case kept[at].Range.IsAny():
+			kept[at].Range = next.Range
+		case next.Range.String() != kept[at].Range.String() && !seen[spelling{id, next.Range.String()}]:
+			seen[spelling{id, next.Range.String()}], kept = true, append(kept, next)
 		}
 	}
-	return append(list, next)
+	return kept
 }

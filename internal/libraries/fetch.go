@@ -3,13 +3,13 @@ package libraries
 import (
 	"context"
 	"errors"
-	"maps"
 	"slices"
 	"strings"
 	"sync"
 
 	"ext/internal/base/failure"
 	"ext/internal/base/progress"
+	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/format"
 	"ext/internal/format/nuget"
@@ -79,16 +79,21 @@ func (d *download) listed(release *extension.Release) []nuget.Dependency {
 	return d.needed(needs)
 }
 
-// prefetch starts to look up and download the dependencies, and theirs in turn. decided holds the ids that are overruled.
+// prefetch starts to look up and download the dependencies, and theirs in turn. above holds the ids of each level before, which overrule these.
 // Failures are dropped here: the walk meets them again if they matter.
-func (d *download) prefetch(needs []nuget.Dependency, decided map[string]bool) {
-	below := map[string]bool{}
-	maps.Copy(below, decided)
-	for _, need := range needs {
-		below[keyOf(need.ID)] = true
+func (d *download) prefetch(needs []nuget.Dependency, above []map[string]bool) {
+	if len(needs) == 0 || len(above) > deps.MaxDepth {
+		return
 	}
+	level := map[string]bool{}
 	for _, need := range needs {
-		if decided[keyOf(need.ID)] || !d.isFirstRequest(need.Requirement) {
+		level[keyOf(need.ID)] = true
+	}
+	below := append(slices.Clip(above), level)
+	for _, need := range needs {
+		key := keyOf(need.ID)
+		isOverruled := slices.ContainsFunc(above, func(ids map[string]bool) bool { return ids[key] })
+		if isOverruled || !d.isFirstRequest(need.Requirement) {
 			continue
 		}
 		d.running.Go(func() {

@@ -3,10 +3,12 @@ package libraries
 import (
 	"cmp"
 	"maps"
+	"math/big"
 	"slices"
 	"strings"
 
 	"ext/internal/base/failure"
+	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/format/nuget"
 )
@@ -33,9 +35,11 @@ type node struct {
 	edges   []*edge
 	// err is why its dependencies could not be read.
 	err error
-	// decided holds the ids, in lower case, that something nearer to the extension asks for on every path to this package.
-	// What this package asks of those ids is overruled.
-	decided map[string]bool
+	// depth is the number of dependencies between the extension and it.
+	depth int
+	// decided has a bit for each id that something nearer to the extension asks for on every path to this package.
+	// What this package asks of those ids is overruled. Nodes share these sets, so none is changed in place.
+	decided *big.Int
 }
 
 // edge is a dependency of a node.
@@ -81,6 +85,15 @@ type graph struct {
 	winners map[string]*edge
 	// askers holds the package whose dependency has won, and those that have asked for less since.
 	askers map[string][]*node
+	// bits holds the position of each id in the nodes' decided sets.
+	bits map[string]int
+}
+
+func (g *graph) bitOf(key string) int {
+	if _, found := g.bits[key]; !found {
+		g.bits[key] = len(g.bits)
+	}
+	return g.bits[key]
 }
 
 // resolveGraph chooses one version of each library by the rules in the package comment.
@@ -105,14 +118,17 @@ func resolveGraph(source packageSource, root *extension.Release, needs []nuget.D
 // walk follows the dependencies that are not overruled. It does not enter a version that loses to one that it has seen,
 // in this walk or in the one before. A package that cannot be had is only noted, since its version may yet lose.
 func walk(source packageSource, root *extension.Release, needs []nuget.Dependency, earlier map[string]*edge) (*graph, error) {
-	first := newNode(root, needs, map[string]bool{keyOf(root.ID): true})
-	g := &graph{nodes: []*node{first}, winners: map[string]*edge{}, askers: map[string][]*node{}}
+	first := newNode(root, needs, big.NewInt(1))
+	g := &graph{nodes: []*node{first}, winners: map[string]*edge{}, askers: map[string][]*node{}, bits: map[string]int{keyOf(root.ID): 0}}
 	known := map[string]*node{}
 	for queue := []*node{first}; len(queue) > 0; queue = queue[1:] {
 		from := queue[0]
-		decided := maps.Clone(from.decided)
+		decided := new(big.Int).Set(from.decided)
 		for _, e := range from.edges {
-			decided[e.key] = true
+			decided.SetBit(decided, g.bitOf(e.key), 1)
+		}
+		if err := g.checkLimits(from); err != nil {
+			return nil, err
 		}
 		for _, e := range from.edges {
 			if g.overrules(e) {
@@ -130,24 +146,34 @@ func walk(source packageSource, root *extension.Release, needs []nuget.Dependenc
 			if to == nil {
 				needs, err := source.dependencies(e.chosen)
 				to = newNode(e.chosen, needs, decided)
-				to.err = err
+				to.err, to.depth = err, from.depth+1
 				known[name], g.nodes, queue = to, append(g.nodes, to), append(queue, to)
 			} else if to.narrow(decided) {
 				queue = append(queue, to)
 			}
 			to.parents = append(to.parents, from)
 		}
-		if len(g.nodes) > mostPackages {
-			return nil, failure.Unresolvable.Errorf("%s needs more than %d libraries", root, mostPackages).WithHint(hintPublisher)
-		}
 	}
 	return g, nil
+}
+
+// checkLimits fails if the walk may not go on from a node. Ids count as soon as they are named, before any is looked up.
+func (g *graph) checkLimits(from *node) error {
+	root := g.nodes[0].release
+	if max(len(g.nodes), len(g.bits))-1 > mostPackages {
+		return failure.Unresolvable.Errorf("the number of libraries of %s passes the limit of %d", root, mostPackages).WithHint(hintPublisher)
+	}
+	if from.depth > deps.MaxDepth {
+		return failure.Unresolvable.Errorf("the chain of libraries from %s to %s passes the limit of %d levels", root, from.release, deps.MaxDepth).
+			WithHint(hintPublisher)
+	}
+	return nil
 }
 
 // overrules reports whether a package nearer to the extension has decided a dependency's version.
 // As in NuGet, one whose own choice has given way to another path's no longer holds down the packages below it.
 func (g *graph) overrules(e *edge) bool {
-	if !e.from.decided[e.key] {
+	if e.from.decided.Bit(g.bitOf(e.key)) == 0 {
 		return false
 	}
 	winner := g.winners[e.key]
@@ -173,8 +199,8 @@ func (g *graph) enter(e, earlier *edge) bool {
 	return !e.losesTo(best) && !e.losesTo(earlier)
 }
 
-func newNode(release *extension.Release, needs []nuget.Dependency, decided map[string]bool) *node {
-	n := &node{release: release, decided: maps.Clone(decided)}
+func newNode(release *extension.Release, needs []nuget.Dependency, decided *big.Int) *node {
+	n := &node{release: release, decided: decided}
 	for _, need := range needs {
 		n.edges = append(n.edges, &edge{Dependency: need, key: keyOf(need.ID), from: n})
 	}
@@ -185,10 +211,10 @@ func newNode(release *extension.Release, needs []nuget.Dependency, decided map[s
 func keyOf(id string) string { return strings.ToLower(id) }
 
 // narrow takes a further path to the node into account, and reports whether that frees any of its ids.
-func (n *node) narrow(decided map[string]bool) bool {
-	before := len(n.decided)
-	maps.DeleteFunc(n.decided, func(key string, _ bool) bool { return !decided[key] })
-	return len(n.decided) < before
+func (n *node) narrow(decided *big.Int) bool {
+	before := n.decided
+	n.decided = new(big.Int).And(before, decided)
+	return n.decided.Cmp(before) != 0
 }
 
 // path spells how the extension comes to need the node: "App 1.0.0 -> Charts 2.1.0".

@@ -14,6 +14,27 @@ import (
 	"ext/internal/platform"
 )
 
+func TestLimitsOfTheGraph(t *testing.T) {
+	for _, test := range []struct {
+		width, count int
+		want         string
+	}{
+		{1, 2000, ""}, {1, 2001, "passes the limit of 2000 levels"}, {5000, 5000, ""}, {2, 5001, "passes the limit of 5000"},
+	} {
+		tree := packages{}
+		for i := 1; i <= test.count; i++ {
+			tree[fmt.Sprintf("L%d 1", i)] = ""
+			tree[fmt.Sprintf("L%d 1", (i-1)/test.width)] += fmt.Sprintf(" L%d:1", i)
+		}
+		root, _ := tree.choose(dependencyOn("L0", "1"))
+		needs, _ := tree.dependencies(root)
+		_, err := resolveGraph(tree, root, needs)
+		if (err == nil) != (test.want == "") || !strings.Contains(fmt.Sprint(err), test.want) {
+			t.Errorf("%+v: got %v", test, err)
+		}
+	}
+}
+
 func dependencyOn(id, lowest string) nuget.Dependency {
 	versions, _ := nuget.ParseInterval(lowest)
 	version, _ := nuget.ParseVersion(lowest)

@@ -18,6 +18,8 @@ const (
 	maxPages = 10_000
 	// maxBatch is how many pages of one query are asked for at once.
 	maxBatch = 16
+	// batchBytes is about the most that the pages of one batch should have together.
+	batchBytes = 16 << 20
 )
 
 // query reads every page. With an error it returns the releases that it got.
@@ -78,6 +80,11 @@ func (p *pager) read(ctx context.Context, first *page) error {
 			return failure.Integrity.Errorf("the answer of %s passes the limit of %d pages or %s", p.service.Label, maxPages, quantity.Limit(source.MaxListingSize)).
 				WithHint("narrow the query, or tell the server's operator")
 		}
+		if len(p.seen) > source.MaxListingReleases {
+			return source.TooManyReleases("the answer of " + p.service.Label)
+		}
+		// Large pages come in smaller batches, so that a batch does not go far past the limits.
+		width = min(width, max(batchBytes/max(p.last.bytes, 1), 1))
 		pages, errs := p.fetch(ctx, min(width, max(p.last.totalPages-p.number, 1), maxPages-p.number))
 		for i := 0; i < len(pages) && more; i++ {
 			if errs[i] != nil {

@@ -57,9 +57,9 @@ func Read(ctx context.Context, env *source.Env, at source.Address) ([]*extension
 	queued := map[string]bool{first: true}
 	// Of the releases with one identity, the first that is read counts.
 	listed := map[string]bool{}
-	bytes := 0
+	bytes, entries := 0, 0
 	for i := 0; i < len(queue); i++ {
-		if i == maxIndexes || bytes > source.MaxListingSize {
+		if len(queue) > maxIndexes || bytes > source.MaxListingSize {
 			return nil, failure.Integrity.Errorf("%s links to more than the limit of %d indexes or %s", at.Label, maxIndexes, quantity.Limit(source.MaxListingSize)).
 				WithHint("tell the repository's operator")
 		}
@@ -71,6 +71,9 @@ func Read(ctx context.Context, env *source.Env, at source.Address) ([]*extension
 			return nil, err
 		}
 		bytes += size
+		if entries += len(index.Releases) + len(index.Skipped); entries > source.MaxListingReleases {
+			return nil, source.TooManyReleases(at.Label)
+		}
 		for _, err := range index.Skipped {
 			env.Log.Warn("skipped a release: %v", err)
 		}

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"unicode"
 
 	"golang.org/x/sync/errgroup"
@@ -51,7 +52,9 @@ type page struct {
 
 	lower, upper extension.Version
 	address      *url.URL
-	releases     cache.Memory[[]*extension.Release]
+	// downloaded counts the versions on all the pages of the registration that have been downloaded.
+	downloaded *atomic.Int64
+	releases   cache.Memory[[]*extension.Release]
 }
 
 // isPackageID reports whether a feed can have such an id. Other names are not worth a request.
@@ -106,6 +109,7 @@ func (f *feed) downloadRegistration(ctx context.Context, id string) ([]*page, er
 		return nil, f.unusable(base, errors.New("it has no list of pages"))
 	}
 	var pages []*page
+	var downloaded atomic.Int64
 	for _, item := range items.ForEach {
 		if len(pages) == maxPages {
 			return nil, f.unusable(base, fmt.Errorf("it has more than %d pages", maxPages))
@@ -114,6 +118,7 @@ func (f *feed) downloadRegistration(ctx context.Context, id string) ([]*page, er
 		if err != nil {
 			return nil, err
 		}
+		p.downloaded = &downloaded
 		pages = append(pages, p)
 	}
 	slices.SortStableFunc(pages, func(a, b *page) int { return b.upper.Compare(a.upper) })
@@ -192,7 +197,11 @@ func (f *feed) downloadPage(ctx context.Context, id string, p *page) ([]entry, e
 	if !leaves.IsArray() {
 		return nil, f.unusable(base, errors.New("it has no list of versions"))
 	}
-	if len(leaves.Array()) == 0 && p.Upper != "" {
+	count := leaves.Get("#").Int()
+	if p.downloaded.Add(count) > source.MaxListingReleases {
+		return nil, source.TooManyReleases(fmt.Sprintf("what %s has for %q", f.Label, id))
+	}
+	if count == 0 && p.Upper != "" {
 		return nil, f.unusable(base, fmt.Errorf("it has none of the versions up to %s that the feed says it has", p.Upper))
 	}
 	return f.readLeaves(id, leaves.Array(), base)

@@ -61,7 +61,9 @@ func (r *registry) listTags(ctx context.Context, name string) ([]string, error) 
 	err := r.call(ctx, r.describe(name, ""), func() error {
 		tags = nil
 		return r.repository(name).Tags(ctx, "", func(page []string) error {
-			tags = append(tags, page...)
+			if tags = append(tags, page...); len(tags) > source.MaxListingReleases {
+				return source.TooManyReleases(r.describe(name, ""))
+			}
 			return nil
 		})
 	})
