@@ -28,8 +28,10 @@ type Receipt struct {
 	Framework string                    `json:"framework,omitempty"`
 	Libraries []extension.StoredLibrary `json:"libraries,omitempty"`
 	// Own is the package's manifest, whose keys GeneralUpdate drops from the installed one.
-	Own   json.RawMessage  `json:"own,omitempty"`
-	Files []extension.File `json:"files,omitempty"`
+	Own json.RawMessage `json:"own,omitempty"`
+	// ManifestSHA256 identifies the manifest that the install wrote. Receipts of links and of earlier releases have none.
+	ManifestSHA256 string           `json:"manifestSha256,omitempty"`
+	Files          []extension.File `json:"files,omitempty"`
 
 	// written is the mtime of the receipt's own file, in nanoseconds since 1970.
 	written int64

@@ -111,29 +111,3 @@ func indent(members []member) ([]byte, error) {
 	err := json.Indent(&out, []byte(encodeObject(members)+"\n"), "", "  ")
 	return out.Bytes(), err
 }
-
-// IsManifestEdited reports whether an installed manifest says something that the one written for this release did not.
-// Enabling, disabling and a rewrite by GeneralUpdate, which drops keys and changes the layout, are no edits.
-func IsManifestEdited(current []byte, release *Release, own []byte) bool {
-	written, _, err := RenderManifest(release, own)
-	if err != nil {
-		return true
-	}
-	if bytes.Equal(current, written) {
-		return false
-	}
-	if jsondoc.HasComments(current) {
-		return true // only a person writes them
-	}
-	// Rendering both again removes the differences of layout, and the merge restores the keys that were dropped.
-	normalized := func(manifest []byte) []byte {
-		parsed, err := ParseManifest(manifest)
-		if err != nil {
-			return nil
-		}
-		parsed.Disabled = false
-		data, _, _ := RenderManifest(&parsed.Release, MergeKeys(written, manifest)) // merged keys are always an object
-		return data
-	}
-	return !bytes.Equal(normalized(current), normalized(written))
-}

@@ -186,7 +186,7 @@ func (b *batchBuilder) addToggle(change Change) error {
 	for _, path := range []string{place.Record, filepath.Join(place.Files, extension.ManifestFile)} {
 		data, err := manifestWithStatus(path, change.Action == Enable)
 		if err == nil {
-			err = b.rewriteManifest(change.From, path, data)
+			err = b.rewriteManifest(path, data)
 		} else if path != place.Manifest() {
 			continue // beside a separate catalog, the folder's own manifest is optional
 		}
@@ -210,14 +210,13 @@ func manifestWithStatus(path string, enabled bool) ([]byte, error) {
 	return extension.SetEnabled(data, enabled)
 }
 
-// rewriteManifest replaces a manifest of an extension that stays. The new one has every value of the old, but not its comments.
-func (b *batchBuilder) rewriteManifest(entry *catalog.Entry, path string, data []byte) error {
-	if old, _ := textfile.ReadFile(path); jsondoc.HasComments(old) {
-		file := operatorFile{extension.ManifestFile, path}
-		if path == b.layout.Installed(entry.Folder).Record {
-			file.name = savedRecordName
-		}
-		b.overwritten = append(b.overwritten, overwrittenFile{file, entry.Folder, "has comments, which ext cannot keep when it rewrites the file"})
+// rewriteManifest replaces a manifest of an extension that stays. The old one is saved if it has something that the new one lacks.
+func (b *batchBuilder) rewriteManifest(path string, data []byte) error {
+	switch old := readPlainManifest(path); {
+	case jsondoc.HasComments(old):
+		b.overwritten = append(b.overwritten, overwrittenFile{path, "has comments, which ext cannot keep when it rewrites the file"})
+	case extension.HasEdits(old, data):
+		b.overwritten = append(b.overwritten, overwrittenFile{path, "has edits that ext cannot keep when it rewrites the file"})
 	}
 	if b.isPreview() {
 		return nil
@@ -228,7 +227,7 @@ func (b *batchBuilder) rewriteManifest(entry *catalog.Entry, path string, data [
 // writeFile adds a step that replaces one file.
 func (b *batchBuilder) writeFile(path string, data []byte) error {
 	draft, err := b.tx.StageFile(data)
-	b.batch.Steps = append(b.batch.Steps, txn.Step{Path: path, Staged: draft, File: true})
+	b.batch.Steps = append(b.batch.Steps, txn.FileStep(path, draft))
 	return err
 }
 
@@ -250,7 +249,8 @@ func (b *batchBuilder) addFolder(folder string) error {
 	}
 	backup := b.chooseBackup(folder, out, in)
 	// A separate record must never name files that are not there: it goes first, and comes last.
-	record := txn.Step{Path: place.Record, Staged: content.Record, Backup: backup.Record, File: true}
+	record := txn.FileStep(place.Record, content.Record)
+	record.Backup = backup.Record
 	if place.Record != "" && content.Record == "" {
 		add(record)
 		b.batch.RemoveIfEmpty = append(b.batch.RemoveIfEmpty, filepath.Dir(place.Record))

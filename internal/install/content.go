@@ -65,6 +65,7 @@ func (b *batchBuilder) unpacked(change *Change) (content catalog.Place, err erro
 		return content, err
 	}
 	receipt := catalog.Receipt{Release: unpacked.release, Origin: change.Origin, ZipEncoding: unpacked.zipEncoding, Files: unpacked.files}
+	receipt.ManifestSHA256 = catalog.HashManifest(manifest)
 	if unpacked.own != nil {
 		receipt.Own = extension.MergeKeys(unpacked.own)
 	}

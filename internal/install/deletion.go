@@ -11,7 +11,6 @@ import (
 
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
-	"ext/internal/base/textfile"
 	"ext/internal/catalog"
 	"ext/internal/extension"
 	"ext/internal/install/txn"
@@ -49,6 +48,10 @@ type operatorFile struct {
 func examine(ctx context.Context, layout catalog.Layout, item txn.Item, record string, receipts ...*catalog.Receipt) (*outgoing, error) {
 	out := &outgoing{Item: item, isData: item.Path != "" && layout.RoleOf(item.Path) == catalog.RoleData}
 	out.identify(receipts)
+	if item.Path != "" && layout.RoleOf(item.Path) == catalog.RoleSaved {
+		out.name = filepath.Base(filepath.Dir(item.Path))
+		out.label = out.name
+	}
 	info, err := os.Lstat(item.Now)
 	switch {
 	case err != nil && !disk.IsAbsent(err):
@@ -80,21 +83,11 @@ func examine(ctx context.Context, layout catalog.Layout, item txn.Item, record s
 	return out, nil
 }
 
-// savedRecordName is what the manifest of a separate catalog is called among the saved files.
-const savedRecordName = "catalog-" + extension.ManifestFile
-
 // addEditedRecord adds the manifest of a separate catalog, if it has edits that the folder's own manifest lacks.
 func (o *outgoing) addEditedRecord(record string) {
 	if o.isManifestEdited(record) && !disk.SameContent(record, filepath.Join(o.Now, extension.ManifestFile)) {
 		o.add(savedRecordName, record)
 	}
-}
-
-// overwrittenFile is a single file that a batch replaces, and that holds something of the operator's.
-type overwrittenFile struct {
-	operatorFile
-	// owner is its folder among the saved files. problem completes a sentence that starts with the file's path.
-	owner, problem string
 }
 
 func cannotExamine(label string, cause error) error {
@@ -141,8 +134,7 @@ func (o *outgoing) identify(receipts []*catalog.Receipt) {
 }
 
 func (o *outgoing) isManifestEdited(path string) bool {
-	data, err := textfile.ReadFile(path)
-	return err != nil || o.receipt == nil || extension.IsManifestEdited(data, o.receipt.Release, o.receipt.Own)
+	return !o.receipt.MatchesManifest(readPlainManifest(path))
 }
 
 // add passes over what is absent, and over sockets and pipes, which hold no data.
@@ -183,14 +175,23 @@ func isBelowNoLink(folder, name string) bool {
 // beforeDelete saves what is irreplaceable in all that a transaction is about to delete.
 // Folders in examined are passed over: they were out of use, and the batch has saved their files.
 func (s *saver) beforeDelete(deletion txn.Deletion, examined map[string]bool) error {
+	for _, item := range deletion.Deleted {
+		if item.Path != "" && s.layout.RoleOf(item.Path) == catalog.RoleSaved {
+			s.leaving = append(s.leaving, item.Path)
+		}
+	}
+	for _, file := range deletion.Overwritten {
+		if err := s.saveOverwritten(file, deletion); err != nil {
+			return err
+		}
+	}
 	var receipts []*catalog.Receipt
 	for _, item := range deletion.Deleted {
 		role := catalog.RoleFiles
 		if item.Path != "" {
 			role = s.layout.RoleOf(item.Path)
 		}
-		// Saved files are deleted only by the undo of the transaction that saved them, which puts their originals back.
-		if examined[item.Now] || (role != catalog.RoleFiles && role != catalog.RoleData) || catalog.IsAbsentOrEmpty(item.Now) {
+		if examined[item.Now] || role == catalog.RoleReceipt || role == catalog.RoleOwn || catalog.IsAbsentOrEmpty(item.Now) {
 			continue
 		}
 		if receipts == nil && role == catalog.RoleFiles {
@@ -205,11 +206,26 @@ func (s *saver) beforeDelete(deletion txn.Deletion, examined map[string]bool) er
 			continue // a package whose unpacking was cut short
 		}
 		out.forgetCopiesIn(deletion.Remaining...)
+		if role == catalog.RoleSaved {
+			out.forgetReturningOriginals(deletion)
+		}
 		if err := s.saveNow(out, deletion.StagingPath); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// forgetReturningOriginals is for a folder of saved files, which only the undo of the transaction that made it deletes.
+// It drops the copies of single files that this undo puts back, whose names among the saved files differ from their own.
+func (o *outgoing) forgetReturningOriginals(deletion txn.Deletion) {
+	originals := slices.Clone(deletion.Remaining)
+	for _, file := range deletion.Files {
+		originals = append(originals, file.Now)
+	}
+	o.irreplaceable = slices.DeleteFunc(o.irreplaceable, func(file operatorFile) bool {
+		return slices.ContainsFunc(originals, func(original string) bool { return disk.SameContent(file.source, original) })
+	})
 }
 
 func (s *saver) readReceipts(files []txn.Item) []*catalog.Receipt {

@@ -84,7 +84,7 @@ func restoreKeys(plan *Plan, results []*catalog.Verification) {
 // addManifests adds the steps that replace the manifests of a Repair.
 func (b *batchBuilder) addManifests(change Change) error {
 	for _, path := range slices.Sorted(maps.Keys(change.manifests)) {
-		if err := b.rewriteManifest(change.From, path, change.manifests[path]); err != nil {
+		if err := b.rewriteManifest(path, change.manifests[path]); err != nil {
 			return err
 		}
 	}

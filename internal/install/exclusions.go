@@ -1,10 +1,12 @@
 package install
 
 import (
+	"bytes"
 	"path/filepath"
 	"sync"
 
 	"ext/internal/base/disk"
+	"ext/internal/base/textfile"
 	"ext/internal/extension"
 	"ext/internal/install/txn"
 )
@@ -19,8 +21,8 @@ type exclusions struct {
 	mutex sync.Mutex
 	// done holds the outcome for each loader whose file was needed, by its index.
 	done map[int]error
-	// written are the files that this session made. They are removed again if it changes nothing.
-	written []string
+	// written holds the content of each file that this session made, by its path.
+	written map[string][]byte
 }
 
 // ensureFor must have returned before a package with files of these names enters the staging folder.
@@ -71,6 +73,17 @@ func (x *exclusions) write(loader Loader) error {
 	if err := x.executor.Disk.Sync(draft); err != nil {
 		return err
 	}
-	x.written = append(x.written, path)
+	x.written[path] = content
 	return x.executor.Disk.Rename(draft, path)
+}
+
+// unedited returns the files that this session made and that nobody has changed since. They go again if the session changes nothing.
+func (x *exclusions) unedited() []string {
+	var paths []string
+	for path, content := range x.written {
+		if now, err := textfile.ReadFile(path); err == nil && bytes.Equal(now, content) {
+			paths = append(paths, path)
+		}
+	}
+	return paths
 }

@@ -345,7 +345,7 @@ func TestRecoveryOfACopy(t *testing.T) {
 		if w.try(crash.on(limits), updating()) != nil {
 			want = before
 		}
-		w.restore(w.files())
+		w.restore(w.exactFiles())
 		limits, release := inContainer(w)
 		w.executor(limits).Recover()
 		release()

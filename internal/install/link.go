@@ -141,7 +141,7 @@ func (b *batchBuilder) toggleLink(change Change) error {
 	place := b.layout.Installed(change.From.Folder)
 	b.batch.Steps = append(b.batch.Steps, txn.Step{Path: place.Files, Staged: content.Files}, txn.Step{Path: place.Receipt, Staged: content.Receipt, File: true})
 	if content.Record != "" {
-		b.batch.Steps = append(b.batch.Steps, txn.Step{Path: place.Record, Staged: content.Record, File: true})
+		b.batch.Steps = append(b.batch.Steps, txn.FileStep(place.Record, content.Record))
 	}
 	return nil
 }

@@ -59,9 +59,6 @@ type HostFile struct {
 	Displaces bool
 }
 
-// hostFilesOwner is the folder among the saved files for those that a HostFile displaces, which belong to no extension.
-const hostFilesOwner = "host-files"
-
 // contentsAfter describes the folder after a plan. staged says where the files of each arriving extension lie.
 func contentsAfter(before *catalog.Catalog, plan *Plan, state catalog.State, staged map[*Change]catalog.Place) Contents {
 	contents := Contents{Dir: before.Layout.Dir, BuiltIns: state.BuiltIns}
@@ -109,8 +106,7 @@ func (b *batchBuilder) addHostFiles() error {
 		for _, file := range files.Changes {
 			path := filepath.Join(b.layout.Dir, filepath.FromSlash(file.Name))
 			if file.Displaces {
-				inTheWay := operatorFile{filepath.Base(path), path}
-				b.overwritten = append(b.overwritten, overwrittenFile{inTheWay, hostFilesOwner, "was not written by ext, which needs that name"})
+				b.overwritten = append(b.overwritten, overwrittenFile{path, "was not written by ext, which needs that name"})
 			}
 			if b.isPreview() {
 				continue
@@ -119,7 +115,7 @@ func (b *batchBuilder) addHostFiles() error {
 				b.batch.RemoveIfEmpty = append(b.batch.RemoveIfEmpty, folder)
 			}
 			if file.Data == nil {
-				b.batch.Steps = append(b.batch.Steps, txn.Step{Path: path, File: true})
+				b.batch.Steps = append(b.batch.Steps, txn.FileStep(path, ""))
 			} else {
 				errs = append(errs, b.writeFile(path, file.Data))
 			}

@@ -100,7 +100,7 @@ func TestWritesAfterACrashAreSaved(t *testing.T) {
 				_ = w.try(crash.on(limits), command) // either outcome will do
 				w.write("a/late.txt", "written after the crash")
 				// A copy has other inode numbers, as an overlay has once it is mounted again.
-				w.restore(w.files())
+				w.restore(w.exactFiles())
 				w.executor(nil).Recover()
 				if found := w.files().where(func(name string) bool { return strings.HasSuffix(name, "/late.txt") }); len(found) != 1 {
 					t.Fatalf("after a crash at change %d, the file is in %v", n, found)
@@ -128,7 +128,7 @@ func TestRecoveryDoesNotGoByInodes(t *testing.T) {
 		if w.try(crash.on(limits), forcing("a")) != nil {
 			want = before
 		}
-		w.restore(w.files())
+		w.restore(w.exactFiles())
 		w.executor(nil).Recover()
 		if wrong := w.files().differences(want); len(wrong) > 0 {
 			t.Fatalf("after a crash at change %d, these are wrong: %v", n, wrong)

@@ -56,16 +56,14 @@ func (b *batchBuilder) protectUnusedRecord(ctx context.Context, change *Change) 
 	if err != nil || !slices.Contains(out.names(), savedRecordName) {
 		return err
 	}
-	return b.protectOverwritten(overwrittenFile{operatorFile{savedRecordName, place.Record}, change.folder, "was edited, and is now replaced"})
+	return b.protectOverwritten(overwrittenFile{place.Record, "was edited, and is now replaced"})
 }
 
 // protectOverwritten saves a single file that the batch replaces.
 func (b *batchBuilder) protectOverwritten(file overwrittenFile) error {
-	out := &outgoing{Item: txn.Item{Now: filepath.Dir(file.source)}, name: file.owner, label: file.owner}
-	out.add(file.name, file.source)
-	where, err := b.save(out, false)
+	where, err := b.save(outgoingFile(b.layout, txn.Item{Path: file.path, Now: file.path}), false)
 	if len(where) > 0 {
-		b.warn("%s %s. The old file %s saved in %s", file.source, file.problem, b.verb("is"), where[0])
+		b.warn("%s %s. The old file %s saved in %s", file.path, file.problem, b.verb("is"), where[0])
 	}
 	return err
 }

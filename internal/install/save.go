@@ -5,6 +5,7 @@ import (
 	"os"
 	"path"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -25,6 +26,8 @@ type saver struct {
 	warn   func(format string, args ...any)
 	// claimed are the folders that this saver has chosen, which may not exist yet.
 	claimed map[string]bool
+	// leaving are the folders of saved files that an undo is about to delete. A copy in one of them does not count.
+	leaving []string
 }
 
 func (e Executor) newSaver(warn func(format string, args ...any)) *saver {
@@ -104,7 +107,8 @@ func makeFoldersLike(d disk.Disk, name, from, to string) error {
 
 // saveNow saves the files of out at once and durably, outside any batch. Doing so again after a crash saves nothing twice.
 func (s *saver) saveNow(out *outgoing, stagingPathFor func(destination string) (string, error)) error {
-	out.forgetCopiesIn(s.layout.SavedFolders(out.name)...)
+	isLeaving := func(folder string) bool { return slices.Contains(s.leaving, folder) }
+	out.forgetCopiesIn(slices.DeleteFunc(s.layout.SavedFolders(out.name), isLeaving)...)
 	if len(out.irreplaceable) == 0 {
 		return nil
 	}

@@ -89,7 +89,7 @@ func (e Executor) Begin(ctx context.Context, wait txn.Wait) (*Session, error) {
 	}
 	s.Catalog = current
 	s.tx = tx
-	s.exclusions = &exclusions{executor: e, tx: tx, done: map[int]error{}}
+	s.exclusions = &exclusions{executor: e, tx: tx, done: map[int]error{}, written: map[string][]byte{}}
 	s.stager = newStager(ctx, e, tx, s.exclusions)
 	return s, nil
 }
@@ -183,7 +183,7 @@ func (s *Session) Close() {
 	s.stager.close()
 	var unneeded []string
 	if !s.applied {
-		unneeded = s.exclusions.written
+		unneeded = s.exclusions.unedited()
 	}
 	if err := s.tx.Close(unneeded...); err != nil {
 		s.executor.Warn("the next ext command will finish cleaning up: %v", err)

@@ -146,7 +146,16 @@ func (w *world) catalog() *catalog.Catalog {
 // files maps each file below the application's folder to its content, and each link to its target.
 type files map[string]string
 
+// files leaves out what differs from run to run.
 func (w *world) files() files {
+	found := w.exactFiles()
+	for name, content := range found {
+		found[name] = fileTimes.ReplaceAllString(content, "")
+	}
+	return found
+}
+
+func (w *world) exactFiles() files {
 	found := files{}
 	err := filepath.WalkDir(w.app, func(path string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() || entry.Name() == "lock" {
@@ -158,7 +167,7 @@ func (w *world) files() files {
 			return nil
 		}
 		data, err := os.ReadFile(path)
-		found[name] = fileTimes.ReplaceAllString(string(data), "")
+		found[name] = string(data)
 		return err
 	})
 	if !disk.IsAbsent(err) {

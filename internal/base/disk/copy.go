@@ -50,6 +50,10 @@ func SameContent(a, b string) bool {
 	if err != nil || infoA.Mode().Type() != infoB.Mode().Type() {
 		return false
 	}
+	// This comes before the sizes, which differ if the file grew between the two looks at it.
+	if os.SameFile(infoA, infoB) {
+		return !infoA.IsDir()
+	}
 	if infoA.Mode()&fs.ModeSymlink != 0 {
 		targetA, errA := os.Readlink(a)
 		targetB, errB := os.Readlink(b)
@@ -58,7 +62,7 @@ func SameContent(a, b string) bool {
 	if !infoA.Mode().IsRegular() || infoA.Size() != infoB.Size() {
 		return false
 	}
-	return os.SameFile(infoA, infoB) || sameBytes(a, b)
+	return sameBytes(a, b)
 }
 
 // sameBytes compares two files piece by piece, so that their size does not matter to memory.

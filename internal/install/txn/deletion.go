@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"ext/internal/base/disk"
 	"ext/internal/extension"
 )
 
@@ -16,9 +17,18 @@ type Item struct {
 	MayBeUnused bool
 }
 
+// Overwritten is a single file that is about to be deleted, and that someone else may have written to.
+type Overwritten struct {
+	Item
+	// Successor is where the file that takes its place lies at this moment, or "".
+	Successor string
+}
+
 // Deletion is what a transaction is about to delete for good.
 type Deletion struct {
-	Deleted []Item
+	// Deleted are the folders, and the paths of Batch.Discard.
+	Deleted     []Item
+	Overwritten []Overwritten
 	// Files are all single files that the transaction handles, whether it deletes them or not.
 	Files []Item
 	// Remaining are the folders that it handles and does not delete.
@@ -29,7 +39,7 @@ type Deletion struct {
 
 // beforeDelete lets the folder's user take out what must not be lost.
 func (f Folder) beforeDelete(deletion Deletion) error {
-	if f.BeforeDelete == nil || len(deletion.Deleted) == 0 {
+	if f.BeforeDelete == nil || len(deletion.Deleted)+len(deletion.Overwritten) == 0 {
 		return nil
 	}
 	deletion.StagingPath = f.newStaging().pathFor
@@ -59,11 +69,27 @@ func (j *journal) files() []Item {
 	return files
 }
 
+// mayBeEdited reports whether the content of a single file, which lies at now, is other than the digest that the journal has for it.
+// Without a digest, only the files below Own count as unedited. An external file is never overwritten once it is edited.
+func (j *journal) mayBeEdited(s swap, now, expected string) bool {
+	if s.External != nil || !exists(now) {
+		return false
+	}
+	if expected == "" {
+		_, isOwn := disk.Below(j.folder.Own, s.Path)
+		return !isOwn
+	}
+	return digest(now) != expected
+}
+
 // deletedByFinish is right from any point of an earlier finish.
 func (j *journal) deletedByFinish() Deletion {
 	deletion := Deletion{Files: j.files()}
 	for _, s := range j.Swaps {
 		if s.File {
+			if s.Backup == "" && j.mayBeEdited(s, s.Aside, s.Seen) {
+				deletion.Overwritten = append(deletion.Overwritten, Overwritten{Item{Path: s.Path, Now: s.Aside}, s.Path})
+			}
 			continue
 		}
 		if s.Staged != "" {
@@ -91,7 +117,13 @@ func (j *journal) deletedByUndo() Deletion {
 	deletion := Deletion{Files: j.files(), Remaining: append([]string(nil), j.Discard...)}
 	for _, s := range j.Swaps {
 		if s.File {
+			if j.mayBeEdited(s, s.Path, s.Written) && !s.holdsOldFile() {
+				deletion.Overwritten = append(deletion.Overwritten, Overwritten{Item{Path: s.Path, Now: s.Path}, s.setAside()})
+			}
 			continue
+		}
+		if s.Backup != "" {
+			deletion.Remaining = append(deletion.Remaining, s.Backup)
 		}
 		old := s.setAside()
 		if old == "" && s.HadOld && s.Staged != "" && s.wasExchanged() {
@@ -104,9 +136,6 @@ func (j *journal) deletedByUndo() Deletion {
 		deletion.Deleted = addExisting(deletion.Deleted, s.Path, s.Path)
 		if old != "" {
 			deletion.Remaining = append(deletion.Remaining, old)
-		}
-		if s.Backup != "" {
-			deletion.Remaining = append(deletion.Remaining, s.Backup)
 		}
 	}
 	return deletion

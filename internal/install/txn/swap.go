@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 
 	"ext/internal/base/disk"
+	"ext/internal/base/failure"
 )
 
 // swap is a Step with all that undoing it needs.
@@ -24,6 +25,10 @@ type swap struct {
 	New       identity `json:"new,omitzero"`
 	// DiffersAt is a path inside the two folders that tells them apart where their manifests do not.
 	DiffersAt string `json:"differsAt,omitempty"`
+	// Seen and Written are digests of a single file: of the old content as the caller saw it, and of the new content.
+	// Journals of earlier releases have neither.
+	Seen    string `json:"seen,omitempty"`
+	Written string `json:"written,omitempty"`
 	// External is set for a file outside the folder. The first release ignores it, and puts such a file back like any other.
 	External *external `json:"external,omitempty"`
 }
@@ -35,6 +40,9 @@ func (t *Tx) newSwap(step Step) (s swap, err error) {
 		return s, err
 	}
 	t.folder.keepFileAccess(step)
+	if s.File {
+		s.Seen, s.Written = step.seen, digest(s.Staged)
+	}
 	if s.HadOld, err = disk.Exists(s.Path); err != nil {
 		return s, err
 	}
@@ -61,10 +69,8 @@ func (s swap) apply(d disk.Disk) error {
 	switch {
 	case s.External != nil:
 		return s.applyExternal(d)
-	case s.File && s.Staged == "":
-		return d.Remove(s.Path)
 	case s.File:
-		return d.MoveFile(s.Staged, s.Path)
+		return s.applyFile(d)
 	case !s.HadOld:
 		return d.Rename(s.Staged, s.Path)
 	case s.Staged == "":
@@ -77,6 +83,38 @@ func (s swap) apply(d disk.Disk) error {
 		return err
 	}
 	return d.Rename(s.Staged, s.Path)
+}
+
+// applyFile is apply for a single file. An editor may have put another file at the path since the old one was linked aside.
+func (s swap) applyFile(d disk.Disk) error {
+	switch {
+	case !exists(s.Path):
+	case !s.HadOld:
+		return failure.Failed.Errorf("%s was created while ext was working", s.Path).WithHint("run the command again")
+	case !disk.SameContent(s.Path, s.Aside):
+		if err := s.renewAside(d); err != nil {
+			return err
+		}
+	}
+	if s.Staged == "" {
+		return d.Remove(s.Path)
+	}
+	return d.MoveFile(s.Staged, s.Path)
+}
+
+// renewAside makes what a single file holds now its old content.
+func (s swap) renewAside(d disk.Disk) error {
+	draft := s.Aside + ".draft"
+	if err := d.Clone(s.Path, draft); err != nil {
+		return err
+	}
+	if err := d.Sync(draft); err != nil {
+		return err
+	}
+	if err := d.Rename(draft, s.Aside); err != nil {
+		return err
+	}
+	return d.Sync(filepath.Dir(s.Aside))
 }
 
 // moveAside takes the old content away from its path.
@@ -133,10 +171,10 @@ func (s swap) undo(d disk.Disk) error {
 	return s.removeNewParent(d)
 }
 
-// putBack moves the old content to its path. Unless it was renamed aside, something may still be in the way there:
-// what is left of the original that it was copied from, or the new content.
+// putBack moves the old content to its path. Something may be in the way there: what is left of the original that it was
+// copied from, the new content, or a folder that the host has made again. BeforeDelete has seen it.
 func (s swap) putBack(d disk.Disk, old string) error {
-	if old != s.Aside {
+	if exists(s.Path) {
 		if err := d.RemoveAll(s.Path); err != nil {
 			return err
 		}
@@ -150,10 +188,10 @@ func (s swap) undoFile(d disk.Disk) error {
 	if s.Staged != "" && !exists(s.Staged) && exists(s.Path) && d.MkdirAll(filepath.Dir(s.Staged)) == nil {
 		_ = d.Clone(s.Path, s.Staged)
 	}
+	if s.holdsOldFile() {
+		return nil
+	}
 	if s.HadOld {
-		if !exists(s.Aside) || digest(s.Aside) == digest(s.Path) {
-			return nil
-		}
 		return d.MoveFile(s.Aside, s.Path)
 	}
 	if exists(s.Path) {
@@ -162,6 +200,11 @@ func (s swap) undoFile(d disk.Disk) error {
 		}
 	}
 	return s.removeNewParent(d)
+}
+
+// holdsOldFile reports whether a single file was never replaced, or is back already.
+func (s swap) holdsOldFile() bool {
+	return s.HadOld && (!exists(s.Aside) || digest(s.Aside) == digest(s.Path))
 }
 
 func (s swap) removeNewParent(d disk.Disk) error {

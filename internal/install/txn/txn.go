@@ -42,6 +42,14 @@ type Step struct {
 
 	// external is set by Tx.StageExternal.
 	external *external
+	// seen is set by FileStep.
+	seen string
+}
+
+// FileStep returns the step that replaces one file with a staged one, or removes it if staged is "". The caller answers for
+// what the file holds now. If that has changed by the time that it is deleted, BeforeDelete sees it.
+func FileStep(path, staged string) Step {
+	return Step{Path: path, Staged: staged, File: true, seen: digest(path)}
 }
 
 // Batch is all that one transaction changes. No path may appear in two steps.
