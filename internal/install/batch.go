@@ -45,6 +45,8 @@ type batchBuilder struct {
 	examined map[string]bool
 	// restoredAs says where a backup is staged that comes back without some of its files.
 	restoredAs map[string]string
+	// carriers go on bringing kept files into the new versions while the batch is applied.
+	carriers []*carrier
 	// overwritten are the single files that must be saved before they are replaced.
 	overwritten []overwrittenFile
 	// reused are the folders of saved files that already held some of what is saved now.

@@ -24,6 +24,9 @@ func (b *batchBuilder) content(out, in *Change) (catalog.Place, error) {
 		if err != nil || b.isPreview() {
 			return content, err
 		}
+		if err := b.unshareKept(in, content); err != nil {
+			return content, err
+		}
 		return content, b.keepAccess(in, content)
 	case in != nil && b.isPreview():
 	case in != nil:

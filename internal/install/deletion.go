@@ -3,7 +3,6 @@ package install
 import (
 	"cmp"
 	"context"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -140,7 +139,7 @@ func (o *outgoing) isManifestEdited(path string) bool {
 // add passes over what is absent, and over sockets and pipes, which hold no data.
 func (o *outgoing) add(name, source string) {
 	info, err := os.Lstat(source)
-	if err == nil && (info.Mode().IsRegular() || info.Mode()&fs.ModeSymlink != 0) {
+	if err == nil && holdsData(info) {
 		o.irreplaceable = append(o.irreplaceable, operatorFile{name, source})
 	}
 }
@@ -174,7 +173,8 @@ func isBelowNoLink(folder, name string) bool {
 
 // beforeDelete saves what is irreplaceable in all that a transaction is about to delete.
 // Folders in examined are passed over: they were out of use, and the batch has saved their files.
-func (s *saver) beforeDelete(deletion txn.Deletion, examined map[string]bool) error {
+// So are the files in carried that have not changed since, for they live on in the new version.
+func (s *saver) beforeDelete(deletion txn.Deletion, examined map[string]bool, carried map[string]stamp) error {
 	for _, item := range deletion.Deleted {
 		if item.Path != "" && s.layout.RoleOf(item.Path) == catalog.RoleSaved {
 			s.leaving = append(s.leaving, item.Path)
@@ -205,6 +205,12 @@ func (s *saver) beforeDelete(deletion txn.Deletion, examined map[string]bool) er
 		if item.MayBeUnused && out.receipt == nil {
 			continue // a package whose unpacking was cut short
 		}
+		if err := s.returnKeptFiles(out, deletion); err != nil {
+			return err
+		}
+		out.irreplaceable = slices.DeleteFunc(out.irreplaceable, func(file operatorFile) bool {
+			return carried[file.source] == stampOf(file.source)
+		})
 		out.forgetCopiesIn(deletion.Remaining...)
 		if role == catalog.RoleSaved {
 			out.forgetReturningOriginals(deletion)

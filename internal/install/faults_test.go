@@ -146,6 +146,7 @@ func scenarios() []scenario {
 		{"update", upgradable, updating()},
 		{"update that saves and keeps", func(w *world) { edited(w); w.keeping("a/lib/**") }, updating("a")},
 		{"rollback that saves", edited, rollingBack()},
+		{"repair that keeps", func(w *world) { hosted(w); w.write("a/only-in-2.0.0", "damaged") }, forcing("a")},
 		{"uninstall", upgradable, uninstalling(cascade, "b")},
 		{"enable", then(upgradable, disabling(true, "b")), enabling("a")},
 		{"disable an add-in", withAddin, disabling(false, "a")},

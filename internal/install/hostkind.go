@@ -143,18 +143,18 @@ func (b *batchBuilder) arrivingLoadDir(change *Change) string {
 // where whatever names them still finds them. Those of the outgoing and the incoming version are not carried.
 func (b *batchBuilder) carryHostVersions(ctx context.Context, change *Change, old *outgoing) error {
 	kind := b.executor.Kind
-	if !kind.hasVersionFolders() {
+	if !kind.hasVersionFolders() || !isBelowNoLink(old.Now, extension.ManifestFile) {
 		return nil
 	}
 	ours := []string{change.To.Version.Normalized()}
 	if change.From != nil {
 		ours = append(ours, change.From.Version.Normalized())
 	}
-	isHosts := func(file operatorFile) bool {
-		top, _, isBelow := strings.Cut(file.name, "/")
+	isHosts := func(name string) bool {
+		top, _, isBelow := strings.Cut(name, "/")
 		return isBelow && kind.IsVersionFolder(top) && !slices.ContainsFunc(ours, func(own string) bool { return strings.EqualFold(own, top) })
 	}
-	return b.carry(ctx, change, old, "", isHosts, nil)
+	return b.carry(ctx, change, old, packageFolder{root: old.Now, receipt: old.receipt}, "", isHosts)
 }
 
 // carryDisplacedVersions is carryHostVersions for the first install into a folder that the host has made.
@@ -173,37 +173,6 @@ func (b *batchBuilder) carryDisplacedVersions(ctx context.Context, change *Chang
 			listNames(old.names()), b.verb("are"), filepath.Join(b.layout.Dir, extension.BackupFolder))
 	}
 	return err
-}
-
-// split takes the files below dir out of a folder's lists, and returns them as a folder of their own. join puts back those that are left.
-// Keep patterns need this, since they are relative to a package's files wherever those lie.
-func (o *outgoing) split(dir string) (part *outgoing, join func()) {
-	if dir == "" {
-		return o, func() {}
-	}
-	prefix := dir + "/"
-	below := func(names []string) (inside []string) {
-		for _, name := range names {
-			if rest, ok := strings.CutPrefix(name, prefix); ok {
-				inside = append(inside, rest)
-			}
-		}
-		return inside
-	}
-	part = &outgoing{Item: txn.Item{Path: o.Path, Now: filepath.Join(o.Now, filepath.FromSlash(dir))}, receipt: o.receipt.Below(dir)}
-	part.differences.WithNewCopy, part.differences.EmptyFolders = below(o.differences.WithNewCopy), below(o.differences.EmptyFolders)
-	o.irreplaceable = slices.DeleteFunc(o.irreplaceable, func(file operatorFile) bool {
-		name, inside := strings.CutPrefix(file.name, prefix)
-		if inside {
-			part.irreplaceable = append(part.irreplaceable, operatorFile{name, file.source})
-		}
-		return inside
-	})
-	return part, func() {
-		for _, file := range part.irreplaceable {
-			o.irreplaceable = append(o.irreplaceable, operatorFile{prefix + file.name, file.source})
-		}
-	}
 }
 
 // lacksLayout reports whether an extension was installed without the layout that the host needs. The entry may be nil.

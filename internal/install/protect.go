@@ -92,11 +92,9 @@ func (b *batchBuilder) protectInstalled(ctx context.Context, change *Change, fro
 		if err := b.carryHostVersions(ctx, change, out); err != nil {
 			return err
 		}
-		packaged, join := out.split(from.LoadDir)
-		if err := b.carryKept(ctx, change, from, packaged); err != nil {
+		if err := b.carryKept(ctx, change, from, out); err != nil {
 			return err
 		}
-		join()
 	}
 	if len(out.irreplaceable) == 0 {
 		return nil
@@ -113,7 +111,7 @@ func (b *batchBuilder) protectInstalled(ctx context.Context, change *Change, fro
 	advice := ""
 	// The files of another installer's folder are the old version's own, which must not be carried on.
 	if change.To != nil && change.Origin.Link == "" && !from.Foreign {
-		if example := keepExample(from.Release, names, b.keepPatterns(change, from, out.receipt)); example != "" {
+		if example := keepExample(from.Release, names, b.keepPatterns(change)); example != "" {
 			advice = ". To carry such a file into each new version, list it under keep: in ext.yaml, as in " + change.ID() + "/" + example
 		}
 	}

@@ -13,6 +13,7 @@ import (
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
 	"ext/internal/catalog"
+	"ext/internal/extension"
 )
 
 // savedTimeLayout names a folder of saved files. It has no colon, which Windows does not allow.
@@ -24,6 +25,7 @@ type saver struct {
 	disk   disk.Disk
 	now    time.Time
 	warn   func(format string, args ...any)
+	keep   []extension.KeepRule
 	// claimed are the folders that this saver has chosen, which may not exist yet.
 	claimed map[string]bool
 	// leaving are the folders of saved files that an undo is about to delete. A copy in one of them does not count.
@@ -35,7 +37,7 @@ func (e Executor) newSaver(warn func(format string, args ...any)) *saver {
 	if now.IsZero() {
 		now = time.Now()
 	}
-	return &saver{layout: e.Layout, disk: e.Disk, now: now, warn: warn, claimed: map[string]bool{}}
+	return &saver{layout: e.Layout, disk: e.Disk, now: now, warn: warn, keep: e.Keep, claimed: map[string]bool{}}
 }
 
 // claimFolder returns an unused folder for the files of out.
@@ -66,7 +68,9 @@ func (s *saver) stage(out *outgoing, draft string, originalsGo bool) error {
 		if err != nil {
 			break
 		}
-		err = copyOperatorFile(s.disk, file, out.Now, draft, originalsGo)
+		if err = copyOperatorFile(s.disk, file, out.Now, draft, originalsGo); disk.IsAbsent(err) && stampOf(file.source) == (stamp{}) {
+			err = nil // a running host has just removed it
+		}
 	}
 	if disk.IsRefused(err) {
 		return failure.Failed.Errorf("cannot save the files of %s: %w", out.label, err).
@@ -83,8 +87,6 @@ func copyOperatorFile(d disk.Disk, file operatorFile, from, to string, originalG
 	target := filepath.Join(to, filepath.FromSlash(file.name))
 	status, err := disk.StatusOf(file.source)
 	switch {
-	case disk.IsAbsent(err):
-		return nil // a running host has just removed it
 	case err != nil:
 		return err
 	case originalGoes && !status.Shared():

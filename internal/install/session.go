@@ -47,13 +47,15 @@ type Session struct {
 	applied bool
 	// examined are the backups whose files the current batch saves, so that deleting them needs no second look.
 	examined map[string]bool
+	// carried are the kept files in the folders that the current batch has taken out of use, by their path.
+	carried map[string]stamp
 }
 
 func (e Executor) folder() txn.Folder {
 	e.Disk = e.Disk.For(e.Layout.Dir)
 	return txn.Folder{
 		Root: e.Layout.Dir, Own: e.Layout.Own(), Disk: e.Disk, Volumes: []string{e.Layout.DataDir(), e.Layout.SavedDir()},
-		BeforeDelete: func(deletion txn.Deletion) error { return e.newSaver(e.Warn).beforeDelete(deletion, nil) },
+		BeforeDelete: func(deletion txn.Deletion) error { return e.newSaver(e.Warn).beforeDelete(deletion, nil, nil) },
 	}
 }
 
@@ -95,7 +97,7 @@ func (e Executor) Begin(ctx context.Context, wait txn.Wait) (*Session, error) {
 }
 
 func (s *Session) beforeDelete(deletion txn.Deletion) error {
-	return s.executor.newSaver(s.executor.Warn).beforeDelete(deletion, s.examined)
+	return s.executor.newSaver(s.executor.Warn).beforeDelete(deletion, s.examined, s.carried)
 }
 
 // Preview is Apply for a dry run. It changes nothing, but fails where Apply would refuse the plan,
@@ -144,12 +146,19 @@ func (s *Session) Apply(ctx context.Context, plan *Plan) error {
 		return err
 	}
 	builder := newBatchBuilder(s, plan, packages, mounts)
-	s.examined = builder.examined
+	s.examined, s.carried = builder.examined, map[string]stamp{}
 	batch, err := builder.build(ctx)
 	if err != nil {
 		return err
 	}
-	warning, err := s.tx.Apply(ctx, batch, func() error { return s.hooks.after(ctx, runs) })
+	warning, err := s.tx.Apply(ctx, batch, func() error {
+		for _, c := range builder.carriers {
+			if err := c.finish(ctx, s.carried); err != nil {
+				return err
+			}
+		}
+		return s.hooks.after(ctx, runs)
+	})
 	if err != nil {
 		return err
 	}

@@ -33,6 +33,8 @@ type Deletion struct {
 	Files []Item
 	// Remaining are the folders that it handles and does not delete.
 	Remaining []string
+	// Returning are those of them that an undo is about to put back in place.
+	Returning []string
 	// StagingPath is as Tx.StagingPathFor.
 	StagingPath func(destination string) (string, error)
 }
@@ -135,7 +137,7 @@ func (j *journal) deletedByUndo() Deletion {
 		}
 		deletion.Deleted = addExisting(deletion.Deleted, s.Path, s.Path)
 		if old != "" {
-			deletion.Remaining = append(deletion.Remaining, old)
+			deletion.Remaining, deletion.Returning = append(deletion.Remaining, old), append(deletion.Returning, old)
 		}
 	}
 	return deletion

@@ -40,7 +40,7 @@ func (s *swap) identifySides() {
 	if s.Old.Manifest != s.New.Manifest {
 		return
 	}
-	s.DiffersAt = firstDifference(s.Path, s.Staged, ".")
+	s.DiffersAt = s.firstDifference(".")
 	if s.DiffersAt != "" {
 		s.Old.Difference = describe(filepath.Join(s.Path, s.DiffersAt))
 		s.New.Difference = describe(filepath.Join(s.Staged, s.DiffersAt))
@@ -81,9 +81,13 @@ func isEmptyFolder(path string) bool {
 	return err == nil && len(entries) == 0
 }
 
-// firstDifference returns a path, from name downwards, at which two folders differ, or "" if they are equal.
-func firstDifference(a, b, name string) string {
-	pathA, pathB := filepath.Join(a, name), filepath.Join(b, name)
+// firstDifference returns a path, from name downwards, at which the two folders differ, or "" if they are equal.
+// It passes over what a Follower may still change.
+func (s swap) firstDifference(name string) string {
+	if name != "." && slices.ContainsFunc(s.followers, func(f Follower) bool { return f.Follows(filepath.ToSlash(name)) }) {
+		return ""
+	}
+	pathA, pathB := filepath.Join(s.Path, name), filepath.Join(s.Staged, name)
 	infoA, errA := os.Lstat(pathA)
 	infoB, errB := os.Lstat(pathB)
 	if errA != nil || errB != nil || !infoA.IsDir() || !infoB.IsDir() {
@@ -101,7 +105,7 @@ func firstDifference(a, b, name string) string {
 	}
 	slices.Sort(names)
 	for _, child := range slices.Compact(names) {
-		if found := firstDifference(a, b, filepath.Join(name, child)); found != "" {
+		if found := s.firstDifference(filepath.Join(name, child)); found != "" {
 			return found
 		}
 	}

@@ -93,8 +93,8 @@ func (j *journal) checkBackupFolders() error {
 	return nil
 }
 
-// run does everything up to and including the commit.
-func (j *journal) run(ctx context.Context, check func() error) error {
+// run does everything up to and including the commit. It records in moved where each folder goes.
+func (j *journal) run(ctx context.Context, moved map[string]string, check func() error) error {
 	d := j.folder.Disk
 	if err := d.Sync(j.folder.Own, j.folder.stagingPath(), j.folder.Root); err != nil {
 		return err
@@ -103,7 +103,16 @@ func (j *journal) run(ctx context.Context, check func() error) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
+		if err := s.catchUp(ctx); err != nil {
+			return err
+		}
 		if err := s.apply(d); err != nil {
+			return err
+		}
+		if !s.File {
+			moved[s.Path], moved[s.Staged] = s.replaced(), s.Path
+		}
+		if err := s.catchUp(ctx); err != nil {
 			return err
 		}
 	}

@@ -1,6 +1,7 @@
 package txn
 
 import (
+	"context"
 	"errors"
 	"os"
 	"path/filepath"
@@ -31,11 +32,13 @@ type swap struct {
 	Written string `json:"written,omitempty"`
 	// External is set for a file outside the folder. The first release ignores it, and puts such a file back like any other.
 	External *external `json:"external,omitempty"`
+
+	followers []Follower
 }
 
 // newSwap records the state before a step. The old version of a file is linked aside at once, since replacing it leaves no copy.
 func (t *Tx) newSwap(step Step) (s swap, err error) {
-	s = swap{Path: step.Path, Staged: step.Staged, Backup: step.Backup, File: step.File, External: step.external}
+	s = swap{Path: step.Path, Staged: step.Staged, Backup: step.Backup, File: step.File, External: step.external, followers: step.Followers}
 	if s.Aside, err = t.StagingPathFor(s.Path); err != nil {
 		return s, err
 	}
@@ -58,6 +61,15 @@ func (t *Tx) newSwap(step Step) (s swap, err error) {
 }
 
 func (s swap) asideCopy() string { return s.Aside + ".copy" }
+
+func (s swap) catchUp(ctx context.Context) error {
+	for _, follower := range s.followers {
+		if err := follower.CatchUp(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
 
 // apply puts the new content in place. It exchanges folders where it can, and otherwise uses two renames.
 func (s swap) apply(d disk.Disk) error {

@@ -1,6 +1,7 @@
 package txn
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -39,6 +40,8 @@ type Step struct {
 	Backup string
 	// File marks a regular file, which unlike a folder can be replaced atomically on any file system.
 	File bool
+	// Followers keep a staged folder up to date until it is in place.
+	Followers []Follower
 
 	// external is set by Tx.StageExternal.
 	external *external
@@ -50,6 +53,14 @@ type Step struct {
 // what the file holds now. If that has changed by the time that it is deleted, BeforeDelete sees it.
 func FileStep(path, staged string) Step {
 	return Step{Path: path, Staged: staged, File: true, seen: digest(path)}
+}
+
+// A Follower copies into a staged folder what another program writes elsewhere while the transaction runs.
+type Follower interface {
+	// Follows reports whether CatchUp may change this name in the folder. The name has forward slashes.
+	Follows(name string) bool
+	// CatchUp is called just before the folder is swapped into place, and just after. Tx.Locate says where the folders lie then.
+	CatchUp(ctx context.Context) error
 }
 
 // Batch is all that one transaction changes. No path may appear in two steps.
@@ -70,6 +81,8 @@ type Tx struct {
 	staging *staging
 	// unfinished is set while a journal on disk still needs the staging folder.
 	unfinished bool
+	// moved says where each folder lies that Apply has moved, by the path that it had before.
+	moved map[string]string
 }
 
 // Begin takes the lock and recovers from any interrupted transaction. Read the folder's state only afterwards.
@@ -111,6 +124,9 @@ func (t *Tx) StageClone(from string) (string, error) {
 	return path, t.folder.Disk.Clone(from, path)
 }
 
+// Locate returns where the folder lies at this moment that was at path when Apply began. It is for a Follower, and for the check.
+func (t *Tx) Locate(path string) string { return cmp.Or(t.moved[path], path) }
+
 // Apply makes the batch's changes, calls check with all of them in place, and commits if that passes.
 // After an error the folder is as it was, staged folders are back in staging, and Apply may be called again.
 // Trouble after the commit cannot fail the transaction: it is returned as a warning, and the next command finishes.
@@ -122,8 +138,9 @@ func (t *Tx) Apply(ctx context.Context, batch Batch, check func() error) (warnin
 	if err != nil {
 		return nil, err
 	}
-	t.unfinished = true
-	if err := j.run(ctx, check); err != nil {
+	t.unfinished, t.moved = true, map[string]string{}
+	defer clear(t.moved)
+	if err := j.run(ctx, t.moved, check); err != nil {
 		if undoErr := j.undo(); undoErr != nil {
 			return nil, failure.Failed.Errorf("%v; %w: %w", err, ErrNotUndone, undoErr).
 				WithHint("fix the problem; the next ext command then restores the extensions folder")
