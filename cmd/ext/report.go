@@ -143,7 +143,7 @@ func (r *changeReport) addPlan(plan *install.Plan, err error) {
 	}
 	for _, warning := range plan.Warnings {
 		r.Warnings = append(r.Warnings, warning)
-		r.ui.Warn("%s", warning)
+		r.ui.WarnOfChange(warning)
 	}
 }
 

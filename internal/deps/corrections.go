@@ -1,6 +1,7 @@
 package deps
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -26,6 +27,9 @@ func (e *ListingError) Error() string {
 type Corrections struct {
 	mutex  sync.Mutex
 	actual map[correctionKey]*extension.Release
+	rounds Rounds
+	// pastLimit is set once there have been too many rounds. The provider of Over then fails with it.
+	pastLimit error
 }
 
 type correctionKey struct{ id, version, platform string }
@@ -35,7 +39,7 @@ func correctionKeyOf(release *extension.Release) correctionKey {
 }
 
 // Learn takes the corrections of a ListingError, and reports whether any was new, so that solving again can do better.
-// Each release is corrected only once, which ends every loop around it.
+// Each release is corrected only once, and the rounds have a limit, which ends every loop around it.
 func (c *Corrections) Learn(err error) bool {
 	listing, ok := errors.AsType[*ListingError](err)
 	if !ok {
@@ -47,11 +51,14 @@ func (c *Corrections) Learn(err error) bool {
 		c.actual = map[correctionKey]*extension.Release{}
 	}
 	before := len(c.actual)
+	var ids []string
 	for _, correction := range listing.Corrections {
+		ids = append(ids, correction.Listed.ID)
 		if key := correctionKeyOf(correction.Listed); c.actual[key] == nil {
 			c.actual[key] = correction.Actual
 		}
 	}
+	c.pastLimit = cmp.Or(c.pastLimit, c.rounds.Add(ids))
 	return len(c.actual) > before
 }
 
@@ -69,7 +76,34 @@ func (c *Corrections) Apply(release *extension.Release) *extension.Release {
 }
 
 // Over returns a provider that has the corrected releases in the place of the listed ones.
-func (c *Corrections) Over(provider Provider) Provider { return Mapped(provider, c.Apply) }
+func (c *Corrections) Over(provider Provider) Provider {
+	return correctedProvider{mappedProvider{provider, c.Apply}, c}
+}
+
+func (c *Corrections) checkRounds() error {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	return c.pastLimit
+}
+
+type correctedProvider struct {
+	mapped      mappedProvider
+	corrections *Corrections
+}
+
+func (p correctedProvider) Releases(ctx context.Context, name string) ([]*extension.Release, error) {
+	if err := p.corrections.checkRounds(); err != nil {
+		return nil, err
+	}
+	return p.mapped.Releases(ctx, name)
+}
+
+func (p correctedProvider) NewestReleases(ctx context.Context, name string, wanted extension.Wanted, count int) ([]*extension.Release, bool, error) {
+	if err := p.corrections.checkRounds(); err != nil {
+		return nil, false, err
+	}
+	return p.mapped.NewestReleases(ctx, name, wanted, count)
+}
 
 // Mapped returns a provider that has replace(release) in the place of each release.
 func Mapped(provider Provider, replace func(*extension.Release) *extension.Release) Provider {

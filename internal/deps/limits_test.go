@@ -43,6 +43,34 @@ func TestEndlessDependenciesAreRefused(t *testing.T) {
 	}
 }
 
+func TestEndlessUnlistedDependenciesAreRefused(t *testing.T) {
+	var corrections Corrections
+	problem := Problem{Requests: []Request{{Requirement: extension.Requirement{ID: "e0"}}}, Fit: func(*extension.Release) error { return nil }}
+	for round := range maxUnlistedDepth + 2 {
+		solution, err := Solve(context.Background(), corrections.Over(inventingRegistry{}), problem)
+		if round > maxUnlistedDepth && errors.Is(err, errPastLimit) {
+			return
+		}
+		if err != nil {
+			t.Fatalf("round %d: %v", round, err)
+		}
+		listed := solution.Releases[0]
+		actual := *listed
+		actual.Requires = []extension.Requirement{{ID: fmt.Sprint("e", round+1)}}
+		corrections.Learn(&ListingError{[]Correction{{listed, &actual}}})
+	}
+	t.Error("the chain was followed past the limit")
+}
+
+func TestRoundsForOneExtensionHaveNoLimit(t *testing.T) {
+	var rounds Rounds
+	for range 10_000 {
+		if err := rounds.Add([]string{"a"}); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
 func TestDeepAndWideGraphsAreSolved(t *testing.T) {
 	for _, registry := range []inventingRegistry{{width: 1, last: MaxDepth}, {width: 20_000, last: 1}} {
 		solution, err := registry.solve()

@@ -138,7 +138,13 @@ func (l *folderListing) walk(ctx context.Context, folder string, within scope) e
 	if slices.ContainsFunc(children, func(child os.DirEntry) bool { return child.Name() == gitignoreFile }) {
 		within.git = within.git.with(filepath.Join(l.root, folder), within.git.root+folder)
 	}
+	if within.git.err != nil {
+		return within.git.err
+	}
 	for _, child := range children {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 		name := folder + child.Name()
 		if name == l.output {
 			l.warnOfOutputContent()

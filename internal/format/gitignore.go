@@ -1,12 +1,16 @@
 package format
 
 import (
+	"cmp"
+	"errors"
 	"path"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"ext/internal/base/disk"
+	"ext/internal/base/failure"
+	"ext/internal/base/glob"
 	"ext/internal/base/textfile"
 )
 
@@ -19,6 +23,8 @@ type gitignores struct {
 	root string
 	// inIgnored is set in and below a folder that git ignores. If such a folder is packed, it is build output.
 	inIgnored bool
+	// err is set if one of the files passes a limit. Packing without its rules could ship what it hides.
+	err error
 }
 
 // gitignore is one file. Its folder is relative to the top of the repository, and is "" or ends in a slash.
@@ -55,8 +61,14 @@ func (g gitignores) with(dir, folder string) gitignores {
 	if g.inIgnored {
 		return g
 	}
-	data, _ := textfile.ReadFile(filepath.Join(dir, gitignoreFile))
-	if rules, _ := parseIgnore(data); len(rules) > 0 {
+	file := filepath.Join(dir, gitignoreFile)
+	data, readErr := textfile.ReadFile(file)
+	rules, err := parseIgnore(data)
+	if errors.Is(readErr, textfile.ErrTooLarge) || errors.Is(err, glob.ErrTooLarge) {
+		g.err = failure.Integrity.Errorf("%s: %w", file, disk.Cause(cmp.Or(readErr, err))).
+			WithHint("shorten the file; a pattern that names a folder covers everything in it")
+	}
+	if len(rules) > 0 {
 		g.files = append(slices.Clip(g.files), gitignore{folder, rules})
 	}
 	return g

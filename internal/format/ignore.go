@@ -11,6 +11,7 @@ import (
 
 	"ext/internal/archive"
 	"ext/internal/base/disk"
+	"ext/internal/base/glob"
 	"ext/internal/base/textfile"
 	"ext/internal/extension"
 )
@@ -27,6 +28,7 @@ type ignoreRule struct {
 }
 
 // parseIgnore returns the rules of an ignore file. A malformed pattern is an error, which comes with all the other rules.
+// A file with too many patterns gives glob.ErrTooLarge.
 func parseIgnore(data []byte) (ignoreRules, error) {
 	data, err := textfile.Decode(data)
 	if err != nil {
@@ -34,10 +36,14 @@ func parseIgnore(data []byte) (ignoreRules, error) {
 	}
 	var rules ignoreRules
 	var malformed error
+	budget := glob.UserBudget()
 	for line := range strings.FieldsFuncSeq(string(data), func(r rune) bool { return r == '\n' || r == '\r' }) {
 		line = strings.TrimSpace(line)
 		if line == "" || line[0] == '#' {
 			continue
+		}
+		if err := budget.Add(line); err != nil {
+			return nil, err
 		}
 		rule := parseIgnoreRule(line)
 		if _, err := path.Match(strings.Join(rule.parts, "/"), ""); err != nil {
@@ -82,6 +88,10 @@ func (rules ignoreRules) lastMatch(name string, isFolder bool) (rule ignoreRule,
 
 // matches goes back only to the latest **, which is enough, and keeps many of them from costing exponential time.
 func (r ignoreRule) matches(elements []string) bool {
+	// The last part settles most cases, without a walk through the folders above.
+	if last := r.parts[len(r.parts)-1]; last != "**" && !matchesElement(last, elements[len(elements)-1]) {
+		return false
+	}
 	part, element := 0, 0
 	retryPart, retryElement := -1, 0
 	for element < len(elements) {

@@ -49,9 +49,11 @@ type download struct {
 // newDownload returns the source for one extension. The caller must call stop, which ends the prefetching.
 func (r *Resolver) newDownload(ctx context.Context, fetcher trust.Fetcher, framework platform.Framework,
 	meter *progress.Meter) (d *download, stop func()) {
+	// Reading the table cannot fail, and is over too soon to be worth interrupting.
+	table, _ := r.provisions.Get(context.WithoutCancel(ctx), framework.String(), func() (provided, error) { return providedBy(framework), nil })
 	ctx, cancel := context.WithCancel(ctx)
 	d = &download{
-		Resolver: r, ctx: ctx, fetcher: fetcher, framework: framework, provided: providedBy(framework), meter: meter,
+		Resolver: r, ctx: ctx, fetcher: fetcher, framework: framework, provided: table, meter: meter,
 		asked: map[string]bool{}, highest: map[string]*extension.Release{},
 	}
 	return d, func() {

@@ -13,6 +13,7 @@
 package libraries
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -23,6 +24,7 @@ import (
 	"ext/internal/base/failure"
 	"ext/internal/base/progress"
 	"ext/internal/catalog"
+	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/format/nuget"
 	"ext/internal/platform"
@@ -54,11 +56,14 @@ type Resolver struct {
 	read     cache.Memory[library]
 	examined cache.Memory[*examined]
 	resolved cache.Memory[*extension.Release]
+	// provisions holds what each framework provides, by the framework's name.
+	provisions cache.Memory[provided]
 
 	mutex sync.Mutex
 	// views holds what View returns, and listed the releases as they came to it, both by identityOf.
 	views, listed map[string]*extension.Release
 	corrected     map[string]bool
+	rounds        deps.Rounds
 }
 
 // examined is an extension's own package, once it has been read.
@@ -215,7 +220,7 @@ func (e *examined) extensionsNeeded(listed *extension.Release) []extension.Requi
 }
 
 // ResolveAll returns each release with its libraries and its hash, or as it is if it has no private libraries.
-// An error other than ErrSolveAgain comes with the index of the package that caused it.
+// An error comes with the index of the package that caused it, or -1 if no single one did.
 func (r *Resolver) ResolveAll(ctx context.Context, packages []Package) (releases []*extension.Release, failed int, err error) {
 	releases, errs := make([]*extension.Release, len(packages)), make([]error, len(packages))
 	var meters []*progress.Meter
@@ -234,13 +239,30 @@ func (r *Resolver) ResolveAll(ctx context.Context, packages []Package) (releases
 	group.Wait()
 	stop()
 	// The next solution may not hold the package that failed.
-	if slices.ContainsFunc(errs, func(err error) bool { return errors.Is(err, ErrSolveAgain) }) {
-		return nil, -1, ErrSolveAgain
+	if err := r.endRound(packages, errs); err != nil {
+		return nil, -1, err
 	}
 	if i := slices.IndexFunc(errs, func(err error) bool { return err != nil }); i >= 0 {
 		return nil, i, errs[i]
 	}
 	return releases, -1, nil
+}
+
+// endRound takes the result of examining each package. It returns ErrSolveAgain if any package calls for that,
+// and another error once that has happened too often.
+func (r *Resolver) endRound(packages []Package, errs []error) error {
+	var ids []string
+	for i, err := range errs {
+		if errors.Is(err, ErrSolveAgain) {
+			ids = append(ids, packages[i].Release.ID)
+		}
+	}
+	if len(ids) == 0 {
+		return nil
+	}
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	return cmp.Or(r.rounds.Add(ids), ErrSolveAgain)
 }
 
 // resolve examines an extension's package, and then resolves and downloads its libraries.

@@ -1,11 +1,12 @@
 package libraries
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
+	"sync"
 
-	"ext/internal/base/failure"
 	"ext/internal/deps"
 	"ext/internal/extension"
 )
@@ -50,26 +51,16 @@ func (r *Resolver) Settle(ctx context.Context, solve func() ([]*extension.Releas
 		if err != nil {
 			return releases, err
 		}
-		errs := make(chan error, len(releases))
-		for _, release := range releases {
-			go func() {
-				var err error
-				if len(release.Frameworks) == 0 {
-					_, err = r.Examine(ctx, Package{Release: release}, nil)
-				}
-				errs <- err
-			}()
-		}
-		isSettled := true
-		for range releases {
-			switch examineErr := <-errs; {
-			case errors.Is(examineErr, ErrSolveAgain):
-				isSettled = false
-			case failure.KindOf(examineErr) == failure.Interrupted:
-				err = examineErr
+		packages, errs := make([]Package, len(releases)), make([]error, len(releases))
+		var group sync.WaitGroup
+		for i, release := range releases {
+			packages[i].Release = release
+			if len(release.Frameworks) == 0 {
+				group.Go(func() { _, errs[i] = r.Examine(ctx, packages[i], nil) })
 			}
 		}
-		if isSettled || err != nil {
+		group.Wait()
+		if err := cmp.Or(ctx.Err(), r.endRound(packages, errs)); !errors.Is(err, ErrSolveAgain) {
 			return r.asExamined(releases), err
 		}
 	}

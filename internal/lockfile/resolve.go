@@ -154,9 +154,11 @@ func (v *versionProvider) releasesOf(version *extension.Release) []*extension.Re
 func merged(releases []*extension.Release, host platform.Target) *extension.Release {
 	version := *releases[max(slices.IndexFunc(releases, host.Fits), 0)]
 	version.Requires = nil
+	seen := map[string]bool{}
 	for _, release := range releases {
 		for _, requirement := range release.Requires {
-			if !slices.ContainsFunc(version.Requires, func(other extension.Requirement) bool { return other.String() == requirement.String() }) {
+			if spec := requirement.String(); !seen[spec] {
+				seen[spec] = true
 				version.Requires = append(version.Requires, requirement)
 			}
 		}

@@ -39,6 +39,8 @@ type UI struct {
 	document []byte
 	// events holds the last event of each extension.
 	events map[string]event
+	// warnings counts the warnings of each format.
+	warnings map[string]int
 	// bar is the progress line that is on the screen, if any.
 	bar *bar
 }
@@ -53,7 +55,7 @@ type stream struct {
 
 // New returns the UI of these streams.
 func New(in, out, err *os.File) *UI {
-	return &UI{in: in, out: newStream(out), err: newStream(err), events: map[string]event{}}
+	return &UI{in: in, out: newStream(out), err: newStream(err), events: map[string]event{}, warnings: map[string]int{}}
 }
 
 func newStream(file *os.File) *stream {
@@ -116,11 +118,6 @@ func (u *UI) Note(format string, args ...any) {
 	}
 }
 
-// Warn writes a warning to stderr.
-func (u *UI) Warn(format string, args ...any) {
-	u.writeMessage(Yellow.Text("warning: "), render(false, format, args))
-}
-
 // Debug writes to stderr if --verbose is on.
 func (u *UI) Debug(format string, args ...any) {
 	if u.Verbose {
@@ -132,7 +129,7 @@ func (u *UI) Debug(format string, args ...any) {
 func (u *UI) Error(err error) {
 	lines := strings.Split(strings.TrimSpace(err.Error()), "\n")
 	for i, line := range lines {
-		lines[i] = Clean(line)
+		lines[i] = u.shortened(Clean(line))
 	}
 	u.writeMessage(Red.Text("error: "), strings.Join(lines, "\n"))
 	if hint := failure.HintOf(err); hint != "" {
@@ -167,6 +164,7 @@ func (u *UI) Stderr() io.Writer { return u.err.file }
 
 // Finish reports how the command ended, and returns the exit code.
 func (u *UI) Finish(err error) int {
+	u.reportOmittedWarnings()
 	if u.JSON && (u.document != nil || err != nil) {
 		u.out.write(withError(u.document, err))
 	}
