@@ -42,6 +42,8 @@ func scriptCommands() map[string]scriptCommand {
 		"linked":   linkedCommand,
 		"age":      ageCommand,
 		"noise":    noiseCommand,
+		"repeat":   repeatCommand,
+		"inflate":  inflateCommand,
 		"tlskeys":  tlsKeysCommand,
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 
@@ -128,6 +129,9 @@ func (u *UI) Debug(format string, args ...any) {
 // Error writes an error and its hint to stderr. Further lines are indented, so that none can pass for a message of its own.
 func (u *UI) Error(err error) {
 	lines := strings.Split(strings.TrimSpace(err.Error()), "\n")
+	if omitted := len(lines) - maxErrorLines; omitted > 0 && !u.Verbose {
+		lines = slices.Replace(lines, maxErrorLines/2, maxErrorLines/2+omitted, "[...]")
+	}
 	for i, line := range lines {
 		lines[i] = u.shortened(Clean(line))
 	}

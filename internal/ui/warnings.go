@@ -10,6 +10,8 @@ const (
 	maxWarningsOfKind = 50
 	// maxLineLength bounds a line of a warning or an error, which may quote a value of any size.
 	maxLineLength = 1500
+	// maxErrorLines bounds an error that has a line for each fault of its input.
+	maxErrorLines = 200
 )
 
 // Warn writes a warning to stderr. Without --verbose, only the first ones of each format are written, and Finish counts the rest.

@@ -122,10 +122,11 @@ func (s *service) recall(ctx context.Context, filter extension.Filter) (*source.
 }
 
 // warn gives each warning once, without the secrets that the server may have echoed.
+// It puts the label of the registry first.
 func (s *service) warn(format string, args ...any) {
 	message := web.Request{URL: s.URL, Credential: s.Credential}.Scrub(fmt.Sprintf(format, args...))
 	if _, given := s.warned.LoadOrStore(message, true); !given {
-		s.env.Log.Warn("%s", message)
+		s.env.Log.Warn("%s: %s", s.Label, message)
 	}
 }
 

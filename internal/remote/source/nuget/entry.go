@@ -95,7 +95,7 @@ func (f *feed) readLeaves(id string, leaves []jsondoc.Value, base *url.URL) ([]e
 		return nil, f.unusable(base, faults[0])
 	}
 	for _, fault := range faults {
-		f.warn("%s: skipped a version of %s: %v", f.Label, id, fault)
+		f.warn("skipped a version of %s: %v", id, fault)
 	}
 	return entries, nil
 }

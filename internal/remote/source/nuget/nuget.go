@@ -119,10 +119,11 @@ func Is(opened source.Source) bool {
 }
 
 // warn gives each warning once, without the secrets that the server may have echoed.
+// It puts the label of the registry first.
 func (f *feed) warn(format string, args ...any) {
 	message := f.scrub(fmt.Sprintf(format, args...))
 	if _, given := f.warned.LoadOrStore(message, true); !given {
-		f.env.Log.Warn("%s", message)
+		f.env.Log.Warn("%s: %s", f.Label, message)
 	}
 }
 

@@ -42,7 +42,7 @@ func (f *feed) Search(ctx context.Context, filter extension.Filter) (*source.Lis
 		result, err = f.search(ctx, narrower)
 	}
 	if err == nil && result.cut {
-		f.warn("%s has more than %d packages for this search, and the others are left out; give a longer text", f.Label, maxSearchResults)
+		f.warn("it has more than %d packages for this search, and the others are left out; give a longer text", maxSearchResults)
 	}
 	return result.listing, err
 }
@@ -155,7 +155,7 @@ func (f *feed) readHit(hit jsondoc.Value) []*extension.Release {
 		}
 	}
 	if e.ID == "" || len(releases) == 0 {
-		f.warn("%s: skipped a search result that has no id or no version that can be read", f.Label)
+		f.warn("skipped a search result that has no id or no version that can be read")
 		return nil
 	}
 	slices.SortStableFunc(releases, func(a, b *extension.Release) int { return b.Version.Compare(a.Version) })
