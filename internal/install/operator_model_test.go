@@ -85,6 +85,21 @@ func unexplained(all files, id string, names ...[]string) []string {
 	})
 }
 
+// afterEachCrash runs a command from the present files, crashes it at each change to the disk in turn, and calls check before any recovery.
+func (w *world) afterEachCrash(makePlan command, check func(n int)) {
+	before := w.files()
+	for n := 1; ; n++ {
+		w.restore(before)
+		crash := strikeAt(n, true)
+		limits, _ := withExchange(w)
+		_ = w.try(crash.on(limits), makePlan) // either outcome will do
+		check(n)
+		if !crash.struck() {
+			return
+		}
+	}
+}
+
 // TestWritesAfterACrashAreSaved is a host or an operator that goes on working in a folder which recovery then puts back.
 func TestWritesAfterACrashAreSaved(t *testing.T) {
 	for name, command := range map[string]command{"update": updating(), "reinstall": forcing("a")} {
@@ -92,12 +107,7 @@ func TestWritesAfterACrashAreSaved(t *testing.T) {
 			t.Parallel()
 			w := newWorld(t)
 			upgradable(w)
-			before := w.files()
-			for n := 1; ; n++ {
-				w.restore(before)
-				crash := strikeAt(n, true)
-				limits, _ := withExchange(w)
-				_ = w.try(crash.on(limits), command) // either outcome will do
+			w.afterEachCrash(command, func(n int) {
 				w.write("a/late.txt", "written after the crash")
 				// A copy has other inode numbers, as an overlay has once it is mounted again.
 				w.restore(w.exactFiles())
@@ -105,10 +115,7 @@ func TestWritesAfterACrashAreSaved(t *testing.T) {
 				if found := w.files().where(func(name string) bool { return strings.HasSuffix(name, "/late.txt") }); len(found) != 1 {
 					t.Fatalf("after a crash at change %d, the file is in %v", n, found)
 				}
-				if !crash.struck() {
-					return
-				}
-			}
+			})
 		})
 	}
 }

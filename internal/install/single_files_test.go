@@ -70,12 +70,7 @@ func TestEditsAfterACrashSurviveRecovery(t *testing.T) {
 			t.Parallel()
 			w := newWorld(t)
 			test.prepare(w)
-			before := w.files()
-			for n := 1; ; n++ {
-				w.restore(before)
-				crash := strikeAt(n, true)
-				limits, _ := withExchange(w)
-				_ = w.try(crash.on(limits), test.command) // either outcome will do
+			w.afterEachCrash(test.command, func(n int) {
 				w.edit(test.path)
 				if n%2 == 0 && name != "state" {
 					w.dropDigests()
@@ -84,10 +79,7 @@ func TestEditsAfterACrashSurviveRecovery(t *testing.T) {
 				if !w.hasMark() || len(w.files().below("extensions/.ext/journal.json")) > 0 {
 					t.Fatalf("after a crash at change %d, the edit is lost or recovery is stuck", n)
 				}
-				if !crash.struck() {
-					return
-				}
-			}
+			})
 		})
 	}
 }
@@ -117,19 +109,11 @@ func TestEditsDuringACommandSurvive(t *testing.T) {
 func TestAJournalWithoutDigestsSavesNoUneditedManifest(t *testing.T) {
 	w := newWorld(t)
 	upgradable(w)
-	before := w.files()
-	for n := 1; ; n++ {
-		w.restore(before)
-		crash := strikeAt(n, true)
-		limits, _ := withExchange(w)
-		_ = w.try(crash.on(limits), disabling(false, "a")) // either outcome will do
+	w.afterEachCrash(disabling(false, "a"), func(n int) {
 		w.dropDigests()
 		w.executor(nil).Recover()
 		if saved := w.files().below("extensions/.ext/saved"); len(saved) > 0 {
 			t.Fatalf("after a crash at change %d, saved %v", n, saved)
 		}
-		if !crash.struck() {
-			return
-		}
-	}
+	})
 }

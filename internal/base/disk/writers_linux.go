@@ -13,7 +13,7 @@ func IsOpenForWriting(path string) bool {
 	if err != nil {
 		return false
 	}
-	defer unix.Close(handle) // which also ends the lease
+	defer func() { _ = unix.Close(handle) }() // which also ends the lease
 	_, err = unix.FcntlInt(uintptr(handle), unix.F_SETLEASE, unix.F_RDLCK)
 	return errors.Is(err, unix.EAGAIN)
 }
