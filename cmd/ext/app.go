@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ext/internal/base/failure"
+	"ext/internal/base/scratch"
 	"ext/internal/base/suggest"
 	"ext/internal/catalog"
 	"ext/internal/config"
@@ -38,6 +39,8 @@ type app struct {
 	dryRun bool
 	// client is made on first use, and then shared, so that a command sends no query twice.
 	client *remote.Client
+	// scratch takes the temporary files. It is set with the settings.
+	scratch *scratch.Space
 }
 
 // action is the body of a command. Its context ends on Ctrl-C.
@@ -68,6 +71,7 @@ func (a *app) run(do action) func(*cobra.Command, []string) error {
 func (a *app) loadSettings(cmd *cobra.Command) (err error) {
 	if a.settings, err = config.Load(cmd.Root().PersistentFlags()); err == nil {
 		a.settings.Layout.Recognizer = host.Recognizer()
+		a.scratch = scratch.New(a.settings.Layout.Dir)
 	}
 	return err
 }
@@ -84,6 +88,7 @@ func (a *app) close() {
 	if a.client != nil {
 		a.client.Close()
 	}
+	a.scratch.Close()
 }
 
 // remote returns the client of the configured registries. Making it costs no request.
@@ -109,6 +114,7 @@ func (a *app) archiveOptions() format.Options {
 	s := a.settings
 	return format.Options{
 		Limits: s.Limits, ZipEncoding: s.ZipEncoding, Target: s.Target, NameRules: install.NamingRules(s.Target), Contract: s.Host.Contract,
+		Scratch: a.scratch,
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ext/internal/base/scratch"
 	"ext/internal/host/store"
 	"ext/internal/install/workspace"
 )
@@ -42,12 +43,14 @@ The default is %ProgramFiles(x86)%\dotnetextensions on Windows, and
 	return cmd
 }
 
-// storeRoot returns the absolute root.
+// storeRoot returns the absolute root, and makes it the folder that temporary files fall back on.
 func (a *app) storeRoot(options *storeOptions) (string, error) {
 	if a.settings.DirFromFlag() && options.root == "" {
 		a.ui.Warn("the store commands ignore --dir; name the store's folder with --root")
 	}
-	return filepath.Abs(cmp.Or(options.root, a.settings.StoreRoot, store.DefaultRoot(os.Getenv)))
+	root, err := filepath.Abs(cmp.Or(options.root, a.settings.StoreRoot, store.DefaultRoot(os.Getenv)))
+	a.scratch = scratch.New(root)
+	return root, err
 }
 
 func (a *app) storeAddCommand(where *storeOptions) *cobra.Command {

@@ -13,6 +13,7 @@ import (
 	"context"
 
 	"ext/internal/archive"
+	"ext/internal/base/scratch"
 	"ext/internal/extension"
 	"ext/internal/format/contents"
 	"ext/internal/format/nuget"
@@ -65,6 +66,8 @@ type Options struct {
 	NameRules extension.Platforms
 	// Contract names the assembly that the host brings for its extensions, which is never installed as a library.
 	Contract string
+	// Scratch takes the temporary files. It may be nil.
+	Scratch *scratch.Space
 	// Warn may be nil.
 	Warn func(message string)
 

@@ -75,7 +75,7 @@ func newPackage(fileName string, options Options, report *Report) (*Package, err
 		reading.Warn = func(message string) { options.Warn(fileName + ": " + message) }
 	}
 	opened, err := archive.New(fileName, reading)
-	return &Package{Package: &contents.Package{Archive: opened, Target: options.Target}, options: options, report: report}, err
+	return &Package{Package: &contents.Package{Archive: opened, Target: options.Target, Scratch: options.Scratch}, options: options, report: report}, err
 }
 
 func (p *Package) openFile(ctx context.Context, path string) error {

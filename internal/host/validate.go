@@ -3,7 +3,6 @@ package host
 import (
 	"context"
 	"errors"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -20,7 +19,7 @@ import (
 // Validate adds to report what the host would refuse in a package, a source folder or an add-in's manifest. The host's rules
 // need real files, so the package is unpacked into a temporary folder.
 func (a *App) Validate(ctx context.Context, path string, options format.Options, setup monoaddins.Setup, report *format.Report) error {
-	scratch, err := os.MkdirTemp("", "ext-validate-")
+	scratch, err := options.Scratch.MkdirTemp("ext-validate-")
 	if err != nil {
 		return err
 	}

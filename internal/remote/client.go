@@ -74,7 +74,7 @@ type Options struct {
 	UserAgent string
 	// Delta fetches only those parts of a zip that the cached package of the installed version lacks.
 	Delta bool
-	// Archive is for reading a folder's packages. Its Limits.PackageSize also bounds downloads.
+	// Archive is for reading a folder's packages. Its Limits.PackageSize also bounds downloads, and its Scratch takes those that the cache cannot.
 	Archive format.Options
 	// KnownSpelling may be nil: see source.Env.
 	KnownSpelling func(id string) string
@@ -187,7 +187,7 @@ func (c *Client) temporaryStore() (cache.Store, error) {
 	defer c.mutex.Unlock()
 	var err error
 	if c.temporaryDir == "" {
-		c.temporaryDir, err = os.MkdirTemp("", "ext-download-")
+		c.temporaryDir, err = c.options.Archive.Scratch.MkdirTemp("ext-download-")
 	}
 	return cache.Store{Dir: c.temporaryDir}, err
 }

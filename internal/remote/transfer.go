@@ -224,7 +224,7 @@ func (j *fetchJob) begin(ctx context.Context, key string) (*cache.Partial, error
 	}
 	store, err := c.temporaryStore()
 	if err != nil {
-		return nil, cmp.Or(cacheErr, err)
+		return nil, err
 	}
 	if cacheErr != nil {
 		c.cacheWarning.Do(func() {

@@ -9,6 +9,7 @@ import (
 
 	"ext/internal/archive"
 	"ext/internal/base/assembly"
+	"ext/internal/base/scratch"
 )
 
 // maxInMemory is the size up to which a packed assembly is read in memory. A larger one goes to a temporary file.
@@ -25,6 +26,7 @@ type Files interface {
 type packedFiles struct {
 	ctx     context.Context
 	archive *archive.Archive
+	scratch *scratch.Space
 	byName  map[string]*archive.Entry
 	// temporary are the files that close removes.
 	temporary []*os.File
@@ -32,8 +34,8 @@ type packedFiles struct {
 	err error
 }
 
-func newPackedFiles(ctx context.Context, opened *archive.Archive) *packedFiles {
-	files := &packedFiles{ctx: ctx, archive: opened, byName: map[string]*archive.Entry{}}
+func newPackedFiles(ctx context.Context, opened *archive.Archive, space *scratch.Space) *packedFiles {
+	files := &packedFiles{ctx: ctx, archive: opened, scratch: space, byName: map[string]*archive.Entry{}}
 	for _, e := range opened.Listed {
 		if e.Kind == archive.KindFile && !e.Unreadable {
 			files.byName[e.Name] = e
@@ -75,7 +77,7 @@ func (f *packedFiles) OpenAssembly(name string) (*assembly.Assembly, error) {
 		}
 		return assembly.Read(bytes.NewReader(content.Bytes()), int64(content.Len()))
 	}
-	file, err := os.CreateTemp("", "ext-assembly-")
+	file, err := f.scratch.CreateTemp("ext-assembly-")
 	if err != nil {
 		return nil, f.record(err)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"ext/internal/archive"
 	"ext/internal/base/failure"
+	"ext/internal/base/scratch"
 	"ext/internal/extension"
 	"ext/internal/platform"
 )
@@ -19,6 +20,8 @@ type Package struct {
 	*archive.Archive
 	// Target is what the files are chosen for. Any of its fields may be zero.
 	Target platform.Target
+	// Scratch takes the temporary files. It may be nil.
+	Scratch *scratch.Space
 	// Suffix is that of the package's format, or "" for a plain package.
 	Suffix string
 

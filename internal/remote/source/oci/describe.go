@@ -72,7 +72,7 @@ func (r *registry) describeFromOutline(ctx context.Context, location source.Loca
 	if size < smallestOutlined || extension.PackageSuffix(fileName) != ".zip" {
 		return nil
 	}
-	file, err := os.CreateTemp("", "ext-outline-")
+	file, err := r.env.Archive.Scratch.CreateTemp("ext-outline-")
 	if err != nil {
 		return nil
 	}
