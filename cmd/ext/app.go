@@ -10,7 +10,6 @@ import (
 	"ext/internal/base/failure"
 	"ext/internal/base/scratch"
 	"ext/internal/base/suggest"
-	"ext/internal/catalog"
 	"ext/internal/config"
 	"ext/internal/deps"
 	"ext/internal/format"
@@ -37,6 +36,8 @@ type app struct {
 	commandLine func() string
 	// dryRun keeps the client from writing to the cache.
 	dryRun bool
+	// lockTimeout is how long a reader waits for a change that may be the cause of what it found.
+	lockTimeout time.Duration
 	// client is made on first use, and then shared, so that a command sends no query twice.
 	client *remote.Client
 	// scratch takes the temporary files. It is set with the settings.
@@ -155,11 +156,6 @@ func (a *app) planner(pre bool) (install.Planner, error) {
 	}
 	host, err := a.host()
 	return install.Planner{Registry: client, Target: a.settings.Target, Host: host, Pre: pre}, err
-}
-
-// catalog reads what is installed, without waiting for a writer.
-func (a *app) catalog() (*catalog.Catalog, error) {
-	return install.Executor{Layout: a.settings.Layout, Warn: a.ui.Warn}.Inspect()
 }
 
 // withTokenHint explains a server's refusal if a token is set but was kept from it.

@@ -18,7 +18,7 @@ import (
 // addChangeFlags defines the flags that every command has that changes the folder.
 func addChangeFlags(cmd *cobra.Command, mode *workspace.Mode) {
 	flags := cmd.Flags()
-	mode.LockTimeout = 5 * time.Minute
+	mode.LockTimeout = defaultLockTimeout
 	flags.BoolVarP(&mode.DryRun, "dry-run", "n", false, "show what would change, without changing it")
 	flags.BoolVarP(&mode.Yes, "yes", "y", false, "do not ask for confirmation")
 	flags.BoolVar(&mode.NoFsync, "no-fsync", false, "do not flush writes to disk; faster, but unsafe if the power fails")

@@ -53,7 +53,7 @@ To delete cached downloads, run "ext cache clean".`,
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: a.run(func(ctx context.Context, _ []string) error {
 			if !options.Backups && !options.Saved {
-				return a.listRetained(options)
+				return a.listRetained(ctx, options)
 			}
 			return a.clean(ctx, mode, options)
 		}),
@@ -66,12 +66,12 @@ To delete cached downloads, run "ext cache clean".`,
 }
 
 // listRetained is clean without --backups and --saved. It only reads, and so takes no lock.
-func (a *app) listRetained(options workspace.CleanOptions) error {
-	installed, err := a.catalog()
-	if err != nil {
-		return err
-	}
-	items, err := options.Select(installed)
+func (a *app) listRetained(ctx context.Context, options workspace.CleanOptions) error {
+	var items []catalog.Retained
+	installed, err := a.examineCatalog(ctx, func(installed *catalog.Catalog) (foundFault bool, err error) {
+		items, err = options.Select(installed)
+		return false, err
+	})
 	if err != nil {
 		return err
 	}

@@ -31,15 +31,15 @@ The history holds the last 500 commands.`,
 		SuggestFor:        []string{"log", "changes"},
 		Args:              takes(0, 1),
 		ValidArgsFunction: a.completeInstalled(anyEntry),
-		RunE:              a.run(func(_ context.Context, args []string) error { return a.history(args, limit) }),
+		RunE:              a.run(func(ctx context.Context, args []string) error { return a.history(ctx, args, limit) }),
 	}
 	cmd.Flags().UintVar(&limit, "limit", 0, "show only the newest `N` commands")
 	return cmd
 }
 
-func (a *app) history(names []string, limit uint) error {
+func (a *app) history(ctx context.Context, names []string, limit uint) error {
 	// Reading the catalog also undoes an interrupted change, whose entry must not be shown.
-	installed, err := a.catalog()
+	installed, err := a.catalog(ctx)
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ext/internal/base/failure"
+	"ext/internal/catalog"
 	"ext/internal/host"
 	"ext/internal/host/loadplan"
 	"ext/internal/platform"
@@ -32,7 +33,7 @@ The output of --json has everything that a host needs to load the extensions.`,
   ext host plan --platform windows --rid win-x86 --culture ja-JP --json`,
 		Args:              takes(0, 0),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE:              a.run(func(context.Context, []string) error { return a.hostPlan(options) }),
+		RunE:              a.run(func(ctx context.Context, _ []string) error { return a.hostPlan(ctx, options) }),
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&options.capability, "capability", "", "show only extensions with the capability `NAME`, such as Theme")
@@ -45,7 +46,7 @@ The output of --json has everything that a host needs to load the extensions.`,
 	return cmd
 }
 
-func (a *app) hostPlan(options hostPlanOptions) error {
+func (a *app) hostPlan(ctx context.Context, options hostPlanOptions) error {
 	s := a.settings
 	input := loadplan.Input{
 		Host: a.scanSettings(), Libraries: loadplan.Policy(s.Host.Libraries), Target: s.Target, RID: s.Target.RID(),
@@ -62,11 +63,11 @@ func (a *app) hostPlan(options hostPlanOptions) error {
 	if _, err := a.host(); err != nil {
 		return err
 	}
-	installed, err := a.catalog()
-	if err != nil {
-		return err
-	}
-	plan, err := host.LoadPlan(input, installed)
+	var plan *loadplan.Plan
+	_, err := a.examineCatalog(ctx, func(installed *catalog.Catalog) (foundFault bool, err error) {
+		plan, err = host.LoadPlan(input, installed)
+		return err == nil && len(plan.Blocked())+len(plan.Warnings) > 0, err
+	})
 	if err != nil {
 		return err
 	}

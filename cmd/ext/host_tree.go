@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ext/internal/catalog"
 	"ext/internal/host"
 	"ext/internal/host/monoaddins"
 	"ext/internal/install/workspace"
@@ -30,26 +31,26 @@ contributes it. --verbose adds the attributes of each node.`,
   ext host tree /Editor/Menu --when Lang.value=xml`,
 		Args:              takes(0, 1),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE:              a.run(func(_ context.Context, args []string) error { return a.hostTree(strings.Join(args, ""), when) }),
+		RunE:              a.run(func(ctx context.Context, args []string) error { return a.hostTree(ctx, strings.Join(args, ""), when) }),
 	}
 	cmd.Flags().StringArrayVar(&when, "when", nil, "assume the condition `ID.ATTR=VALUE`, and hide the nodes that it rules out (repeatable)")
 	return cmd
 }
 
-func (a *app) hostTree(path string, values []string) error {
+func (a *app) hostTree(ctx context.Context, path string, values []string) error {
 	when, err := monoaddins.ParseWhen(values)
 	if err != nil {
 		return err
 	}
-	installed, err := a.catalog()
+	var tree *monoaddins.Tree
+	installed, err := a.examineCatalog(ctx, func(installed *catalog.Catalog) (foundFault bool, err error) {
+		tree, err = monoaddins.Load(host.AddinSetup(a.settings.Host.Dir, installed, a.settings.Target))
+		return err == nil && len(tree.Warnings()) > 0, err
+	})
 	if err != nil {
 		return err
 	}
 	workspace.WarnOfProblems(a.ui, installed)
-	tree, err := monoaddins.Load(host.AddinSetup(a.settings.Host.Dir, installed, a.settings.Target))
-	if err != nil {
-		return err
-	}
 	view, err := tree.View(path, when)
 	switch {
 	case err != nil:

@@ -70,7 +70,7 @@ func (a *app) info(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	installed, err := a.catalog()
+	installed, err := a.catalog(ctx)
 	if err != nil {
 		return err
 	}

@@ -47,7 +47,7 @@ func (a *app) listCommand() *cobra.Command {
 		SuggestFor:        []string{"status", "installed"},
 		Args:              takes(0, 0),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE:              a.run(func(context.Context, []string) error { return a.list(options) }),
+		RunE:              a.run(func(ctx context.Context, _ []string) error { return a.list(ctx, options) }),
 	}
 	cmd.Flags().BoolVar(&options.enabled, "enabled", false, "show only enabled extensions")
 	cmd.Flags().BoolVar(&options.disabled, "disabled", false, "show only disabled extensions")
@@ -56,8 +56,8 @@ func (a *app) listCommand() *cobra.Command {
 	return cmd
 }
 
-func (a *app) list(options listOptions) error {
-	installed, err := a.catalog()
+func (a *app) list(ctx context.Context, options listOptions) error {
+	installed, err := a.catalog(ctx)
 	if err != nil {
 		return err
 	}

@@ -53,7 +53,7 @@ func (a *app) lock(ctx context.Context, mode workspace.Mode, names []string, upg
 	}
 	mode.DryRun = mode.DryRun || check
 	if check && !upgrade {
-		return a.checkLock(mode)
+		return a.checkLock(ctx, mode)
 	}
 	w, err := a.workspace(mode, withPackages, nil)
 	if err != nil {
@@ -77,12 +77,13 @@ func (a *app) lock(ctx context.Context, mode workspace.Mode, names []string, upg
 	return cmp.Or(err, a.setLockDocument(result.Locked))
 }
 
-func (a *app) checkLock(mode workspace.Mode) error {
+func (a *app) checkLock(ctx context.Context, mode workspace.Mode) error {
+	mode.LockTimeout = defaultLockTimeout
 	w, err := a.workspace(mode, withoutPackages, nil)
 	if err != nil {
 		return err
 	}
-	result, err := w.CheckLock()
+	result, err := w.CheckLock(ctx)
 	if err != nil {
 		return err
 	}

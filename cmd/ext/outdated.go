@@ -69,7 +69,7 @@ func (a *app) outdated(ctx context.Context, pre, check bool) error {
 	if err != nil {
 		return err
 	}
-	if planner.Catalog, err = a.catalog(); err != nil {
+	if planner.Catalog, err = a.catalog(ctx); err != nil {
 		return err
 	}
 	workspace.WarnOfProblems(a.ui, planner.Catalog)

@@ -22,7 +22,7 @@ import (
 func run(args []string) int {
 	// A closed pipe must not kill a transaction half way: the write just fails.
 	signal.Ignore(syscall.SIGPIPE)
-	a := &app{ui: ui.New(os.Stdin, os.Stdout, os.Stderr), args: args}
+	a := &app{ui: ui.New(os.Stdin, os.Stdout, os.Stderr), args: args, lockTimeout: defaultLockTimeout}
 	root := a.rootCommand()
 	root.SetArgs(args)
 	cmd, err := root.ExecuteC()

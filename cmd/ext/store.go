@@ -104,15 +104,6 @@ func (a *app) storeRemoveCommand(where *storeOptions) *cobra.Command {
 	return cmd
 }
 
-// recoveredStoreRoot is storeRoot for a reader: it first recovers from a killed `store add` or `store remove`.
-func (a *app) recoveredStoreRoot(where *storeOptions) (string, error) {
-	root, err := a.storeRoot(where)
-	if err == nil {
-		workspace.RecoverStore(root, a.ui)
-	}
-	return root, err
-}
-
 // completeStored completes ID@VERSION from the versions below the root.
 func (a *app) completeStored(where *storeOptions) cobra.CompletionFunc {
 	return a.completing(func(_ context.Context, o *candidates) {

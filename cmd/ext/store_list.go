@@ -23,16 +23,20 @@ func (a *app) storeListCommand(where *storeOptions) *cobra.Command {
 		Aliases:           []string{"ls"},
 		Args:              takes(0, 0),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE:              a.run(func(context.Context, []string) error { return a.listStore(where) }),
+		RunE:              a.run(func(ctx context.Context, _ []string) error { return a.listStore(ctx, where) }),
 	}
 }
 
-func (a *app) listStore(where *storeOptions) error {
-	root, err := a.recoveredStoreRoot(where)
+func (a *app) listStore(ctx context.Context, where *storeOptions) error {
+	root, err := a.storeRoot(where)
 	if err != nil {
 		return err
 	}
-	entries, err := store.List(root)
+	var entries []store.Entry
+	err = a.readStore(ctx, root, func() (foundFault bool, err error) {
+		entries, err = store.List(root)
+		return false, err
+	})
 	if err != nil {
 		return err
 	}

@@ -52,11 +52,17 @@ func (a *app) locate(ctx context.Context, where *storeOptions, options *locateOp
 	if err != nil {
 		return err
 	}
-	root, err := a.recoveredStoreRoot(where)
+	root, err := a.storeRoot(where)
 	if err != nil {
 		return err
 	}
-	result, err := store.Locate(root, requests, a.settings.Target, os.Getenv)
+	var result *store.Result
+	locate := func() (foundFault bool, err error) {
+		result, err = store.Locate(root, requests, a.settings.Target, os.Getenv)
+		return err == nil && len(result.Warnings) > 0, err
+	}
+	a.lockTimeout = options.mode.LockTimeout
+	err = a.readStore(ctx, root, locate)
 	if missing, ok := errors.AsType[*store.MissingError](err); ok && options.installMissing {
 		// Scripts read stdout for the paths, so it must not also list what was added.
 		a.ui.Note("Adding %s to %s", quantity.Count(len(missing.Requests), "missing extension"), root)
@@ -67,7 +73,7 @@ func (a *app) locate(ctx context.Context, where *storeOptions, options *locateOp
 		if err != nil || options.mode.DryRun {
 			return err
 		}
-		result, err = store.Locate(root, requests, a.settings.Target, os.Getenv)
+		err = a.readStore(ctx, root, locate)
 	}
 	if err != nil {
 		return err

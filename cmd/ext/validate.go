@@ -7,6 +7,7 @@ import (
 
 	"ext/internal/base/failure"
 	"ext/internal/base/quantity"
+	"ext/internal/catalog"
 	"ext/internal/format"
 	"ext/internal/host"
 	"ext/internal/ui"
@@ -91,10 +92,15 @@ func (a *app) hostRules() (func(ctx context.Context, path string, report *format
 	if err != nil {
 		return nil, err
 	}
-	installed, err := a.catalog()
 	return func(ctx context.Context, path string, report *format.Report) error {
-		return application.Validate(ctx, path, a.archiveOptions(), host.AddinSetup(a.settings.Host.Dir, installed, a.settings.Target), report)
-	}, err
+		own := *report
+		_, err := a.examineCatalog(ctx, func(installed *catalog.Catalog) (foundFault bool, err error) {
+			*report = own
+			err = application.Validate(ctx, path, a.archiveOptions(), host.AddinSetup(a.settings.Host.Dir, installed, a.settings.Target), report)
+			return len(report.Faults) > len(own.Faults) || len(report.Warnings) > len(own.Warnings), err
+		})
+		return err
+	}, nil
 }
 
 // showReport prints one package's findings and returns them for the JSON document.

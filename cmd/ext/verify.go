@@ -53,6 +53,7 @@ These are reported too, but do not make the command fail:
 			if repair {
 				return a.repair(ctx, mode, args)
 			}
+			a.lockTimeout = mode.LockTimeout
 			return a.verify(ctx, args)
 		}),
 	}
@@ -62,12 +63,16 @@ These are reported too, but do not make the command fail:
 }
 
 func (a *app) verify(ctx context.Context, names []string) error {
-	installed, err := a.catalog()
-	if err != nil {
-		return err
+	var results []*catalog.Verification
+	installed, err := a.examineCatalog(ctx, func(installed *catalog.Catalog) (foundFault bool, err error) {
+		results, err = install.Verify(ctx, installed, names, a.settings.Keep, a.archiveOptions())
+		return slices.ContainsFunc(results, func(v *catalog.Verification) bool {
+			return (v.Health != catalog.Intact && v.Health != catalog.Linked) || len(v.Added)+len(v.DroppedKeys) > 0
+		}), err
+	})
+	if installed != nil {
+		workspace.WarnOfProblems(a.ui, installed)
 	}
-	workspace.WarnOfProblems(a.ui, installed)
-	results, err := install.Verify(ctx, installed, names, a.settings.Keep, a.archiveOptions())
 	if err != nil {
 		return err
 	}

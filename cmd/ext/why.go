@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ext/internal/catalog"
 	"ext/internal/install"
 	"ext/internal/ui"
 )
@@ -46,34 +47,36 @@ This command does not contact the registry.`,
 		SuggestFor:        []string{"explain", "dependents"},
 		Args:              takes(1, 1),
 		ValidArgsFunction: a.completeInstalled(anyEntry),
-		RunE:              a.run(func(_ context.Context, args []string) error { return a.why(args[0]) }),
+		RunE:              a.run(func(ctx context.Context, args []string) error { return a.why(ctx, args[0]) }),
 	}
 }
 
-func (a *app) why(name string) error {
+func (a *app) why(ctx context.Context, name string) error {
 	project := a.project()
-	installed, err := a.catalog()
-	if err != nil {
-		return err
-	}
-	planner := install.Planner{Catalog: installed, List: project.Current().List()}
+	var planner install.Planner
 	var doc whyDocument
 	var chains []install.Chain
 	var notes []string
-	entry, err := installed.FindAny(name)
-	if err == nil {
-		chains, doc.Truncated = planner.Why(entry)
-		doc.ID, doc.Version = entry.ID, entry.Version.String()
-		if installed.State.Records[entry.ID].Pinned {
-			notes = append(notes, "pinned")
+	_, err := a.examineCatalog(ctx, func(installed *catalog.Catalog) (foundFault bool, err error) {
+		planner, doc, notes = install.Planner{Catalog: installed, List: project.Current().List()}, whyDocument{}, nil
+		entry, err := installed.FindAny(name)
+		if err == nil {
+			chains, doc.Truncated = planner.Why(entry)
+			doc.ID, doc.Version = entry.ID, entry.Version.String()
+			if installed.State.Records[entry.ID].Pinned {
+				notes = append(notes, "pinned")
+			}
+			return false, nil
 		}
-	} else {
-		chains, doc.Truncated = planner.WhyLibrary(name)
-		if len(chains) == 0 {
-			return err
+		if chains, doc.Truncated = planner.WhyLibrary(name); len(chains) == 0 {
+			return false, err
 		}
 		links := chains[0].Links
 		doc.ID, notes = links[len(links)-1].Release.ID, []string{"private library"}
+		return false, nil
+	})
+	if err != nil {
+		return err
 	}
 	a.ui.Printf("%s", ui.Bold.Text(withNotes(strings.TrimSpace(doc.ID+" "+doc.Version), notes)))
 	for _, chain := range chains {

@@ -138,7 +138,7 @@ func (w *world) run(commands ...command) {
 }
 
 func (w *world) catalog() *catalog.Catalog {
-	installed, err := w.executor(nil).Inspect()
+	installed, err := w.executor(nil).ReadCatalog(w.t.Context(), txn.Wait{}, nil)
 	must(w.t, err)
 	return installed
 }

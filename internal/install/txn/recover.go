@@ -18,8 +18,8 @@ func (f Folder) Recover() error {
 		return nil
 	}
 	file, err := f.tryLock()
-	if err != nil && leftOver(f.pendingPath()) {
-		return fmt.Errorf("a change to %s is under way or was interrupted, and this user cannot recover it: %w", f.Root, err)
+	if err != nil && leftOver(f.pendingPath()) && f.phaseOfJournal() == interrupted {
+		return fmt.Errorf("a change to %s was interrupted, and this user cannot recover it: %w", f.Root, err)
 	}
 	if file == nil {
 		return nil

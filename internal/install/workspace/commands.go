@@ -52,14 +52,26 @@ func (w Workspace) Rollback(ctx context.Context, names []string) (Result, error)
 
 // Repair verifies the named extensions, or all, and reinstalls the damaged ones. It calls verified before it changes anything.
 func (w Workspace) Repair(ctx context.Context, names []string, verified func(*catalog.Catalog, []*catalog.Verification)) (Result, error) {
-	return w.runPlan(ctx, func(planner install.Planner) (*install.Plan, error) {
-		verifications, err := install.Verify(ctx, planner.Catalog, names, w.options.Keep, w.options.Fetcher.Archive)
-		if err != nil {
-			return nil, err
-		}
-		verified(planner.Catalog, verifications)
-		return planner.Repair(verifications), nil
+	var verifications []*catalog.Verification
+	var isLocked bool
+	result, err := withFolder(ctx, w, func(folder *openFolder) (Result, error) {
+		isLocked = folder.session != nil
+		return folder.run(ctx, operation{plan: func(ctx context.Context, planner install.Planner, _ []install.Request) (_ *install.Plan, err error) {
+			verifications, err = install.Verify(ctx, planner.Catalog, names, w.options.Keep, w.options.Fetcher.Archive)
+			if err != nil {
+				return nil, err
+			}
+			if isLocked {
+				verified(planner.Catalog, verifications)
+			}
+			return planner.Repair(verifications), nil
+		}})
 	})
+	// Without the lock the folder may have been verified several times, and only the last result counts.
+	if !isLocked && result.Plan != nil {
+		verified(result.Before, verifications)
+	}
+	return result, err
 }
 
 // StateResult is the result of a command that changes only ext's state, which Plan.State then holds.

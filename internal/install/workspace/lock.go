@@ -8,8 +8,8 @@ import (
 
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
-	"ext/internal/catalog"
 	"ext/internal/install"
+	"ext/internal/install/txn"
 	"ext/internal/lockfile"
 	"ext/internal/remote/download"
 )
@@ -42,7 +42,9 @@ type LockResult struct {
 // Lock resolves the project and writes the lock file. Locked versions that still fit stay,
 // unless upgrade moves the named ones, or with no names all of them.
 func (w Workspace) Lock(ctx context.Context, names []string, upgrade bool) (LockResult, error) {
-	w = w.recovered()
+	// The project's files are read without the folder's lock, so any half of a killed add is undone first.
+	w.executor.Recover()
+	w.options.Project = w.options.Project.Current()
 	project, err := w.lockProject()
 	if err != nil {
 		return LockResult{}, err
@@ -67,15 +69,25 @@ func (w Workspace) Lock(ctx context.Context, names []string, upgrade bool) (Lock
 		return result, withLockHint(err, previous)
 	}
 	// Locking does not need the folder, so one that cannot be read is not compared.
-	if installed, err := catalog.Read(w.options.Layout); err == nil {
+	if installed, err := w.executor.ReadCatalog(ctx, txn.Wait{}, nil); err == nil {
 		result.Drift = w.drift(result.Locked, installed, install.Planner{Catalog: installed}.Unchanged())
 	}
 	return result, nil
 }
 
 // CheckLock fails unless the lock file is one that the project's list could have given. It asks no registry and writes nothing.
-func (w Workspace) CheckLock() (LockResult, error) {
-	project, err := w.recovered().lockProject()
+func (w Workspace) CheckLock(ctx context.Context) (result LockResult, err error) {
+	// An add changes the list and the lock file one after the other, in a transaction of the folder.
+	err = w.executor.Read(ctx, w.wait(), func() (foundFault bool, err error) {
+		result, err = w.compareLockWithList()
+		return false, err
+	})
+	return result, err
+}
+
+func (w Workspace) compareLockWithList() (LockResult, error) {
+	w.options.Project = w.options.Project.Current()
+	project, err := w.lockProject()
 	if err != nil {
 		return LockResult{}, err
 	}
@@ -87,13 +99,6 @@ func (w Workspace) CheckLock() (LockResult, error) {
 		return LockResult{}, failure.Failed.Errorf("%w", err)
 	}
 	return LockResult{Previous: locked, Locked: locked, Path: project.Path}, nil
-}
-
-// recovered is for a command that reads the project's files without locking the folder. It first undoes any half of a killed add.
-func (w Workspace) recovered() Workspace {
-	w.executor.Recover()
-	w.options.Project = w.options.Project.Current()
-	return w
 }
 
 // resolveLock makes a lock file without writing it. Where the registry gives no hash, it downloads the package

@@ -3,16 +3,12 @@ package workspace
 import (
 	"context"
 
-	"ext/internal/base/disk"
 	"ext/internal/base/failure"
 	"ext/internal/catalog"
 	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/install"
-	"ext/internal/install/hook"
-	"ext/internal/install/txn"
 	"ext/internal/lockfile"
-	"ext/internal/trust"
 )
 
 // Result says how far a command came. It is meaningful beside an error too, so that the caller can report what failed.
@@ -42,12 +38,7 @@ type operation struct {
 
 // run is the one path of every command that changes the folder: it opens the folder, makes the plan and applies it.
 func (w Workspace) run(ctx context.Context, op operation) (Result, error) {
-	folder, err := w.open(ctx)
-	if err != nil {
-		return Result{}, err
-	}
-	defer folder.close()
-	return folder.run(ctx, op)
+	return withFolder(ctx, w, func(folder *openFolder) (Result, error) { return folder.run(ctx, op) })
 }
 
 // run is Workspace.run for a command that has opened the folder itself.
@@ -107,72 +98,6 @@ func (w Workspace) runPlan(ctx context.Context, makePlan func(install.Planner) (
 		return makePlan(planner)
 	}
 	return w.run(ctx, operation{plan: plan})
-}
-
-// openFolder is a workspace whose folder has been read, so that its planner has a catalog.
-type openFolder struct {
-	Workspace
-	// session holds the lock. It is nil in a dry run, and if the folder cannot be written.
-	session *install.Session
-	// readOnly is why the folder cannot be written. It becomes an error only if there is something to write.
-	readOnly error
-	// listings looks into the packages for a dry run, which does not unpack them.
-	listings *trust.ListingChecker
-}
-
-// open locks and reads the folder, or for a dry run only reads it. Unless it fails, the caller must close the result.
-func (w Workspace) open(ctx context.Context) (*openFolder, error) {
-	f := &openFolder{Workspace: w, listings: w.newListingChecker()}
-	if !w.options.DryRun {
-		session, err := w.executor.Begin(ctx, txn.Wait{Timeout: w.options.LockTimeout, Notify: w.reportWaiting})
-		if err != nil && !disk.IsRefused(err) {
-			return nil, err
-		}
-		f.session, f.readOnly = session, err
-	}
-	if f.session != nil {
-		f.planner.Catalog = f.session.Catalog
-		// Nothing is fetched ahead of a consent that may be refused.
-		if w.options.Yes || !w.options.RequireConsent {
-			f.planner.Prefetch = f.prefetch
-		}
-	} else {
-		installed, err := w.executor.Inspect()
-		if err != nil {
-			return nil, err
-		}
-		// A command that only lists can do without the state file, but a plan cannot.
-		if installed.StateErr != nil {
-			return nil, installed.StateErr
-		}
-		f.planner.Catalog = installed
-	}
-	w.offerInstalledPackages(f.planner.Catalog, f.planner.Catalog.All())
-	f.options.Project = f.options.Project.Current()
-	f.planner.List = f.options.Project.List()
-	f.planner.Registry = AllowUnpublished(f.planner.Registry, f.planner.Catalog, w.options.Reporter)
-	WarnOfProblems(w.options.Reporter, f.planner.Catalog)
-	return f, nil
-}
-
-// WarnOfProblems warns of each part of the folder that could not be read as an extension.
-func WarnOfProblems(reporter Reporter, installed *catalog.Catalog) {
-	for _, problem := range installed.Problems {
-		reporter.Warn("%s: %s", problem.Path, problem.Message)
-	}
-}
-
-func (w Workspace) reportWaiting() {
-	w.options.Reporter.Note("Waiting for another ext, which holds the lock on %s", w.executor.Layout.Dir)
-	if hook.IsRunning() {
-		w.options.Reporter.Warn("a hook cannot change the folder: the ext that runs it holds the lock until the hook ends")
-	}
-}
-
-func (f *openFolder) close() {
-	if f.session != nil {
-		f.session.Close()
-	}
 }
 
 // apply makes all of the plan's changes or none. A dry run only checks that they could be made.

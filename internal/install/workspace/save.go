@@ -45,14 +45,15 @@ type projectEdit struct {
 // runSaving is run for a command whose plan edits the project.
 func (w Workspace) runSaving(ctx context.Context, requests []install.Request,
 	makePlan func(*openFolder, install.Planner, *projectEdit) (*install.Plan, error)) (SaveResult, error) {
-	folder, err := w.open(ctx)
-	if err != nil {
-		return SaveResult{}, err
-	}
-	defer folder.close()
+	return withFolder(ctx, w, func(folder *openFolder) (SaveResult, error) { return folder.runSaving(ctx, requests, makePlan) })
+}
+
+// runSaving applies the plan and the edit of the project in one transaction.
+func (f *openFolder) runSaving(ctx context.Context, requests []install.Request,
+	makePlan func(*openFolder, install.Planner, *projectEdit) (*install.Plan, error)) (result SaveResult, err error) {
 	var edit *projectEdit
-	result := SaveResult{File: w.options.Project.SaveTo}
-	result.Result, err = folder.run(ctx, operation{
+	result.File = f.options.Project.SaveTo
+	result.Result, err = f.run(ctx, operation{
 		ownsLockFile: true,
 		plan: func(_ context.Context, planner install.Planner, _ []install.Request) (plan *install.Plan, err error) {
 			// A plan may have to be made again, and then it starts from the files as they are.
@@ -60,10 +61,10 @@ func (w Workspace) runSaving(ctx context.Context, requests []install.Request,
 				return nil, err
 			}
 			planner.Registry, planner.List = edit.previous.Enforce(planner.Registry), edit.project().List()
-			if plan, err = makePlan(folder, planner, edit); err != nil {
+			if plan, err = makePlan(f, planner, edit); err != nil {
 				return nil, err
 			}
-			return plan, folder.addFiles(plan, edit)
+			return plan, f.addFiles(plan, edit)
 		},
 	})
 	result.Requests = requests

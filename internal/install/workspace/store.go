@@ -72,8 +72,3 @@ func (w Workspace) runInStore(ctx context.Context, root string,
 		return makePlan(planner, stored)
 	})
 }
-
-// RecoverStore repairs what a killed command left below root, for a command that is about to read there.
-func RecoverStore(root string, reporter Reporter) {
-	install.Executor{Layout: catalog.Layout{Dir: root, CatalogDir: root}, Warn: reporter.Warn}.Recover()
-}

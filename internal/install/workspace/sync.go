@@ -40,12 +40,12 @@ func (w Workspace) sync(ctx context.Context, options SyncOptions, corrections *d
 	}
 	// The project's files are read under the folder's lock, since an add changes all three together.
 	w.executor.Fetcher.Frozen = options.Frozen
-	folder, err := w.open(ctx)
-	if err != nil {
-		return SyncResult{}, err
-	}
-	defer folder.close()
-	w.options.Project = folder.options.Project
+	return withFolder(ctx, w, func(folder *openFolder) (SyncResult, error) { return w.syncFolder(ctx, folder, options, corrections) })
+}
+
+// syncFolder compares the lock file with the project and with the open folder, and brings both up to date.
+func (w Workspace) syncFolder(ctx context.Context, folder *openFolder, options SyncOptions, corrections *deps.Corrections) (SyncResult, error) {
+	w.options.Project, w.options.Reporter = folder.options.Project, folder.options.Reporter
 	project, err := w.lockProject()
 	if err != nil {
 		return SyncResult{}, err

@@ -4,7 +4,7 @@
 // It keeps these invariants:
 //   - Every change of the folder goes through Workspace.run, and every plan through openFolder.apply.
 //   - A plan that is applied was made from a catalog that was read under the same lock.
-//   - A dry run takes no lock and asks no question, but fails wherever the plan would be refused.
+//   - A dry run takes no lock and asks no question, but fails wherever the plan would be refused. It starts again if the folder changes.
 //   - Nothing is printed. Progress goes to a Reporter, questions go to a Prompter, and the outcome is returned.
 package workspace
 
