@@ -66,7 +66,10 @@ func (a *app) workspace(mode workspace.Mode, use packageUse, prompter workspace.
 
 func (a *app) project() workspace.Project {
 	s := a.settings
-	return workspace.NewProject(s.ExtensionsFile, s.Extensions, cmp.Or(s.ProjectFile(), s.ExtensionsFile, s.NewProjectFile()))
+	return workspace.Project{
+		SettingsFile: s.ExtensionsFile, Specs: s.Extensions, Seen: s.ExtensionsFileInfo,
+		SaveTo: cmp.Or(s.ProjectFile(), s.ExtensionsFile, s.NewProjectFile()),
+	}
 }
 
 // change is the whole of most changing commands: it makes one call to the workspace, and prints the result.

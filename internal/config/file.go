@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -26,6 +27,8 @@ const maxListed = 1000
 // file is one settings file. It is read from YAML's nodes, not its values, so that 1.10 arrives as it was typed.
 type file struct {
 	path string
+	// info is how the file looked just before it was read.
+	info os.FileInfo
 	// values holds the single values by key.
 	values      map[string]scalar
 	servers     []serverEntry
@@ -55,6 +58,7 @@ func (f *file) dir() string { return filepath.Dir(f.path) }
 
 // readFile reads a settings file. It returns nil if an optional one does not exist.
 func readFile(path string, optional bool) (*file, error) {
+	info, _ := os.Stat(path) // reading it reports any error
 	data, err := textfile.ReadFile(path)
 	if optional && disk.IsAbsent(err) {
 		return nil, nil
@@ -70,6 +74,7 @@ func readFile(path string, optional bool) (*file, error) {
 	if err != nil {
 		return nil, cmp.Or(checkSpaces(path, data), err)
 	}
+	f.info = info
 	return f, nil
 }
 

@@ -56,6 +56,8 @@ type Settings struct {
 	// Extensions is nil if no file has the key. ExtensionsFile is the file that has it.
 	Extensions     []extension.Requirement
 	ExtensionsFile string
+	// ExtensionsFileInfo is how that file looked just before it was read, so that a later change to it can be noticed.
+	ExtensionsFileInfo os.FileInfo
 
 	layers *layers
 }
@@ -111,7 +113,7 @@ func Load(flags *pflag.FlagSet) (*Settings, error) {
 		maps.Copy(s.Hooks, f.hooks)
 		s.Keep = append(s.Keep, f.keep...)
 		if f.extensions != nil {
-			s.Extensions, s.ExtensionsFile = f.extensions, f.path
+			s.Extensions, s.ExtensionsFile, s.ExtensionsFileInfo = f.extensions, f.path, f.info
 		}
 	}
 	return s, r.err

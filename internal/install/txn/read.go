@@ -79,6 +79,7 @@ const (
 type observation struct {
 	phase phase
 	// own is the status of the Own folder, whose times change whenever a journal comes or goes.
+	// While there is no such folder it is that of the root, in which a transaction makes one.
 	own disk.Status
 	// files are those in that folder, by name. They show a change where the file system's clock is too coarse to.
 	files map[string]disk.Status
@@ -91,7 +92,10 @@ func (o observation) equals(other observation) bool {
 // observe counts what it cannot examine as absent. The read itself reports any such trouble.
 func (f Folder) observe() observation {
 	o := observation{files: map[string]disk.Status{}}
-	o.own, _ = disk.StatusOf(f.Own)
+	var err error
+	if o.own, err = disk.StatusOf(f.Own); err != nil {
+		o.own, _ = disk.StatusOf(f.Root)
+	}
 	entries, _ := os.ReadDir(f.Own)
 	for _, entry := range entries {
 		if entry.Type().IsRegular() {

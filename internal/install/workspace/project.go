@@ -21,28 +21,18 @@ type Project struct {
 	Specs        []extension.Requirement
 	// SaveTo is the file that add and --save edit. It need not exist.
 	SaveTo string
-
-	// seen is how SettingsFile looked when the project was made. It may be nil.
-	seen os.FileInfo
-}
-
-// NewProject returns the project of settings that were just read.
-func NewProject(settingsFile string, specs []extension.Requirement, saveTo string) Project {
-	project := Project{SettingsFile: settingsFile, Specs: specs, SaveTo: saveTo}
-	if settingsFile != "" {
-		project.seen, _ = os.Stat(settingsFile) // Without it, the list is taken as it was read.
-	}
-	return project
+	// Seen is how SettingsFile looked just before Specs were read. If it is nil, the list is never read again.
+	Seen os.FileInfo
 }
 
 // Current reads the list again if its file has changed. The settings are read before the folder is locked, and in between
 // another `ext add` may have finished, or recovery may have undone one. Acting on the old list would revert that.
 func (p Project) Current() Project {
-	if p.seen == nil || !p.seen.Mode().IsRegular() {
+	if p.Seen == nil || !p.Seen.Mode().IsRegular() {
 		return p
 	}
 	now, err := os.Stat(p.SettingsFile)
-	if err == nil && os.SameFile(now, p.seen) && now.ModTime().Equal(p.seen.ModTime()) && now.Size() == p.seen.Size() {
+	if err == nil && os.SameFile(now, p.Seen) && now.ModTime().Equal(p.Seen.ModTime()) && now.Size() == p.Seen.Size() {
 		return p
 	}
 	// A file that can no longer be read has no list, so that no command takes it for an empty one.
@@ -51,7 +41,7 @@ func (p Project) Current() Project {
 	if err != nil || !list.HasList() {
 		return Project{SaveTo: p.SaveTo}
 	}
-	p.Specs, p.seen = specs, now
+	p.Specs, p.Seen = specs, now
 	return p
 }
 
