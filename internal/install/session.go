@@ -66,12 +66,6 @@ func (e Executor) Recover() {
 	}
 }
 
-// Inspect recovers and reads the folder, without waiting for a writer.
-func (e Executor) Inspect() (*catalog.Catalog, error) {
-	e.Recover()
-	return catalog.Read(e.Layout)
-}
-
 // Begin locks, recovers and reads the folder. Work that the session starts ends with ctx.
 func (e Executor) Begin(ctx context.Context, wait txn.Wait) (*Session, error) {
 	e.Disk = e.Disk.For(e.Layout.Dir)
@@ -157,7 +151,7 @@ func (s *Session) Apply(ctx context.Context, plan *Plan) error {
 				return err
 			}
 		}
-		return s.hooks.after(ctx, runs)
+		return s.tx.AllowReaders(ctx, func() error { return s.hooks.after(ctx, runs) })
 	})
 	if err != nil {
 		return err

@@ -20,6 +20,8 @@
 // The journal never records progress. Undoing and finishing read that from the disk, from which paths exist and from
 // which side of an exchange holds which content (identity.go). So both can be killed at any point, and repeated.
 //
+// Readers do without the lock, and read again if a transaction came in between (read.go).
+//
 // # Invariants
 //
 //   - Until the commit, the old content of every step exists whole, at its path or in the staging folder.

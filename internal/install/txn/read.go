@@ -15,13 +15,13 @@ import (
 	"ext/internal/base/pause"
 )
 
-// A reader takes no lock, so it needs no write access and never holds up a writer.
+// A reader does not take the lock, so it needs no write access and never holds up a writer.
 // Instead it looks at the folder before and after reading, and reads again if a transaction came in between.
 
 // patience is how long a reader tries for an undisturbed read although it has found nothing wrong.
 const patience = time.Second
 
-// checkingByte is locked in the journal while the caller's check runs. All steps are in place then, and the check can take
+// checkingByte is locked in the journal while Tx.AllowReaders runs a check. All steps are in place then, and the check can take
 // minutes or be a reader itself, so readers go ahead. It lies past the journal's end, since Windows cannot read locked bytes.
 var checkingByte = disk.ByteRange{Start: 1 << 30, Length: 1}
 
@@ -135,9 +135,10 @@ func (f Folder) isChecking() bool {
 	return errors.Is(checkingByte.TryShare(journal), disk.ErrLocked)
 }
 
-// checkWithReaders runs the caller's check, and lets readers go ahead meanwhile. If it cannot tell them so, they are merely slower.
-func (f Folder) checkWithReaders(ctx context.Context, check func() error) error {
-	if journal, err := os.OpenFile(f.pendingPath(), os.O_RDWR, 0); err == nil {
+// AllowReaders is for the check of Apply. It runs a part of that check which leaves the folder as it is, and lets readers
+// go ahead meanwhile. If it cannot tell them so, they are merely slower.
+func (t *Tx) AllowReaders(ctx context.Context, check func() error) error {
+	if journal, err := os.OpenFile(t.folder.pendingPath(), os.O_RDWR, 0); err == nil {
 		defer journal.Close()
 		// A reader has the byte for only an instant.
 		trying, cancel := context.WithTimeout(ctx, patience)
