@@ -52,7 +52,7 @@ func solve(ctx context.Context, provider Provider, p *indexedProblem) (_ *solver
 	keepInPlace := map[string]bool{}
 	var firstFailure error
 	for {
-		s := &solver{ctx: f.ctx, problem: p, fetcher: f, keepInPlace: keepInPlace, byID: map[string]*variable{}, byName: map[string]*variable{}}
+		s := &solver{ctx: ctx, problem: p, fetcher: f, keepInPlace: keepInPlace, byID: map[string]*variable{}, byName: map[string]*variable{}}
 		if err := s.setUp(); err != nil {
 			return nil, err
 		}

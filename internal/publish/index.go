@@ -103,6 +103,10 @@ func (f *Folder) begin(ctx context.Context) (listing *Listing, finish func(), er
 		return nil, nil, err
 	}
 	listing, err = f.Scan(ctx)
+	if err == nil && errors.Is(listing.index.err, textfile.ErrTooLarge) {
+		err = failure.Integrity.Errorf("cannot replace %s: %w", extension.IndexFile, disk.Cause(listing.index.err)).
+			WithHint("split the registry into several, or delete the file if it is damaged")
+	}
 	if err == nil && errors.Is(listing.index.err, extension.ErrNewerSchema) {
 		err = failure.Failed.Errorf("cannot replace %s: %w", extension.IndexFile, listing.index.err).WithHint("use the ext that wrote it, or delete it")
 	}

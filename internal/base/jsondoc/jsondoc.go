@@ -147,7 +147,7 @@ func checkShape(data []byte) error {
 			commas = commas[:len(commas)-1]
 		case c == ',':
 			if commas[len(commas)-1]++; commas[len(commas)-1] >= MaxItems {
-				return fmt.Errorf("a list or object passes the limit of %d items", MaxItems)
+				return fmt.Errorf("a list or object is %w of %d items", textfile.ErrTooLarge, MaxItems)
 			}
 		}
 	}

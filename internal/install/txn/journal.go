@@ -11,6 +11,7 @@ import (
 
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
+	"ext/internal/base/textfile"
 )
 
 const journalFormat = 1
@@ -258,7 +259,7 @@ func (f Folder) absolute(path string) string {
 
 // readJournal returns nil if there is none.
 func (f Folder) readJournal(path string) (*journal, error) {
-	data, err := os.ReadFile(path)
+	data, err := textfile.ReadRecord(path)
 	if errors.Is(err, os.ErrNotExist) {
 		return nil, nil
 	}
