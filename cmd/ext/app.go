@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"ext/internal/base/failure"
 	"ext/internal/base/scratch"
@@ -51,7 +52,7 @@ type action func(ctx context.Context, args []string) error
 func (a *app) run(do action) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) (err error) {
 		a.started = true
-		if err = a.loadSettings(cmd); err != nil {
+		if err = a.loadSettings(cmd, config.Load); err != nil {
 			return err
 		}
 		for _, note := range a.settings.UnusedFiles() {
@@ -63,14 +64,25 @@ func (a *app) run(do action) func(*cobra.Command, []string) error {
 		a.commandLine = func() string { return recordedCommand(cmd, args) }
 		return interruptibly(func(ctx context.Context) error {
 			err := do(ctx, args)
+			a.trustUsedServers()
 			return a.withTokenHint(a.withNearMatches(ctx, err))
 		})
 	}
 }
 
+// trustUsedServers lets completion use the servers that this command has used. A dry run writes nothing, not even that.
+func (a *app) trustUsedServers() {
+	if a.client == nil || !a.client.HasUsedServer() || a.dryRun {
+		return
+	}
+	if err := a.settings.Trust(); err != nil {
+		a.ui.Debug("cannot record that completion may use this project's servers: %v", err)
+	}
+}
+
 // loadSettings reads the settings that apply to a command.
-func (a *app) loadSettings(cmd *cobra.Command) (err error) {
-	if a.settings, err = config.Load(cmd.Root().PersistentFlags()); err == nil {
+func (a *app) loadSettings(cmd *cobra.Command, load func(*pflag.FlagSet) (*config.Settings, error)) (err error) {
+	if a.settings, err = load(cmd.Root().PersistentFlags()); err == nil {
 		a.settings.Layout.Recognizer = host.Recognizer()
 		a.scratch = scratch.New(a.settings.Layout.Dir)
 	}
@@ -105,7 +117,7 @@ func (a *app) remote() (*remote.Client, error) {
 	a.client = remote.New(remote.Options{
 		Servers: servers, QueryMethod: s.QueryMethod, CacheDir: s.CacheDir, Offline: s.Offline, ReadOnly: a.dryRun,
 		LinkMode: s.LinkMode, Jobs: s.Jobs, Retries: s.Retries, Timeout: s.Timeout, TLS: s.TLS, Delta: s.Delta,
-		UserAgent: "ext/" + buildVersion(), Archive: a.archiveOptions(), Log: a.ui,
+		UserAgent: "ext/" + buildVersion(), Archive: a.archiveOptions(), Log: a.ui, UserLoginsOnly: s.UserLoginsOnly,
 		KnownSpelling: workspace.KnownSpelling(s.Layout, a.project()),
 	})
 	return a.client, nil

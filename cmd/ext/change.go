@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"os"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -52,7 +53,10 @@ func (a *app) workspace(mode workspace.Mode, use packageUse, prompter workspace.
 	options := workspace.Options{
 		Mode: mode, Layout: s.Layout, Project: a.project(), Target: s.Target, Keep: s.Keep, Command: a.commandLine(),
 		Host: application, Kind: s.Host.Kind.Rules(s.Target), Loaders: host.Loaders(application),
-		Hooks:       hook.Runner{Commands: s.Hooks, Env: s.HookEnv(), Timeout: s.HookTimeout, Output: a.ui.Stderr()},
+		Hooks: hook.Runner{
+			Commands: s.Hooks, Env: s.HookEnv(), Timeout: s.HookTimeout, Folders: s.HookFolders(),
+			Output: a.ui.Stderr(), ServiceOutput: os.Stderr,
+		},
 		DirFromFlag: s.DirFromFlag(), RequireConsent: s.RequireConsent, Reporter: a.ui, Prompter: prompter,
 	}
 	if err == nil && use == withPackages {

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ext/internal/catalog"
+	"ext/internal/config"
 	"ext/internal/extension"
 	"ext/internal/install/workspace"
 	"ext/internal/lockfile"
@@ -24,7 +25,7 @@ const noFiles = cobra.ShellCompDirectiveNoFileComp
 // completing makes a completion function. Whatever goes wrong in it, Tab just offers less: it never prints or waits.
 func (a *app) completing(collect func(ctx context.Context, o *candidates)) cobra.CompletionFunc {
 	return func(cmd *cobra.Command, args []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
-		if err := a.loadSettings(cmd); err != nil {
+		if err := a.loadSettings(cmd, config.LoadForCompletion); err != nil {
 			return nil, noFiles
 		}
 		ctx, cancel := context.WithTimeout(cmd.Context(), completionTimeout)

@@ -108,7 +108,7 @@ func (o *candidates) result() ([]cobra.Completion, cobra.ShellCompDirective) {
 	for i, c := range matches {
 		completions[i] = c.word
 		if c.description != "" && len(matches) <= maxDescribed {
-			description := strings.ReplaceAll(ui.Clean(c.description), "`", "")
+			description := strings.ReplaceAll(ui.Plain.Text(c.description).String(), "`", "")
 			completions[i] = cobra.CompletionWithDesc(c.word, ui.Truncate(description, maxDescriptionWidth))
 		}
 	}

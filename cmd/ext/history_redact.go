@@ -39,7 +39,7 @@ func recordedCommand(cmd *cobra.Command, args []string) string {
 		}
 	})
 	const longest = 1000
-	line := strings.Join(words, " ")
+	line := redact.Result(strings.Join(words, " "))
 	if len(line) > longest {
 		return strings.ToValidUTF8(line[:longest], "") + leftOut
 	}

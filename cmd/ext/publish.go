@@ -9,7 +9,6 @@ import (
 
 	"ext/internal/base/failure"
 	"ext/internal/base/progress"
-	"ext/internal/base/redact"
 	"ext/internal/extension"
 	"ext/internal/publish"
 	"ext/internal/publish/upload"
@@ -142,7 +141,7 @@ func (p *publication) setWithdrawn(ctx context.Context, specs []string, withdraw
 		at := strings.LastIndexByte(spec, '@')
 		version, err := extension.ParseVersion(spec[at+1:])
 		if at <= 0 || err != nil {
-			return failure.Usage.Errorf("%q does not name one version", redact.URL(spec)).WithHint("write ID@VERSION, such as report@1.2.0")
+			return failure.Usage.Errorf("%q does not name one version", spec).WithHint("write ID@VERSION, such as report@1.2.0")
 		}
 		ids[i], versions[i] = spec[:at], version
 	}

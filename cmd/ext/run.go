@@ -10,10 +10,12 @@ import (
 	"os"
 	"os/signal"
 	"slices"
+	"strings"
 	"syscall"
 
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
+	"ext/internal/base/redact"
 	"ext/internal/install/txn"
 	"ext/internal/ui"
 )
@@ -22,6 +24,7 @@ import (
 func run(args []string) int {
 	// A closed pipe must not kill a transaction half way: the write just fails.
 	signal.Ignore(syscall.SIGPIPE)
+	hideSecretsOf(args)
 	a := &app{ui: ui.New(os.Stdin, os.Stdout, os.Stderr), args: args, lockTimeout: defaultLockTimeout}
 	root := a.rootCommand()
 	root.SetArgs(args)
@@ -37,6 +40,17 @@ func run(args []string) int {
 		err = withDiskHint(err)
 	}
 	return a.ui.Finish(withNoBreakHint(err))
+}
+
+// hideSecretsOf has the secrets of any address on the command line masked in the output.
+// A command that expects a path or a spec there may take the address apart, so that it no longer looks like one.
+func hideSecretsOf(args []string) {
+	for _, arg := range args {
+		if strings.HasPrefix(arg, "-") {
+			_, arg, _ = strings.Cut(arg, "=")
+		}
+		redact.AddAddress(arg)
+	}
 }
 
 // interruptibly lets Ctrl-C and SIGTERM end the work in good order. Catching signals starts threads,

@@ -10,7 +10,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"ext/internal/base/failure"
-	"ext/internal/base/redact"
 )
 
 // usageError classifies what went wrong before a command could start.
@@ -59,7 +58,7 @@ func asParent(parent *cobra.Command, children ...*cobra.Command) *cobra.Command 
 
 // unknownCommand is the error for a word that is none of the parent's commands.
 func unknownCommand(parent *cobra.Command, word string) error {
-	return failure.Usage.Errorf("`%s` has no command %q", parent.CommandPath(), redact.URL(word)).WithHint("%s", suggestCommand(parent, word))
+	return failure.Usage.Errorf("`%s` has no command %q", parent.CommandPath(), word).WithHint("%s", suggestCommand(parent, word))
 }
 
 // many stands for no upper limit in takes.
@@ -73,7 +72,7 @@ func takes(least, most int) cobra.PositionalArgs {
 		case len(args) < least:
 			problem = "needs an argument"
 		case most != many && len(args) > most:
-			problem = fmt.Sprintf("does not take the argument %q", redact.URL(args[most]))
+			problem = fmt.Sprintf("does not take the argument %q", args[most])
 		case slices.ContainsFunc(args, func(arg string) bool { return strings.TrimSpace(arg) == "" }) && least > 0:
 			problem = "got an empty argument"
 		default:

@@ -30,7 +30,9 @@ type file struct {
 	// info is how the file looked just before it was read.
 	info os.FileInfo
 	// values holds the single values by key.
-	values      map[string]scalar
+	values map[string]scalar
+	// written is what asWritten returned before the variables were expanded.
+	written     map[string]string
 	servers     []serverEntry
 	trustedKeys []string
 	// extensions is nil if the key is absent, which differs from an empty list.

@@ -56,8 +56,8 @@ const (
 	rankDefault = 100
 )
 
-// newLayers reads the files and hands all single values to viper, which applies their order of priority.
-func newLayers(flags *pflag.FlagSet) (l *layers, err error) {
+// readLayers reads the settings files. It does not look at any path that they name.
+func readLayers(flags *pflag.FlagSet) (l *layers, err error) {
 	// With another delimiter, viper takes a key such as host.dir for one name and not for a nested map.
 	l = &layers{viper: viper.NewWithOptions(viper.KeyDelimiter("::")), flags: flags, keys: Keys()}
 	if l.cwd, err = os.Getwd(); err != nil {
@@ -66,9 +66,17 @@ func newLayers(flags *pflag.FlagSet) (l *layers, err error) {
 	if err := l.readFiles(); err != nil {
 		return nil, err
 	}
+	for _, f := range l.files {
+		f.written = f.asWritten()
+	}
+	return l, nil
+}
+
+// merge expands the variables in the files, and hands all single values to viper, which applies their order of priority.
+func (l *layers) merge() error {
 	l.warnOfSpaces()
 	if err := l.expandVariables(); err != nil {
-		return nil, err
+		return err
 	}
 	for _, f := range slices.Backward(l.files) {
 		values := make(map[string]any, len(f.values))
@@ -76,7 +84,7 @@ func newLayers(flags *pflag.FlagSet) (l *layers, err error) {
 			values[name] = value.text
 		}
 		if err := l.viper.MergeConfigMap(values); err != nil {
-			return nil, err
+			return err
 		}
 	}
 	for _, key := range l.keys {
@@ -84,13 +92,13 @@ func newLayers(flags *pflag.FlagSet) (l *layers, err error) {
 		if key.Env != "" {
 			l.viper.MustBindEnv(key.Name, key.Env)
 		}
-		if flag := flags.Lookup(key.Flag); flag != nil {
+		if flag := l.flags.Lookup(key.Flag); flag != nil {
 			if err := l.viper.BindPFlag(key.Name, flag); err != nil {
-				return nil, err
+				return err
 			}
 		}
 	}
-	return l, nil
+	return nil
 }
 
 // NamedFile returns the settings file that --config or EXT_CONFIG names, or "".

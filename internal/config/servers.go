@@ -34,23 +34,32 @@ func (s *Settings) Servers() ([]remote.Server, error) {
 		}
 		servers[i] = remote.Server{URL: entry.url, Typed: entry.typed, Scheme: cmp.Or(entry.scheme, l.text("scheme"), "Bearer"), Token: token}
 		if strings.ContainsFunc(token+servers[i].Scheme, unicode.IsControl) {
-			return nil, failure.Usage.Errorf("the token for %s has a line break or another control character in it", redact.URL(entry.url)).
+			return nil, failure.Usage.Errorf("the token for %s has a line break or another control character in it", entry.url).
 				WithHint("give the token alone, on one line")
 		}
 	}
 	return servers, nil
 }
 
-// serverEntries takes server or servers, whichever is set at the higher level.
-func (l *layers) serverEntries() ([]serverEntry, origin) {
+// serversOrigin returns the origin of server or of servers, whichever is set at the higher level.
+func (l *layers) serversOrigin() origin {
 	single, listed := l.origin("server"), l.firstFile(func(f *file) bool { return f.servers != nil })
 	if listed.rank < single.rank {
-		return listed.file.allServers(), listed
+		return listed
+	}
+	return single
+}
+
+// serverEntries returns the servers that are in effect.
+func (l *layers) serverEntries() ([]serverEntry, origin) {
+	from := l.serversOrigin()
+	if from != l.origin("server") {
+		return from.file.allServers(), from
 	}
 	if address := l.text("server"); address != "" {
-		return []serverEntry{{url: locate(address, l.base(single)), typed: address}}, single
+		return []serverEntry{{url: locate(address, l.base(from)), typed: address}}, from
 	}
-	return nil, single
+	return nil, from
 }
 
 // allServers returns the servers that a file names, with folders made absolute.
@@ -144,18 +153,14 @@ func ReadToken(path string) (string, error) {
 	if token == "" {
 		return "", failure.Usage.Errorf("the token file %s is empty", path).WithHint("put the token in it, on one line")
 	}
+	redact.Add(token)
 	return token, nil
 }
 
 // HookEnv returns this process's environment without the tokens, and with the folders set so that an ext in a hook sees the same ones.
 func (s *Settings) HookEnv() []string {
 	l := s.layers
-	secret := []string{"EXT_TOKEN", "EXT_TOKEN_FILE", "EXT_KEY_PASSWORD"}
-	for _, f := range l.files {
-		for _, entry := range f.servers {
-			secret = append(secret, entry.tokenEnv)
-		}
-	}
+	secret := append(l.tokenVariables(), "EXT_TOKEN_FILE")
 	env := slices.DeleteFunc(os.Environ(), func(pair string) bool {
 		name, _, _ := strings.Cut(pair, "=")
 		return name != "" && slices.ContainsFunc(secret, func(s string) bool { return strings.EqualFold(s, name) })

@@ -41,6 +41,8 @@ type Settings struct {
 	Retries     int
 	Timeout     time.Duration
 	TLS         web.TLS
+	// UserLoginsOnly is set where the logins in a project's nuget.config are not trusted.
+	UserLoginsOnly bool
 
 	RequireHash    bool
 	RequireConsent bool
@@ -70,10 +72,19 @@ type Host struct {
 
 // Load reads the settings: a flag wins over the environment, that over the project's file, and that over the user's.
 func Load(flags *pflag.FlagSet) (*Settings, error) {
-	l, err := newLayers(flags)
+	l, err := readLayers(flags)
 	if err != nil {
 		return nil, err
 	}
+	return l.settings()
+}
+
+// settings merges the layers and checks each value.
+func (l *layers) settings() (*Settings, error) {
+	if err := l.merge(); err != nil {
+		return nil, err
+	}
+	l.hideSecrets()
 	r := &reader{layers: l}
 	kind := r.applyHostKind()
 	s := &Settings{
@@ -127,17 +138,25 @@ func (s *Settings) readFolders(r *reader) {
 		r.err = r.invalid("dir", errors.New("the value is empty"))
 	}
 	s.Layout.CatalogDir = r.path("catalog_dir")
-	if s.Layout.CatalogDir == "" || sameFolder(s.Layout.Dir, s.Layout.CatalogDir) {
+	// A hook's ext that is given another folder must not put its manifests among those of the hook's folder.
+	if s.Layout.CatalogDir == "" || s.HookFolders().IsCatalogOfParent() || sameFolder(s.Layout.Dir, s.Layout.CatalogDir) {
 		s.Layout.CatalogDir = s.Layout.Dir
 	}
-	s.CacheDir = r.path("cache_dir")
-	if s.CacheDir != "" {
-		return
+	s.CacheDir = cmp.Or(r.path("cache_dir"), defaultCacheDir(), filepath.Join(s.Layout.Own(), "cache"))
+}
+
+// defaultCacheDir returns ext's folder in the user's cache folder, or "" if the user has none.
+func defaultCacheDir() string {
+	home, err := os.UserCacheDir()
+	if err != nil {
+		return ""
 	}
-	s.CacheDir = filepath.Join(s.Layout.Own(), "cache")
-	if home, err := os.UserCacheDir(); err == nil {
-		s.CacheDir = filepath.Join(home, "ext")
-	}
+	return filepath.Join(home, "ext")
+}
+
+// HookFolders returns the folders that hooks are run for.
+func (s *Settings) HookFolders() hook.Folders {
+	return hook.Folders{Dir: s.Layout.Dir, CatalogDir: s.Layout.CatalogDir}
 }
 
 // DirFromFlag reports whether --dir was given.

@@ -26,10 +26,7 @@ var errValueTooLong = errors.New("with its variables, the value passes the limit
 
 // expandVariables expands the values of every file. It fails only for a value that is in effect, and not for one that is overridden.
 func (l *layers) expandVariables() error {
-	serversFrom := l.origin("server")
-	if listed := l.firstFile(func(f *file) bool { return f.servers != nil }); listed.rank < serversFrom.rank {
-		serversFrom = listed
-	}
+	serversFrom := l.serversOrigin()
 	_, keysFrom := l.trustedKeys()
 	var errs []error
 	for _, f := range l.files {

@@ -13,6 +13,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -65,6 +66,8 @@ type Options struct {
 	LinkMode disk.LinkMode
 	// Offline allows only the cache and local folders.
 	Offline bool
+	// UserLoginsOnly is for source.Env.
+	UserLoginsOnly bool
 	// ReadOnly reads the cache and writes nothing to it.
 	ReadOnly      bool
 	Jobs, Retries int
@@ -138,7 +141,7 @@ func New(options Options) *Client {
 	}
 	c.env = &source.Env{
 		Web: c.web, Cache: c.cache, Log: options.Log, Offline: options.Offline,
-		Queries: semaphore.NewWeighted(int64(queries)), QueryMethod: options.QueryMethod,
+		Queries: semaphore.NewWeighted(int64(queries)), QueryMethod: options.QueryMethod, UserLoginsOnly: options.UserLoginsOnly,
 		Archive: options.Archive, Publish: options.Publish,
 		HashFile: c.hashOnce, Download: c.fetchAt, Listed: c.saveCompletions, KnownSpelling: options.KnownSpelling,
 	}
@@ -164,6 +167,14 @@ func webAddresses(servers []Server) []*url.URL {
 		addresses = append(addresses, &url.URL{Scheme: scheme, Host: address.URL.Host})
 	}
 	return addresses
+}
+
+// HasUsedServer reports whether one of the servers was asked for something, and the network was allowed for that.
+func (c *Client) HasUsedServer() bool {
+	return !c.options.Offline && slices.ContainsFunc(c.registries, func(r *registry) bool {
+		_, isOpen := r.opened.Peek("")
+		return isOpen
+	})
 }
 
 // Close removes the temporary files, drops idle connections, and lets the packages that were fetched be cleaned from the cache.

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"ext/internal/base/failure"
+	"ext/internal/base/redact"
 	"ext/internal/extension"
 	"ext/internal/format/addin"
 	"ext/internal/remote/source"
@@ -146,7 +147,7 @@ func TestMistakenServers(t *testing.T) {
 		}
 		_, err := open(t, options).Releases(t.Context(), "a")
 		fails(t, err, failure.Usage, word)
-		equal(t, strings.Contains(said(err), "cret"), false)
+		equal(t, strings.Contains(redact.Message(said(err)), "cret"), false)
 	}
 }
 

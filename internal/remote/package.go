@@ -7,7 +7,6 @@ import (
 
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
-	"ext/internal/base/redact"
 	"ext/internal/base/textfile"
 	"ext/internal/extension"
 	"ext/internal/remote/download"
@@ -33,7 +32,7 @@ func LocalPackage(ctx context.Context, path, sha256 string) (Package, error) {
 	file, err := disk.HashFile(ctx, path)
 	switch {
 	case err != nil && source.IsAddress(path):
-		return Package{}, failure.Usage.Errorf("%s is neither a file nor an http address", redact.URL(path)).
+		return Package{}, failure.Usage.Errorf("%s is neither a file nor an http address", path).
 			WithHint("name a registry with --server, and the extension as ID or ID@VERSION")
 	case disk.IsAbsent(err):
 		return Package{}, failure.NotFound.Errorf("the file %s does not exist", path).WithHint("check the path")

@@ -7,7 +7,6 @@ import (
 
 	"ext/internal/base/failure"
 	"ext/internal/base/progress"
-	"ext/internal/base/redact"
 	"ext/internal/catalog"
 	"ext/internal/extension"
 	"ext/internal/format"
@@ -56,7 +55,7 @@ func (f Fetcher) fetchInner(ctx context.Context, release *extension.Release, ori
 		direct, err = f.FetchURL(ctx, origin.URL, "", "", false, meter)
 	}
 	if err == nil && direct.Hash != release.Hash {
-		err = failure.Integrity.Errorf("%s holds another package now", cmp.Or(origin.File, redact.URL(origin.URL)))
+		err = failure.Integrity.Errorf("%s holds another package now", cmp.Or(origin.File, origin.URL))
 	}
 	if err != nil {
 		return remote.Package{}, unusableOrigin(release, err)

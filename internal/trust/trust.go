@@ -126,7 +126,7 @@ func (f Fetcher) FetchFile(ctx context.Context, path, hash string) (*DirectPacka
 // So may replaces, the id of an installed extension whose package a differential download can build on.
 func (f Fetcher) FetchURL(ctx context.Context, address, hash, replaces string, temporary bool, meter *progress.Meter) (*DirectPackage, error) {
 	if hash == "" && f.RequireHash {
-		return nil, failure.Integrity.Errorf("no hash is known for %s, and require_hash is on", redact.URL(address)).
+		return nil, failure.Integrity.Errorf("no hash is known for %s, and require_hash is on", address).
 			WithHint("pass it with --sha256")
 	}
 	transfer := remote.Transfer{Progress: meter.Download, WantSignature: len(f.Keys) > 0, Temporary: temporary, ID: replaces}

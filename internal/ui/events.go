@@ -35,7 +35,7 @@ func (u *UI) Begin(id, name string) {
 func (u *UI) End(id, name string, err error) {
 	u.Begin(id, name)
 	if err != nil {
-		u.emit(event{id, name, updateFailed, 0, new(err.Error())})
+		u.emit(event{id, name, updateFailed, 0, &Describe(err).Message})
 		return
 	}
 	u.emit(event{id, name, updating, 100, nil})

@@ -7,6 +7,7 @@ import (
 
 	"ext/internal/base/failure"
 	"ext/internal/base/jsondoc"
+	"ext/internal/base/redact"
 )
 
 // SetDocument makes a struct the command's result for --json. It is written when the command ends, with the error if there is one.
@@ -33,7 +34,7 @@ func Describe(err error) *Failure {
 	if err == nil {
 		return nil
 	}
-	return &Failure{failure.KindOf(err).String(), err.Error(), failure.HintOf(err)}
+	return &Failure{failure.KindOf(err).String(), redact.Message(err.Error()), redact.Message(failure.HintOf(err))}
 }
 
 // withError returns the document, which may be nil, with an "error" member if there is an error.

@@ -8,6 +8,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/rivo/uniseg"
+
+	"ext/internal/base/redact"
 )
 
 // Style is a colour or weight.
@@ -30,8 +32,8 @@ type Text struct {
 	style Style
 }
 
-// Text returns the text in this style, with its control characters escaped.
-func (s Style) Text(text string) Text { return Text{Clean(text), s} }
+// Text returns the text in this style, with its secrets masked and its control characters escaped.
+func (s Style) Text(text string) Text { return Text{Clean(redact.Result(text)), s} }
 
 func (t Text) String() string { return t.text }
 

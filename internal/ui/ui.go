@@ -2,6 +2,7 @@
 //
 // It keeps these invariants:
 //   - Control characters in arguments and in Text values are escaped, so text from outside cannot control a terminal.
+//   - Secrets are masked in all that is written, except through Stdout. Text is redacted before it is cut or wrapped.
 //   - With --json, the result is exactly one document, which Finish writes.
 //   - A failed write does not stop a command. Finish reports it afterwards.
 package ui
@@ -17,6 +18,7 @@ import (
 	"golang.org/x/term"
 
 	"ext/internal/base/failure"
+	"ext/internal/base/redact"
 )
 
 // Options are the user's choices of output.
@@ -63,7 +65,9 @@ func newStream(file *os.File) *stream {
 	return &stream{file: file, terminal: term.IsTerminal(int(file.Fd())) && enableEscapes(file)}
 }
 
-func (s *stream) write(text string) {
+func (s *stream) write(text string) { s.writeUnredacted(redact.Result(text)) }
+
+func (s *stream) writeUnredacted(text string) {
 	if s.failed == nil {
 		_, s.failed = io.WriteString(s.file, text)
 	}
@@ -128,7 +132,7 @@ func (u *UI) Debug(format string, args ...any) {
 
 // Error writes an error and its hint to stderr. Further lines are indented, so that none can pass for a message of its own.
 func (u *UI) Error(err error) {
-	lines := strings.Split(strings.TrimSpace(err.Error()), "\n")
+	lines := strings.Split(strings.TrimSpace(redact.Message(err.Error())), "\n")
 	if omitted := len(lines) - maxErrorLines; omitted > 0 && !u.Verbose {
 		lines = slices.Replace(lines, maxErrorLines/2, maxErrorLines/2+omitted, "[...]")
 	}
@@ -144,14 +148,14 @@ func (u *UI) Error(err error) {
 // writeMessage writes to stderr, wrapped to the terminal and with further lines indented below the label.
 func (u *UI) writeMessage(label Text, message string) {
 	indent := strings.Repeat(" ", len(label.text))
-	wrapped := wrap(message, u.err.width()-len(indent))
+	wrapped := wrap(redact.Message(message), u.err.width()-len(indent))
 	u.write(u.err, label.styled(u.colored(u.err))+strings.ReplaceAll(wrapped, "\n", "\n"+indent)+"\n")
 }
 
 // Width returns the width of the terminal that shows the result, or 0 if there is none.
 func (u *UI) Width() int { return u.out.width() }
 
-// Stdout returns a writer for text of our own that needs no escaping, such as help and completion scripts.
+// Stdout returns a writer for text of our own that needs no escaping and holds no secret, such as help and completion scripts.
 func (u *UI) Stdout() io.Writer { return resultWriter{u} }
 
 type resultWriter struct{ ui *UI }
@@ -159,12 +163,22 @@ type resultWriter struct{ ui *UI }
 func (w resultWriter) Write(data []byte) (int, error) {
 	w.ui.mutex.Lock()
 	defer w.ui.mutex.Unlock()
-	w.ui.out.write(string(data))
+	w.ui.out.writeUnredacted(string(data))
 	return len(data), nil
 }
 
-// Stderr returns the raw stream, for the output of hooks and for logs.
-func (u *UI) Stderr() io.Writer { return u.err.file }
+// Stderr returns a writer for the output of hooks and for logs, which masks secrets and changes nothing else.
+// Each write must hold whole lines. One that blocks does not hold up other output.
+func (u *UI) Stderr() io.Writer { return logWriter{u.err.file} }
+
+type logWriter struct{ file *os.File }
+
+func (w logWriter) Write(lines []byte) (int, error) {
+	if _, err := w.file.WriteString(redact.Message(string(lines))); err != nil {
+		return 0, err
+	}
+	return len(lines), nil
+}
 
 // Finish reports how the command ended, and returns the exit code.
 func (u *UI) Finish(err error) int {

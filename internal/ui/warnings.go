@@ -3,6 +3,8 @@ package ui
 import (
 	"fmt"
 	"strings"
+
+	"ext/internal/base/redact"
 )
 
 const (
@@ -17,7 +19,7 @@ const (
 // Warn writes a warning to stderr. Without --verbose, only the first ones of each format are written, and Finish counts the rest.
 func (u *UI) Warn(format string, args ...any) {
 	if u.countWarning(format) {
-		u.writeMessage(Yellow.Text("warning: "), u.shortened(render(false, format, args)))
+		u.writeMessage(Yellow.Text("warning: "), u.shortened(redact.Message(render(false, format, args))))
 	}
 }
 

@@ -1,4 +1,7 @@
-// Package redact takes the secrets out of addresses before they are shown or stored. When in doubt, it drops a part.
+// Package redact takes the secrets out of text before it is shown or stored.
+//
+// Whoever reads a token or a password calls Add or AddAddress. Package ui passes all output through Message or Result,
+// so no other code needs to redact what it reports. URL is for an address that is stored, or that names a registry.
 package redact
 
 import (
@@ -7,7 +10,7 @@ import (
 )
 
 // URL drops the user, the password, the fragment and every parameter that is not known to be harmless.
-// It works on the text, so that an address that does not parse loses its secrets too.
+// When in doubt, it drops a part. It works on the text, so that an address that does not parse loses its secrets too.
 func URL(address string) string {
 	if scheme, rest, ok := strings.Cut(address, "//"); ok && (scheme == "" || strings.HasSuffix(scheme, ":")) {
 		address = scheme + "//" + withoutUser(rest)

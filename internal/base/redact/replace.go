@@ -17,27 +17,16 @@ type secretPath struct{ origin, secret, shown string }
 
 // Replace makes URL write shown in place of a secret part of a path. That part starts with a slash, and follows start in an address.
 // It is for secrets that cannot be told from the address alone.
-func Replace(start, secret, shown string) {
+func Replace(start, part, shown string) {
 	start = URL(start)
 	replacements.Lock()
 	defer replacements.Unlock()
 	// A client sends and reports the path in its escaped form.
-	for _, spelling := range []string{secret, (&url.URL{Path: secret}).EscapedPath()} {
+	for _, spelling := range []string{part, (&url.URL{Path: part}).EscapedPath()} {
 		replacements.paths = append(replacements.paths, secretPath{start, strings.TrimRight(spelling, "/"), shown})
+		// A server may echo the path alone. It counts as a word, since a folder on this machine may have the same name.
+		add(secret{strings.TrimRight(spelling, "/"), shown, true})
 	}
-}
-
-// PathSecrets returns the secret parts of an address's path, for masking them in a text that may echo it.
-func PathSecrets(address string) []string {
-	replacements.RLock()
-	defer replacements.RUnlock()
-	var secrets []string
-	for _, path := range replacements.paths {
-		if strings.Contains(address, path.secret) {
-			secrets = append(secrets, path.secret)
-		}
-	}
-	return secrets
 }
 
 // withoutSecretPath takes an address that has no user, query or fragment.

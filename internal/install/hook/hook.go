@@ -26,9 +26,6 @@ func Events() []string {
 	}
 }
 
-// IsRunning reports whether this process was started by a hook.
-func IsRunning() bool { return os.Getenv("EXT_HOOK_EVENT") != "" }
-
 // Command is one hook. Either Args is run as it is, or Script by the shell.
 type Command struct {
 	Args   []string
@@ -56,30 +53,39 @@ type Runner struct {
 	// Env is the hooks' whole environment, less the facts.
 	Env     []string
 	Timeout time.Duration
-	Output  io.Writer
+	// Folders are the ones that the hooks are run for.
+	Folders Folders
+	// Output gets what a hook prints, in whole lines.
+	Output io.Writer
+	// ServiceOutput gets what a process that a hook left running prints later, even after ext has ended. It may be nil.
+	ServiceOutput *os.File
 }
 
 // Run runs the event's hook, if there is one. A hook that outlasts its time or ctx is killed with all that it started.
+// An ext that a hook started does not run that hook again, since that would never end.
 func (r Runner) Run(ctx context.Context, facts Facts) error {
 	command, defined := r.Commands[facts.Event]
 	if !defined {
 		return nil
 	}
-	input, err := json.Marshal(facts)
-	if err != nil {
-		return err
+	outer, self := parents(), parent{r.Folders, os.Getpid(), command.identity(facts.Event)}
+	if slices.ContainsFunc(outer, func(p parent) bool { return p.Hook == self.Hook }) {
+		return nil
 	}
+	// Strings and numbers always marshal.
+	input, _ := json.Marshal(facts)
+	allParents, _ := json.Marshal(append(outer, self))
 	limited, cancel := context.WithTimeout(ctx, r.Timeout)
 	defer cancel()
 	process := command.process(limited)
 	process.Dir, process.WaitDelay = command.Dir, lingering
-	process.Stdin, process.Stdout, process.Stderr = bytes.NewReader(append(input, '\n')), r.Output, r.Output
+	process.Stdin = bytes.NewReader(append(input, '\n'))
 	process.Env = slices.Concat(r.Env, []string{
 		"EXT_HOOK_EVENT=" + facts.Event, "EXT_HOOK_ACTION=" + facts.Action, "EXT_HOOK_ID=" + facts.ID,
 		"EXT_HOOK_VERSION=" + facts.Version, "EXT_HOOK_FROM=" + facts.From, "EXT_HOOK_PATH=" + facts.Path,
-		"EXT_HOOK_DATA_DIR=" + facts.DataDir, "EXT_HOOK_PACKAGE=" + facts.Package,
+		"EXT_HOOK_DATA_DIR=" + facts.DataDir, "EXT_HOOK_PACKAGE=" + facts.Package, parentsVariable + "=" + string(allParents),
 	})
-	switch err := process.Run(); {
+	switch err := r.runWithOutput(process); {
 	case ctx.Err() != nil:
 		return ctx.Err()
 	case err == nil || errors.Is(err, exec.ErrWaitDelay):

@@ -7,6 +7,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -77,5 +78,24 @@ func TestTimeoutAndCancellation(t *testing.T) {
 	r.Timeout = time.Hour
 	if err := r.Run(ctx, Facts{Event: "after_install"}); !errors.Is(err, context.Canceled) {
 		t.Errorf("after Ctrl-C: %v", err)
+	}
+}
+
+func TestServiceOutlivesTheHookAndKeepsItsOutput(t *testing.T) {
+	dir := t.TempDir()
+	r, _ := runner(t, Command{Dir: dir, Script: `(until test -e go; do sleep 0.02; done; echo alive; echo alive) &`})
+	reader, writer, err := os.Pipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer reader.Close()
+	r.Output, r.ServiceOutput = writer, writer
+	err = r.Run(t.Context(), Facts{Event: "after_install"})
+	// From here on, only a process that has its own copy of the pipe can write to it.
+	if err := errors.Join(err, writer.Close(), os.WriteFile(filepath.Join(dir, "go"), nil, 0o666)); err != nil {
+		t.Fatal(err)
+	}
+	if output, err := io.ReadAll(reader); string(output) != "alive\nalive\n" {
+		t.Errorf("the service printed %q (%v)", output, err)
 	}
 }

@@ -4,9 +4,15 @@ package hook
 
 import (
 	"context"
+	"errors"
 	"os/exec"
 	"syscall"
 )
+
+// relayScript copies its input to its output.
+const relayScript = "exec cat"
+
+func isAlive(pid int) bool { return !errors.Is(syscall.Kill(pid, 0), syscall.ESRCH) }
 
 func (c Command) process(ctx context.Context) *exec.Cmd {
 	args := c.Args

@@ -9,6 +9,17 @@ import (
 	"syscall"
 )
 
+// relayScript copies its input to its output.
+const relayScript = `findstr "^"`
+
+func isAlive(pid int) bool {
+	process, err := os.FindProcess(pid)
+	if err == nil {
+		_ = process.Release() // it was only looked up
+	}
+	return err == nil
+}
+
 func (c Command) process(ctx context.Context) *exec.Cmd {
 	var process *exec.Cmd
 	if c.Args != nil {

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"ext/internal/base/failure"
-	"ext/internal/base/redact"
 	"ext/internal/catalog"
 	"ext/internal/deps"
 	"ext/internal/extension"
@@ -28,7 +27,7 @@ type addition struct {
 // It also installs whatever else is locked and missing, but removes nothing.
 func (w Workspace) Add(ctx context.Context, args []string, options InstallOptions) (SaveResult, error) {
 	if i := slices.IndexFunc(args, IsPackage); i >= 0 {
-		return SaveResult{}, failure.Usage.Errorf("%s is a file or a URL, and a project lists only what a registry has", redact.URL(args[i])).
+		return SaveResult{}, failure.Usage.Errorf("%s is a file or a URL, and a project lists only what a registry has", args[i]).
 			WithHint("publish it and add it by its id, or use `ext install` without --save")
 	}
 	if w.options.KeepGoing {

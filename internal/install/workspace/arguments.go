@@ -35,7 +35,7 @@ func ParseSpecs(args []string) ([]extension.Requirement, error) {
 	specs := make([]extension.Requirement, len(args))
 	for i, arg := range args {
 		if IsURL(arg) {
-			return nil, failure.Usage.Errorf("%s is an address, not an extension's id", redact.URL(arg)).
+			return nil, failure.Usage.Errorf("%s is an address, not an extension's id", arg).
 				WithHint("only `ext install` takes addresses")
 		}
 		// An empty version usually comes from an unset variable, so it must not mean the newest.

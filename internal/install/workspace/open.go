@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"ext/internal/base/disk"
+	"ext/internal/base/failure"
 	"ext/internal/base/scratch"
 	"ext/internal/catalog"
 	"ext/internal/install"
@@ -38,7 +39,7 @@ func (r Result) hasFindings() bool {
 func withFolder[R outcome](ctx context.Context, w Workspace, use func(*openFolder) (R, error)) (result R, err error) {
 	var readOnly error
 	if !w.options.DryRun {
-		session, err := w.executor.Begin(ctx, w.wait())
+		session, err := w.begin(ctx)
 		if err == nil {
 			defer session.Close()
 			scratch.Sweep(w.executor.Layout.Dir)
@@ -79,6 +80,20 @@ func withFolder[R outcome](ctx context.Context, w Workspace, use func(*openFolde
 	return result, err
 }
 
+// begin takes the folder's lock. It does not wait for an ext that is itself waiting for this one, as a part of its hook.
+func (w Workspace) begin(ctx context.Context) (*install.Session, error) {
+	dir := w.executor.Layout.Dir
+	if !hook.IsLockedByParent(dir) {
+		return w.executor.Begin(ctx, w.wait())
+	}
+	session, err := w.executor.Begin(ctx, txn.Wait{})
+	if err != nil && failure.KindOf(err) == failure.Busy {
+		return nil, failure.Busy.Errorf("a hook cannot change %s, because the ext that runs the hook holds the lock until the hook ends", dir).
+			WithHint("run this command after that ext has finished, or name another folder with --dir")
+	}
+	return session, err
+}
+
 // delayedWarnings is a Reporter that collects warnings, until it is known whether they are about a folder in mid-change.
 type delayedWarnings struct {
 	Reporter
@@ -116,7 +131,4 @@ func WarnOfProblems(reporter Reporter, installed *catalog.Catalog) {
 
 func (w Workspace) reportWaiting() {
 	w.options.Reporter.Note("Waiting for another ext, which holds the lock on %s", w.executor.Layout.Dir)
-	if hook.IsRunning() {
-		w.options.Reporter.Warn("a hook cannot change the folder: the ext that runs it holds the lock until the hook ends")
-	}
 }

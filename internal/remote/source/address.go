@@ -110,6 +110,7 @@ func ParseHTTP(text string) (*url.URL, error) {
 
 // parseURL drops the fragment, which is never sent, and escapes the spaces that url.Parse leaves in a query.
 func parseURL(text string) (*url.URL, error) {
+	redact.AddAddress(text)
 	address, err := url.Parse(text)
 	if err != nil {
 		return nil, invalidURL(text)
@@ -124,7 +125,7 @@ func invalidURL(text string) error {
 	if scheme, _, _ := strings.Cut(text, "://"); strings.LastIndexByte(text, '@') > len(scheme) {
 		text = scheme + "://" + text[strings.LastIndexByte(text, '@')+1:]
 	}
-	return failure.Usage.Errorf("%q is not a valid http or https address", redact.URL(text)).
+	return failure.Usage.Errorf("%q is not a valid http or https address", text).
 		WithHint("write it as https://host/path, with special characters in a password percent-encoded")
 }
 

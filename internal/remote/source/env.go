@@ -33,6 +33,8 @@ type Env struct {
 	Log   web.Log
 	// Offline forbids every request. A source then answers from the cache, or fails with NotCached.
 	Offline bool
+	// UserLoginsOnly keeps a source from taking a login out of a project's files, such as a nuget.config in the current folder.
+	UserLoginsOnly bool
 	// Fresh is set for a source that is opened again because an address that it gave has expired. It must trust no cached response.
 	Fresh bool
 	// Queries bounds the requests for metadata that all sources have in flight. See Acquire.

@@ -8,7 +8,6 @@ import (
 
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
-	"ext/internal/base/redact"
 	"ext/internal/extension"
 	"ext/internal/remote/web"
 )
@@ -53,7 +52,7 @@ func (a Address) Resolve(base *url.URL, release *extension.Release) (Location, e
 
 // UnusableAddress returns the error for a DownloadURL that leads nowhere, or to a file that the registry may not name.
 func UnusableAddress(release *extension.Release) error {
-	return failure.Network.Errorf("the DownloadUrl of %s, %q, is neither an http address nor a relative path", release, redact.URL(release.DownloadURL)).
+	return failure.Network.Errorf("the DownloadUrl of %s, %q, is neither an http address nor a relative path", release, release.DownloadURL).
 		WithHint("a registry may not name a file on this machine; tell its operator")
 }
 

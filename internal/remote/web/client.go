@@ -1,5 +1,5 @@
 // Package web makes HTTP requests that keep credentials to their origin, notice stalls, and fail with errors that name the cause.
-// No error and no log line holds a secret, and a redirect never leads from https to http.
+// Every credential is made known to package redact, and a redirect never leads from https to http.
 // A server that pushes back gets fewer requests at a time, so a caller must finish with one response before it waits for another.
 package web
 

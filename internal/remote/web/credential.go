@@ -12,9 +12,6 @@ import (
 	"ext/internal/base/redact"
 )
 
-// shortestSecret keeps a value such as the 1 of ?page=1 from being masked all over a message.
-const shortestSecret = 4
-
 // Credential is an Authorization header and the only origin that may see it. Its zero value sends nothing.
 type Credential struct {
 	origin        *url.URL
@@ -25,9 +22,13 @@ type Credential struct {
 	sender *Sender
 }
 
-// NewCredential uses the token, else the user and password in the address.
+// NewCredential uses the token, else the user and password in the address. From now on, both are masked in the output.
 func NewCredential(address *url.URL, scheme, token string) Credential {
 	token = strings.TrimSpace(token)
+	redact.Add(token)
+	if address.User != nil {
+		redact.AddAddress((&url.URL{Scheme: address.Scheme, User: address.User, Host: address.Host}).String())
+	}
 	if token != "" {
 		return Credential{origin: address, scheme: cmp.Or(strings.TrimSpace(scheme), "Bearer"), token: token}
 	}
@@ -75,34 +76,4 @@ func (r Request) authorize(header http.Header) error {
 }
 
 // Where returns the request's address without its secrets.
-func (r Request) Where() string { return r.Scrub(redact.URL(r.URL.String())) }
-
-// Scrub masks the request's secrets in a text from the server, which may echo them.
-func (r Request) Scrub(text string) string {
-	secrets := append([]string{r.Credential.token, r.Key.secret}, secretsOf(r.URL)...)
-	if r.Credential.origin != nil {
-		secrets = append(secrets, secretsOf(r.Credential.origin)...)
-	}
-	for _, secret := range secrets {
-		if len(secret) >= shortestSecret {
-			text = strings.ReplaceAll(strings.ReplaceAll(text, secret, "***"), url.QueryEscape(secret), "***")
-		}
-	}
-	return text
-}
-
-// secretsOf returns the password and the secret query values of an address, in each form that a server may echo.
-func secretsOf(address *url.URL) []string {
-	secrets := redact.PathSecrets(address.String())
-	if address.User != nil {
-		password, _ := address.User.Password()
-		secrets = append(secrets, NewCredential(address, "", "").token, cmp.Or(password, address.User.Username()))
-	}
-	for parameter := range strings.SplitSeq(address.RawQuery, "&") {
-		if _, value, _ := strings.Cut(parameter, "="); redact.URL("?"+parameter) == "" && !strings.Contains(address.Host+address.Path, value) {
-			plain, _ := url.QueryUnescape(value)
-			secrets = append(secrets, value, plain)
-		}
-	}
-	return secrets
-}
+func (r Request) Where() string { return redact.URL(r.URL.String()) }

@@ -72,7 +72,7 @@ func transportFault(request Request, err error) error {
 	if isOperation && operation.Op == "proxyconnect" {
 		peer, hint = "the proxy for "+peer, "check HTTPS_PROXY, HTTP_PROXY and NO_PROXY"
 	}
-	cause := request.Scrub(err.Error())
+	cause := err.Error()
 	if lookup, ok := errors.AsType[*net.DNSError](err); ok {
 		return &Fault{Transient: !lookup.IsNotFound, Err: failure.Network.Errorf("cannot reach %s: the DNS lookup of %s failed: %s", peer, lookup.Name, lookup.Err).
 			WithHint("check the spelling of the host name and the network; behind a proxy, set HTTPS_PROXY")}

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/net/http/httpproxy"
 
 	"ext/internal/base/failure"
+	"ext/internal/base/redact"
 )
 
 // proxies chooses the proxy for an address from the environment. Unlike net/http, it refuses a proxy address that it
@@ -58,12 +59,13 @@ func readProxy(variable string) proxySetting {
 	if !strings.Contains(text, "://") {
 		text = "http://" + text
 	}
+	redact.AddAddress(text)
 	if address, ok := parseProxy(text); ok {
 		return proxySetting{address: address}
 	}
 	hint := "write it as http://host:port, without quotes; https:// and socks5:// work too"
 	if strings.Contains(text, "@") {
-		hint = `write it as http://user:password@host:port, and percent-encode special characters in the user and the password: ` +
+		hint = `after http://, write user:password@host:port, and percent-encode special characters in the user and the password: ` +
 			`%23 for #, %2F for /, %3F for ?, %25 for %, %5C for \ and %20 for a space`
 	}
 	return proxySetting{err: failure.Usage.Errorf("%s is not a valid proxy address", variable).WithHint("%s", hint)}

@@ -13,6 +13,7 @@ import (
 
 	"ext/internal/base/failure"
 	"ext/internal/base/jsondoc"
+	"ext/internal/base/redact"
 	"ext/internal/base/textfile"
 )
 
@@ -44,7 +45,7 @@ func Refusal(request Request, response *http.Response) error {
 	status, body, watch := response.StatusCode, readRefusal(response), watchdogOf(response)
 	bucket := parseBucketError(body)
 	words := cmp.Or(bucket.String(), explanation(response.Header, body))
-	said := statusName(status) + request.Quote(watch.request.Scrub(words))
+	said := statusName(status) + request.Quote(redact.Echo(words, watch.request.URL.String()))
 	fault := &Fault{
 		Status: status, Transient: isTransient(status), RetryAfter: retryAfter(response.Header, time.Now()),
 		Crowded: watch.crowded, Redirected: watch.request.redirected, Expired: bucket.isExpiry(),
@@ -90,7 +91,7 @@ func denial(request Request, response *http.Response, status int, said, betterHi
 	}
 	return &Fault{
 		Status: status, NoToken: !sent && request.Credential.origin == nil && betterHint == "", Redirected: last.redirected,
-		Err: failure.Denied.Errorf("access denied: %s answered %s", finalAddress(request, response), last.Scrub(said)).WithHint("%s", cmp.Or(betterHint, hint)),
+		Err: failure.Denied.Errorf("access denied: %s answered %s", finalAddress(request, response), said).WithHint("%s", cmp.Or(betterHint, hint)),
 	}
 }
 
@@ -101,8 +102,9 @@ func finalAddress(request Request, response *http.Response) string {
 }
 
 // Quote returns a server's words, shortened and without secrets, to follow a message. No words give "".
+// The secrets are masked here already, since the part of one that the shortening leaves would not be recognised later.
 func (r Request) Quote(words string) string {
-	words = strings.Join(strings.Fields(r.Scrub(words)), " ")
+	words = strings.Join(strings.Fields(redact.Echo(words, r.URL.String())), " ")
 	if words == "" {
 		return ""
 	}

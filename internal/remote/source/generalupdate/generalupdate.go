@@ -20,7 +20,6 @@ import (
 	"ext/internal/extension"
 	"ext/internal/remote/cache"
 	"ext/internal/remote/source"
-	"ext/internal/remote/web"
 )
 
 // service is a registry that speaks GeneralUpdate's Query and Download.
@@ -121,10 +120,10 @@ func (s *service) recall(ctx context.Context, filter extension.Filter) (*source.
 	return nil, source.NotCached("the listing of " + s.Label)
 }
 
-// warn gives each warning once, without the secrets that the server may have echoed.
+// warn gives each warning once.
 // It puts the label of the registry first.
 func (s *service) warn(format string, args ...any) {
-	message := web.Request{URL: s.URL, Credential: s.Credential}.Scrub(fmt.Sprintf(format, args...))
+	message := fmt.Sprintf(format, args...)
 	if _, given := s.warned.LoadOrStore(message, true); !given {
 		s.env.Log.Warn("%s: %s", s.Label, message)
 	}

@@ -69,7 +69,7 @@ func (s *service) sendQuery(ctx context.Context, m method, filter extension.Filt
 		return nil, refusal.fault(request, response)
 	}
 	if err != nil {
-		return nil, failure.Network.Errorf("the answer of %s is %w: %s", request.Where(), errUnusable, request.Scrub(err.Error())).
+		return nil, failure.Network.Errorf("the answer of %s is %w: %s", request.Where(), errUnusable, err.Error()).
 			WithHint("check that the address is that of an extension service")
 	}
 	return parsed, nil
@@ -79,7 +79,7 @@ func (s *service) sendQuery(ctx context.Context, m method, filter extension.Filt
 func (d *declined) fault(request web.Request, response *http.Response) error {
 	said := "without releases"
 	if d.code != "" {
-		said = "with Code " + request.Scrub(d.code)
+		said = "with Code " + d.code
 	}
 	said += request.Quote(d.message)
 	status, _ := strconv.Atoi(d.code)

@@ -44,10 +44,10 @@ func read(ctx context.Context, s *source.Static) ([]*extension.Release, *url.URL
 	fresh := source.Snapshot{ETag: index.ETag, Raw: index.Data}
 	fresh.Releases, err = extension.ReadIndex(index.Data, func(err error) {
 		fresh.ETag, fresh.Raw = "", nil // so that each run reads the release again, and warns
-		s.Env.Log.Warn("%s: skipped a release: %s", s.Label, request.Scrub(err.Error()))
+		s.Env.Log.Warn("%s: skipped a release: %s", s.Label, err.Error())
 	})
 	if err != nil {
-		unusable := failure.Network.Errorf("%s is unusable: %s", s.Label, request.Scrub(err.Error())).
+		unusable := failure.Network.Errorf("%s is unusable: %s", s.Label, err.Error()).
 			WithHint("check the address; `ext index` writes such a file")
 		return nil, nil, &source.MismatchError{Err: unusable, Seen: &index}
 	}

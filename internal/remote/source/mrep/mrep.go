@@ -13,7 +13,6 @@ import (
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
 	"ext/internal/base/quantity"
-	"ext/internal/base/redact"
 	"ext/internal/extension"
 	"ext/internal/format/addin"
 	"ext/internal/remote/source"
@@ -123,7 +122,7 @@ func readLinked(ctx context.Context, env *source.Env, at source.Address, link st
 	}
 	switch {
 	case !ok:
-		return nil, "", at.MalformedKind().Errorf("%s links to %q, which is neither an http address nor a relative path", at.Label, redact.URL(link)).
+		return nil, "", at.MalformedKind().Errorf("%s links to %q, which is neither an http address nor a relative path", at.Label, link).
 			WithHint("a repository may not name a file on this machine; tell its operator")
 	case location.URL == nil:
 		data, err = source.ReadLocalIndex(ctx, location.Path)

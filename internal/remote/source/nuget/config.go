@@ -44,13 +44,13 @@ type credentialsElement struct {
 	path string
 }
 
-// findInConfig looks an address up in the nuget.config files that apply in the current folder.
+// findInConfig looks an address up in nuget.config files, of which the first has the highest priority.
 // A broken file stops nothing, since most servers have nothing to do with it. It is reported if the feed then refuses access.
-func findInConfig(address *url.URL) configuredSource {
+func findInConfig(address *url.URL, paths []string) configuredSource {
 	config := nugetConfig{map[string]string{}, map[string]credentialsElement{}}
 	var unreadable error
 	mentioned := false
-	for _, path := range slices.Backward(configPaths()) {
+	for _, path := range slices.Backward(paths) {
 		data, err := textfile.ReadFile(path)
 		if err != nil {
 			err = fmt.Errorf("%s: %w", path, disk.Cause(err))
@@ -71,8 +71,8 @@ func findInConfig(address *url.URL) configuredSource {
 	return result
 }
 
-// configPaths returns the files that exist, the one of the highest priority first: those from the current folder upward, then the user's.
-func configPaths() []string {
+// ProjectConfigPaths returns the nuget.config files from the current folder upward.
+func ProjectConfigPaths() []string {
 	var paths []string
 	folder, err := os.Getwd()
 	for atRoot := err != nil; !atRoot; folder = filepath.Dir(folder) {
@@ -84,6 +84,12 @@ func configPaths() []string {
 		}
 		atRoot = filepath.Dir(folder) == folder
 	}
+	return paths
+}
+
+// userConfigPaths returns the user's own files, the one of the highest priority first.
+func userConfigPaths() []string {
+	var paths []string
 	for _, folder := range userConfigFolders() {
 		if present, _ := disk.Exists(filepath.Join(folder, "NuGet.Config")); present {
 			paths = append(paths, filepath.Join(folder, "NuGet.Config"))

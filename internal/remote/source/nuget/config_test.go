@@ -64,7 +64,7 @@ func TestCredentialsInNuGetConfig(t *testing.T) {
 			t.Setenv("WORD", "é")
 			t.Setenv("NuGetPackageSourceCredentials_feed", c.variable)
 			parsed, _ := url.Parse(address)
-			found := findInConfig(parsed)
+			found := findInConfig(parsed, append(ProjectConfigPaths(), userConfigPaths()...))
 			got := found.user + ":" + found.password
 			if !found.found {
 				got = "not found"

@@ -42,7 +42,11 @@ type feed struct {
 func newFeed(env *source.Env, address source.Address) (f *feed, known bool) {
 	var configured configuredSource
 	if !address.Anonymous {
-		configured = findInConfig(address.URL)
+		paths := userConfigPaths()
+		if !env.UserLoginsOnly {
+			paths = append(ProjectConfigPaths(), paths...)
+		}
+		configured = findInConfig(address.URL, paths)
 	}
 	f = &feed{Address: address, env: env, login: newLogin(address, configured)}
 	cached, _ := env.Cache.Entry(f.indexKey())
@@ -118,19 +122,11 @@ func Is(opened source.Source) bool {
 	return ok
 }
 
-// warn gives each warning once, without the secrets that the server may have echoed.
+// warn gives each warning once.
 // It puts the label of the registry first.
 func (f *feed) warn(format string, args ...any) {
-	message := f.scrub(fmt.Sprintf(format, args...))
+	message := fmt.Sprintf(format, args...)
 	if _, given := f.warned.LoadOrStore(message, true); !given {
 		f.env.Log.Warn("%s: %s", f.Label, message)
 	}
-}
-
-// scrub masks every secret of the feed in a text that came from the server.
-func (f *feed) scrub(text string) string {
-	for _, credential := range f.login.credentials {
-		text = web.Request{URL: f.URL, Credential: credential}.Scrub(text)
-	}
-	return text
 }

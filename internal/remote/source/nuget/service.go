@@ -12,7 +12,6 @@ import (
 
 	"ext/internal/base/failure"
 	"ext/internal/base/jsondoc"
-	"ext/internal/base/redact"
 	"ext/internal/base/textfile"
 	"ext/internal/remote/cache"
 	"ext/internal/remote/source"
@@ -62,7 +61,7 @@ func (f *feed) readServiceIndex(document source.Document) (*serviceIndex, error)
 		return nil, source.ErrOtherKind
 	}
 	if major, _, _ := strings.Cut(version, "."); major != "3" {
-		return nil, failure.Network.Errorf("%s is a NuGet feed of version %q, and ext reads only version 3", f.Label, f.scrub(version)).
+		return nil, failure.Network.Errorf("%s is a NuGet feed of version %q, and ext reads only version 3", f.Label, version).
 			WithHint("use the feed's v3 address")
 	}
 	index := &serviceIndex{}
@@ -118,9 +117,9 @@ func (f *feed) resolve(base *url.URL, text string) (*url.URL, error) {
 	address, ok := source.ResolveReference(base, strings.TrimSpace(text))
 	switch {
 	case !ok:
-		return nil, failure.Network.Errorf("%s names %q, which is not an http address", f.Label, f.scrub(redact.URL(text))).WithHint("tell the feed's operator")
+		return nil, failure.Network.Errorf("%s names %q, which is not an http address", f.Label, text).WithHint("tell the feed's operator")
 	case f.URL.Scheme == "https" && address.Scheme == "http":
-		return nil, failure.Network.Errorf("refused to go from https to http: %s names %s", f.Label, f.scrub(redact.URL(text))).
+		return nil, failure.Network.Errorf("refused to go from https to http: %s names %s", f.Label, text).
 			WithHint("the feed must name https addresses; behind a proxy, its operator has to set its public address")
 	}
 	return address, nil
@@ -171,7 +170,7 @@ func parseDocument(data []byte) (jsondoc.Value, error) {
 
 // unusable returns the error for a response that does not follow the protocol.
 func (f *feed) unusable(address *url.URL, cause error) error {
-	return failure.Network.Errorf("the answer of %s is unusable: %s", web.Request{URL: address}.Where(), f.scrub(cause.Error())).
+	return failure.Network.Errorf("the answer of %s is unusable: %s", web.Request{URL: address}.Where(), cause.Error()).
 		WithHint("check that %s is the address of a NuGet v3 feed, or tell its operator", f.Label)
 }
 
