@@ -18,25 +18,35 @@ linters:
     - unparam
     - usestdlibvars
   settings:
-    # The direction of imports. Each rule lists the packages of ours that a folder may import; $ leaves out sub-packages.
-    # config, host, publish and install/workspace are the top layer, and cmd/ext joins them.
+    # The floors of docs/architecture.md: each folder may import only itself and the folders that are listed before it.
+    # Only commands print and read the settings, so no folder may import ui or config.
     depguard:
       rules:
         base:
           list-mode: lax
           files: ["**/internal/base/**", "!$test"]
-          deny: &ours [{pkg: ext/internal, desc: "see the rules in .golangci.yml"}]
+          deny: &ours [{pkg: ext/internal, desc: "see the floors in docs/architecture.md"}]
           allow: [ext/internal/base]
         extension:
           list-mode: lax
           files: ["**/internal/extension/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base]
+          allow: [ext/internal/base, ext/internal/extension]
         platform:
           list-mode: lax
           files: ["**/internal/platform/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension]
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform]
+        signature:
+          list-mode: lax
+          files: ["**/internal/signature/**", "!$test"]
+          deny: *ours
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature]
+        archive:
+          list-mode: lax
+          files: ["**/internal/archive/**", "!$test"]
+          deny: *ours
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive]
         deps:
           list-mode: lax
           files: ["**/internal/deps/**", "!$test"]
@@ -46,53 +56,67 @@ linters:
           list-mode: lax
           files: ["**/internal/catalog/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform]
-        archive:
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog]
+        policy:
           list-mode: lax
-          files: ["**/internal/archive/**", "!$test"]
+          files: ["**/internal/policy/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/archive]
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy]
         format:
           list-mode: lax
           files: ["**/internal/format/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/archive, ext/internal/format]
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format]
+        publish:
+          list-mode: lax
+          files: ["**/internal/publish/**", "!$test"]
+          deny: *ours
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish]
         remote:
           list-mode: lax
           files: ["**/internal/remote/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/archive, ext/internal/format, ext/internal/remote, ext/internal/publish$, ext/internal/publish/scan, ext/internal/publish/publishtest]
-        trust:
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote]
+        fetch:
           list-mode: lax
-          files: ["**/internal/trust/**", "!$test"]
+          files: ["**/internal/fetch/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/archive, ext/internal/catalog, ext/internal/deps, ext/internal/format$, ext/internal/remote$, ext/internal/remote/source$, ext/internal/trust]
-        libraries:
-          list-mode: lax
-          files: ["**/internal/libraries/**", "!$test"]
-          deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/catalog, ext/internal/deps, ext/internal/format, ext/internal/remote$, ext/internal/remote/cache, ext/internal/trust$]
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote, ext/internal/fetch]
         lockfile:
           list-mode: lax
           files: ["**/internal/lockfile/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/deps, ext/internal/remote/source$]
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote, ext/internal/fetch, ext/internal/lockfile]
+        resolve:
+          list-mode: lax
+          files: ["**/internal/resolve/**", "!$test"]
+          deny: *ours
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote, ext/internal/fetch, ext/internal/lockfile, ext/internal/resolve]
         install:
           list-mode: lax
-          files: ["**/internal/install/**", "!$test", "!**/install/workspace/**"]
+          files: ["**/internal/install/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/catalog, ext/internal/deps, ext/internal/archive, ext/internal/format$, ext/internal/remote$, ext/internal/remote/cache, ext/internal/trust, ext/internal/install]
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote, ext/internal/fetch, ext/internal/lockfile, ext/internal/resolve, ext/internal/install]
+        host:
+          list-mode: lax
+          files: ["**/internal/host/**", "!$test"]
+          deny: *ours
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote, ext/internal/fetch, ext/internal/lockfile, ext/internal/resolve, ext/internal/install, ext/internal/host]
+        config:
+          list-mode: lax
+          files: ["**/internal/config/**", "!$test"]
+          deny: *ours
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote, ext/internal/fetch, ext/internal/lockfile, ext/internal/resolve, ext/internal/install, ext/internal/host, ext/internal/config]
+        workspace:
+          list-mode: lax
+          files: ["**/internal/workspace/**", "!$test"]
+          deny: *ours
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote, ext/internal/fetch, ext/internal/lockfile, ext/internal/resolve, ext/internal/install, ext/internal/host, ext/internal/workspace]
         ui:
           list-mode: lax
           files: ["**/internal/ui/**", "!$test"]
           deny: *ours
           allow: [ext/internal/base]
-        top:
-          files: ["**/internal/**", "!$test"]
-          deny:
-            - {pkg: ext/internal/ui, desc: only commands print}
-            - {pkg: ext/internal/config, desc: only commands read the settings}
-            - {pkg: ext/internal/install/workspace, desc: only commands use a workspace}
     errcheck:
       # Closing what was only read cannot lose data. Writers check their Close by hand.
       exclude-functions:

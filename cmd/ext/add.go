@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ext/internal/install/workspace"
+	"ext/internal/workspace"
 )
 
 // savedRow is what add or --save did to the settings file, or in a dry run would do.

@@ -13,16 +13,16 @@ import (
 	"ext/internal/base/suggest"
 	"ext/internal/config"
 	"ext/internal/deps"
+	"ext/internal/fetch"
 	"ext/internal/format"
 	"ext/internal/host"
 	"ext/internal/host/classes"
 	"ext/internal/install"
-	"ext/internal/install/workspace"
-	"ext/internal/libraries"
 	"ext/internal/remote"
 	"ext/internal/remote/web"
-	"ext/internal/trust"
+	"ext/internal/resolve/libraries"
 	"ext/internal/ui"
+	"ext/internal/workspace"
 )
 
 // app builds what a command needs from the settings, and only that.
@@ -132,13 +132,13 @@ func (a *app) archiveOptions() format.Options {
 }
 
 // fetcher returns what downloads packages and checks their hashes and signatures.
-func (a *app) fetcher() (trust.Fetcher, error) {
+func (a *app) fetcher() (fetch.Fetcher, error) {
 	client, err := a.remote()
 	if err != nil {
-		return trust.Fetcher{}, err
+		return fetch.Fetcher{}, err
 	}
 	keys, err := a.settings.TrustedKeys()
-	return trust.Fetcher{Remote: client, Archive: a.archiveOptions(), Keys: keys, RequireHash: a.settings.RequireHash}, err
+	return fetch.Fetcher{Remote: client, Archive: a.archiveOptions(), Keys: keys, RequireHash: a.settings.RequireHash}, err
 }
 
 // libraries returns the resolver of private libraries for a command that has no workspace.

@@ -8,7 +8,7 @@ import (
 
 	"ext/internal/base/failure"
 	"ext/internal/catalog"
-	"ext/internal/install/workspace"
+	"ext/internal/workspace"
 )
 
 func (a *app) autoUpdateCommand() *cobra.Command {

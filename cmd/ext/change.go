@@ -12,8 +12,8 @@ import (
 	"ext/internal/host"
 	"ext/internal/install"
 	"ext/internal/install/hook"
-	"ext/internal/install/workspace"
 	"ext/internal/ui"
+	"ext/internal/workspace"
 )
 
 // addChangeFlags defines the flags that every command has that changes the folder.

@@ -9,8 +9,8 @@ import (
 	"ext/internal/base/jsondoc"
 	"ext/internal/base/quantity"
 	"ext/internal/catalog"
-	"ext/internal/install/workspace"
 	"ext/internal/ui"
+	"ext/internal/workspace"
 )
 
 type cleanRow struct {

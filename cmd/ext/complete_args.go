@@ -12,9 +12,9 @@ import (
 	"ext/internal/catalog"
 	"ext/internal/config"
 	"ext/internal/extension"
-	"ext/internal/install/workspace"
 	"ext/internal/lockfile"
 	"ext/internal/remote"
+	"ext/internal/workspace"
 )
 
 // completionTimeout is how long Tab waits for a registry.

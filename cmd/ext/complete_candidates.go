@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ext/internal/install/workspace"
 	"ext/internal/ui"
+	"ext/internal/workspace"
 )
 
 // candidates collects the names that continue the word being typed, but for those already on the line.

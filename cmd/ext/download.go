@@ -9,11 +9,11 @@ import (
 	"ext/internal/base/quantity"
 	"ext/internal/deps"
 	"ext/internal/extension"
+	"ext/internal/fetch"
 	"ext/internal/install"
-	"ext/internal/install/workspace"
 	"ext/internal/publish"
-	"ext/internal/publish/mirror"
-	"ext/internal/trust"
+	"ext/internal/workspace"
+	"ext/internal/workspace/mirror"
 )
 
 type downloadOptions struct {
@@ -71,7 +71,7 @@ func (a *app) download(ctx context.Context, options downloadOptions, args []stri
 		results = append(results, downloadResult{item.Release.ID, item.Release.Version.String(), path, item.Release.Hash, item.Release.FileSize})
 		a.ui.Summary("%s", item.Path)
 		if item.Unverified {
-			a.ui.Warn("%s", trust.NoHashWarning(item.Release))
+			a.ui.Warn("%s", fetch.NoHashWarning(item.Release))
 		}
 	}
 	if a.dryRun {
@@ -109,7 +109,7 @@ func (a *app) chooseDownloads(ctx context.Context, options downloadOptions, args
 		if err != nil {
 			return nil, err
 		}
-		return mirror.ResolveChecked(ctx, registry, problem, &trust.ListingChecker{Fetcher: fetcher, Display: a.ui.Watch})
+		return mirror.ResolveChecked(ctx, registry, problem, &fetch.ListingChecker{Fetcher: fetcher, Display: a.ui.Watch})
 	})
 	if err != nil {
 		return nil, err

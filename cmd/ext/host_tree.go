@@ -12,8 +12,8 @@ import (
 	"ext/internal/catalog"
 	"ext/internal/host"
 	"ext/internal/host/monoaddins"
-	"ext/internal/install/workspace"
 	"ext/internal/ui"
+	"ext/internal/workspace"
 )
 
 func (a *app) hostTreeCommand() *cobra.Command {

@@ -11,8 +11,8 @@ import (
 	"ext/internal/base/quantity"
 	"ext/internal/catalog"
 	"ext/internal/extension"
-	"ext/internal/install/workspace"
 	"ext/internal/ui"
+	"ext/internal/workspace"
 )
 
 // infoDocument is the JSON result of info. Its top-level fields are those of the featured release.

@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ext/internal/base/failure"
-	"ext/internal/install/workspace"
+	"ext/internal/workspace"
 )
 
 const alreadyNewest = "Already at the newest compatible version"

@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ext/internal/base/failure"
-	"ext/internal/trust/signature"
+	"ext/internal/signature"
 )
 
 const passwordVariable = "EXT_KEY_PASSWORD"

@@ -10,8 +10,8 @@ import (
 	"ext/internal/base/quantity"
 	"ext/internal/catalog"
 	"ext/internal/extension"
-	"ext/internal/install/workspace"
 	"ext/internal/ui"
+	"ext/internal/workspace"
 )
 
 type listOptions struct{ enabled, disabled, tree bool }

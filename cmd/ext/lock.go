@@ -10,9 +10,9 @@ import (
 	"ext/internal/base/failure"
 	"ext/internal/base/quantity"
 	"ext/internal/config"
-	"ext/internal/install/workspace"
 	"ext/internal/lockfile"
 	"ext/internal/ui"
+	"ext/internal/workspace"
 )
 
 type lockRow struct {

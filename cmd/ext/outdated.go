@@ -11,9 +11,9 @@ import (
 	"ext/internal/base/failure"
 	"ext/internal/base/quantity"
 	"ext/internal/install"
-	"ext/internal/install/workspace"
 	"ext/internal/remote"
 	"ext/internal/ui"
+	"ext/internal/workspace"
 )
 
 type outdatedRow struct {

@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ext/internal/catalog"
-	"ext/internal/install/workspace"
+	"ext/internal/workspace"
 )
 
 func (a *app) pinCommand() *cobra.Command {

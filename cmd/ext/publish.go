@@ -11,9 +11,9 @@ import (
 	"ext/internal/base/progress"
 	"ext/internal/extension"
 	"ext/internal/publish"
-	"ext/internal/publish/upload"
 	"ext/internal/remote"
 	"ext/internal/ui"
+	"ext/internal/workspace/upload"
 )
 
 type publishOptions struct {

@@ -12,9 +12,9 @@ import (
 	"ext/internal/base/quantity"
 	"ext/internal/catalog"
 	"ext/internal/install"
-	"ext/internal/install/workspace"
 	"ext/internal/remote"
 	"ext/internal/ui"
+	"ext/internal/workspace"
 )
 
 const onlyThePlan = "Nothing was changed: this is only the plan"

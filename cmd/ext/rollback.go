@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ext/internal/install/workspace"
+	"ext/internal/workspace"
 )
 
 func (a *app) rollbackCommand() *cobra.Command {

@@ -1,7 +1,7 @@
 // Command ext finds, checks, installs, updates and removes an application's extensions.
 //
 // Each command has one file, in which it defines its flags, makes a call into internal/ and prints the result.
-// The rules of a change, such as locking, dry runs and consent, are in internal/install/workspace and not here.
+// The rules of a change, such as locking, dry runs and consent, are in internal/workspace and not here.
 package main
 
 import (

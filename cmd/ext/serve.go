@@ -16,9 +16,9 @@ import (
 	"ext/internal/base/failure"
 	"ext/internal/base/redact"
 	"ext/internal/config"
-	"ext/internal/install/workspace"
 	"ext/internal/publish"
 	"ext/internal/publish/server"
+	"ext/internal/workspace"
 )
 
 type serveOptions struct {

@@ -12,7 +12,7 @@ import (
 	"ext/internal/base/failure"
 	"ext/internal/extension"
 	"ext/internal/format"
-	"ext/internal/trust/signature"
+	"ext/internal/signature"
 )
 
 type signResult struct {

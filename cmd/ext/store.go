@@ -12,7 +12,7 @@ import (
 
 	"ext/internal/base/scratch"
 	"ext/internal/host/store"
-	"ext/internal/install/workspace"
+	"ext/internal/workspace"
 )
 
 const alreadyInStore = "Already in the store"

@@ -11,8 +11,8 @@ import (
 	"ext/internal/base/failure"
 	"ext/internal/base/quantity"
 	"ext/internal/host/store"
-	"ext/internal/install/workspace"
 	"ext/internal/ui"
+	"ext/internal/workspace"
 )
 
 type locateOptions struct {

@@ -12,7 +12,7 @@ import (
 	"ext/internal/base/suggest"
 	"ext/internal/base/textfile"
 	"ext/internal/extension"
-	"ext/internal/install/workspace"
+	"ext/internal/workspace"
 )
 
 // People run what a hint suggests. So a command or a flag is suggested only if it does what the typed word means,

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ext/internal/install/workspace"
 	"ext/internal/lockfile"
+	"ext/internal/workspace"
 )
 
 func (a *app) syncCommand() *cobra.Command {

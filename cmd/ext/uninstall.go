@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ext/internal/install"
-	"ext/internal/install/workspace"
+	"ext/internal/workspace"
 )
 
 func (a *app) uninstallCommand() *cobra.Command {

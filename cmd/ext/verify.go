@@ -13,8 +13,8 @@ import (
 	"ext/internal/catalog"
 	"ext/internal/extension"
 	"ext/internal/install"
-	"ext/internal/install/workspace"
 	"ext/internal/ui"
+	"ext/internal/workspace"
 )
 
 type verifyRow struct {

@@ -20,7 +20,7 @@ import (
 	"ext/internal/install/hook"
 	"ext/internal/platform"
 	"ext/internal/remote/web"
-	"ext/internal/trust/signature"
+	"ext/internal/signature"
 )
 
 // Settings are the checked values of all settings. Paths are absolute.

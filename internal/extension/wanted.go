@@ -47,3 +47,14 @@ func (t term) endsBelow(v Version) bool {
 func (t term) startsAbove(v Version) bool {
 	return t.low != nil && (t.low.Compare(v) > 0 || (t.lowOpen && t.low.Compare(v) == 0))
 }
+
+// Query says which releases of one extension a caller needs. The zero Query asks for all of them.
+type Query struct {
+	Wanted
+	// Newest limits the answer to that many of the newest wanted versions, unless it is 0.
+	// All builds and spellings of a version count as one.
+	Newest int
+}
+
+// IsAll reports whether the query asks for every release.
+func (q Query) IsAll() bool { return q.Version == nil && q.Between == nil && q.Newest == 0 }

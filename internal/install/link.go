@@ -11,8 +11,8 @@ import (
 	"ext/internal/base/failure"
 	"ext/internal/catalog"
 	"ext/internal/extension"
+	"ext/internal/fetch"
 	"ext/internal/install/txn"
-	"ext/internal/trust"
 )
 
 // This file links a developer's folder into the extensions folder. ext never writes to that folder, or deletes from it:
@@ -25,7 +25,7 @@ import (
 func LinkRequest(source *catalog.LinkSource) Request {
 	return Request{
 		Requirement: extension.Requirement{ID: source.Release.ID},
-		Direct:      &trust.DirectPackage{Release: source.Release, Origin: catalog.Origin{Link: source.Dir}},
+		Direct:      &fetch.DirectPackage{Release: source.Release, Origin: catalog.Origin{Link: source.Dir}},
 	}
 }
 

@@ -10,7 +10,7 @@ import (
 	"ext/internal/catalog"
 	"ext/internal/deps"
 	"ext/internal/extension"
-	"ext/internal/trust"
+	"ext/internal/fetch"
 )
 
 // InstallOptions apply to the extensions that an install names, not to their dependencies.
@@ -57,7 +57,7 @@ func (p Planner) Install(ctx context.Context, requests []Request, options Instal
 }
 
 // warnAlreadyInstalled says where an extension that stays as it is differs from what was asked for.
-func (p Planner) warnAlreadyInstalled(plan *Plan, entry *catalog.Entry, given *trust.DirectPackage, wantedDisabled bool) {
+func (p Planner) warnAlreadyInstalled(plan *Plan, entry *catalog.Entry, given *fetch.DirectPackage, wantedDisabled bool) {
 	if wantedDisabled && !entry.Disabled {
 		plan.warn("%s is installed already, and stays enabled; run `ext disable %s`", entry.Release, entry.ID)
 	}

@@ -13,9 +13,9 @@ import (
 	"ext/internal/catalog"
 	"ext/internal/deps"
 	"ext/internal/extension"
+	"ext/internal/fetch"
 	"ext/internal/platform"
 	"ext/internal/remote"
-	"ext/internal/trust"
 )
 
 // Host is the application whose own folder is known.
@@ -60,7 +60,7 @@ type Planner struct {
 type Request struct {
 	extension.Requirement
 	// Direct is set for a file or URL.
-	Direct *trust.DirectPackage
+	Direct *fetch.DirectPackage
 	// Err is why a file or URL could not be read. It fails the plan, unless KeepGoing sets it aside.
 	Err error
 	// Latest is set for ID@latest, which an installed version does not satisfy unless it is the newest.
@@ -174,7 +174,7 @@ func requestsByID(requests []Request, solution *deps.Solution) map[string]Reques
 }
 
 // add appends a change that brings a package. A new extension gets a fresh record, so that it inherits no old pin.
-func (p Planner) add(plan *Plan, change Change, given *trust.DirectPackage) {
+func (p Planner) add(plan *Plan, change Change, given *fetch.DirectPackage) {
 	if given != nil {
 		change.To, change.given, change.Origin = given.Release, &given.Package, given.Origin
 		plan.warnIfInner(given.Origin)

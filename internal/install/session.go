@@ -9,15 +9,15 @@ import (
 	"ext/internal/base/progress"
 	"ext/internal/catalog"
 	"ext/internal/extension"
+	"ext/internal/fetch"
 	"ext/internal/install/txn"
-	"ext/internal/trust"
 )
 
 // Executor applies plans to one extensions folder.
 type Executor struct {
 	Layout  catalog.Layout
 	Disk    disk.Disk
-	Fetcher trust.Fetcher
+	Fetcher fetch.Fetcher
 	// Host may be nil.
 	Host    Host
 	Kind    HostKind

@@ -13,11 +13,11 @@ import (
 	"ext/internal/base/glob"
 	"ext/internal/base/progress"
 	"ext/internal/extension"
+	"ext/internal/fetch"
 	"ext/internal/format"
 	"ext/internal/install/txn"
 	"ext/internal/remote"
 	"ext/internal/remote/cache"
-	"ext/internal/trust"
 )
 
 // staged is a package that is verified and unpacked in staging, and lacks only its manifest.
@@ -175,7 +175,7 @@ func (s *stager) prepare(ctx context.Context, change Change, meter *progress.Met
 	}
 	meter.Fetched(result.pkg.Size)
 	if change.To.Hash == "" {
-		result.warnings = append(result.warnings, trust.NoHashWarning(change.To))
+		result.warnings = append(result.warnings, fetch.NoHashWarning(change.To))
 	}
 	select {
 	case s.open <- struct{}{}:

@@ -19,13 +19,13 @@ import (
 	"ext/internal/base/progress"
 	"ext/internal/catalog"
 	"ext/internal/extension"
+	"ext/internal/fetch"
 	"ext/internal/host"
 	"ext/internal/install"
 	"ext/internal/install/hook"
 	"ext/internal/install/txn"
 	"ext/internal/platform"
 	"ext/internal/remote"
-	"ext/internal/trust"
 )
 
 // world is a folder registry and an application's folder, on the real disk.
@@ -110,7 +110,7 @@ type guard = func(disk.Op, string) error
 func (w *world) executor(g guard) install.Executor {
 	return install.Executor{
 		// The guard sees each flush all the same.
-		Layout: w.layout, Disk: disk.Disk{NoSync: true, Guard: g}, Fetcher: trust.Fetcher{Remote: w.client}, Hooks: hook.Runner{},
+		Layout: w.layout, Disk: disk.Disk{NoSync: true, Guard: g}, Fetcher: fetch.Fetcher{Remote: w.client}, Hooks: hook.Runner{},
 		Display: func([]*progress.Meter) func() { return func() {} }, Warn: func(string, ...any) {},
 		Loaders: host.Loaders(nil), Keep: w.keep, Now: time.Date(2030, 1, 2, 3, 4, 5, 0, time.UTC),
 	}

@@ -15,7 +15,7 @@ import (
 	"ext/internal/extension"
 	"ext/internal/format"
 	"ext/internal/publish/scan"
-	"ext/internal/trust/signature"
+	"ext/internal/signature"
 )
 
 // cacheFile spares the next run the packages that have not changed. It may be deleted at any time.

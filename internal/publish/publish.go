@@ -19,7 +19,7 @@ import (
 	"ext/internal/base/failure"
 	"ext/internal/extension"
 	"ext/internal/publish/scan"
-	"ext/internal/trust/signature"
+	"ext/internal/signature"
 )
 
 const stagePrefix = ".ext-upload-"

@@ -13,7 +13,7 @@ import (
 	"ext/internal/base/disk"
 	"ext/internal/extension"
 	"ext/internal/publish/scan"
-	"ext/internal/trust/signature"
+	"ext/internal/signature"
 )
 
 // Scan lists the folder as it is now, and reads only the packages that have changed. If nothing has, it returns the last listing.

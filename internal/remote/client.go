@@ -23,6 +23,7 @@ import (
 	"ext/internal/archive"
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
+	"ext/internal/base/memo"
 	"ext/internal/format"
 	"ext/internal/publish"
 	"ext/internal/remote/cache"
@@ -100,13 +101,13 @@ type Client struct {
 	inspections *semaphore.Weighted
 
 	// byName holds the owner of each extension, by the name that was asked for.
-	byName cache.Memory[owner]
+	byName memo.Map[owner]
 	// unlisted are the registries that only a release's Source names.
-	unlisted cache.Memory[*registry]
+	unlisted memo.Map[*registry]
 	// hashed holds the local packages that were hashed in this run, by path.
-	hashed cache.Memory[Package]
+	hashed memo.Map[Package]
 	// listed holds the whole listings that were read in this run, by their registry's key.
-	listed cache.Memory[*source.Listing]
+	listed memo.Map[*source.Listing]
 
 	// mutex guards installed, savings, and temporaryDir, which is made on first use.
 	mutex        sync.Mutex

@@ -6,8 +6,8 @@ import (
 	"iter"
 	"sync/atomic"
 
+	"ext/internal/base/memo"
 	"ext/internal/extension"
-	"ext/internal/remote/cache"
 	"ext/internal/remote/source"
 	"ext/internal/remote/source/kinds"
 )
@@ -20,7 +20,7 @@ type registry struct {
 	invalid error
 	env     *source.Env
 	// reopened takes the place of opened if the address turns out to be of another kind. forChange is by package format.
-	opened, reopened, forChange cache.Memory[source.Source]
+	opened, reopened, forChange memo.Map[source.Source]
 	// reread is the newest copy that was made because an address had expired. All packages share it, so that
 	// a hundred expired addresses cost one more listing.
 	reread atomic.Pointer[registry]

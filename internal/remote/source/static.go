@@ -6,6 +6,7 @@ import (
 	"net/url"
 	"sync/atomic"
 
+	"ext/internal/base/memo"
 	"ext/internal/extension"
 	"ext/internal/remote/cache"
 )
@@ -19,7 +20,7 @@ type Static struct {
 	// It also returns where the redirects ended, or nil.
 	Read func(ctx context.Context) (releases []*extension.Release, movedTo *url.URL, err error)
 
-	listing cache.Memory[*Listing]
+	listing memo.Map[*Listing]
 	movedTo atomic.Pointer[url.URL]
 }
 

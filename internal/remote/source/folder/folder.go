@@ -12,8 +12,8 @@ import (
 
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
+	"ext/internal/base/memo"
 	"ext/internal/extension"
-	"ext/internal/remote/cache"
 	"ext/internal/remote/source"
 	"ext/internal/remote/source/index"
 	"ext/internal/remote/source/mrep"
@@ -23,9 +23,9 @@ import (
 type folder struct {
 	env *source.Env
 	source.Address
-	content cache.Memory[folderContent]
+	content memo.Map[folderContent]
 	// hashed holds, by id, the releases of packages that no index describes.
-	hashed cache.Memory[[]*extension.Release]
+	hashed memo.Map[[]*extension.Release]
 }
 
 // folderContent is what one look at the folder found.

@@ -17,6 +17,7 @@ import (
 	"sync/atomic"
 
 	"ext/internal/base/failure"
+	"ext/internal/base/memo"
 	"ext/internal/extension"
 	"ext/internal/remote/cache"
 	"ext/internal/remote/source"
@@ -28,7 +29,7 @@ type service struct {
 	source.Address
 	methods *methodChoice
 	// results holds the result of each query of this run, by its cache key.
-	results cache.Memory[*source.Listing]
+	results memo.Map[*source.Listing]
 	// ignoresFilters is set once a response shows it. From then on the one listing serves every query.
 	ignoresFilters atomic.Bool
 	// warned holds the warnings given, since one unreadable release turns up in many responses.

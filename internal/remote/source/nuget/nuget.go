@@ -17,7 +17,7 @@ import (
 	"sync"
 
 	"ext/internal/base/failure"
-	"ext/internal/remote/cache"
+	"ext/internal/base/memo"
 	"ext/internal/remote/source"
 	"ext/internal/remote/web"
 )
@@ -31,10 +31,10 @@ type feed struct {
 	env   *source.Env
 	login *login
 
-	index cache.Memory[*serviceIndex]
+	index memo.Map[*serviceIndex]
 	// registrations are by id in lower case, and searches by their text.
-	registrations cache.Memory[*registration]
-	searches      cache.Memory[searchResult]
+	registrations memo.Map[*registration]
+	searches      memo.Map[searchResult]
 	warned        sync.Map
 }
 

@@ -15,9 +15,9 @@ import (
 	"ext/internal/base/progress"
 	"ext/internal/publish"
 	"ext/internal/publish/publishtest"
-	"ext/internal/publish/upload"
 	"ext/internal/remote"
 	"ext/internal/remote/source/nuget/feedtest"
+	"ext/internal/workspace/upload"
 )
 
 func writePackage(t *testing.T) string {

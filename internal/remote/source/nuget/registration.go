@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"ext/internal/base/jsondoc"
+	"ext/internal/base/memo"
 	"ext/internal/base/redact"
 	"ext/internal/extension"
 	"ext/internal/format/nuget"
@@ -54,7 +55,7 @@ type page struct {
 	address      *url.URL
 	// downloaded counts the versions on all the pages of the registration that have been downloaded.
 	downloaded *atomic.Int64
-	releases   cache.Memory[[]*extension.Release]
+	releases   memo.Map[[]*extension.Release]
 }
 
 // isPackageID reports whether a feed can have such an id. Other names are not worth a request.

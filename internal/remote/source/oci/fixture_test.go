@@ -25,9 +25,9 @@ import (
 	"ext/internal/extension"
 	"ext/internal/publish"
 	"ext/internal/publish/publishtest"
-	"ext/internal/publish/upload"
 	"ext/internal/remote"
 	"ext/internal/remote/source/oci/ocitest"
+	"ext/internal/workspace/upload"
 )
 
 var must = publishtest.Must

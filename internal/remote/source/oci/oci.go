@@ -22,8 +22,8 @@ import (
 	"oras.land/oras-go/v2/registry/remote/auth"
 
 	"ext/internal/base/failure"
+	"ext/internal/base/memo"
 	"ext/internal/extension"
-	"ext/internal/remote/cache"
 	"ext/internal/remote/source"
 	"ext/internal/remote/web"
 )
@@ -46,14 +46,14 @@ type registry struct {
 
 	// configured is the credential from ext's own settings, which may be empty.
 	configured configuredToken
-	login      cache.Memory[login]
+	login      memo.Map[login]
 	tokens     auth.Cache
 
-	pinged  cache.Memory[struct{}]
-	catalog cache.Memory[[]string]
+	pinged  memo.Map[struct{}]
+	catalog memo.Map[[]string]
 	// versions is by repository, and contents by repository and tag.
-	versions cache.Memory[[]versionTag]
-	contents cache.Memory[tagResult]
+	versions memo.Map[[]versionTag]
+	contents memo.Map[tagResult]
 	progress listingProgress
 }
 

@@ -9,7 +9,7 @@
 //   - What the host's framework provides, and the host's contract, are left out with all that they depend on.
 //
 // Only a package says what it needs and what it is built for. A registry's listing serves to ask ahead, and where it
-// has misled the solver, the caller solves again. Every package is fetched through trust.Fetcher. Nothing is installed here.
+// has misled the solver, the caller solves again. Every package is fetched through fetch.Fetcher. Nothing is installed here.
 package libraries
 
 import (
@@ -22,15 +22,15 @@ import (
 	"sync"
 
 	"ext/internal/base/failure"
+	"ext/internal/base/memo"
 	"ext/internal/base/progress"
 	"ext/internal/catalog"
 	"ext/internal/deps"
 	"ext/internal/extension"
+	"ext/internal/fetch"
 	"ext/internal/format/nuget"
 	"ext/internal/platform"
 	"ext/internal/remote"
-	"ext/internal/remote/cache"
-	"ext/internal/trust"
 )
 
 const hintPublisher = "the publisher must correct the dependencies; another version of the extension may work"
@@ -40,7 +40,7 @@ var ErrSolveAgain = errors.New("a package differs from what its registry lists")
 
 // Options are what a Resolver works with.
 type Options struct {
-	Fetcher trust.Fetcher
+	Fetcher fetch.Fetcher
 	Target  platform.Target
 	// LockedHash returns the hash that a library must have, or "". It may be nil.
 	LockedHash func(*extension.Release) string
@@ -52,12 +52,12 @@ type Options struct {
 type Resolver struct {
 	options Options
 
-	chosen   cache.Memory[*extension.Release]
-	read     cache.Memory[library]
-	examined cache.Memory[*examined]
-	resolved cache.Memory[*extension.Release]
+	chosen   memo.Map[*extension.Release]
+	read     memo.Map[library]
+	examined memo.Map[*examined]
+	resolved memo.Map[*extension.Release]
 	// provisions holds what each framework provides, by the framework's name.
-	provisions cache.Memory[provided]
+	provisions memo.Map[provided]
 
 	mutex sync.Mutex
 	// views holds what View returns, and listed the releases as they came to it, both by identityOf.
@@ -129,11 +129,11 @@ type Package struct {
 	Origin  catalog.Origin
 	// AtHand is set if the package has been fetched and verified already.
 	AtHand *remote.Package
-	// Reuse is trust.Fetcher's, for the package and its libraries. A hash that goes into a lock file should come from the feed itself.
+	// Reuse is fetch.Fetcher's, for the package and its libraries. A hash that goes into a lock file should come from the feed itself.
 	Reuse bool
 }
 
-func (r *Resolver) fetcherFor(p Package) trust.Fetcher {
+func (r *Resolver) fetcherFor(p Package) fetch.Fetcher {
 	fetcher := r.options.Fetcher
 	fetcher.Reuse = p.Reuse
 	return fetcher

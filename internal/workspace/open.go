@@ -9,10 +9,10 @@ import (
 	"ext/internal/base/failure"
 	"ext/internal/base/scratch"
 	"ext/internal/catalog"
+	"ext/internal/fetch"
 	"ext/internal/install"
 	"ext/internal/install/hook"
 	"ext/internal/install/txn"
-	"ext/internal/trust"
 )
 
 // openFolder is a workspace whose folder has been read, so that its planner has a catalog.
@@ -23,7 +23,7 @@ type openFolder struct {
 	// readOnly is why the folder cannot be written. It becomes an error only if there is something to write.
 	readOnly error
 	// listings looks into the packages for a dry run, which does not unpack them.
-	listings *trust.ListingChecker
+	listings *fetch.ListingChecker
 }
 
 // outcome is a Result, or a type that embeds one.

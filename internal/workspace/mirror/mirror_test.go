@@ -10,9 +10,9 @@ import (
 	"ext/internal/base/progress"
 	"ext/internal/deps"
 	"ext/internal/extension"
+	"ext/internal/fetch"
 	"ext/internal/publish/publishtest"
 	"ext/internal/remote"
-	"ext/internal/trust"
 )
 
 var must = publishtest.Must
@@ -64,7 +64,7 @@ func wantNames(t *testing.T, dir string, want ...string) {
 func TestSeveralVersionsWithoutDependencies(t *testing.T) {
 	client, dir := clientOf(t, newRegistry(t)), t.TempDir()
 	items := choose(t, client, dir, false, "app@1.0.0", "app", "app@2.0.0")
-	must(t, Save(t.Context(), trust.Fetcher{Remote: client}, items, nil, noDisplay))
+	must(t, Save(t.Context(), fetch.Fetcher{Remote: client}, items, nil, noDisplay))
 	wantNames(t, dir, "app_1.0.0.zip", "app_2.0.0.zip")
 }
 
@@ -74,7 +74,7 @@ func TestOneBadPackageWritesNothing(t *testing.T) {
 	last := *items[len(items)-1].Release
 	last.Hash = fmt.Sprintf("%064d", 0)
 	items[len(items)-1].Release = &last
-	if err := Save(t.Context(), trust.Fetcher{Remote: client}, items, nil, noDisplay); failure.KindOf(err) != failure.Integrity {
+	if err := Save(t.Context(), fetch.Fetcher{Remote: client}, items, nil, noDisplay); failure.KindOf(err) != failure.Integrity {
 		t.Errorf("got %v, want an integrity error", err)
 	}
 	wantNames(t, dir)

@@ -11,11 +11,11 @@ import (
 	"ext/internal/base/progress"
 	"ext/internal/deps"
 	"ext/internal/extension"
+	"ext/internal/fetch"
 	"ext/internal/format"
 	"ext/internal/format/nuget"
 	"ext/internal/platform"
 	"ext/internal/remote"
-	"ext/internal/trust"
 )
 
 // library is a package that has been downloaded, verified and read.
@@ -34,7 +34,7 @@ type library struct {
 type download struct {
 	*Resolver
 	ctx       context.Context
-	fetcher   trust.Fetcher
+	fetcher   fetch.Fetcher
 	framework platform.Framework
 	provided  provided
 	meter     *progress.Meter
@@ -47,7 +47,7 @@ type download struct {
 }
 
 // newDownload returns the source for one extension. The caller must call stop, which ends the prefetching.
-func (r *Resolver) newDownload(ctx context.Context, fetcher trust.Fetcher, framework platform.Framework,
+func (r *Resolver) newDownload(ctx context.Context, fetcher fetch.Fetcher, framework platform.Framework,
 	meter *progress.Meter) (d *download, stop func()) {
 	// Reading the table cannot fail, and is over too soon to be worth interrupting.
 	table, _ := r.provisions.Get(context.WithoutCancel(ctx), framework.String(), func() (provided, error) { return providedBy(framework), nil })

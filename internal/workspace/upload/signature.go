@@ -7,7 +7,7 @@ import (
 
 	"ext/internal/base/failure"
 	"ext/internal/extension"
-	"ext/internal/trust/signature"
+	"ext/internal/signature"
 )
 
 // CheckSignature refuses a signature that is not of the package's bytes, since no client with trusted keys could install it.

@@ -16,7 +16,7 @@ import (
 	"ext/internal/publish"
 	"ext/internal/remote"
 	"ext/internal/remote/source"
-	"ext/internal/trust/signature"
+	"ext/internal/signature"
 )
 
 // File is a package on this machine that is fit to publish.

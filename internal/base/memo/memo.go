@@ -1,12 +1,13 @@
-package cache
+// Package memo remembers the results of slow work for the rest of a run.
+package memo
 
 import (
 	"context"
 	"sync"
 )
 
-// Memory computes a value once for each key, however many ask at the same time. Its zero value is ready.
-type Memory[V any] struct {
+// Map computes a value once for each key, however many ask at the same time. Its zero value is ready.
+type Map[V any] struct {
 	mutex sync.Mutex
 	calls map[string]*call[V]
 }
@@ -21,7 +22,7 @@ type call[V any] struct {
 }
 
 // Get runs compute in the first caller, under that caller's ctx. If that one is cancelled, the next takes over.
-func (m *Memory[V]) Get(ctx context.Context, key string, compute func() (V, error)) (V, error) {
+func (m *Map[V]) Get(ctx context.Context, key string, compute func() (V, error)) (V, error) {
 	for ctx.Err() == nil {
 		f, leads := m.join(key)
 		if leads {
@@ -47,7 +48,7 @@ func (m *Memory[V]) Get(ctx context.Context, key string, compute func() (V, erro
 }
 
 // join returns the call for a key. The caller that made it leads, and must close done.
-func (m *Memory[V]) join(key string) (f *call[V], leads bool) {
+func (m *Map[V]) join(key string) (f *call[V], leads bool) {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
 	if f, ok := m.calls[key]; ok {
@@ -62,14 +63,14 @@ func (m *Memory[V]) join(key string) (f *call[V], leads bool) {
 }
 
 // Forget makes the next Get of a key compute its value again.
-func (m *Memory[V]) Forget(key string) {
+func (m *Map[V]) Forget(key string) {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
 	delete(m.calls, key)
 }
 
 // Set stores a value that was computed elsewhere, unless the key has one.
-func (m *Memory[V]) Set(key string, value V) {
+func (m *Map[V]) Set(key string, value V) {
 	if f, leads := m.join(key); leads {
 		f.value = value
 		close(f.done)
@@ -77,7 +78,7 @@ func (m *Memory[V]) Set(key string, value V) {
 }
 
 // Peek returns the value if it has been computed.
-func (m *Memory[V]) Peek(key string) (value V, ok bool) {
+func (m *Map[V]) Peek(key string) (value V, ok bool) {
 	m.mutex.Lock()
 	f := m.calls[key]
 	m.mutex.Unlock()

@@ -5,17 +5,17 @@ import (
 
 	"ext/internal/deps"
 	"ext/internal/extension"
+	"ext/internal/fetch"
 	"ext/internal/install"
-	"ext/internal/libraries"
-	"ext/internal/trust"
+	"ext/internal/resolve/libraries"
 )
 
 // Outdated is planner.Outdated, but looks into a package before it offers that as an update, wherever a listing may say
 // too little. A feed does not say which frameworks a version is built for, and an add-in's listing may lack dependencies.
-func Outdated(ctx context.Context, planner install.Planner, resolver *libraries.Resolver, fetcher trust.Fetcher,
+func Outdated(ctx context.Context, planner install.Planner, resolver *libraries.Resolver, fetcher fetch.Fetcher,
 	reporter Reporter) ([]install.OutdatedEntry, error) {
 	corrections := &deps.Corrections{}
-	checker := &trust.ListingChecker{Fetcher: fetcher, Display: reporter.Watch}
+	checker := &fetch.ListingChecker{Fetcher: fetcher, Display: reporter.Watch}
 	planner.Registry = resolver.Over(corrections.Over(planner.Registry))
 	var outdated []install.OutdatedEntry
 	findUpdates := func() (updates []*extension.Release, err error) {

@@ -6,17 +6,17 @@ import (
 
 	"ext/internal/deps"
 	"ext/internal/extension"
+	"ext/internal/fetch"
 	"ext/internal/install"
 	"ext/internal/lockfile"
 	"ext/internal/remote"
-	"ext/internal/trust"
 )
 
 // A package can need more than its registry lists. This file keeps such a listing out of the lock file, and notices one
 // that is in it already.
 
-func (w Workspace) newListingChecker() *trust.ListingChecker {
-	return &trust.ListingChecker{Fetcher: w.options.Fetcher, Display: w.options.Reporter.Watch}
+func (w Workspace) newListingChecker() *fetch.ListingChecker {
+	return &fetch.ListingChecker{Fetcher: w.options.Fetcher, Display: w.options.Reporter.Watch}
 }
 
 // resolveChecked resolves the project, and does so again for as long as a locked package contradicts its listing.

@@ -16,10 +16,10 @@ import (
 	"ext/internal/base/progress"
 	"ext/internal/catalog"
 	"ext/internal/extension"
+	"ext/internal/fetch"
 	"ext/internal/install"
-	"ext/internal/libraries"
 	"ext/internal/platform"
-	"ext/internal/trust"
+	"ext/internal/resolve/libraries"
 )
 
 // Options are what the settings and the command line say about a workspace.
@@ -36,7 +36,7 @@ type Options struct {
 	Loaders []install.Loader
 	Hooks   install.Hooks
 	// Fetcher may be zero for a command that needs no packages.
-	Fetcher trust.Fetcher
+	Fetcher fetch.Fetcher
 	// Keep names the files that belong to the operator.
 	Keep []extension.KeepRule
 	// RequireConsent makes the first download of an extension depend on a yes.

@@ -1,9 +1,9 @@
-// Package trust gets packages, and applies the operator's rules for trusting them.
+// Package fetch gets packages, and applies the operator's rules for trusting them.
 //
 // Every package that ext installs or saves comes through a Fetcher, whether from a registry, a file or a URL.
 // It is returned without an error only if it has the hash that is known for it and, when there are trusted keys,
 // a signature by one of them that names the same id and version.
-package trust
+package fetch
 
 import (
 	"cmp"
@@ -21,7 +21,7 @@ import (
 	"ext/internal/extension"
 	"ext/internal/format"
 	"ext/internal/remote"
-	"ext/internal/trust/signature"
+	"ext/internal/signature"
 )
 
 // Fetcher gets packages under the operator's rules.

@@ -1,4 +1,4 @@
-package trust
+package fetch
 
 import (
 	"crypto/rand"
@@ -19,7 +19,7 @@ import (
 	"ext/internal/extension"
 	"ext/internal/publish/publishtest"
 	"ext/internal/remote"
-	"ext/internal/trust/signature"
+	"ext/internal/signature"
 )
 
 var must = publishtest.Must

@@ -15,8 +15,8 @@ import (
 	"ext/internal/base/progress"
 	"ext/internal/deps"
 	"ext/internal/extension"
+	"ext/internal/fetch"
 	"ext/internal/format"
-	"ext/internal/trust"
 )
 
 // Item is a package and the file that it is saved as.
@@ -56,7 +56,7 @@ func Resolve(ctx context.Context, registry deps.Provider, problem deps.Problem, 
 }
 
 // ResolveChecked is Resolve with dependencies. It resolves again for as long as a package needs more than its listing says.
-func ResolveChecked(ctx context.Context, registry deps.Provider, problem deps.Problem, checker *trust.ListingChecker) ([]*extension.Release, error) {
+func ResolveChecked(ctx context.Context, registry deps.Provider, problem deps.Problem, checker *fetch.ListingChecker) ([]*extension.Release, error) {
 	corrections := &deps.Corrections{}
 	for {
 		releases, err := Resolve(ctx, corrections.Over(registry), problem, true)
@@ -96,7 +96,7 @@ func AssignPaths(ctx context.Context, registry deps.Provider, releases []*extens
 
 // Save fetches all packages, and only then writes them, each atomically and with its signature. It completes each item's release.
 // indexed holds what the folder's index lists, by file name.
-func Save(ctx context.Context, fetcher trust.Fetcher, items []Item, indexed map[string]*extension.Release, display progress.Display) error {
+func Save(ctx context.Context, fetcher fetch.Fetcher, items []Item, indexed map[string]*extension.Release, display progress.Display) error {
 	releases := make([]*extension.Release, len(items))
 	for i, item := range items {
 		releases[i] = item.Release

@@ -7,15 +7,15 @@ import (
 
 	"ext/internal/deps"
 	"ext/internal/extension"
+	"ext/internal/fetch"
 	"ext/internal/install"
-	"ext/internal/libraries"
 	"ext/internal/lockfile"
 	"ext/internal/platform"
-	"ext/internal/trust"
+	"ext/internal/resolve/libraries"
 )
 
 // NewLibraries returns the resolver of private libraries for one command. It holds them to the hashes of the project's lock file.
-func NewLibraries(fetcher trust.Fetcher, target platform.Target, project Project, reporter Reporter) *libraries.Resolver {
+func NewLibraries(fetcher fetch.Fetcher, target platform.Target, project Project, reporter Reporter) *libraries.Resolver {
 	locked := sync.OnceValue(func() *lockfile.File {
 		if project.SettingsFile == "" {
 			return nil
@@ -68,7 +68,7 @@ func (w Workspace) recordInstalled(plan *install.Plan) {
 }
 
 // examineDirect takes the libraries out of what a package file needs, before the solver looks for them as extensions.
-func (w Workspace) examineDirect(ctx context.Context, direct *trust.DirectPackage) error {
+func (w Workspace) examineDirect(ctx context.Context, direct *fetch.DirectPackage) error {
 	release, err := w.libraries.Examine(ctx, libraries.Package{Release: direct.Release, AtHand: &direct.Package}, nil)
 	if err != nil && !errors.Is(err, libraries.ErrSolveAgain) {
 		return err
