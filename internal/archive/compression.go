@@ -85,7 +85,8 @@ func tarFault(err error) error {
 			WithHint("the publisher must compress it with a smaller dictionary or window")
 	}
 	if errors.Is(err, xz.ErrOptions) {
-		return failure.Integrity.Errorf("it is compressed with an xz filter or option that is not supported").WithHint(hintPlainXz)
+		return failure.Integrity.Errorf("it is compressed with an xz filter or option that is not supported, such as --arm64 or --riscv").
+			WithHint("the publisher must compress it with plain xz, or with zstd or gzip")
 	}
 	return damaged("the tar", err)
 }

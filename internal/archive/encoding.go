@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/japanese"
 	"golang.org/x/text/encoding/korean"
 	"golang.org/x/text/encoding/simplifiedchinese"
@@ -23,49 +24,41 @@ func CheckEncoding(name string) error {
 	return err
 }
 
-// findEncoding accepts the usual names and numbers of a code page. For "" it returns one that changes nothing.
+// findEncoding returns the code page of that name or number. For "" and UTF-8 it returns one that changes nothing.
 func findEncoding(name string) (encoding.Encoding, error) {
-	key := encodingKey(name)
-	switch key {
-	case "gbk", "gb2312", "936":
-		return simplifiedchinese.GBK, nil
-	case "gb18030", "54936":
-		return simplifiedchinese.GB18030, nil
-	case "shiftjis", "sjis", "932", "31j":
-		return japanese.ShiftJIS, nil
-	case "eucjp":
-		return japanese.EUCJP, nil
-	case "big5", "950":
-		return traditionalchinese.Big5, nil
-	case "euckr", "uhc", "ksc56011987", "949":
-		return korean.EUCKR, nil
-	case "latin1":
-		return charmap.ISO8859_1, nil
-	case "utf8", "65001":
+	if page := numberedCodePage(strings.TrimLeft(strings.ToLower(name), "abcdefghijklmnopqrstuvwxyz-_ ")); page != nil {
+		return page, nil
+	}
+	page, _ := htmlindex.Get(cmp.Or(name, "utf-8"))
+	switch canonical, _ := htmlindex.Name(page); canonical {
+	case "utf-8":
 		return encoding.Nop, nil
+	case "", "replacement", "utf-16le", "utf-16be":
+		return nil, failure.Usage.Errorf("the zip encoding %q is not known", name).
+			WithHint("use a code page such as gbk, shift_jis, big5, euc-kr, cp437, cp866 or windows-1252")
 	}
-	if name == "" {
-		return encoding.Nop, nil
-	}
-	for _, page := range charmap.All {
-		if named, ok := page.(fmt.Stringer); ok && encodingKey(named.String()) == key {
-			return page, nil
-		}
-	}
-	return nil, failure.Usage.Errorf("the zip encoding %q is not known", name).
-		WithHint("use a code page such as gbk, shift_jis, big5, euc-kr, cp437, cp866 or windows-1252")
+	return page, nil
 }
 
-// encodingKey makes "IBM Code Page 866", "cp866" and "866" alike.
-func encodingKey(name string) string {
-	key := strings.ToLower(name)
-	for _, separator := range []string{"-", "_", " "} {
-		key = strings.ReplaceAll(key, separator, "")
+// numberedCodePage returns the code page that Windows knows by this number, or nil.
+// Zip tools on Windows write names in these code pages, and the web's list of encodings lacks most of the numbers.
+func numberedCodePage(number string) encoding.Encoding {
+	switch number {
+	case "932":
+		return japanese.ShiftJIS
+	case "936":
+		return simplifiedchinese.GBK
+	case "949":
+		return korean.EUCKR
+	case "950":
+		return traditionalchinese.Big5
 	}
-	for _, prefix := range []string{"ibm", "windows", "ms", "codepage", "cp"} {
-		key = strings.TrimPrefix(key, prefix)
+	for _, page := range charmap.All {
+		if named, ok := page.(fmt.Stringer); ok && strings.HasSuffix(named.String(), " "+number) { // as in "IBM Code Page 437"
+			return page
+		}
 	}
-	return key
+	return nil
 }
 
 // unmarkedNames decides whether an archive's names that are not marked as UTF-8 are in the code page of Options.ZipEncoding.

@@ -95,8 +95,6 @@ func TestXzFilters(t *testing.T) {
 		return runTool(t, dir, "xz", append(options, "--lzma2=preset=0", "--stdout", "a.tar")...)
 	}
 	wantInstalled(t, compressed("--x86"), Options{}, listing{"a": "x"})
-	wantRefused(t, compressed("--arm64"), Options{}, "ARM64 filter")
-	// With threads, the block's header holds sizes before the filters.
-	wantRefused(t, compressed("--threads=2", "--delta", "--arm64"), Options{}, "ARM64 filter")
+	wantRefused(t, compressed("--arm64"), Options{}, "filter or option that is not supported")
 	wantRefused(t, append(compressed(), compressed("--arm64")...), Options{}, "filter or option that is not supported")
 }

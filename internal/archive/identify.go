@@ -10,6 +10,7 @@ import (
 	"github.com/mholt/archives"
 
 	"ext/internal/base/failure"
+	"ext/internal/base/textfile"
 )
 
 // The containers. A compressed tar has the suffix of its compression after Tar.
@@ -37,9 +38,6 @@ func (a *Archive) list(ctx context.Context) ([]*Entry, error) {
 		// A plain tar starts with a name, which could look like any signature.
 		if len(head) == headSize && matches(ctx, archives.Tar{}, io.NewSectionReader(a.file, 0, a.size)) {
 			return a.listTar(ctx, tarSource{file: a.file, size: a.size})
-		}
-		if err := checkXzFilters(head); err != nil {
-			return nil, err
 		}
 		if compression, window := findCompression(ctx, head); compression != nil {
 			return a.listTar(ctx, tarSource{file: a.file, size: a.size, compression: compression, window: window})
@@ -84,9 +82,7 @@ func (a *Archive) foreignFormat(ctx context.Context, head []byte) error {
 
 // notAPackage says what the file is instead, since a failed download often leaves a web page or a pointer in its place.
 func (a *Archive) notAPackage(head []byte) error {
-	// Without its zero bytes, UTF-16 reads as ASCII.
-	text := strings.ToLower(string(bytes.TrimLeft(bytes.ReplaceAll(head, []byte{0}, nil), "\xef\xbb\xbf\xff\xfe \t\r\n")))
-	const hintResponse = "a server may have sent a sign-in or error page; check the address and the token"
+	text := strings.TrimSpace(string(textfile.ToUTF8(head)))
 	what, hint := "it is neither a zip nor a tar archive", a.hintFormats()
 	switch {
 	case len(head) == 0:
@@ -95,10 +91,8 @@ func (a *Archive) notAPackage(head []byte) error {
 		what, hint = "it is a truncated or damaged zip: the directory at its end cannot be read", hintDamaged
 	case strings.HasPrefix(text, "version https://git-lfs"):
 		what, hint = "it is a Git LFS pointer, not the package itself", "run `git lfs pull` where the file came from"
-	case strings.HasPrefix(text, "<") && (strings.Contains(text, "html") || strings.Contains(text, "<body") || strings.Contains(text, "<title")):
-		what, hint = "it is an HTML page, not a package", hintResponse
 	case strings.HasPrefix(text, "<"):
-		what, hint = "it is an XML or HTML document, not a package", hintResponse
+		what, hint = "it is an HTML page or an XML document, not a package", "a server may have sent a sign-in or error page; check the address and the token"
 	case strings.HasPrefix(text, "{"):
 		what = "it is a JSON document, not a package"
 	case bytes.HasPrefix(head, []byte("MZ")), bytes.HasPrefix(head, []byte("\x7fELF")):

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 	"unicode"
+
+	"github.com/dustin/go-humanize"
 )
 
 // reader converts values, and keeps the first error so that its callers need not check each one.
@@ -94,21 +96,11 @@ func parseTimeLimit(text string) (time.Duration, error) {
 	return duration, err
 }
 
-// ParseSize reads bytes, or a number with a unit such as 500MB or 16GiB.
+// ParseSize reads a number of bytes, or a number with a unit such as 500MB or 16GiB.
 func ParseSize(text string) (int64, error) {
-	lower := strings.ToLower(text)
-	digits := strings.TrimRight(lower, "kmgtib")
-	unit := strings.TrimSuffix(lower[len(digits):], "b")
-	base := 1000.0
-	if prefix, binary := strings.CutSuffix(unit, "i"); binary {
-		unit, base = prefix, 1024
-	}
-	power := slices.Index([]string{"", "k", "m", "g", "t"}, unit)
-	number, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
-	size := number * math.Pow(base, float64(power))
-	// This form is also false for NaN.
-	inRange := size >= 1 && size < 1<<62
-	if err != nil || power < 0 || !inRange {
+	size, err := humanize.ParseBytes(text)
+	// The library skips commas, which would make 15GB of 1,5GB.
+	if err != nil || size < 1 || size >= 1<<62 || strings.Contains(text, ",") {
 		return 0, fmt.Errorf("%q is not a size such as 500MB or 16GiB", text)
 	}
 	return int64(size), nil

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmatcuk/doublestar/v4"
+
 	"ext/internal/archive"
 	"ext/internal/base/disk"
 	"ext/internal/base/glob"
@@ -21,9 +23,12 @@ const ignoreFile = ".extignore"
 // ignoreRules are the lines of an .extignore or a .gitignore. The last one that matches decides.
 type ignoreRules []ignoreRule
 
-// ignoreRule is one pattern, cut at its slashes.
+// ignoreRule is one line of an ignore file.
 type ignoreRule struct {
-	parts                []string
+	// pattern is in doublestar's syntax.
+	pattern string
+	// anchored is set if the pattern is matched against the whole path, and not against its last element.
+	anchored             bool
 	negated, foldersOnly bool
 }
 
@@ -46,8 +51,8 @@ func parseIgnore(data []byte) (ignoreRules, error) {
 			return nil, err
 		}
 		rule := parseIgnoreRule(line)
-		if _, err := path.Match(strings.Join(rule.parts, "/"), ""); err != nil {
-			malformed = cmp.Or(malformed, fmt.Errorf("%s: %w", archive.Quote(line), err))
+		if !doublestar.ValidatePattern(rule.pattern) {
+			malformed = cmp.Or(malformed, fmt.Errorf("%s: %w", archive.Quote(line), doublestar.ErrBadPattern))
 		} else {
 			rules = append(rules, rule)
 		}
@@ -55,18 +60,17 @@ func parseIgnore(data []byte) (ignoreRules, error) {
 	return rules, malformed
 }
 
-// parseIgnoreRule follows .gitignore: a pattern without a slash matches at any depth.
+// parseIgnoreRule reads one line by the rules of .gitignore, where a pattern without a slash matches at any depth.
 func parseIgnoreRule(line string) (rule ignoreRule) {
 	line, rule.negated = strings.CutPrefix(line, "!")
 	line, rule.foldersOnly = strings.CutSuffix(line, "/")
-	if !strings.Contains(line, "/") {
-		line = "**/" + line
-	}
+	rule.anchored = strings.Contains(line, "/")
 	if strings.HasSuffix(line, "/**") {
 		line += "/*" // what is inside, not the folder itself
 	}
 	line = strings.TrimPrefix(strings.TrimPrefix(line, "./"), "/")
-	rule.parts = strings.Split(strings.ReplaceAll(line, "[!", "[^"), "/")
+	// Braces are plain characters to git, but alternatives to doublestar. What is already escaped stays as it is.
+	rule.pattern = strings.NewReplacer(`\\`, `\\`, `\{`, `\{`, `\}`, `\}`, `{`, `\{`, `}`, `\}`).Replace(line)
 	return rule
 }
 
@@ -77,49 +81,24 @@ func (rules ignoreRules) ignores(name string, isFolder bool) bool {
 
 // lastMatch returns the rule that decides about a name, if any matches it.
 func (rules ignoreRules) lastMatch(name string, isFolder bool) (rule ignoreRule, found bool) {
-	elements := strings.Split(name, "/")
+	base := path.Base(name)
 	for _, rule := range slices.Backward(rules) {
-		if (isFolder || !rule.foldersOnly) && rule.matches(elements) {
+		subject := base
+		if rule.anchored {
+			subject = name
+		}
+		if (isFolder || !rule.foldersOnly) && doublestar.MatchUnvalidated(rule.pattern, subject) {
 			return rule, true
 		}
 	}
 	return ignoreRule{}, false
 }
 
-// matches goes back only to the latest **, which is enough, and keeps many of them from costing exponential time.
-func (r ignoreRule) matches(elements []string) bool {
-	// The last part settles most cases, without a walk through the folders above.
-	if last := r.parts[len(r.parts)-1]; last != "**" && !matchesElement(last, elements[len(elements)-1]) {
-		return false
-	}
-	part, element := 0, 0
-	retryPart, retryElement := -1, 0
-	for element < len(elements) {
-		switch {
-		case part < len(r.parts) && r.parts[part] == "**":
-			part++
-			retryPart, retryElement = part, element
-		case part < len(r.parts) && matchesElement(r.parts[part], elements[element]):
-			part++
-			element++
-		case retryPart < 0:
-			return false
-		default:
-			retryElement++
-			part, element = retryPart, retryElement
-		}
-	}
-	return !slices.ContainsFunc(r.parts[part:], func(rest string) bool { return rest != "**" })
-}
-
 // names reports whether the rule picks out a file or folder by its name, which a bare * or ** does not.
 func (r ignoreRule) names(element string) bool {
-	return slices.ContainsFunc(r.parts, func(part string) bool { return strings.Trim(part, "*") != "" && matchesElement(part, element) })
-}
-
-func matchesElement(pattern, element string) bool {
-	matched, _ := path.Match(pattern, element) // parseIgnore has checked the pattern
-	return matched
+	return slices.ContainsFunc(strings.Split(r.pattern, "/"), func(part string) bool {
+		return strings.Trim(part, "*") != "" && doublestar.MatchUnvalidated(part, element)
+	})
 }
 
 // alwaysIgnored reports whether a file is left out whatever the ignore file says.

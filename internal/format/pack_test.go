@@ -95,6 +95,8 @@ func TestIgnoreRules(t *testing.T) {
 		{"a/**/z", "a/z a/b/c/z", "z a/z2"},
 		{"a/**", "a/b a/b/c", "a/"},
 		{"[!a]?", "bx", "ax"},
+		{"{a,b}\nc\\{\n}", "{a,b} d/{a,b} c{ }", "a b"},
+		{"**/a*/**/z", "ab/z x/ab/c/z", "b/z ab/zz"},
 	} {
 		rules, err := parseIgnore([]byte(test.rules))
 		must(t, err)

@@ -77,10 +77,7 @@ func holdsPrivateKey(path string, info fs.FileInfo) bool {
 	if isBinaryKey(data) {
 		return true
 	}
-	if decoded, err := textfile.Decode(data); err == nil {
-		data = decoded
-	}
-	data = bytes.TrimSpace(data)
+	data = bytes.TrimSpace(textfile.ToUTF8(data))
 	startsWith := func(prefix string) bool { return bytes.HasPrefix(data, []byte(prefix)) }
 	holds := func(text string) bool { return bytes.Contains(data, []byte(text)) }
 	hasKeySuffix := slices.Contains([]string{".pem", ".key", ".crt", ".asc", ".p8"}, strings.ToLower(filepath.Ext(path)))

@@ -8,6 +8,7 @@
 package ui
 
 import (
+	"crypto/sha256"
 	"errors"
 	"io"
 	"os"
@@ -44,6 +45,8 @@ type UI struct {
 	events map[string]event
 	// warnings counts the warnings of each format.
 	warnings map[string]int
+	// warned holds the hash of every warning so far.
+	warned map[[sha256.Size]byte]bool
 	// bar is the progress line that is on the screen, if any.
 	bar *bar
 }
@@ -58,7 +61,7 @@ type stream struct {
 
 // New returns the UI of these streams.
 func New(in, out, err *os.File) *UI {
-	return &UI{in: in, out: newStream(out), err: newStream(err), events: map[string]event{}, warnings: map[string]int{}}
+	return &UI{in: in, out: newStream(out), err: newStream(err), events: map[string]event{}, warnings: map[string]int{}, warned: map[[sha256.Size]byte]bool{}}
 }
 
 func newStream(file *os.File) *stream {

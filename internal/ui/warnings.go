@@ -1,6 +1,7 @@
 package ui
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"strings"
 
@@ -16,10 +17,11 @@ const (
 	maxErrorLines = 200
 )
 
-// Warn writes a warning to stderr. Without --verbose, only the first ones of each format are written, and Finish counts the rest.
+// Warn writes a warning to stderr, unless the same one was written before. Callers need not remember what they have said.
+// Without --verbose, only the first warnings of each format are written, and Finish counts the rest.
 func (u *UI) Warn(format string, args ...any) {
-	if u.countWarning(format) {
-		u.writeMessage(Yellow.Text("warning: "), u.shortened(redact.Message(render(false, format, args))))
+	if message := render(false, format, args); u.countWarning(format, message) {
+		u.writeMessage(Yellow.Text("warning: "), u.shortened(redact.Message(message)))
 	}
 }
 
@@ -30,9 +32,14 @@ func (u *UI) WarnOfChange(message string) {
 }
 
 // countWarning counts a warning, and reports whether it is to be written.
-func (u *UI) countWarning(format string) bool {
+func (u *UI) countWarning(format, message string) bool {
 	u.mutex.Lock()
 	defer u.mutex.Unlock()
+	hash := sha256.Sum256([]byte(message)) // a message can quote a value of any size
+	if u.warned[hash] {
+		return false
+	}
+	u.warned[hash] = true
 	u.warnings[format]++
 	return u.Verbose || u.warnings[format] <= maxWarningsOfKind
 }

@@ -83,6 +83,13 @@ func Exists(path string) (bool, error) {
 	return err == nil, err
 }
 
+// Found reports whether anything has this name, and counts a path that cannot be examined as absent.
+// Where that mistake could overwrite or lose a file, call Exists and handle its error.
+func Found(path string) bool {
+	found, _ := Exists(path)
+	return found
+}
+
 // IsAbsent reports whether err says that a path, or a folder on the way to it, does not exist.
 func IsAbsent(err error) bool {
 	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR)

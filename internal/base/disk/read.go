@@ -1,10 +1,9 @@
 package disk
 
 import (
-	"fmt"
 	"slices"
 
-	"ext/internal/base/quantity"
+	"ext/internal/base/textfile"
 )
 
 // ReadInto reads a file of at most limit bytes into buffer's space, growing it as needed.
@@ -21,7 +20,7 @@ func ReadInto(buffer []byte, path string, limit int) ([]byte, error) {
 		n, err := readSome(h, path, data[len(data):cap(data)])
 		data = data[:len(data)+n]
 		if len(data) > limit {
-			return nil, pathError("read", path, fmt.Errorf("larger than the limit of %s", quantity.Limit(int64(limit))))
+			return nil, pathError("read", path, textfile.TooLarge(int64(limit)))
 		}
 		// A regular file fills the buffer unless it ends.
 		if len(data) < cap(data) || err != nil {

@@ -7,15 +7,13 @@ import (
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
 )
 
 func TestAsPeopleSaveIt(t *testing.T) {
 	const text = "{\n// a comment\n\"url\": \"http://x/*y*/\", /* another */ \"NAME\": \"Démo 插件\",\n}// the end"
 	for _, saved := range []encoding.Encoding{
-		unicode.UTF8, unicode.UTF8BOM, utf32.UTF32(utf32.LittleEndian, utf32.UseBOM),
+		unicode.UTF8, unicode.UTF8BOM,
 		unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
-		unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
 	} {
 		for _, lineEnd := range []string{"\n", "\r\n", "\r"} {
 			data, _ := saved.NewEncoder().Bytes([]byte(strings.ReplaceAll(text, "\n", lineEnd)))
@@ -29,8 +27,10 @@ func TestAsPeopleSaveIt(t *testing.T) {
 
 func TestErrorsNameTheCause(t *testing.T) {
 	for text, want := range map[string]string{
-		"{\n\"a\": \"D\xe9mo\"}":             "encoding is neither UTF-8 nor UTF-16 (line 2)",
-		"\xff\xfe{\x00}":                     "UTF-16",
+		"{\n\"a\": \"D\xe9mo\"}":             "encoding is neither UTF-8 nor UTF-16 with a byte-order mark (line 2)",
+		"{\x00}\x00":                         "save it as UTF-8",
+		"\xff\xfe\x00\x00{\x00\x00\x00":      "save it as UTF-8",
+		"\xff\xfe{\x00}":                     "not valid JSON",
 		"{\n// x\n\"a\": 1\n\"b\": 2}":       "line 4",
 		" ":                                  "empty",
 		"[]":                                 "not a JSON object",

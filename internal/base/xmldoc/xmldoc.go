@@ -12,7 +12,8 @@ import (
 	"iter"
 	"strings"
 
-	"ext/internal/base/quantity"
+	"golang.org/x/text/encoding/htmlindex"
+
 	"ext/internal/base/textfile"
 )
 
@@ -84,19 +85,20 @@ func Parse(fileName string, data []byte) (*Element, error) {
 	return ParseLarge(fileName, data, textfile.MaxSize)
 }
 
-// ParseLarge is Parse for a document of up to limit bytes.
+// ParseLarge returns the root element of a document of up to limit bytes, such as a repository's index.
 func ParseLarge(fileName string, data []byte, limit int) (*Element, error) {
 	if len(data) > limit {
-		return nil, fmt.Errorf("%s: %w of %s", fileName, textfile.ErrTooLarge, quantity.Limit(int64(limit)))
+		return nil, fmt.Errorf("%s: %w", fileName, textfile.TooLarge(int64(limit)))
 	}
-	text, line, err := decode(data)
-	if err != nil {
-		return nil, fmt.Errorf("%s:%d: %w", fileName, line, err)
-	}
+	text := textfile.ToUTF8(data)
+	hasByteOrderMark := !bytes.Equal(text, data)
+	// Some old tools pad a file with zero bytes, or end it with Ctrl-Z.
+	text = bytes.TrimRight(text, "\x00\x1a")
 	if bytes.Count(text, []byte("<"))+bytes.Count(text, []byte("=")) > maxMarkup {
 		return nil, fmt.Errorf("%s: %w of %d tags and attributes", fileName, textfile.ErrTooLarge, maxMarkup)
 	}
-	p := parser{decoder: xml.NewDecoder(bytes.NewReader(text)), text: make([]byte, 0, len(text))}
+	p := parser{decoder: xml.NewDecoder(bytes.NewReader(text)), text: make([]byte, 0, len(text)), decoded: hasByteOrderMark}
+	p.decoder.CharsetReader = p.charsetReader
 	if err := p.run(); err != nil {
 		return nil, fmt.Errorf("%s:%d: %w", fileName, p.line, err)
 	}
@@ -111,6 +113,8 @@ type parser struct {
 	line    int
 	// text is the character data of the whole document, of which each element keeps its stretch.
 	text []byte
+	// decoded is set once a byte-order mark or a declaration has settled the encoding. No later declaration changes it.
+	decoded bool
 }
 
 // openElement is an element whose end tag has not been read yet.
@@ -120,6 +124,21 @@ type openElement struct {
 	textStart int
 }
 
+// charsetReader converts the rest of the document from the encoding that its declaration names.
+func (p *parser) charsetReader(label string, rest io.Reader) (io.Reader, error) {
+	// A document without a byte-order mark is not in UTF-16, whatever it declares:
+	// .NET's StringWriter declares UTF-16 for text that is then saved as UTF-8.
+	if p.decoded || strings.EqualFold(label, "utf-16") {
+		return rest, nil
+	}
+	p.decoded = true
+	charset, err := htmlindex.Get(label)
+	if err != nil {
+		return nil, errors.New("this encoding is not supported; save the file as UTF-8")
+	}
+	return charset.NewDecoder().Reader(rest), nil
+}
+
 // run reads tokens to the end of the document. After an error, line is where it was found.
 func (p *parser) run() error {
 	for {
@@ -127,6 +146,9 @@ func (p *parser) run() error {
 		token, err := p.decoder.RawToken()
 		if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
 			p.line = syntax.Line
+			if syntax.Msg == "invalid UTF-8" {
+				return errors.New("its encoding is not UTF-8, and it declares no other; save it as UTF-8")
+			}
 			return errors.New("malformed XML: " + syntax.Msg)
 		}
 		if errors.Is(err, io.EOF) {
@@ -193,7 +215,7 @@ func (p *parser) end(tag xml.EndElement) error {
 func (p *parser) characters(data []byte) error {
 	if len(p.open) > 0 {
 		p.text = append(p.text, data...)
-	} else if stray := bytes.TrimLeft(data, space); len(stray) > 0 {
+	} else if stray := bytes.TrimLeft(data, " \t\r\n"); len(stray) > 0 {
 		p.line += textfile.Line(data, len(data)-len(stray)) - 1
 		return errors.New("this is not XML: there is text outside the root element")
 	}

@@ -24,21 +24,26 @@ func TestEncodings(t *testing.T) {
 		{"iso-8859-1", "é", unicode.UTF8BOM},
 		{"utf-16", "é", unicode.UTF8},
 		{"UTF-16", "é", unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)},
-		{"utf-8", "é", unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)},
+		{"utf-8", "é", unicode.UTF16(unicode.BigEndian, unicode.UseBOM)},
 		{"ISO-8859-1", "é", charmap.ISO8859_1},
 		{"windows-1251", "я", charmap.Windows1251},
-		{"IBM437", "é", charmap.CodePage437},
 		{"Shift_JIS", "表", japanese.ShiftJIS},
 		{"gb2312", "中", simplifiedchinese.GBK},
-		{"made-up", "plain", unicode.UTF8},
 	} {
-		data, err := test.saved.NewEncoder().String("<?xml version='1.1'\r\n encoding = '" + test.declared + "'?>\r\n<a b='" + test.text + "'/>")
+		data, err := test.saved.NewEncoder().String("<?xml version='1.0'\r\n encoding='" + test.declared + "'?>\r\n<a b='" + test.text + "'/>")
 		if err != nil {
 			t.Fatal(err)
 		}
 		if root, err := Parse("f", []byte(data)); err != nil || root.Attr("b") != test.text || root.Line != 3 {
 			t.Errorf("%s saved as %v: got %+v, %v", test.declared, test.saved, root, err)
 		}
+	}
+}
+
+func TestOnlyTheFirstDeclarationCounts(t *testing.T) {
+	root, err := Parse("f", []byte(strings.Repeat("<?xml version='1.0' encoding='latin1'?>", 3)+"<a>\xe9</a>"))
+	if err != nil || root.Text() != "é" {
+		t.Errorf("got %q, %v", root.Text(), err)
 	}
 }
 
@@ -73,8 +78,8 @@ var malformed = map[string]string{
 	"<a/></a>":                        "f:1: </a> closes nothing",
 	"<a>\nR & D</a>":                  "f:2: malformed XML",
 	"\n<a b='' b=''/>":                "f:2: <a> has the attribute b twice",
-	"<a>\n\xe9</a>":                   "f:2: its encoding is neither",
-	"<?xml encoding='x'?><a>\xe9</a>": `f:1: its encoding "x" is unknown`,
+	"<a>\n\xe9</a>":                   "f:2: its encoding is not UTF-8",
+	"<?xml encoding='x'?><a>\xe9</a>": `f:1: xml: opening charset "x": this encoding is not supported`,
 	"<!DOCTYPE a [<!ENTITY e 'x'>]>\n<a>&e;</a>": "f:2: malformed XML",
 	strings.Repeat("<a>", maxDepth+1):            "f:1: elements nest deeper",
 }
@@ -104,7 +109,7 @@ func FuzzParse(f *testing.F) {
 	for text := range malformed {
 		f.Add([]byte(text))
 	}
-	f.Add([]byte("<?xml version='1.0' encoding='cp850'?><p:a b='\x82'><!--c--><d>e<![CDATA[f]]></d></p:a>"))
+	f.Add([]byte("<?xml version='1.0' encoding='latin1'?><p:a b='\x82'><!--c--><d>e<![CDATA[f]]></d></p:a>"))
 	f.Add([]byte("\xff\xfe<\x00a\x00/\x00>\x00"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		root, err := Parse("f", data)

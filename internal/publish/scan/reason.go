@@ -28,8 +28,5 @@ func (f File) WithdrawnReason(dir string) string {
 	defer marker.Close()
 	const mostBytes = 64 << 10
 	data, _ := io.ReadAll(io.LimitReader(marker, mostBytes))
-	if decoded, err := textfile.Decode(data); err == nil {
-		data = decoded
-	}
-	return extension.ShortReason(strings.ToValidUTF8(string(data), "?"))
+	return extension.ShortReason(strings.ToValidUTF8(string(textfile.ToUTF8(data)), "?"))
 }

@@ -49,10 +49,7 @@ func read(path string) (File, error) {
 		return File{}, fmt.Errorf("cannot read the logins in %s: %w", path, disk.Cause(err))
 	}
 	// A file in a code page is taken as it is, since the server compares a password's bytes.
-	if text, err := textfile.Decode(data); err == nil {
-		data = text
-	}
-	logins, err := parse(string(data))
+	logins, err := parse(string(textfile.ToUTF8(data)))
 	if err != nil {
 		err = fmt.Errorf("%s: %w, so the rest of the file is ignored", path, err)
 	}
