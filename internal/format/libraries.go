@@ -22,7 +22,8 @@ import (
 // File is a package on this machine, and what messages call it.
 type File struct{ Path, Name string }
 
-// OpenPart is Open for one package of an extension with private libraries. It fills in part.
+// OpenPart opens one of the NuGet packages that make up an extension with private libraries: the extension's own, or a
+// library's. It chooses the files as part asks, and fills in what part reports. A package of another format is an error.
 func OpenPart(ctx context.Context, file File, part *nuget.Part, options Options) (*Package, error) {
 	part.Contract, options.part = options.Contract, part
 	p, err := Open(ctx, file.Path, file.Name, options)
@@ -43,8 +44,9 @@ type Library struct {
 	Excluded extension.Assets
 }
 
-// OpenWithLibraries opens an extension's package together with those of its libraries: see extension.Libraries.
-// The result unpacks all of them into one folder, with the file that tells the runtime where they are.
+// OpenWithLibraries opens an extension's package together with those of its private libraries. Where two have a file of one
+// name, the earlier keeps it. The result unpacks them all into one folder, with the deps.json file that tells the runtime where
+// they are.
 func OpenWithLibraries(ctx context.Context, own File, frameworkName string, libraries []Library, options Options) (*Package, error) {
 	var framework platform.Framework
 	if frameworkName != "" {
@@ -95,8 +97,8 @@ func (p *Package) FileNames() []string {
 	return names
 }
 
-// UnpackWithLibraries is UnpackReusing for the package together with its libraries, if it has any.
-// reuse is called with the Path of each package.
+// UnpackWithLibraries writes the files of the package, those of its libraries and the generated ones into tree, and returns
+// them for the receipt. reuse is called with the path of each package, and says which of its files need not be decompressed.
 func (p *Package) UnpackWithLibraries(ctx context.Context, tree *disk.Tree, workers *archive.Workers, progress func(float64),
 	reuse func(path string) archive.Reuse) ([]extension.File, error) {
 	files, err := p.UnpackReusing(ctx, tree, workers, progress, reuse(p.path))
@@ -148,7 +150,8 @@ func (p *Package) unpackLibraries(ctx context.Context, tree *disk.Tree, workers 
 	return slices.Concat(files...), err
 }
 
-// writeFile adds a file of ext's own making, and describes it as an unpacked one, so that the receipt covers it.
+// writeFile writes a file that ext generated, and returns its size, hash and times, so that the receipt covers it like an
+// unpacked one.
 func writeFile(tree *disk.Tree, name string, content []byte) (extension.File, error) {
 	file, err := tree.Create(name, false)
 	if err != nil {

@@ -46,7 +46,7 @@ func (a *App) Validate(ctx context.Context, path string, options format.Options,
 	return err
 }
 
-// unpack lays out exactly the files that an install would, which for a source means packing it first.
+// unpack writes into folder exactly the files that an install would, and returns the manifest. A source folder is packed first.
 func unpack(ctx context.Context, path, folder string, options format.Options) (manifest []byte, err error) {
 	if disk.IsFolder(path) || options.IsSource(path) {
 		if path, _, err = format.Pack(ctx, path, filepath.Dir(folder), options); err != nil {

@@ -84,7 +84,8 @@ func Open(path string) (*Assembly, error) {
 	return a, nil
 }
 
-// Read is Open for content that is in memory. The source must stay readable while the assembly is used.
+// Read reads the headers and the identity of an assembly from any source, such as memory. The source must stay readable while
+// the assembly is used.
 func Read(source io.ReaderAt, size int64) (*Assembly, error) {
 	a := &Assembly{file: newFile(source, size), typeNames: map[token]TypeName{}, ownedRows: map[table]map[token][]uint32{}}
 	a.image = readImage(a.file)
@@ -101,7 +102,7 @@ func Read(source io.ReaderAt, size int64) (*Assembly, error) {
 	return checked(a, a)
 }
 
-// Close releases the file. Values that were already returned stay valid, but cannot read more.
+// Close releases the file. Names and other values that were already returned stay valid, but their methods can read no more.
 func (a *Assembly) Close() {
 	if a.closer != nil {
 		a.closer.Close()
@@ -126,7 +127,8 @@ func (a *Assembly) identity(r row, versionColumn, nameColumn int) Identity {
 	return id
 }
 
-// checked ends an exported method: what was read counts only if no read has failed.
+// checked returns value, or the file's first error if any read has failed. Exported methods end with it, so that the code
+// before it need not check each read.
 func checked[T any](a *Assembly, value T) (T, error) {
 	if a.file.err != nil {
 		var zero T

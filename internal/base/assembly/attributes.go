@@ -51,10 +51,10 @@ type Value struct {
 	Items []Value
 }
 
-// Attributes returns those of the assembly itself.
+// Attributes returns the custom attributes of the assembly itself.
 func (a *Assembly) Attributes() ([]Attribute, error) { return a.attributes(token{assemblyTable, 1}) }
 
-// Attributes returns those that the type itself carries.
+// Attributes returns the custom attributes that the type carries, without those of its base classes.
 func (t *Type) Attributes() ([]Attribute, error) { return t.owner.attributes(t.token) }
 
 func (a *Assembly) attributes(parent token) ([]Attribute, error) {

@@ -59,7 +59,8 @@ func (a *Assembly) loadedConstant(code *cursor) (string, bool) {
 	return "", false
 }
 
-// justReturns also accepts the detour through a local variable that debug builds make.
+// justReturns reports whether the remaining code only returns the value that was loaded. It accepts the detour through a local
+// variable that debug builds make.
 func justReturns(code *cursor) bool {
 	op := nextInstruction(code)
 	if op == opStoreLocal && nextInstruction(code) == opLoadLocal {
@@ -70,7 +71,8 @@ func justReturns(code *cursor) bool {
 	return op == opReturn
 }
 
-// nextInstruction skips those that do nothing, and follows jumps forward. At the end of the code it returns opNop.
+// nextInstruction returns the next instruction that does something. It skips nop and follows jumps forward. At the end of the
+// code it returns opNop.
 func nextInstruction(code *cursor) byte {
 	for !code.failed {
 		switch op := code.next(); op {

@@ -60,7 +60,7 @@ func (a *Assembly) readMetadata() {
 	a.layOutTables(tables)
 }
 
-// name reads the #Strings heap.
+// name returns the name at an index of the #Strings heap.
 func (a *Assembly) name(index uint32) string {
 	if name, ok := a.names[index]; ok {
 		return name
@@ -107,7 +107,7 @@ func (a *Assembly) blob(index uint32, limit int64) *cursor {
 	return &cursor{data: entry(a.blobHeap, index).head(limit)}
 }
 
-// literal reads the #US heap, whose items are UTF-16 and one byte of flags.
+// literal returns the string literal at an index of the #US heap, whose items are UTF-16 followed by one byte of flags.
 func (a *Assembly) literal(index uint32) string {
 	data := entry(a.literalHeap, index).head(maxBlobSize)
 	units := make([]uint16, len(data)/2)

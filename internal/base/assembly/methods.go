@@ -36,7 +36,7 @@ type Method struct {
 	code uint32
 }
 
-// Methods returns those that the type itself defines.
+// Methods returns the methods that the type itself defines, without inherited ones.
 func (t *Type) Methods() ([]Method, error) {
 	a := t.owner
 	explicit := map[token][]Member{}

@@ -143,7 +143,8 @@ func (a *Assembly) owned(t table, owner token) []row {
 	return rows
 }
 
-// ownedNumbers indexes the table at first use. A binary search would not do: a #- stream need not be sorted.
+// ownedNumbers returns the numbers of the rows of t whose first column points to owner. It indexes the table on first use. A
+// binary search would not do, since the tables of a #- stream need not be sorted.
 func (a *Assembly) ownedNumbers(t table, owner token) []uint32 {
 	if a.ownedRows[t] == nil {
 		index := map[token][]uint32{}
@@ -156,7 +157,7 @@ func (a *Assembly) ownedNumbers(t table, owner token) []uint32 {
 	return a.ownedRows[t][owner]
 }
 
-// span is a type's run of fields or methods, without its end.
+// span is the range of rows that holds a type's fields or methods. The row at end is not part of it.
 type span struct{ first, end uint32 }
 
 // members yields the row numbers of a run in t. In a #- stream they may go through the pointer table before it.

@@ -51,7 +51,7 @@ func (a *Assembly) Types() ([]*Type, error) { return checked(a, a.definedTypes()
 // FindType returns the type with this full name, or nil.
 func (a *Assembly) FindType(fullName string) (*Type, error) { return checked(a, a.findType(fullName)) }
 
-// Interfaces returns those that the type itself lists. Its base types may have more.
+// Interfaces returns the interfaces that the type itself lists. Its base classes may have more.
 func (t *Type) Interfaces() ([]TypeName, error) {
 	var names []TypeName
 	for _, r := range t.owner.owned(interfaceImplTable, t.token) {
@@ -60,7 +60,7 @@ func (t *Type) Interfaces() ([]TypeName, error) {
 	return checked(t.owner, names)
 }
 
-// findType indexes the types by name on first use.
+// findType returns the type with this full name, or nil. It builds an index on first use.
 func (a *Assembly) findType(fullName string) *Type {
 	if a.typesByName == nil {
 		a.typesByName = map[string]*Type{}

@@ -46,7 +46,7 @@ func (f Format) correctInfo(ctx context.Context, p *contents.Package, info *Mani
 	return nil
 }
 
-// takeHeader fills in what addin.info leaves out, or gives only as a variable.
+// takeHeader copies from the add-in's own manifest the values that addin.info leaves out, or gives only as a variable.
 func (m *Manifest) takeHeader(found *Manifest) {
 	for _, field := range []struct {
 		own   *string
@@ -70,7 +70,8 @@ func (m *Manifest) takeHeader(found *Manifest) {
 	}
 }
 
-// takeDependencies keeps a dependency of addin.info only if the add-in itself says nothing of that id.
+// takeDependencies replaces the dependencies of addin.info with those of the add-in's own manifest. One of addin.info stays
+// only if the add-in says nothing of that id.
 func (m *Manifest) takeDependencies(found *Manifest) {
 	var dependencies []Dependency
 	named := map[string]bool{}
@@ -92,7 +93,8 @@ func (m *Manifest) takeDependencies(found *Manifest) {
 	}
 }
 
-// Correct implements format.Corrector. mautil lists only the dependencies of addin.info.
+// Correct returns the listed release with the dependencies that the package really has, or nil if the listing is right. They
+// can differ because mautil lists only those of addin.info.
 func (Format) Correct(p *contents.Package, listed *extension.Release) *extension.Release {
 	if p.Manifest == nil || len(p.Manifest.Flaws) > 0 {
 		return nil
@@ -119,7 +121,7 @@ func Corrected(listed, own *extension.Release) *extension.Release {
 	return &corrected
 }
 
-// spelled makes two lists of requirements comparable, whatever their order.
+// spelled returns requirements as sorted texts without repeats, so that two lists can be compared whatever their order.
 func spelled(requirements []extension.Requirement) []string {
 	texts := make([]string, len(requirements))
 	for i, requirement := range requirements {

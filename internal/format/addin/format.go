@@ -13,20 +13,20 @@ import (
 
 const packageSuffix = ".mpack"
 
-// Format is the .mpack format of Mono.Addins.
+// Format is the .mpack format of Mono.Addins. Both of its functions must be set. They belong to package discovery, and
+// are passed in because that package imports this one.
 type Format struct {
-	// ReadAssemblies reads the add-in whose main file is at path with what its assemblies declare, or returns nil for
-	// an assembly that is no add-in. Without it, packing knows only XML manifests.
+	// ReadAssemblies reads the add-in whose main file is at path, with what its assemblies declare. It returns nil for
+	// an assembly that is no add-in.
 	ReadAssemblies func(path string) (*Manifest, error)
-	// ReadPacked reads, from a package's files, the add-in that its addin.info describes. It is package discovery's
-	// Packed, and is passed in because that package imports this one. Without it, only addin.info counts.
+	// ReadPacked reads, from a package's files, the add-in that its addin.info describes.
 	ReadPacked func(files Files, info *Manifest) (*Manifest, error)
 }
 
 // Suffix returns ".mpack".
 func (Format) Suffix() string { return packageSuffix }
 
-// Match takes a zip with an addin.info at its top.
+// Match recognises a zip with an addin.info at its top.
 func (Format) Match(p *contents.Package) contents.Match {
 	if p.Container() == archive.Zip && contents.FindFile(p.Listed, isInfoFile) != nil && p.Claims(packageSuffix) {
 		return contents.Certain
@@ -36,7 +36,8 @@ func (Format) Match(p *contents.Package) contents.Match {
 
 func isInfoFile(name string) bool { return name == InfoFile }
 
-// isTopManifest passes over the "._" twin that macOS may leave beside a file.
+// isTopManifest reports whether an entry is an add-in manifest at the top of a package. The "._" file that macOS may leave
+// beside a manifest is none.
 func isTopManifest(name string) bool {
 	return archive.ParentOf(name) == "" && !strings.HasPrefix(name, "._") && IsManifestName(name)
 }
@@ -53,10 +54,8 @@ func (f Format) Read(ctx context.Context, p *contents.Package) error {
 	if info == nil {
 		return err
 	}
-	if f.ReadPacked != nil {
-		if err := f.correctInfo(ctx, p, info); err != nil {
-			return err
-		}
+	if err := f.correctInfo(ctx, p, info); err != nil {
+		return err
 	}
 	if err := info.ResolveVariables(); err != nil {
 		return p.Tolerate(err)
@@ -65,17 +64,8 @@ func (f Format) Read(ctx context.Context, p *contents.Package) error {
 	return nil
 }
 
-// parseInto parses a manifest and makes it the package's own.
-func parseInto(p *contents.Package, name string, data []byte) (*Manifest, error) {
-	manifest, err := ParseManifest(name, data)
-	if err != nil {
-		return nil, err
-	}
-	adopt(p, manifest)
-	return manifest, nil
-}
-
-// adopt makes manifest the package's own. A value that cannot be read becomes a flaw, so that validation goes on.
+// adopt records an add-in's manifest as the package's metadata. A value that cannot be read is recorded as a flaw and is no
+// error, so that validation goes on.
 func adopt(p *contents.Package, manifest *Manifest) {
 	p.Declared = manifest.Imports()
 	if m, err := manifest.Release(); err == nil {

@@ -43,7 +43,8 @@ func (m *Manifest) releaseProperties() []extension.Property {
 	return properties
 }
 
-// addProperties undoes releaseProperties, for a release's entry in a repository.
+// addProperties puts the values that a release carries as custom properties back into the fields of its entry in a repository
+// index.
 func (h *indexHeader) addProperties(properties []extension.Property) {
 	for _, property := range properties {
 		key, isHeader := strings.CutPrefix(property.Key, headerPrefix)

@@ -70,7 +70,8 @@ func (m *Manifest) Info() []byte {
 	return append([]byte("\ufeff"), marshal(doc)...)
 }
 
-// headerInfo returns nil for no properties, so that no empty <Header> is written.
+// headerInfo returns the <Header> element for the properties. It returns nil if there are none, so that no empty element is
+// written.
 func headerInfo(properties []Property) *infoHeader {
 	var header infoHeader
 	for _, property := range properties {
@@ -84,7 +85,7 @@ func headerInfo(properties []Property) *infoHeader {
 	return &header
 }
 
-// isElementName is needed because an assembly's attributes can give a property any name.
+// isElementName reports whether a name is valid for an XML element. An assembly's attributes can give a property any name.
 func isElementName(name string) bool {
 	var probe struct{ XMLName xml.Name }
 	return xml.Unmarshal([]byte("<"+name+"/>"), &probe) == nil && probe.XMLName.Local == name

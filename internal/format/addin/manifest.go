@@ -19,7 +19,7 @@ import (
 // InfoFile is the name of an .mpack's own description.
 const InfoFile = "addin.info"
 
-// noVersion is what an add-in has that gives no version.
+// noVersion is the version of an add-in that states none.
 const noVersion = "0.0.0"
 
 // Manifest describes an add-in. Its values are as written, with variables expanded.
@@ -84,7 +84,8 @@ func (m *Module) Merge(fragment *Module) {
 	m.Extensions = append(m.Extensions, fragment.Extensions...)
 }
 
-// Dependency names another add-in as its manifest does: see Manifest.Requirements.
+// Dependency names another add-in as a manifest spells it, with an id that may be relative to the namespace.
+// Manifest.Requirements turns it into a full id and a range.
 type Dependency struct {
 	Position
 	ID, Version string
@@ -123,7 +124,8 @@ type NodeType struct {
 // ConditionType declares a condition.
 type ConditionType struct{ ID, Class, Description string }
 
-// IsManifestName reports whether a file or a resource of that name is a manifest. InfoFile is none.
+// IsManifestName reports whether a file or an embedded resource of that name is an add-in manifest. A package's addin.info does
+// not count.
 func IsManifestName(name string) bool { return manifestSuffix(name) != "" }
 
 // IsAssemblyName reports whether a file of that name may be an add-in of its own.

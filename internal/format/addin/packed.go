@@ -44,7 +44,7 @@ func newPackedFiles(ctx context.Context, opened *archive.Archive, space *scratch
 	return files
 }
 
-// Names implements Files.
+// Names returns the names of the readable files, sorted.
 func (f *packedFiles) Names() []string {
 	names := make([]string, 0, len(f.byName))
 	for name := range f.byName {
@@ -54,7 +54,7 @@ func (f *packedFiles) Names() []string {
 	return names
 }
 
-// ReadText implements Files.
+// ReadText returns the content of a manifest or another small file.
 func (f *packedFiles) ReadText(name string) ([]byte, error) {
 	e := f.byName[name]
 	if e == nil {
@@ -64,7 +64,8 @@ func (f *packedFiles) ReadText(name string) ([]byte, error) {
 	return data, f.record(err)
 }
 
-// OpenAssembly implements Files. A compressed entry can only be read from its start, so it is copied first.
+// OpenAssembly copies an assembly out of the archive and opens it. The copy is needed because a compressed entry can only be
+// read from its start.
 func (f *packedFiles) OpenAssembly(name string) (*assembly.Assembly, error) {
 	e := f.byName[name]
 	if e == nil {
@@ -88,6 +89,7 @@ func (f *packedFiles) OpenAssembly(name string) (*assembly.Assembly, error) {
 	return assembly.Read(file, e.Size())
 }
 
+// record keeps the first failure to read the archive, and returns err.
 func (f *packedFiles) record(err error) error {
 	if f.err == nil {
 		f.err = err

@@ -35,10 +35,14 @@ func ParseManifest(fileName string, data []byte) (*Manifest, error) {
 	if err != nil {
 		return nil, err
 	}
-	return m, m.ResolveVariables()
+	if err := m.ResolveVariables(); err != nil {
+		return nil, err
+	}
+	return m, nil
 }
 
-// ParseUnresolved is ParseManifest for a caller that adds what the assemblies declare, and then calls ResolveVariables.
+// ParseUnresolved reads a manifest, but leaves the built-in variables such as $(Version) as they are written. An assembly's
+// attributes can still set their values, so the caller adds those first and then calls ResolveVariables.
 func ParseUnresolved(fileName string, data []byte) (*Manifest, error) {
 	doc, err := parseDocument(fileName, data)
 	if err != nil {
@@ -83,7 +87,8 @@ func ParseEmbedded(assemblyFile string, resources []Resource) (*Manifest, error)
 	return merge(assemblyFile, docs)
 }
 
-// parseDocument fails for XML that is no manifest, but then still returns its root element.
+// parseDocument parses the XML of a manifest. If the root element is not a manifest's, it returns an error together with the
+// document, so that the caller can tell another product's file from a broken one.
 func parseDocument(name string, data []byte) (document, error) {
 	root, err := xmldoc.Parse(name, data)
 	if err != nil {
@@ -143,11 +148,7 @@ func (r *reader) readHeader(root *xmldoc.Element) {
 
 // SetProperty sets a value of the header, which overrides the attribute of that name.
 func (m *Manifest) SetProperty(property Property) {
-	known := false
-	if property.Locale == "" {
-		known = m.setField(property.Name, property.Value)
-	}
-	if known {
+	if property.Locale == "" && m.setField(property.Name, property.Value) {
 		return
 	}
 	if i := slices.IndexFunc(m.Properties, property.sameKey); i >= 0 {

@@ -96,7 +96,8 @@ func Listed(folders []string, read func(name string) []byte) ([]*extension.Relea
 	return releases, nil
 }
 
-// listsOnlyItsFolder tells an index that mautil could have written from one that says more, which is left alone.
+// listsOnlyItsFolder reports whether an index could be one that mautil wrote for a single folder. One with links, or with
+// packages elsewhere, is someone's own work and is not rewritten.
 func (r *Repository) listsOnlyItsFolder() bool {
 	return len(r.Links) == 0 && !slices.ContainsFunc(r.Releases, isElsewhere)
 }
@@ -116,6 +117,8 @@ func fileOf(folder, reference string) string {
 // supportFiles holds, for each package's file, the properties that name a copy in a supportFolder. Paths start at the top.
 type supportFiles map[string][]extension.Property
 
+// collect records the properties in a folder's index that name a support file, so that they survive when the index is
+// rewritten.
 func (s supportFiles) collect(folder string, index *Repository) {
 	for _, release := range index.Releases {
 		for _, property := range release.Properties {

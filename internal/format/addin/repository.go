@@ -104,7 +104,8 @@ func readDependencies(file string, list *xmldoc.Element) (module Module) {
 
 func hasVariable(text string) bool { return strings.Contains(text, "$(") }
 
-// withoutVariable drops a version that is still a variable, since the index does not define it.
+// withoutVariable returns a value as it is, or "" if it still holds a $(variable), which neither an index nor addin.info
+// defines.
 func withoutVariable(version string) string {
 	if hasVariable(version) {
 		return ""
@@ -112,7 +113,8 @@ func withoutVariable(version string) string {
 	return version
 }
 
-// reference escapes a Url. mautil writes a bare file name there and other tools an escaped one, so what is escaped already stays.
+// reference turns the Url of an index entry into an escaped URL reference. mautil writes a bare file name there and other tools
+// an escaped one, so what is escaped already stays.
 func reference(location string) string {
 	if absolute, err := url.Parse(location); err == nil && absolute.Scheme != "" && strings.HasPrefix(location[len(absolute.Scheme):], "://") {
 		return absolute.String()
@@ -216,7 +218,7 @@ func NeededVersion(requirement extension.Requirement) string {
 	return version
 }
 
-// relativeID undoes fullID.
+// relativeID spells a full id as a manifest in this namespace must: without the namespace, or after "::" if it lies outside.
 func relativeID(namespace, id string) string {
 	if namespace == "" {
 		return id

@@ -14,9 +14,7 @@ import (
 )
 
 // IsSource reports whether a file of this name may describe an add-in that is yet to be packed.
-func (f Format) IsSource(name string) bool {
-	return IsManifestName(name) || (f.ReadAssemblies != nil && IsAssemblyName(name))
-}
+func (Format) IsSource(name string) bool { return IsManifestName(name) || IsAssemblyName(name) }
 
 // FindSource returns the name of the add-in manifest that describes a folder, else that of an assembly which does, or "".
 func (f Format) FindSource(root string) (string, error) {
@@ -30,7 +28,7 @@ func (f Format) FindSource(root string) (string, error) {
 		case child.IsDir():
 		case isTopManifest(name):
 			names = append(names, name)
-		case IsAssemblyName(name) && f.ReadAssemblies != nil:
+		case IsAssemblyName(name):
 			assemblies = append(assemblies, name)
 		}
 	}
@@ -78,12 +76,15 @@ func (f Format) readMain(ctx context.Context, p *contents.Package, root string, 
 	p.ManifestName = main.Name
 	if IsManifestName(main.Name) {
 		err = p.ReadMetadata(ctx, main, func(data []byte) (err error) {
-			manifest, err = parseInto(p, main.Name, data)
+			manifest, err = ParseManifest(main.Name, data)
 			return err
 		})
-		// If the manifest is sound, it is read again together with what its assemblies declare.
-		if manifest == nil || len(p.Manifest.Flaws) > 0 || f.ReadAssemblies == nil {
-			return manifest, err
+		if manifest == nil {
+			return nil, err
+		}
+		// Only a sound manifest is read again, together with what its assemblies declare.
+		if adopt(p, manifest); len(p.Manifest.Flaws) > 0 {
+			return manifest, nil
 		}
 	}
 	if manifest, err = f.ReadAssemblies(filepath.Join(root, main.Name)); err != nil {
@@ -96,7 +97,8 @@ func (f Format) readMain(ctx context.Context, p *contents.Package, root string, 
 	return manifest, nil
 }
 
-// addinFiles adds to the imports what may exist: files that the header names, such as icons, and satellite assemblies.
+// addinFiles returns the files to pack with an add-in: its imports, the files that its header names, such as icons, and the
+// places where satellite assemblies may be. Not all of them need exist.
 func addinFiles(root string, manifest *Manifest) []string {
 	names := manifest.Imports()
 	for _, name := range names {

@@ -20,7 +20,8 @@ type variables struct {
 	added  int
 }
 
-// define takes the values of <Header> and, over them, of <Variables>. A value may use those before it.
+// define records the variables of a document: the children of <Variables>, and those of <Header> that have another name. A
+// value may use those before it.
 func (v *variables) define(root *xmldoc.Element) {
 	if v.values == nil {
 		v.values = map[string]string{}
@@ -41,7 +42,7 @@ func (v *variables) define(root *xmldoc.Element) {
 // exhausted reports whether the limit is passed. Variables that repeat each other could otherwise fill the memory.
 func (v *variables) exhausted() bool { return v.added > maxExpansion }
 
-// expand stops once the limit is passed, which the caller must check with exhausted.
+// expand replaces each known $(name) in text. It stops once the limit is passed, which the caller must check with exhausted.
 func (v *variables) expand(text string) string {
 	if !strings.Contains(text, "$(") {
 		return text
@@ -66,7 +67,8 @@ func (v *variables) expand(text string) string {
 	return out.String() + text
 }
 
-// expandAttributes passes over extensions and their points, whose paths and nodes the engine takes as they are written.
+// expandAttributes expands the variables in the attributes of an element and of all below it. It skips extensions and extension
+// points, whose paths and nodes the engine takes as they are written.
 func (v *variables) expandAttributes(element *xmldoc.Element) {
 	if strings.HasPrefix(element.Name, "Extension") && element.Name != "ExtensionModel" {
 		return
@@ -110,7 +112,8 @@ func (m *Manifest) ResolveVariables() error {
 	return nil
 }
 
-// allVariables returns the header's properties, over them the built-in variables, and over those the manifest's own.
+// allVariables returns every variable that the manifest can use. Its own definitions win over the built-in variables, and those
+// over the header's properties.
 func (m *Manifest) allVariables() variables {
 	values := map[string]string{}
 	for _, property := range m.Properties {

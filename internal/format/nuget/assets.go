@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"ext/internal/format/contents"
 	"ext/internal/platform"
 )
 
@@ -21,6 +20,10 @@ type assetFolder struct {
 	hasSatellites bool
 	// hasAssembly is set if it holds an assembly, or the Placeholder which says that none is needed.
 	hasAssembly bool
+	// hasFiles is set if it holds anything but the Placeholder.
+	hasFiles bool
+	// withoutSubfolders is set for lib/ itself, whose subfolders NuGet takes for those of other frameworks.
+	withoutSubfolders bool
 }
 
 // relative returns the part of a name below the folder, or "" if it lies elsewhere.
@@ -28,8 +31,7 @@ func (f assetFolder) relative(name string) string {
 	if f.path == "" || len(name) <= len(f.path) || !strings.EqualFold(name[:len(f.path)], f.path) {
 		return ""
 	}
-	// The subfolders of lib/ itself belong to other frameworks.
-	if strings.Count(f.path, "/") == 1 && strings.Contains(name[len(f.path):], "/") {
+	if f.withoutSubfolders && strings.Contains(name[len(f.path):], "/") {
 		return ""
 	}
 	return name[len(f.path):]
@@ -40,6 +42,8 @@ type assetFolders struct {
 	managed, native []assetFolder
 	// forCompiler are those below ref/ and build/. ext installs none of them, but they show that a library supports a framework.
 	forCompiler []assetFolder
+	// bareLib is "lib/", as the package spells it, if files lie directly in that folder.
+	bareLib string
 	// hasAssemblies is set if there is a lib/ or a ref/. A package with neither fits every framework.
 	hasAssemblies bool
 }
@@ -55,22 +59,23 @@ func findAssetFolders(files, rids []string) assetFolders {
 			folder := strings.Join(parts[:depth], "/") + "/"
 			i := slices.IndexFunc(*list, func(known assetFolder) bool { return strings.EqualFold(known.path, folder) })
 			if i < 0 {
-				i, *list = len(*list), append(*list, assetFolder{path: folder, framework: framework, rid: rid})
+				i, *list = len(*list), append(*list, assetFolder{path: folder, framework: framework, rid: rid, withoutSubfolders: depth == 1})
 			}
-			if isSatellite(name[len(folder):]) {
-				(*list)[i].hasSatellites = true
-			}
-			if isAssembly(name) || path.Base(name) == Placeholder {
-				(*list)[i].hasAssembly = true
-			}
+			known := &(*list)[i]
+			known.hasSatellites = known.hasSatellites || isSatellite(name[len(folder):])
+			known.hasAssembly = known.hasAssembly || isAssembly(name) || isPlaceholder(name)
+			known.hasFiles = known.hasFiles || !isPlaceholder(name)
 		}
 		if len(parts) > 1 && (lower[0] == "lib" || lower[0] == "ref") {
 			found.hasAssemblies = true
 		}
 		switch top := lower[0]; {
 		case top == "lib" && len(parts) == 2:
+			if !isPlaceholder(name) {
+				found.bareLib = parts[0] + "/"
+			}
 			// A DLL directly in lib/ dates from when there was only .NET Framework.
-			if isAssembly(name) || parts[1] == Placeholder {
+			if isAssembly(name) || isPlaceholder(name) {
 				add(&found.managed, 1, platform.Framework{Family: platform.FamilyFramework}, "")
 			}
 		case top == "lib" && len(parts) > 2:
@@ -99,7 +104,7 @@ type assets struct {
 	native     assetFolder
 }
 
-// choose applies NuGet's rules. rids are the runtime ids that the target can use, the best first.
+// choose picks the folders that NuGet would for a framework. rids are the runtime ids that the target can use, the best first.
 func (f assetFolders) choose(framework platform.Framework, rids []string) assets {
 	// A folder for the platform goes before a portable one, even if its framework is older.
 	best := func(folders []assetFolder, matches func(assetFolder) bool) assetFolder {
@@ -145,36 +150,9 @@ func isAssembly(name string) bool {
 	return slices.Contains([]string{".dll", ".exe", ".winmd"}, strings.ToLower(path.Ext(name)))
 }
 
+func isPlaceholder(name string) bool { return path.Base(name) == Placeholder }
+
 // isSatellite reports whether a name, relative to a framework's folder, is that of a translation.
 func isSatellite(name string) bool {
 	return strings.Count(name, "/") == 1 && strings.HasSuffix(strings.ToLower(name), ".resources.dll")
-}
-
-// place returns the name that an entry of an extension's own package gets at first, or "" if it is left out.
-// The chosen folders below runtimes/ stay where they are, until the main assembly is known.
-func (a assets) place(name string) string {
-	parts := strings.Split(strings.ToLower(name), "/")
-	portable, satellite := a.portable.relative(name), a.satellites.relative(name)
-	switch {
-	case isSatellite(satellite):
-		return satellite
-	case isSatellite(portable):
-		return ""
-	case portable != "":
-		// The assemblies for the platform replace all the portable ones.
-		if a.managed.rid != "" && isAssembly(portable) && !strings.Contains(portable, "/") {
-			return ""
-		}
-		return portable
-	case a.portable.path == "" && contents.ManifestRank(name) > 0:
-		return name
-	case parts[0] != "runtimes":
-		return ""
-	case a.native.relative(name) != "" || a.managed.relative(name) != "":
-		return name
-	// Only the package's own code can know what else lies there, and where to look for it.
-	case len(parts) > 2 && !slices.Contains([]string{"lib", "native", "nativeassets"}, parts[2]):
-		return name
-	}
-	return ""
 }

@@ -22,7 +22,7 @@ type Dependency struct {
 	Excluded extension.Assets
 }
 
-// Admits reports whether the package can do with a version.
+// Admits reports whether a version satisfies the dependency.
 func (d Dependency) Admits(version extension.Version) bool {
 	return d.Range.Contains(version) || (d.Floats && version.Compare(d.Lowest) >= 0)
 }
@@ -113,7 +113,8 @@ func assetsNamed(list string) (assets extension.Assets) {
 	return assets
 }
 
-// isPartOfDotnet guesses from its name whether a package comes with the runtime. It serves only while the framework is not known.
+// isPartOfDotnet guesses from its name whether a package comes with the runtime. The guess is needed only where the host's
+// framework is not known, since otherwise ext has a list of what the framework provides.
 func isPartOfDotnet(id string) bool {
 	id = strings.ToLower(id) + "."
 	return slices.ContainsFunc([]string{
@@ -122,7 +123,8 @@ func isPartOfDotnet(id string) bool {
 	}, func(prefix string) bool { return strings.HasPrefix(id, prefix) })
 }
 
-// isHostContract tells the packages that every extension of Verso or Next Design is built against, and that the host brings.
+// isHostContract reports whether a package is one that every extension of Verso or Next Design is built against. The host
+// brings it, so it is never installed.
 func isHostContract(id string) bool {
 	return slices.Contains([]string{"verso.abstractions", "nextdesign.core", "nextdesign.desktop"}, strings.ToLower(id))
 }

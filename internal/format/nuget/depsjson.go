@@ -5,11 +5,13 @@ import (
 	"slices"
 	"strings"
 
+	"ext/internal/base/assembly"
 	"ext/internal/base/jsondoc"
 	"ext/internal/platform"
 )
 
-const depsSuffix = ".deps.json"
+// DepsSuffix follows an assembly's name in the name of the file that lists its libraries.
+const DepsSuffix = ".deps.json"
 
 // depsDocument is a deps.json, by which the .NET runtime finds the files of a component.
 // Once there is one, the runtime finds no assembly that it does not list.
@@ -54,7 +56,7 @@ func (f *Folder) DepsFiles() (names []string, content []byte, err error) {
 		return nil, nil, nil
 	}
 	for _, main := range mains {
-		names = append(names, path.Join(f.dir, main+depsSuffix))
+		names = append(names, path.Join(f.dir, main+DepsSuffix))
 	}
 	doc := depsDocument{Libraries: map[string]depsLibrary{}}
 	doc.RuntimeTarget.Name = f.framework.FullName()
@@ -75,7 +77,7 @@ func (f *Folder) DepsFiles() (names []string, content []byte, err error) {
 		for _, name := range placed.files {
 			key := placed.id + "/" + placed.version
 			if hasBuilds[strings.ToLower(path.Base(name))] {
-				key = placed.id + "." + stem(name) + "/" + placed.version
+				key = placed.id + "." + assembly.Stem(name) + "/" + placed.version
 			}
 			if target[key] == nil {
 				target[key], doc.Libraries[key] = newDepsAssets(), depsLibrary{Type: "project"}
@@ -94,9 +96,9 @@ func (f *Folder) libraryMains() (mains []string) {
 	for _, placed := range f.packages {
 		for _, name := range placed.files {
 			hasSpecificFiles = hasSpecificFiles || specificFile(name).RID != ""
-			_, hasDeps := f.claimed[strings.ToLower(stem(name)+depsSuffix)]
-			if isAssembly(name) && !strings.Contains(name, "/") && !hasDeps && !slices.Contains(mains, stem(name)) {
-				mains = append(mains, stem(name))
+			_, hasDeps := f.claimed[strings.ToLower(assembly.Stem(name)+DepsSuffix)]
+			if isAssembly(name) && !strings.Contains(name, "/") && !hasDeps && !slices.Contains(mains, assembly.Stem(name)) {
+				mains = append(mains, assembly.Stem(name))
 			}
 		}
 	}
@@ -110,7 +112,7 @@ func newDepsAssets() *depsAssets {
 	return &depsAssets{map[string]depsFile{}, map[string]depsFile{}, map[string]depsFile{}, map[string]depsFile{}}
 }
 
-// add lists a file, unless it is none that the runtime loads.
+// add lists a file under the kind of asset that its path shows. It skips a file that the runtime does not load.
 func (a *depsAssets) add(name string) {
 	isAtTop, suffix := !strings.Contains(name, "/"), strings.ToLower(path.Ext(name))
 	switch specific := specificFile(name); {
@@ -125,7 +127,8 @@ func (a *depsAssets) add(name string) {
 	}
 }
 
-// specificFile describes a file for one platform, and returns the zero value for any other.
+// specificFile returns the runtime id and the kind of a file below runtimes/ that the runtime loads. For any other file it
+// returns the zero value.
 func specificFile(name string) depsFile {
 	parts := strings.Split(strings.ToLower(name), "/")
 	switch {

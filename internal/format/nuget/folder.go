@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"ext/internal/archive"
+	"ext/internal/base/assembly"
 	"ext/internal/base/jsondoc"
 	"ext/internal/format/contents"
 	"ext/internal/platform"
@@ -50,7 +51,7 @@ type placedPackage struct {
 func (f *Folder) findMain(p *contents.Package, id string, managed assetFolder) {
 	if main := path.Clean(mainOf(p.JSON)); isAssembly(main) {
 		if e := contents.FindFile(p.Listed, func(name string) bool { return strings.EqualFold(name, main) }); e != nil {
-			f.dir, f.mains = archive.ParentOf(e.Name), []string{stem(e.Name)}
+			f.dir, f.mains = archive.ParentOf(e.Name), []string{assembly.Stem(e.Name)}
 			return
 		}
 	}
@@ -59,8 +60,8 @@ func (f *Folder) findMain(p *contents.Package, id string, managed assetFolder) {
 		if managed.rid != "" && managed.relative(name) != "" {
 			name = managed.relative(name)
 		}
-		if e.Kind == archive.KindFile && isAssembly(name) && !strings.Contains(name, "/") && !slices.Contains(f.mains, stem(name)) {
-			f.mains = append(f.mains, stem(name))
+		if e.Kind == archive.KindFile && isAssembly(name) && !strings.Contains(name, "/") && !slices.Contains(f.mains, assembly.Stem(name)) {
+			f.mains = append(f.mains, assembly.Stem(name))
 		}
 	}
 	hasDeps := func(main string) bool { return f.findDeps(p, main) != nil }
@@ -72,8 +73,9 @@ func (f *Folder) findMain(p *contents.Package, id string, managed assetFolder) {
 	}
 }
 
+// findDeps returns the package's own deps.json for the assembly named main, or nil.
 func (f *Folder) findDeps(p *contents.Package, main string) *archive.Entry {
-	return contents.FindFile(p.Listed, func(name string) bool { return strings.EqualFold(name, path.Join(f.dir, main+depsSuffix)) })
+	return contents.FindFile(p.Listed, func(name string) bool { return strings.EqualFold(name, path.Join(f.dir, main+DepsSuffix)) })
 }
 
 // readOwnDeps reads the deps.json that the package brings, if it does. The libraries then go where that file expects them.
@@ -145,7 +147,7 @@ func (f *Folder) addExtension(p *contents.Package) {
 		f.claim(claim{name: e.Name, owner: p.Manifest.String(), isFolder: e.Kind == archive.KindFolder})
 	}
 	for _, main := range f.mains {
-		f.claim(claim{name: path.Join(f.dir, main+depsSuffix), owner: p.Manifest.String()})
+		f.claim(claim{name: path.Join(f.dir, main+DepsSuffix), owner: p.Manifest.String()})
 	}
 	f.record(p)
 }

@@ -20,7 +20,8 @@ type Format struct {
 // Suffix returns ".nupkg".
 func (Format) Suffix() string { return extension.NuGetSuffix }
 
-// Match takes a zip with a nuspec at its top.
+// Match recognises a zip with a nuspec at its top. A plain package may hold such a file too, so the match is certain only if
+// NuGet's tools built the zip or its name ends in .nupkg.
 func (f Format) Match(p *contents.Package) contents.Match {
 	if p.Container() != archive.Zip || contents.FindFile(p.Listed, IsSpecName) == nil {
 		return contents.NoMatch
@@ -61,49 +62,62 @@ func (f Format) Read(ctx context.Context, p *contents.Package) error {
 	}
 	if f.Part != nil {
 		warnOfPlatformPackages(ctx, p, spec.ID())
-	}
-	if f.Part != nil && f.Part.Into != nil {
-		f.Part.readLibrary(p, spec, files)
-		return nil
-	}
-	layout := ChooseLayout(files, spec.ID(), p.Target.OS, p.Target.Host)
-	if f.Part != nil {
-		layout = f.Part.chooseLayout(layout, spec, files, p.Target)
-	} else if layout.IsForeign() {
-		p.Warn("it has no framework for " + p.Target.OS.String() + ", so " + strings.TrimSuffix(layout.Folder, "/") + " is used")
-	}
-	if layout.nextDesign {
-		warnings := layout.addContent(files)
-		for _, warning := range append(warnings, layout.hostWarnings(files, spec.ID(), p.Target.Host)...) {
-			p.Warn(warning)
+		if f.Part.Into != nil {
+			f.Part.readLibrary(p, spec, files)
+			return nil
 		}
 	}
+	chosen := f.chooseLayout(p, spec, files)
 	// A manifest.json at the top of the package applies to a folder that has none of its own.
-	if contents.FindManifest(p.Listed, layout.Folder) == nil {
+	if contents.FindManifest(p.Listed, chosen.portable.path) == nil {
 		if outer := contents.FindManifest(p.Listed, ""); outer != nil {
-			outer.Name = layout.Folder + outer.Name
+			outer.Name = chosen.portable.path + outer.Name
 		}
 	}
 	p.Listed = slices.DeleteFunc(p.Listed, func(e *archive.Entry) bool {
-		e.Name = layout.Place(e.Name)
+		e.Name = chosen.place(e.Name)
 		return e.Name == ""
 	})
-	inner := contents.FindManifest(p.Listed, "")
-	if err := p.ReadManifest(ctx, inner); err != nil {
+	if err := p.ReadManifest(ctx, contents.FindManifest(p.Listed, "")); err != nil {
 		return err
 	}
 	// Messages name the nuspec, unless the flaws are the inner manifest's.
 	if p.Manifest == nil || len(p.Manifest.Flaws) == 0 {
 		p.ManifestName = nuspec.Stored
 	}
-	p.Manifest = spec.Manifest(layout, p.Manifest)
+	p.Manifest = spec.manifest(p.Manifest)
+	p.Manifest.Frameworks = chosen.frameworks
 	if f.Part != nil {
-		return f.Part.finishExtension(ctx, p, spec, layout)
+		return f.Part.finishExtension(ctx, p, spec, chosen.assets)
 	}
+	spec.requireDependencies(p.Manifest, chosen.framework, p.Target.OS)
 	return nil
 }
 
-// Correct tells the solver of a NuGet package that its registry lists as another format, if it is to have private libraries.
+// chooseLayout decides which folders of an extension's own package are installed.
+func (f Format) chooseLayout(p *contents.Package, spec *Spec, files []string) layout {
+	if chosen, ok := nextDesignLayout(files, spec.ID(), p.Target.Host, p.Warn); ok {
+		if f.Part != nil {
+			// Next Design's folders name no framework, so only the dependency groups can tell.
+			f.Part.guessFramework(spec, assetFolders{}, p.Target.OS)
+		}
+		return chosen
+	}
+	if f.Part != nil {
+		rids := ridsOf(p.Target)
+		folders := findAssetFolders(files, rids)
+		f.Part.guessFramework(spec, folders, p.Target.OS)
+		return nearestLayout(folders, f.Part.framework(), rids)
+	}
+	chosen := newestLayout(files, p.Target.OS)
+	if p.Target.OS != 0 && !runsOn(chosen.framework, p.Target.OS) {
+		p.Warn("it has no framework for " + p.Target.OS.String() + ", so " + strings.TrimSuffix(chosen.portable.path, "/") + " is used")
+	}
+	return chosen
+}
+
+// Correct marks a release as a NuGet package if its registry lists it under another format, so that it gets private libraries.
+// It returns nil if the listing is right, or if the host's framework is not known.
 func (Format) Correct(p *contents.Package, listed *extension.Release) *extension.Release {
 	if listed.Format == extension.NuGetSuffix || p.Target.Framework.IsZero() {
 		return nil

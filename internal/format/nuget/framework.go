@@ -8,7 +8,7 @@ import (
 	"ext/internal/platform"
 )
 
-// anyFramework stands for a package that names no framework.
+// anyFramework returns the framework of files and dependencies that name none, and so suit every host.
 func anyFramework() platform.Framework { return platform.Framework{Family: platform.FamilyAny} }
 
 // runsOn reports whether a framework is for every system, or for exactly the target.

@@ -2,12 +2,12 @@ package nuget
 
 import (
 	"net/url"
-	"path"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
 	"ext/internal/extension"
+	"ext/internal/format/contents"
 	"ext/internal/platform"
 )
 
@@ -17,24 +17,15 @@ const ContentTypes = "[Content_Types].xml"
 // Placeholder stands in for an empty folder.
 const Placeholder = "_._"
 
-// Layout says which of a package's files are installed, and where.
-type Layout struct {
-	// Folder is moved to the top. It ends in a slash, or is "" for a package with neither lib/ nor extensions/.
-	Folder string
-	// nextDesign is set for a folder below extensions/, which holds all that the extension needs.
-	nextDesign bool
-	// content are the folders at the top, in lower case, that are installed with it.
-	content   []string
-	framework platform.Framework
-	target    extension.Platforms
-	// frameworks are all that the package has assemblies for.
+// layout says which files of an extension's own package are installed, and where.
+type layout struct {
+	// The files of the portable and the satellites folder move to the top. A package may have neither folder.
+	assets
+	// staysInPlace reports whether an entry outside those folders is installed under its own name. The others are left out.
+	staysInPlace func(name string) bool
+	// framework is the one whose dependencies count. frameworks are all that the package has assemblies for.
+	framework  platform.Framework
 	frameworks []string
-
-	// private is set if the dependencies are libraries, and so are no part of the manifest.
-	private bool
-	// assets are then the folders that NuGet's rules chose, and hasLib says whether there was anything in lib/ to choose from.
-	assets *assets
-	hasLib bool
 }
 
 // Unescape undoes the percent-encoding of an entry's name. A name that is not encoded stays as it is.
@@ -45,79 +36,82 @@ func Unescape(name string) string {
 	return name
 }
 
-// ChooseLayout picks extensions/<host version>/<id>/, else lib/<framework>/, given the names of the package's files.
-// target and host may be zero.
-func ChooseLayout(files []string, id string, target extension.Platforms, host extension.Version) Layout {
-	layout := Layout{framework: anyFramework(), target: target}
-	layout.Folder = nextDesignFolder(files, id, host)
-	if layout.Folder != "" {
-		layout.nextDesign = true
-		return layout
-	}
-	for _, name := range files {
-		parts := strings.SplitN(name, "/", 3)
-		if len(parts) < 2 || !strings.EqualFold(parts[0], "lib") || path.Base(name) == Placeholder {
-			continue
-		}
-		folder, candidate := parts[0]+"/", anyFramework()
-		if len(parts) == 3 {
-			folder, candidate = folder+parts[1]+"/", platform.FrameworkNamed(parts[1])
-		}
-		if layout.Folder == "" || isNewer(candidate, layout.framework, target) {
-			layout.Folder, layout.framework = folder, candidate
-		}
-	}
-	if layout.Folder != "" {
-		layout.frameworks = frameworkNames(findAssetFolders(files, nil).managed)
-	}
-	return layout
+// wholeFolder returns the choice of one folder with all that is in it, whatever the platform.
+func wholeFolder(path string) assets {
+	return assets{portable: assetFolder{path: path}, satellites: assetFolder{path: path}}
 }
 
-// nextDesignFolder returns the folder for the highest version that is not above the host's, else for the highest.
-func nextDesignFolder(files []string, id string, host extension.Version) (best string) {
-	var bestVersion extension.Version
-	fits := func(version extension.Version) bool { return host.IsZero() || version.CompareSemVer(host) <= 0 }
-	for _, name := range files {
-		parts := strings.SplitN(name, "/", 4)
-		if len(parts) < 4 || !strings.EqualFold(parts[0], "extensions") || !strings.EqualFold(parts[2], id) {
-			continue
-		}
-		version := hostVersionOf(name)
-		better := fits(version)
-		if fits(version) == fits(bestVersion) {
-			better = version.Compare(bestVersion) > 0
-		}
-		if best == "" || better {
-			best, bestVersion = strings.Join(parts[:3], "/")+"/", version
-		}
+// newestLayout is used where neither the host's framework nor private libraries apply. It takes the folder of the newest
+// framework that has files, and all of runtimes/. A package without such a folder is installed as it is.
+func newestLayout(files []string, target extension.Platforms) layout {
+	folders := findAssetFolders(files, nil)
+	candidates := slices.DeleteFunc(slices.Clone(folders.managed), func(folder assetFolder) bool {
+		return folder.rid != "" || !folder.hasFiles || folder.withoutSubfolders
+	})
+	if folders.bareLib != "" {
+		candidates = append(candidates, assetFolder{path: folders.bareLib, framework: anyFramework()})
 	}
-	return best
+	i := newest(frameworksOf(candidates), target)
+	if i < 0 {
+		return layout{staysInPlace: isContent, framework: anyFramework()}
+	}
+	return layout{
+		assets: wholeFolder(candidates[i].path), staysInPlace: func(name string) bool { return topFolder(name) == "runtimes" },
+		framework: candidates[i].framework, frameworks: frameworkNames(folders.managed),
+	}
 }
 
-// IsForeign reports whether the package has nothing better than a framework for another system.
-func (l Layout) IsForeign() bool { return l.target != 0 && !runsOn(l.framework, l.target) }
-
-// Place returns the name that an entry is installed with, or "" if it is left out.
-func (l Layout) Place(name string) string {
-	top, _, _ := strings.Cut(strings.ToLower(name), "/")
-	switch {
-	case path.Base(name) == Placeholder:
-		return ""
-	case slices.Contains(l.content, top):
-		return name
-	case l.assets != nil && (l.hasLib || top == "runtimes"):
-		return l.assets.place(name)
-	case l.Folder == "":
-		// Everything is installed but the files that NuGet adds to each package.
-		if top == "_rels" || top == "package" || top == ".signature.p7s" || strings.EqualFold(name, ContentTypes) || IsSpecName(name) {
-			return ""
+// nearestLayout takes the folders that NuGet chooses for a framework and for runtime ids, of which the best comes first.
+// The chosen folders below runtimes/ stay in place for now, since where they go depends on the main assembly.
+func nearestLayout(folders assetFolders, framework platform.Framework, rids []string) layout {
+	chosen := folders.choose(framework, rids)
+	hasLib := slices.ContainsFunc(folders.managed, func(folder assetFolder) bool { return folder.rid == "" })
+	l := layout{assets: chosen, framework: framework}
+	l.staysInPlace = func(name string) bool {
+		switch parts := strings.Split(strings.ToLower(name), "/"); {
+		case parts[0] == "runtimes":
+			// Only the package's own code can know what lies outside NuGet's three folders, and where to look for it.
+			isPackagesOwn := len(parts) > 2 && !slices.Contains([]string{"lib", "native", "nativeassets"}, parts[2])
+			return isPackagesOwn || chosen.native.relative(name) != "" || chosen.managed.relative(name) != ""
+		case hasLib:
+			return chosen.portable.path == "" && contents.ManifestRank(name) > 0
 		}
-		return name
-	case len(name) > len(l.Folder) && strings.EqualFold(name[:len(l.Folder)], l.Folder):
-		return name[len(l.Folder):]
-		// Native libraries stay where .NET looks for them, beside the assemblies.
-	case top == "runtimes" && !l.nextDesign:
+		return isContent(name)
+	}
+	if hasLib {
+		// The folders below runtimes/ count only where they decide, so that a lock file is the same on every platform.
+		l.frameworks = frameworkNames(slices.DeleteFunc(slices.Clone(folders.managed), func(folder assetFolder) bool {
+			return folder.rid != "" && chosen.portable.path != ""
+		}))
+	}
+	return l
+}
+
+// place returns the name that an entry is installed with, or "" if it is left out.
+func (l layout) place(name string) string {
+	switch portable, satellite := l.portable.relative(name), l.satellites.relative(name); {
+	case isPlaceholder(name):
+	case isSatellite(satellite):
+		return satellite
+	case isSatellite(portable):
+		// The translations come from another framework's folder.
+	case l.managed.rid != "" && isAssembly(portable) && !strings.Contains(portable, "/"):
+		// The assemblies for the platform replace all the portable ones.
+	case portable != "":
+		return portable
+	case l.staysInPlace(name):
 		return name
 	}
 	return ""
+}
+
+// isContent reports whether an entry is the publisher's, and not one of those that NuGet's tools add to every package.
+func isContent(name string) bool {
+	return !slices.Contains([]string{"_rels", "package", ".signature.p7s"}, topFolder(name)) && !strings.EqualFold(name, ContentTypes) && !IsSpecName(name)
+}
+
+// topFolder returns the first element of an entry's name, in lower case.
+func topFolder(name string) string {
+	top, _, _ := strings.Cut(name, "/")
+	return strings.ToLower(top)
 }

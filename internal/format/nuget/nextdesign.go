@@ -10,8 +10,46 @@ import (
 	"ext/internal/extension"
 )
 
-// contentFolders are where a Next Design package has what is no extension.
-func contentFolders() []string { return []string{"profiles", "templates", "samples"} }
+// nextDesignLayout returns the layout of a package for Next Design, which has a folder extensions/<host version>/<id>/
+// with all that the extension needs. It reports whether this is such a package, and warns of what may not work.
+func nextDesignLayout(files []string, id string, host extension.Version, warn func(string)) (layout, bool) {
+	folder, hasOthers := nextDesignFolder(files, id, host)
+	if folder == "" {
+		return layout{}, false
+	}
+	extras := chooseExtras(files, folder, warn)
+	switch version := hostVersionOf(folder); {
+	case !host.IsZero() && version.CompareSemVer(host) > 0:
+		warn(fmt.Sprintf("it has nothing for Next Design %s, so %s is used, which is for %s and may not load", host, strings.TrimSuffix(folder, "/"), version))
+	case host.IsZero() && hasOthers:
+		warn(fmt.Sprintf("it has files for several versions of Next Design, and those for %s are used; --host-version chooses others", version))
+	}
+	isExtra := func(name string) bool { return slices.Contains(extras, topFolder(name)) }
+	return layout{assets: wholeFolder(folder), staysInPlace: isExtra, framework: anyFramework()}, true
+}
+
+// nextDesignFolder returns the folder for the highest version that is not above the host's, else for the highest, else "".
+// hasOthers is set if the package has folders for further versions.
+func nextDesignFolder(files []string, id string, host extension.Version) (best string, hasOthers bool) {
+	var bestVersion extension.Version
+	fits := func(version extension.Version) bool { return host.IsZero() || version.CompareSemVer(host) <= 0 }
+	for _, name := range files {
+		parts := strings.SplitN(name, "/", 4)
+		if len(parts) < 4 || !strings.EqualFold(parts[0], "extensions") || !strings.EqualFold(parts[2], id) {
+			continue
+		}
+		folder, version := strings.Join(parts[:3], "/")+"/", hostVersionOf(name)
+		hasOthers = hasOthers || (best != "" && !strings.EqualFold(folder, best))
+		better := fits(version)
+		if fits(version) == fits(bestVersion) {
+			better = version.Compare(bestVersion) > 0
+		}
+		if best == "" || better {
+			best, bestVersion = folder, version
+		}
+	}
+	return best, hasOthers
+}
 
 // hostVersionOf returns the version in extensions/<host version>/. A folder that names none orders as 0.0.0.
 func hostVersionOf(folder string) extension.Version {
@@ -19,48 +57,30 @@ func hostVersionOf(folder string) extension.Version {
 	return version
 }
 
-// addContent has the profiles, templates and samples installed beside the extension's files, unless it has something of that name itself.
-// It returns what the user should know of them, since only Next Design's own package manager can add them to its menus.
-func (l *Layout) addContent(files []string) (warnings []string) {
+// chooseExtras returns which of the package's folders profiles, templates and samples are installed beside the files of the
+// chosen folder. One is left out if the chosen folder has something of that name itself. The user is warned either way,
+// since only Next Design's own package manager can add such files to its menus.
+func chooseExtras(files []string, chosen string, warn func(string)) (extras []string) {
 	var installed, dropped []string
-	for _, folder := range contentFolders() {
-		isIn := func(prefix string) func(string) bool {
-			return func(name string) bool {
-				return strings.HasPrefix(strings.ToLower(name)+"/", strings.ToLower(prefix)+"/")
-			}
-		}
+	for _, folder := range []string{"profiles", "templates", "samples"} {
 		// The maker's project templates leave a readme in a folder that is otherwise empty.
-		isContent := func(name string) bool {
-			return isIn(folder)(path.Dir(name)) && !strings.EqualFold(name, folder+"/readme.md") && path.Base(name) != Placeholder
+		isExtra := func(name string) bool {
+			return topFolder(path.Dir(name)) == folder && !strings.EqualFold(name, folder+"/readme.md") && !isPlaceholder(name)
 		}
-		switch i := slices.IndexFunc(files, isContent); {
+		isInTheWay := func(name string) bool { return topFolder(assetFolder{path: chosen}.relative(name)) == folder }
+		switch i := slices.IndexFunc(files, isExtra); {
 		case i < 0:
-		case slices.ContainsFunc(files, isIn(l.Folder+folder)):
+		case slices.ContainsFunc(files, isInTheWay):
 			dropped = append(dropped, files[i][:len(folder)]+"/")
 		default:
-			installed, l.content = append(installed, files[i][:len(folder)]+"/"), append(l.content, folder)
+			installed, extras = append(installed, files[i][:len(folder)]+"/"), append(extras, folder)
 		}
 	}
 	if len(installed) > 0 {
-		warnings = append(warnings, fmt.Sprintf("Next Design does not list the package's %s in its menus; open those files from the extension's folder", strings.Join(installed, ", ")))
+		warn(fmt.Sprintf("Next Design does not list the package's %s in its menus; open those files from the extension's folder", strings.Join(installed, ", ")))
 	}
 	if len(dropped) > 0 {
-		warnings = append(warnings, fmt.Sprintf("the package's %s is left out, since the extension has its own; `ext download` gets the whole package", strings.Join(dropped, ", ")))
+		warn(fmt.Sprintf("the package's %s is left out, since the extension has its own; `ext download` gets the whole package", strings.Join(dropped, ", ")))
 	}
-	return warnings
-}
-
-// hostWarnings says if the chosen folder may be for another version of Next Design than the host.
-func (l Layout) hostWarnings(files []string, id string, host extension.Version) []string {
-	version := hostVersionOf(l.Folder)
-	if !host.IsZero() && version.CompareSemVer(host) > 0 {
-		return []string{fmt.Sprintf("it has nothing for Next Design %s, so %s is used, which is for %s and may not load", host, strings.TrimSuffix(l.Folder, "/"), version)}
-	}
-	isOther := func(name string) bool {
-		return !strings.HasPrefix(strings.ToLower(name), strings.ToLower(l.Folder)) && nextDesignFolder([]string{name}, id, host) != ""
-	}
-	if host.IsZero() && slices.ContainsFunc(files, isOther) {
-		return []string{fmt.Sprintf("it has files for several versions of Next Design, and those for %s are used; --host-version chooses others", version)}
-	}
-	return nil
+	return extras
 }

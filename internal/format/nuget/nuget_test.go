@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"ext/internal/extension"
+	"ext/internal/platform"
 )
 
 const sample = `<?xml version="1.0" encoding="windows-1252"?>
@@ -32,8 +33,15 @@ func parse(t *testing.T, text string) *Spec {
 	return spec
 }
 
+// manifestFor returns the manifest of a package whose dependencies are other extensions.
+func manifestFor(spec *Spec, framework platform.Framework) *extension.Manifest {
+	m := spec.manifest(nil)
+	spec.requireDependencies(m, framework, extension.Windows)
+	return m
+}
+
 func TestManifest(t *testing.T) {
-	m := parse(t, sample).Manifest(Layout{}, nil)
+	m := parse(t, sample).manifest(nil)
 	got := fmt.Sprintln(m.String(), m.DisplayName, m.Publisher, m.Description, m.License, m.Categories, m.Flaws)
 	if want := "Acme.Demo 1.2.3.4 Démo Acme Text MIT [one two three] []\n"; got != want {
 		t.Errorf("got %q, want %q", got, want)
@@ -43,7 +51,7 @@ func TestManifest(t *testing.T) {
 func TestFlaws(t *testing.T) {
 	spec := parse(t, `<package><metadata><version>$version$</version>
 		<dependencies><dependency id="a" version="(1)"/><dependency/><dependency id="b"/></dependencies></metadata></package>`)
-	if m := spec.Manifest(Layout{}, nil); len(m.Flaws) != 3 || len(m.Requires) != 1 {
+	if m := manifestFor(spec, anyFramework()); len(m.Flaws) != 3 || len(m.Requires) != 1 {
 		t.Error(m.Flaws, m.Requires)
 	}
 	if _, err := Parse("a.nuspec", []byte("<html/>")); err == nil {
@@ -54,7 +62,7 @@ func TestFlaws(t *testing.T) {
 func TestAHostsContractIsNoDependency(t *testing.T) {
 	spec := parse(t, `<package><metadata><dependencies><dependency id="Verso.Abstractions" version="1.0"/>
 		<dependency id="NextDesign.Core"/><dependency id="Verso.Charts"/></dependencies></metadata></package>`)
-	if got := fmt.Sprint(spec.Manifest(Layout{}, nil).Requires); got != "[Verso.Charts]" {
+	if got := fmt.Sprint(manifestFor(spec, anyFramework()).Requires); got != "[Verso.Charts]" {
 		t.Error(got)
 	}
 }
@@ -64,8 +72,8 @@ func TestDependencyGroups(t *testing.T) {
 		"net472": "[Old@1.0.0]", "net48": "[Old@1.0.0]", "netstandard2.1": "[Standard@1.*]", "net6.0": "[Standard@1.*]", "netstandard1.0": "[Any]",
 		"net8.0": "[Systematic@>=1.0.0 <2.0.0]", "net8.0-windows7.0": "[Systematic@>=1.0.0 <2.0.0]", "net9.0": "[]",
 	} {
-		layout := ChooseLayout([]string{"lib/" + framework + "/a.dll"}, "", extension.Windows, extension.Version{})
-		if got := fmt.Sprint(parse(t, sample).Manifest(layout, nil).Requires); got != want {
+		layout := newestLayout([]string{"lib/" + framework + "/a.dll"}, extension.Windows)
+		if got := fmt.Sprint(manifestFor(parse(t, sample), layout.framework).Requires); got != want {
 			t.Errorf("%s needs %s, want %s", framework, got, want)
 		}
 	}
@@ -98,7 +106,7 @@ func TestFrameworkOrder(t *testing.T) {
 				files = append(files, "lib/"+name+"/a.dll")
 			}
 			slices.Sort(files)
-			if got := ChooseLayout(files, "a", target, extension.Version{}).Folder; got != "lib/"+frameworks[0]+"/" {
+			if got := newestLayout(files, target).portable.path; got != "lib/"+frameworks[0]+"/" {
 				t.Errorf("%s chose %s of %q", target, got, frameworks)
 			}
 		}
@@ -106,8 +114,8 @@ func TestFrameworkOrder(t *testing.T) {
 }
 
 func TestAPlaceholderIsNoFramework(t *testing.T) {
-	if got := ChooseLayout([]string{"lib/net8.0/_._", "lib/netstandard2.0/E.dll"}, "E", 0, extension.Version{}); got.Folder != "lib/netstandard2.0/" {
-		t.Error(got.Folder)
+	if got := newestLayout([]string{"lib/net8.0/_._", "lib/netstandard2.0/E.dll"}, 0); got.portable.path != "lib/netstandard2.0/" {
+		t.Error(got.portable.path)
 	}
 }
 
@@ -115,7 +123,7 @@ func TestNextDesignFolder(t *testing.T) {
 	files := []string{"extensions/4.0/A/a", "extensions/10.0/A/a", "extensions/3.1/A/a", "extensions/11.0/other/a", "lib/net8.0/a"}
 	for host, want := range map[string]string{"": "10.0", "3.1.9": "3.1", "4": "4.0", "9.9": "4.0", "2.0": "10.0"} {
 		version, _ := extension.ParseVersion(host)
-		if got := ChooseLayout(files, "a", 0, version).Folder; got != "extensions/"+want+"/A/" {
+		if got, _ := nextDesignFolder(files, "a", version); got != "extensions/"+want+"/A/" {
 			t.Errorf("host %q chose %s", host, got)
 		}
 	}
@@ -129,11 +137,11 @@ func FuzzSpec(f *testing.F) {
 			requires = append(requires, extension.Requirement{Range: versions})
 		}
 		if spec, err := Parse("a.nuspec", data); err == nil {
-			layout := ChooseLayout([]string{name}, spec.ID(), extension.Linux, extension.Version{})
-			if placed := layout.Place(name); !strings.HasSuffix(name, placed) {
+			layout := newestLayout([]string{name}, extension.Linux)
+			if placed := layout.place(name); !strings.HasSuffix(name, placed) {
 				t.Fatalf("%q is placed at %q", name, placed)
 			}
-			requires = append(requires, spec.Manifest(layout, nil).Requires...)
+			requires = append(requires, manifestFor(spec, layout.framework).Requires...)
 		}
 		for _, requirement := range requires {
 			if again, err := extension.ParseRange(requirement.Range.String()); err != nil || again.String() != requirement.Range.String() {
@@ -141,4 +149,31 @@ func FuzzSpec(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestWhereFilesGo(t *testing.T) {
+	files := []string{
+		"a.nuspec", "tools/t", "lib/net6.0/a.dll", "lib/net6.0/ja/a.resources.dll", "lib/net8.0/a.dll", "lib/net8.0/a.xml", "lib/net9.0/_._",
+		"runtimes/linux/native/n.so", "runtimes/win/native/n.dll", "runtimes/win/lib/net6.0/a.dll",
+	}
+	nearest := func(framework string, rids ...string) layout {
+		return nearestLayout(findAssetFolders(files, rids), platform.FrameworkNamed(framework), rids)
+	}
+	for name, c := range map[string]struct {
+		layout layout
+		want   string
+	}{
+		"newest":         {newestLayout(files, extension.Linux), "a.dll a.xml runtimes/linux/native/n.so runtimes/win/native/n.dll runtimes/win/lib/net6.0/a.dll"},
+		"net8.0, Linux":  {nearest("net8.0", "linux"), "ja/a.resources.dll a.dll a.xml runtimes/linux/native/n.so"},
+		"net9.0, Linux":  {nearest("net9.0", "linux"), "ja/a.resources.dll runtimes/linux/native/n.so"},
+		"net8.0 Windows": {nearest("net8.0", "win"), "ja/a.resources.dll a.xml runtimes/win/native/n.dll runtimes/win/lib/net6.0/a.dll"},
+	} {
+		var placed []string
+		for _, file := range files {
+			placed = append(placed, strings.Fields(c.layout.place(file))...)
+		}
+		if got := strings.Join(placed, " "); got != c.want {
+			t.Errorf("%s: got %s", name, got)
+		}
+	}
 }

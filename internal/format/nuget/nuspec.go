@@ -1,8 +1,11 @@
 // Package nuget is the .nupkg format: what a nuspec says, and which of the package's files make up an extension.
 //
-// A package is read in one of two ways. On its own, it gives the folder of its newest framework, and that framework's
-// dependencies are other extensions. As a Part of an extension with private libraries, it gives the files and dependencies
-// that NuGet chooses for the host's framework and platform, and a Folder puts the files of all parts together.
+// Format.Read sorts a package's files into the folders that NuGet knows (assets.go), chooses a layout from them
+// (layout.go, nextdesign.go), and moves the chosen files to the top.
+//
+// With a Part, the choice is NuGet's for the host's framework and platform, and the dependencies are private libraries.
+// A Folder then puts the files of the extension and of its libraries together, and writes their deps.json.
+// Without one, the newest framework is taken, and its dependencies are other extensions.
 package nuget
 
 import (
@@ -14,6 +17,7 @@ import (
 
 	"ext/internal/base/xmldoc"
 	"ext/internal/extension"
+	"ext/internal/platform"
 )
 
 // Spec is a parsed .nuspec.
@@ -47,9 +51,9 @@ func (s *Spec) Readme() string { return s.text("readme") }
 
 func (s *Spec) text(name string) string { return s.metadata.Child(name).Text() }
 
-// Manifest describes the package as installed with the given layout. inner is the manifest.json among
-// its files, or nil: the nuspec gives the id and the version, and whatever inner leaves unsaid.
-func (s *Spec) Manifest(layout Layout, inner *extension.Manifest) *extension.Manifest {
+// manifest returns what the package says of itself, without the nuspec's dependencies. inner is the manifest.json among its
+// files, or nil. The nuspec gives the id and the version, and whatever inner leaves out.
+func (s *Spec) manifest(inner *extension.Manifest) *extension.Manifest {
 	m := extension.Manifest{Release: extension.Release{Platforms: extension.AllPlatforms}}
 	if inner != nil {
 		m = *inner
@@ -67,10 +71,6 @@ func (s *Spec) Manifest(layout Layout, inner *extension.Manifest) *extension.Man
 			m.Flaws = append(m.Flaws, fmt.Errorf("version: %w", err))
 		}
 	}
-	m.Frameworks = layout.frameworks
-	if !layout.private {
-		s.addDependencies(&m, layout)
-	}
 	return &m
 }
 
@@ -82,13 +82,14 @@ func (s *Spec) license() string {
 	return cmp.Or(s.text("license"), s.text("licenseUrl"))
 }
 
-// addDependencies adds the nuspec's dependencies to those of the inner manifest, whose ranges win. Ids match in any case.
-func (s *Spec) addDependencies(m *extension.Manifest, layout Layout) {
+// requireDependencies makes the nuspec's dependencies for a framework required extensions of m, for a package that gets no
+// private libraries. A range that m already has for an id wins. Ids match in any case.
+func (s *Spec) requireDependencies(m *extension.Manifest, framework platform.Framework, target extension.Platforms) {
 	position := map[string]int{}
 	for i, known := range m.Requires {
 		position[strings.ToLower(known.ID)] = i
 	}
-	dependencies, flaws := s.dependencies(layout.framework, layout.target)
+	dependencies, flaws := s.dependencies(framework, target)
 	m.Flaws = append(m.Flaws, flaws...)
 	for _, dependency := range dependencies {
 		id := strings.ToLower(dependency.ID)
@@ -102,4 +103,10 @@ func (s *Spec) addDependencies(m *extension.Manifest, layout Layout) {
 			m.Requires[i].Range = dependency.Range
 		}
 	}
+}
+
+// ParseVersion reads the version of a NuGet package, whose pre-release label compares without case.
+func ParseVersion(text string) (extension.Version, error) {
+	version, err := extension.ParseVersion(text)
+	return version.IgnoringCase(), err
 }

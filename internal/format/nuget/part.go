@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"ext/internal/archive"
+	"ext/internal/base/assembly"
 	"ext/internal/base/jsondoc"
 	"ext/internal/extension"
 	"ext/internal/format/contents"
@@ -38,12 +39,14 @@ func IsContract(name, contract string) bool {
 	return isHostContract(name) || strings.EqualFold(name, contract)
 }
 
-// isContractFile tells a copy of the contract. A host that loaded it would see other types than its own.
+// isContractFile reports whether a file is a copy of the host's contract in some other package. It must be left out: a host
+// that loaded it would see other types than its own.
 func (t *Part) isContractFile(name string, spec *Spec) bool {
-	return isAssembly(name) && IsContract(stem(name), t.Contract) && !IsContract(spec.ID(), t.Contract)
+	return isAssembly(name) && IsContract(assembly.Stem(name), t.Contract) && !IsContract(spec.ID(), t.Contract)
 }
 
-// framework returns the framework to choose by, which is FamilyAny if the package gave no guess either.
+// framework returns the framework to choose files and dependencies by. That is FamilyAny if neither the host nor the package
+// names one.
 func (t *Part) framework() platform.Framework {
 	if t.Framework.IsZero() {
 		return anyFramework()
@@ -51,7 +54,7 @@ func (t *Part) framework() platform.Framework {
 	return t.Framework
 }
 
-// guessFramework stands in for a host whose framework is not known.
+// guessFramework sets Framework to the newest one that the package supports, unless the host's is known.
 func (t *Part) guessFramework(spec *Spec, folders assetFolders, target extension.Platforms) {
 	frameworks := frameworksOf(folders.managed)
 	if len(frameworks) == 0 {
@@ -68,32 +71,6 @@ func (t *Part) guessFramework(spec *Spec, folders assetFolders, target extension
 			t.Framework = oldest
 		}
 	}
-}
-
-// chooseLayout returns the layout of the extension's own package. newest is the one that ChooseLayout gave.
-func (t *Part) chooseLayout(newest Layout, spec *Spec, files []string, target platform.Target) Layout {
-	rids := ridsOf(target)
-	folders := findAssetFolders(files, rids)
-	if newest.nextDesign {
-		folders = assetFolders{}
-	}
-	t.guessFramework(spec, folders, target.OS)
-	layout := newest
-	layout.framework, layout.private = t.framework(), true
-	if newest.nextDesign {
-		return layout
-	}
-	layout.assets = new(folders.choose(layout.framework, rids))
-	layout.Folder = layout.assets.portable.path
-	layout.hasLib = slices.ContainsFunc(folders.managed, func(folder assetFolder) bool { return folder.rid == "" })
-	layout.frameworks = nil
-	if layout.hasLib {
-		// The folders below runtimes/ count only where they decide, so that a lock file is the same on every platform.
-		layout.frameworks = frameworkNames(slices.DeleteFunc(folders.managed, func(folder assetFolder) bool {
-			return folder.rid != "" && layout.Folder != ""
-		}))
-	}
-	return layout
 }
 
 // ridsOf returns the runtime ids whose files a target can use, the best first.
@@ -115,15 +92,12 @@ func (t *Part) readDependencies(p *contents.Package, spec *Spec) {
 	t.Named = spec.dependencyIDs()
 }
 
-// finishExtension completes the reading of the extension's own package, whose entries are placed and whose manifest is read.
-func (t *Part) finishExtension(ctx context.Context, p *contents.Package, spec *Spec, layout Layout) error {
+// finishExtension ends the reading of the extension's own package, once its manifest is known. It finds the main assembly,
+// moves the files for the platform to where the runtime looks for them, and sets Folder for the libraries that follow.
+func (t *Part) finishExtension(ctx context.Context, p *contents.Package, spec *Spec, chosen assets) error {
 	t.readDependencies(p, spec)
 	p.Listed = slices.DeleteFunc(p.Listed, func(e *archive.Entry) bool { return t.isContractFile(e.Name, spec) })
-	var chosen assets
-	if layout.assets != nil {
-		chosen = *layout.assets
-	}
-	t.Folder = &Folder{framework: t.Framework, claimed: map[string]claim{}}
+	t.Folder = &Folder{framework: t.Framework}
 	t.Folder.findMain(p, spec.ID(), chosen.managed)
 	if err := t.Folder.readOwnDeps(ctx, p); err != nil {
 		return err
@@ -152,7 +126,7 @@ func (t *Part) readLibrary(p *contents.Package, spec *Spec, files []string) {
 	folders := findAssetFolders(files, rids)
 	t.guessFramework(spec, folders, p.Target.OS)
 	chosen := folders.choose(t.framework(), rids)
-	p.Manifest = spec.Manifest(Layout{private: true}, nil)
+	p.Manifest = spec.manifest(nil)
 	if folders.hasAssemblies {
 		p.Manifest.Frameworks = frameworkNames(slices.Concat(folders.managed, folders.forCompiler))
 	}
@@ -167,7 +141,7 @@ func (t *Part) readLibrary(p *contents.Package, spec *Spec, files []string) {
 	p.Listed = slices.DeleteFunc(p.Listed, func(e *archive.Entry) bool {
 		managed, satellite := chosen.managed.relative(e.Name), chosen.satellites.relative(e.Name)
 		switch {
-		case e.Kind != archive.KindFile || path.Base(e.Name) == Placeholder || t.isContractFile(e.Name, spec):
+		case e.Kind != archive.KindFile || isPlaceholder(e.Name) || t.isContractFile(e.Name, spec):
 			return true
 		case wantsManaged && isAssembly(managed) && !strings.Contains(managed, "/"):
 			e.Name = t.Into.placeManaged(e.Name, managed)
@@ -206,6 +180,3 @@ func mainOf(manifest []byte) string {
 	doc, _ := jsondoc.ParseObject(manifest) // A package need not have a manifest.
 	return strings.ReplaceAll(jsondoc.Text(jsondoc.Field(doc, "main")), `\`, "/")
 }
-
-// stem returns a file's name without its folder and its suffix.
-func stem(name string) string { return strings.TrimSuffix(path.Base(name), path.Ext(name)) }

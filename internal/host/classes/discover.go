@@ -30,10 +30,10 @@ func (s *Scanner) examine(path string, result *Result) error {
 	if err != nil {
 		return err
 	}
-	resolver := s.newTypeResolver(a, filepath.Dir(path))
-	defer resolver.close()
+	visible := s.visibleFrom(filepath.Dir(path))
+	defer visible.Close()
 	for _, class := range classes {
-		ancestors, err := resolver.hierarchyOf(class)
+		ancestors, err := hierarchyOf(class, visible)
 		if err != nil {
 			return err
 		}
@@ -49,6 +49,22 @@ func (s *Scanner) examine(path string, result *Result) error {
 		result.Extensions = append(result.Extensions, found)
 	}
 	return nil
+}
+
+// visibleFrom returns the assemblies that a DLL in this folder can use. A host loads one assembly of each name: its own
+// contract, else the file beside the DLL, else the one in its own folder.
+func (s *Scanner) visibleFrom(folder string) *assembly.Set {
+	// A folder that cannot be listed offers no assemblies, and a missing base class is reported as such.
+	beside, _ := DLLs(folder)
+	ofHost, _ := DLLs(s.settings.HostDir)
+	visible, taken := assembly.NewSet(assembly.Open), map[string]bool{}
+	for _, path := range slices.Concat([]string{s.contractPath}, beside, ofHost) {
+		if name := strings.ToLower(assembly.Stem(path)); path != "" && !taken[name] {
+			taken[name] = true
+			visible.Add(path)
+		}
+	}
+	return visible
 }
 
 func (s *Scanner) isContract(assemblyName string) bool {
@@ -77,16 +93,17 @@ func (s *Scanner) markedClasses(a *assembly.Assembly) ([]*assembly.Type, error) 
 	return marked, nil
 }
 
-// isMarker lets the setting leave out "Attribute", as C# does.
+// isMarker reports whether an attribute is the one that marks extension classes. The setting may leave out the suffix
+// "Attribute", as C# does.
 func (s *Scanner) isMarker(attribute assembly.Attribute) bool {
 	name := attribute.Type.SimpleName()
 	return name == s.settings.Marker || name == s.settings.Marker+"Attribute"
 }
 
 // whyNoExtension explains a marked class without the extension interface. A base class that was not found may be the cause.
-func (s *Scanner) whyNoExtension(path string, f hierarchy) string {
-	class := f[0].FullName() + " in " + filepath.Base(path)
-	if base := f[len(f)-1].Base; base.Name != "" && base.FullName() != "System.Object" {
+func (s *Scanner) whyNoExtension(path string, h hierarchy) string {
+	class := h[0].FullName() + " in " + filepath.Base(path)
+	if base := h[len(h)-1].Base; base.Name != "" && base.FullName() != "System.Object" {
 		return fmt.Sprintf("%s is marked as an extension, but its base class %s is in %s.dll, which is neither beside it nor in the host's folder",
 			class, base.FullName(), base.Assembly)
 	}
@@ -94,24 +111,24 @@ func (s *Scanner) whyNoExtension(path string, f hierarchy) string {
 }
 
 // describe reads a class's id, name, version and capabilities.
-func (s *Scanner) describe(path string, f hierarchy) (Extension, error) {
-	found := Extension{Assembly: path, Class: f[0].FullName(), Capabilities: s.capabilities(f)}
+func (s *Scanner) describe(path string, h hierarchy) (Extension, error) {
+	found := Extension{Assembly: path, Class: h[0].FullName(), Capabilities: s.capabilities(h)}
 	var err error
-	if found.ID, err = f.literal(s.settings.Interface, "get_ExtensionId"); err != nil {
+	if found.ID, err = h.literal(s.settings.Interface, "get_ExtensionId"); err != nil {
 		return found, err
 	}
-	if found.Name, err = f.literal(s.settings.Interface, "get_Name"); err != nil {
+	if found.Name, err = h.literal(s.settings.Interface, "get_Name"); err != nil {
 		return found, err
 	}
-	found.Version, err = f.literal(s.settings.Interface, "get_Version")
+	found.Version, err = h.literal(s.settings.Interface, "get_Version")
 	return found, err
 }
 
 // capabilities returns the contract's interfaces that a class implements, beside the extension interface. Verso's contract
 // also has interfaces that are no capability, so for it only the known ones count.
-func (s *Scanner) capabilities(f hierarchy) []string {
+func (s *Scanner) capabilities(h hierarchy) []string {
 	names := []string{}
-	for _, class := range f {
+	for _, class := range h {
 		for _, implemented := range class.interfaces {
 			name := CapabilityName(implemented.SimpleName())
 			if s.isContract(implemented.Assembly) && implemented.SimpleName() != s.settings.Interface &&

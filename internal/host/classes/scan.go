@@ -65,11 +65,11 @@ type Scanner struct {
 	contractVersion assembly.Version
 }
 
-// New fills in the defaults, and reads the version of the host's contract.
+// New returns a scanner for a host. It fills in the defaults of the settings, and reads the version of the host's contract.
 func New(settings Settings) (*Scanner, error) {
 	settings.Contract = cmp.Or(settings.Contract, VersoContract)
 	if IsDLL(settings.Contract) {
-		settings.Contract = Stem(settings.Contract)
+		settings.Contract = assembly.Stem(settings.Contract)
 	}
 	settings.Marker = simpleName(cmp.Or(settings.Marker, "VersoExtensionAttribute"))
 	settings.Interface = simpleName(cmp.Or(settings.Interface, "IExtension"))
@@ -88,7 +88,10 @@ func New(settings Settings) (*Scanner, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the host's folder: %w", err)
 	}
-	return s, s.readContract(fileOf(settings.Contract, files))
+	if i := slices.IndexFunc(files, func(file string) bool { return s.isContract(assembly.Stem(file)) }); i >= 0 {
+		return s, s.readContract(files[i])
+	}
+	return s, nil
 }
 
 // CheckHostDir refuses a host's folder that is set but is not there.
@@ -101,9 +104,6 @@ func CheckHostDir(dir string) error {
 
 // readContract records the version of the host's contract. A host without one is no error: versions are then not checked.
 func (s *Scanner) readContract(path string) error {
-	if path == "" {
-		return nil
-	}
 	contract, err := assembly.Open(path)
 	if errors.Is(err, assembly.ErrNotAssembly) {
 		return nil
@@ -130,7 +130,8 @@ func (s *Scanner) Scan(paths ...string) (*Result, error) {
 	return result, err
 }
 
-// Discover is Scan without DuplicateId, for a caller that knows which classes will load and so hold their ids.
+// Discover finds the extension classes in DLLs and in the top-level DLLs of folders. It does not report repeated ids: that is
+// left to a caller that knows which classes will load.
 func (s *Scanner) Discover(paths ...string) (*Result, error) {
 	var files []string
 	for _, path := range paths {
@@ -154,9 +155,9 @@ func (s *Scanner) Discover(paths ...string) (*Result, error) {
 	return result, nil
 }
 
-// skips leaves out test assemblies, resource assemblies and the contract itself.
+// skips reports whether a DLL is one that hosts do not scan: a test assembly, a resource assembly or the contract itself.
 func (s *Scanner) skips(file string) bool {
-	stem := strings.ToLower(Stem(file))
+	stem := strings.ToLower(assembly.Stem(file))
 	return strings.HasSuffix(stem, ".tests") || strings.HasSuffix(stem, ".resources") || strings.EqualFold(stem, s.settings.Contract)
 }
 
@@ -194,17 +195,6 @@ func DLLs(folder string) ([]string, error) {
 
 // IsDLL reports whether a file's name ends in .dll, in any case.
 func IsDLL(path string) bool { return strings.EqualFold(filepath.Ext(path), ".dll") }
-
-// Stem returns a file's name without its folder and its last suffix.
-func Stem(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
-
-// fileOf returns the one of files in which .NET would look for an assembly, or "".
-func fileOf(assemblyName string, files []string) string {
-	if i := slices.IndexFunc(files, func(file string) bool { return strings.EqualFold(Stem(file), assemblyName) }); i >= 0 {
-		return files[i]
-	}
-	return ""
-}
 
 // simpleName drops the namespace and the enclosing types from a type's name.
 func simpleName(name string) string { return name[strings.LastIndexAny(name, ".+")+1:] }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"ext/internal/base/assembly"
 	"ext/internal/base/disk"
 	"ext/internal/format/nuget"
 	"ext/internal/host/classes"
@@ -28,7 +29,7 @@ func (p *planner) assetsOf(c *candidate) *assets {
 	folder, main := c.Path, classes.MainFile(c.Path, c.Manifest)
 	if main != "" {
 		folder = filepath.Dir(main)
-		if entryNamed(folder, filepath.Base(main)) == "" {
+		if disk.FindInAnyCase(folder, filepath.Base(main)) == "" {
 			p.warn("%s: its main file %s does not exist", c.ID, main)
 		}
 	}
@@ -49,8 +50,8 @@ func (p *planner) laidOutAssets(folder string) *assets {
 	var specific []string
 	var rid string
 	for _, rid = range p.RID.Fallbacks() {
-		own := entryNamed(entryNamed(folder, "runtimes"), rid)
-		specific = append(filesIn(entryNamed(own, "native")), filesIn(own)...)
+		own := disk.FindInAnyCase(disk.FindInAnyCase(folder, "runtimes"), rid)
+		specific = append(filesIn(disk.FindInAnyCase(own, "native")), filesIn(own)...)
 		if len(specific) > 0 {
 			break
 		}
@@ -66,7 +67,7 @@ func (p *planner) laidOutAssets(folder string) *assets {
 		}
 	}
 	for _, culture := range cultureFallbacks(p.Culture) {
-		for _, path := range filesIn(entryNamed(folder, culture)) {
+		for _, path := range filesIn(disk.FindInAnyCase(folder, culture)) {
 			if isSatellite(path) {
 				found.satellites = append(found.satellites, path)
 			}
@@ -75,7 +76,7 @@ func (p *planner) laidOutAssets(folder string) *assets {
 	return found
 }
 
-// addFile tells managed from native by content. Of several files with one name the first stays.
+// addFile adds a library to found, as managed or as native according to its content. nativeReason is shown for a native one.
 func (p *planner) addFile(found *assets, path, nativeReason string) {
 	if file, native := p.open(path); native {
 		found.addNative(path, nativeReason)
@@ -84,15 +85,16 @@ func (p *planner) addFile(found *assets, path, nativeReason string) {
 	}
 }
 
-// addManaged lets a file that is named after its assembly replace a stray copy, such as "Json - Copy.dll".
+// addManaged adds a managed library. Of several copies of one assembly the first stays, except that a file which is named after
+// its assembly replaces a stray one, such as "Json - Copy.dll".
 func (a *assets) addManaged(file *managedFile) {
-	wellNamed := func(f *managedFile) bool { return strings.EqualFold(classes.Stem(f.path), f.Name) }
+	wellNamed := func(f *managedFile) bool { return strings.EqualFold(assembly.Stem(f.path), f.Name) }
 	if earlier := a.managed[key(file.Name)]; earlier == nil || (wellNamed(file) && !wellNamed(earlier)) {
 		a.managed[key(file.Name)] = file
 	}
 }
 
-// addNative keeps the first native library of each file name.
+// addNative adds a native library, unless there is one of that file name already.
 func (a *assets) addNative(path, reason string) {
 	name := filepath.Base(path)
 	if !slices.ContainsFunc(a.native, func(l Library) bool { return l.Name == name }) {
@@ -112,24 +114,12 @@ func filesIn(folder string) []string {
 	return paths
 }
 
-// entryNamed returns the path of a folder's entry, or "". Another case will do, since most packages are made on Windows.
-func entryNamed(folder, name string) string {
-	entries, _ := os.ReadDir(folder)
-	found := ""
-	for _, entry := range entries {
-		if entry.Name() == name || (found == "" && strings.EqualFold(entry.Name(), name)) {
-			found = filepath.Join(folder, entry.Name())
-		}
-	}
-	return found
-}
-
 // existing returns path, or a file beside it whose name differs only in case, or "".
 func existing(path string) string {
 	if _, err := os.Stat(path); !disk.IsAbsent(err) {
 		return path
 	}
-	if other := entryNamed(filepath.Dir(path), filepath.Base(path)); other != path {
+	if other := disk.FindInAnyCase(filepath.Dir(path), filepath.Base(path)); other != path {
 		return other
 	}
 	return ""

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"ext/internal/base/assembly"
 	"ext/internal/host/classes"
 )
 
@@ -19,7 +20,8 @@ type chooser struct {
 	shared    map[string]*share
 }
 
-// newChooser collects the assets of all extensions first, because any of them can supply a shared library to the others.
+// newChooser reads the assets of all extensions that load. That must come before any choice, because any of them can supply a
+// shared library to the others.
 func (p *planner) newChooser(loaded []*candidate) (*chooser, error) {
 	ch := &chooser{p, map[string]string{}, map[string]*managedFile{}, map[*candidate]*assets{}, map[string]*share{}}
 	if p.Host.HostDir != "" {
@@ -28,7 +30,7 @@ func (p *planner) newChooser(loaded []*candidate) (*chooser, error) {
 			return nil, err
 		}
 		for _, path := range paths {
-			ch.hostPaths[key(classes.Stem(path))] = path
+			ch.hostPaths[key(assembly.Stem(path))] = path
 		}
 	}
 	for _, c := range loaded {
@@ -40,7 +42,7 @@ func (p *planner) newChooser(loaded []*candidate) (*chooser, error) {
 	return ch, nil
 }
 
-// hostCopy returns nil if the host has no such assembly.
+// hostCopy returns the host's own copy of an assembly, or nil if it has none. Each is read only once.
 func (ch *chooser) hostCopy(name string) *managedFile {
 	file, read := ch.hostFiles[key(name)]
 	if path := ch.hostPaths[key(name)]; !read && path != "" {
@@ -53,7 +55,7 @@ func (ch *chooser) hostCopy(name string) *managedFile {
 // librariesOf returns an extension's managed, native and resource libraries, each group sorted by name.
 func (ch *chooser) librariesOf(c *candidate) []Library {
 	if c.builtIn {
-		if host := ch.hostCopy(classes.Stem(c.Path)); host != nil && host.path == c.Path {
+		if host := ch.hostCopy(assembly.Stem(c.Path)); host != nil && host.path == c.Path {
 			return []Library{host.library(FromHost, "built in")}
 		}
 		return []Library{}
@@ -68,13 +70,13 @@ func (ch *chooser) librariesOf(c *candidate) []Library {
 	return libraries
 }
 
-// managedOf returns the libraries that the extension brings, and those of the host's and the shared ones that they
-// reference.
+// managedOf returns the managed libraries that an extension gets: those that it brings, and the host's and the shared ones that
+// they reference.
 func (ch *chooser) managedOf(c *candidate) []Library {
 	own := ch.assets[c]
 	pending := slices.Sorted(maps.Keys(own.managed))
 	for _, path := range own.leftOut {
-		name := key(classes.Stem(path))
+		name := key(assembly.Stem(path))
 		if file, _ := ch.choose(c, name); file == nil {
 			ch.warnOfAbsence(c, path)
 		}

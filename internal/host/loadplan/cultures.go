@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"ext/internal/base/disk"
 	"ext/internal/base/jsondoc"
 )
 
@@ -59,7 +60,7 @@ func (p *planner) resourcesOf(own []string, managed []Library) []Library {
 		}
 		for _, library := range managed {
 			if library.From != FromExtension {
-				add(entryNamed(entryNamed(filepath.Dir(library.Path), culture), library.Name+satelliteSuffix), library.From)
+				add(disk.FindInAnyCase(disk.FindInAnyCase(filepath.Dir(library.Path), culture), library.Name+satelliteSuffix), library.From)
 			}
 		}
 	}

@@ -9,13 +9,13 @@ import (
 	"slices"
 	"strings"
 
+	"ext/internal/base/assembly"
+	"ext/internal/base/disk"
 	"ext/internal/base/jsondoc"
 	"ext/internal/base/textfile"
 	"ext/internal/format/nuget"
 	"ext/internal/host/classes"
 )
-
-const depsSuffix = ".deps.json"
 
 // listedAsset is a file that a deps.json names, relative to that file.
 type listedAsset struct {
@@ -28,9 +28,9 @@ type listedAsset struct {
 // depsFile returns main's deps.json or, without main, the folder's only one. It returns "" if there is none.
 func depsFile(folder, main string) string {
 	if main != "" {
-		return entryNamed(folder, classes.Stem(main)+depsSuffix)
+		return disk.FindInAnyCase(folder, assembly.Stem(main)+nuget.DepsSuffix)
 	}
-	files := slices.DeleteFunc(filesIn(folder), func(file string) bool { return !strings.HasSuffix(strings.ToLower(file), depsSuffix) })
+	files := slices.DeleteFunc(filesIn(folder), func(file string) bool { return !strings.HasSuffix(strings.ToLower(file), nuget.DepsSuffix) })
 	if len(files) != 1 {
 		return ""
 	}

@@ -17,7 +17,7 @@ type managedFile struct {
 	references  []assembly.Identity
 }
 
-// key is an assembly's name as the runtime compares it.
+// key returns an assembly's name in lower case, since the runtime compares names without case.
 func key(name string) string { return strings.ToLower(name) }
 
 // readManaged reads what the choice among copies needs, and closes the file again.
@@ -38,7 +38,7 @@ func readManaged(path string) (*managedFile, error) {
 	return file, nil
 }
 
-// open returns nil for a file that is native or, with a warning, unreadable.
+// open reads a managed library. It returns nil for a native file, and nil with a warning for one that cannot be read.
 func (p *planner) open(path string) (file *managedFile, native bool) {
 	file, err := readManaged(path)
 	native = errors.Is(err, assembly.ErrNotAssembly)

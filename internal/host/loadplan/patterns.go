@@ -56,7 +56,8 @@ func isLibrary(file string) bool {
 	return (classes.IsDLL(name) && !isSatellite(name)) || strings.HasSuffix(name, ".dylib") || strings.Contains(name+".", ".so.")
 }
 
-// isSearched leaves out hidden folders, and those that hold a program of their own.
+// isSearched reports whether a pattern may descend into a folder. It may not if the folder is hidden, or holds a program of its
+// own.
 func isSearched(folder string) bool {
 	return !strings.HasPrefix(filepath.Base(folder), ".") &&
 		!slices.ContainsFunc(filesIn(folder), func(file string) bool { return strings.EqualFold(filepath.Ext(file), ".exe") })

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"ext/internal/base/disk"
 	"ext/internal/base/glob"
 )
 
@@ -88,7 +89,7 @@ func (ch *chooser) copyNear(referrer *managedFile, name string, own *assets) *ma
 	if listed != nil && strings.HasPrefix(listed.path, folder+string(filepath.Separator)) {
 		return listed
 	}
-	if path := entryNamed(folder, name+".dll"); path != "" {
+	if path := disk.FindInAnyCase(folder, name+".dll"); path != "" {
 		if file, _ := ch.open(path); file != nil {
 			return file
 		}
@@ -136,7 +137,8 @@ func (ch *chooser) warnOfSharing(c *candidate, file *managedFile, from Origin) {
 	}
 }
 
-// warnOfPrivateUse is for a library that private code uses. If no manifest names it, the host loads it a second time, with types of its own.
+// warnOfPrivateUse warns if an extension's private code uses a library that is shared only because a shared library references
+// it. The host then loads it a second time, and the two copies have different types.
 func (ch *chooser) warnOfPrivateUse(c *candidate, s *share) {
 	if s != nil && !s.named {
 		ch.warn("%s: %s would load both shared (because %s references it) and private; name it in sharedAssemblies", c.ID, s.file.Name, s.via)

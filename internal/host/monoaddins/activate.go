@@ -16,7 +16,8 @@ type activation struct {
 	known, active map[string]*foundAddin
 }
 
-// activate adds each enabled add-in once all its dependencies are active. The add-ins of a cycle therefore stay out.
+// activate works out which add-ins contribute to the tree: each enabled one, once all its dependencies do. The add-ins of a
+// cycle therefore stay out.
 func activate(known map[string]*foundAddin) activation {
 	r := activation{known, map[string]*foundAddin{}}
 	for grown := true; grown; {

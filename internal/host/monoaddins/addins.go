@@ -36,8 +36,8 @@ type Installed struct {
 	Active bool
 }
 
-// BuiltIns returns the add-ins in the host's folder, by id, and a problem for each file that is not in order.
-// See Setup for extensionsDir.
+// BuiltIns returns the add-ins in the host's folder, sorted by id, and a problem for each faulty file. If extensionsDir lies
+// inside hostDir, what is installed there does not count as built in.
 func BuiltIns(hostDir, extensionsDir string) (builtIns []extension.BuiltIn, problems []error, err error) {
 	found, problems, err := Setup{HostDir: hostDir, ExtensionsDir: extensionsDir}.find()
 	if err != nil {
@@ -54,7 +54,8 @@ func BuiltIns(hostDir, extensionsDir string) (builtIns []extension.BuiltIn, prob
 	return builtIns, problems, nil
 }
 
-// builtInOf marks a root add-in as essential, since it is the application itself.
+// builtInOf describes an add-in of the host's folder as a built-in extension. A root add-in is essential, since it is the
+// application itself.
 func builtInOf(found *discovery.Addin) extension.BuiltIn {
 	return extension.BuiltIn{Release: found.Release, Essential: found.Manifest.Root, Path: found.Path}
 }
@@ -77,7 +78,7 @@ func (s Setup) find() (copies []*foundAddin, problems []error, err error) {
 	return copies, problems, nil
 }
 
-// search lists the host's folder, and as packages those of s.Installed and then more.
+// search lists the files of the host's folder, of the installed extensions, and then of the further package folders in more.
 func (s Setup) search(more ...string) (*discovery.Search, error) {
 	if err := classes.CheckHostDir(s.HostDir); err != nil {
 		return nil, err

@@ -13,8 +13,8 @@ type copyRank struct {
 	hostRoot, enabled, builtIn bool
 }
 
-// beats prefers the host's root, then an enabled copy, then a newer one, then an installed one.
-// The extension tree and the load plan both go by this rule.
+// beats reports whether copy a counts in place of copy b. The host's root add-in wins, then an enabled copy, then a newer one,
+// then an installed one. The extension tree and the load plan both go by this rule.
 func (a copyRank) beats(b copyRank) bool {
 	return cmp.Or(
 		compareFlags(a.hostRoot, b.hostRoot),

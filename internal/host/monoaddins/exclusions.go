@@ -110,7 +110,8 @@ func appendToRoot(text []byte, lines string) (edited []byte, ok bool) {
 	return slices.Concat(text[:match[4]], []byte(">"+lines+"</"+name+">"), text[match[5]:]), true
 }
 
-// excludeElement spells the name in ASCII, so that it is right whatever encoding the file has.
+// excludeElement returns the <Exclude> element for a folder. It is all ASCII, so that it is right whatever encoding the file
+// has.
 func excludeElement(folder string) string {
 	var escaped, ascii strings.Builder
 	_ = xml.EscapeText(&escaped, []byte(folder)) // a Builder takes every write

@@ -29,7 +29,8 @@ func (l Loader) Loads(release *extension.Release, names []string) bool {
 	return release.HasCompatScheme() || slices.ContainsFunc(names, addin.IsManifestName) || len(l.builtInAddins()) > 0
 }
 
-// LoadsFolder implements install.Loader.
+// LoadsFolder reports whether an unpacked extension may be an add-in. If its release does not tell, it looks at the files in
+// dir, which may be "".
 func (l Loader) LoadsFolder(release *extension.Release, dir string) bool {
 	return l.Loads(release, nil) || (dir != "" && discovery.MayHoldAddin(dir))
 }
@@ -47,7 +48,7 @@ func (Loader) Exclusions() (name string, content []byte) {
 	return exclusionsFile, []byte(newExclusions)
 }
 
-// AsFound implements install.Loader.
+// AsFound returns an installed release with the dependencies, compatVersion and flags that the engine will find in its folder.
 func (Loader) AsFound(release *extension.Release, dir string) *extension.Release {
 	// An add-in in a plain package has left the exclusions beside it, so the folders of other hosts are not read.
 	if !release.HasCompatScheme() && !hasExclusions(filepath.Dir(dir)) {
@@ -57,7 +58,7 @@ func (Loader) AsFound(release *extension.Release, dir string) *extension.Release
 	return found
 }
 
-// Recognize implements catalog.Recognizer for the folders that mautil installs.
+// Recognize returns the release in a folder that mautil installed, or nil for any other folder.
 func (Loader) Recognize(dir, name string) *extension.Release {
 	if found := discovery.InstalledByMautil(dir, name); found != nil {
 		return found.Release
@@ -65,7 +66,7 @@ func (Loader) Recognize(dir, name string) *extension.Release {
 	return nil
 }
 
-// RecognizeSource implements catalog.Recognizer for a folder that holds exactly one add-in.
+// RecognizeSource returns the release in a developer's folder that holds exactly one add-in, or nil.
 func (Loader) RecognizeSource(dir string) *extension.Release {
 	if found := discovery.Package(dir).Addins; len(found) == 1 {
 		return found[0].Release
@@ -73,7 +74,8 @@ func (Loader) RecognizeSource(dir string) *extension.Release {
 	return nil
 }
 
-// HostFiles implements install.Loader.
+// HostFiles returns the changes to ext.addins and to the stubs that make the engine load exactly the enabled extensions of
+// contents. It returns none for a folder that has no add-ins.
 func (l Loader) HostFiles(contents install.Contents) (files install.HostFiles) {
 	if !l.isInUse(contents) {
 		return files
@@ -142,7 +144,8 @@ func AsFound(record *extension.Release, dir string) (*extension.Release, []error
 	return asFound(record, discovery.Package(dir))
 }
 
-// asFound also takes the flags. A plain package has those of all the add-ins in it, as they are disabled and removed together.
+// asFound corrects a record with the add-ins that were found in its folder. An add-in's own record gets its dependencies,
+// compatVersion and flags. A plain package gets the flags of all the add-ins in it, as they are disabled and removed together.
 func asFound(record *extension.Release, folder discovery.Folder) (*extension.Release, []error) {
 	corrected := *record
 	for _, found := range folder.Addins {

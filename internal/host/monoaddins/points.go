@@ -120,7 +120,8 @@ func childrenUnknown(t *addin.NodeType) bool {
 	return t.Name == "" && len(t.Children)+len(t.Sets) == 0 && t.Class != "" && !strings.HasPrefix(t.Class, "Mono.Addins.")
 }
 
-// typesNamed returns what a node of that name can be: the first type of its name, else any that has none.
+// typesNamed returns the allowed types that a node of this name can have: the first type with that name, else all that take any
+// name.
 func typesNamed(allowed []*addin.NodeType, name string) []*addin.NodeType {
 	var nameless []*addin.NodeType
 	for _, t := range allowed {

@@ -60,13 +60,14 @@ func (l Loader) stubChanges(contents install.Contents) []install.HostFile {
 	return changes
 }
 
-// isStub also knows a stub that an editor or git has given another encoding or other line ends.
+// isStub reports whether a file is a stub that ext wrote, even if an editor or git has changed its encoding or its line ends.
 func isStub(data []byte) bool {
 	text, err := textfile.Decode(data)
 	return err == nil && bytes.HasPrefix(text, []byte(strings.TrimSpace(stubComment)))
 }
 
-// mayBeDisabledBuiltIn keeps the stub of a built-in add-in through a command that was not told where the host is.
+// mayBeDisabledBuiltIn reports whether a stub may be that of a disabled built-in add-in, while the host's folder is not known.
+// Such a stub must stay, since the command could not write it again.
 func (l Loader) mayBeDisabledBuiltIn(contents install.Contents, name string) bool {
 	for id, enabled := range contents.BuiltIns {
 		if l.Host == nil && !enabled && stubName(id) == name {

@@ -84,6 +84,7 @@ func build(r activation) *Tree {
 	return t
 }
 
+// fault records a mistake in what the add-in with this id adds to the tree.
 func (t *Tree) fault(id string, at addin.Position, format string, args ...any) {
 	t.findings = append(t.findings, finding{addin: id, message: fmt.Sprintf("%s: %s %s", at, id, fmt.Sprintf(format, args...))})
 }

@@ -134,7 +134,8 @@ func (t *Tree) viewPoints(when When) *View {
 	return view
 }
 
-// describeAllowed lists each type once, since node sets may be recursive.
+// describeAllowed returns the node types that a point allows, at any depth. It lists each once, since node sets may be
+// recursive.
 func (t *Tree) describeAllowed(p *point) []NodeType {
 	described := []NodeType{}
 	types := t.allowedIn(p.root.types)

@@ -10,8 +10,8 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
-	"strings"
 
+	"ext/internal/base/disk"
 	"ext/internal/extension"
 	"ext/internal/host/classes"
 	"ext/internal/install"
@@ -35,26 +35,15 @@ func Rules(platform.Target) install.HostKind {
 	return install.HostKind{Name: "Next Design", UniqueNames: true, Place: place}
 }
 
-// place leaves the files where they are, and only warns of a package that Next Design will pass over.
+// place warns of a package that Next Design will not load. It moves nothing, since Next Design reads the files where they are.
 func place(release *extension.Release, folder string, manifest []byte) (placement install.Placement, _ error) {
 	warn := func(problem string) {
 		placement.Warnings = append(placement.Warnings, fmt.Sprintf("Next Design will not load %s: %s", release, problem))
 	}
 	if !extension.IsNextDesignManifest(manifest) {
 		warn("it has no manifest.json with main and lifecycle")
-	} else if main := classes.MainFile(folder, manifest); main == "" || !existsInAnyCase(main) {
+	} else if main := classes.MainFile(folder, manifest); main == "" || disk.FindInAnyCase(filepath.Dir(main), filepath.Base(main)) == "" {
 		warn("the file that its manifest names as main is missing")
 	}
 	return placement, nil
-}
-
-// existsInAnyCase looks for a file's name as Windows does.
-func existsInAnyCase(path string) bool {
-	entries, _ := os.ReadDir(filepath.Dir(path)) // a folder that is missing has no files
-	for _, entry := range entries {
-		if strings.EqualFold(entry.Name(), filepath.Base(path)) {
-			return true
-		}
-	}
-	return false
 }

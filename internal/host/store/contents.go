@@ -50,7 +50,8 @@ func (r *Result) FindAssembly(name, arch string) error {
 		WithHint("check the name, and the layout in each store's %s", policyFileName)
 }
 
-// findFile takes a reference assembly, in a package's ref/, only if there is none to run.
+// findFile returns the path of an assembly in place, or "". With deep it searches the subfolders too. It takes a reference
+// assembly, which lies in a package's ref/ and cannot run, only if there is no other.
 func findFile(place, name string, deep bool) string {
 	if place == "" {
 		return ""

@@ -61,7 +61,8 @@ func List(root string) ([]Entry, error) {
 	return list(root, func(string) bool { return true })
 }
 
-// list is List for the ids that match. Folders whose names are no version are left out.
+// list returns the version folders of the ids that match, by id and then oldest first. Folders whose names are no version are
+// left out.
 func list(root string, matches func(id string) bool) ([]Entry, error) {
 	root, err := filepath.Abs(root)
 	if err != nil {
@@ -92,7 +93,8 @@ func list(root string, matches func(id string) bool) ([]Entry, error) {
 	return entries, nil
 }
 
-// subfolders counts links to folders, and leaves out dot-folders, where ext keeps its journal and backups.
+// subfolders returns the names of the folders in a folder, links to folders included. It leaves out hidden ones, where ext
+// keeps its journal and backups.
 func subfolders(folder string) ([]string, error) {
 	entries, err := os.ReadDir(folder)
 	if err != nil && !disk.IsAbsent(err) {

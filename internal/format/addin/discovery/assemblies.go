@@ -17,9 +17,10 @@ import (
 	"ext/internal/format/addin"
 )
 
-// readEmbedded returns the manifest that an assembly stands for, or nil if it is no add-in.
+// readEmbedded reads the manifests that are embedded in an assembly. It returns nil if the assembly is no add-in, which takes
+// either an <Addin> manifest or an [Addin] or [AddinRoot] attribute.
 func (r *folderReader) readEmbedded(path string) (*addin.Manifest, error) {
-	opened, err := r.assemblySet.open(path)
+	opened, err := r.assemblySet.Open(path)
 	if errors.Is(err, assembly.ErrNotAssembly) {
 		return nil, nil
 	}
@@ -83,13 +84,13 @@ func manifestResources(opened *assembly.Assembly) ([]addin.Resource, error) {
 // moduleAssembly is one assembly of a module, whose attributes add to the manifest.
 type moduleAssembly struct {
 	*assembly.Assembly
-	assemblySet *assemblySet
+	assemblySet *assembly.Set
 	at          addin.Position
 	manifest    *addin.Manifest
 	module      *addin.Module
 }
 
-// readImports adds all that the imported assemblies declare.
+// readImports adds to a manifest all that its imported assemblies declare through attributes and embedded fragments.
 func (r *folderReader) readImports(manifest *addin.Manifest, path string) error {
 	sources, err := r.readHeaders(manifest, path)
 	if err != nil {
@@ -123,7 +124,7 @@ func (r *folderReader) readHeaders(manifest *addin.Manifest, path string) ([]mod
 				continue
 			}
 			seen[file] = true
-			opened, err := r.assemblySet.open(file)
+			opened, err := r.assemblySet.Open(file)
 			if errors.Is(err, fs.ErrNotExist) || errors.Is(err, assembly.ErrNotAssembly) {
 				continue
 			}
@@ -144,7 +145,7 @@ func (r *folderReader) readHeaders(manifest *addin.Manifest, path string) ([]mod
 				sources = append(sources, s)
 			} else {
 				// No more is read of a packed assembly, which is held in memory.
-				r.assemblySet.close()
+				r.assemblySet.Close()
 			}
 		}
 	}

@@ -36,10 +36,10 @@ func engineAttributes(all []assembly.Attribute, err error) ([]attribute, error) 
 	return attributes, nil
 }
 
-// text returns the named argument, else the constructor's nth string.
+// text returns a string argument, which may be given by its name or as the constructor's nth string.
 func (a attribute) text(name string, n int) string { return a.argument(name, assembly.StringValue, n) }
 
-// typeName returns the full name of the named type, else of the constructor's.
+// typeName returns the full name of a typeof argument, which may be given by its name or as the constructor's first type.
 func (a attribute) typeName(name string) string {
 	return withoutAssembly(a.argument(name, assembly.TypeValue, 0))
 }
@@ -51,10 +51,10 @@ func withoutAssembly(qualified string) string {
 	return full
 }
 
-// named returns an argument that no constructor takes.
+// named returns an argument that can only be given by its name, or "".
 func (a attribute) named(name string) string { return a.text(name, len(a.Fixed)) }
 
-// namedType returns a type argument that no constructor takes.
+// namedType returns the full name of a typeof argument that can only be given by its name, or "".
 func (a attribute) namedType(name string) string {
 	return attribute{Arguments: assembly.Arguments{Named: a.Named}}.typeName(name)
 }

@@ -15,7 +15,8 @@ import (
 // pathKey is the name under which the engine keeps a custom attribute's Path.
 const pathKey = "__path"
 
-// customAttribute is one use of such an attribute, with its arguments under the names that the engine gives them.
+// customAttribute is one use of a host's own extension or condition attribute, with its arguments under the names that the
+// engine gives them.
 type customAttribute struct {
 	class  assembly.TypeName
 	values []xmldoc.Attr
@@ -86,7 +87,9 @@ func (s moduleAssembly) derivedFrom(base string, attributes []assembly.Attribute
 		if strings.HasPrefix(raw.Type.Namespace+".", "System.") {
 			continue
 		}
-		classes := s.assemblySet.ancestors(s.Assembly, s.assemblySet.find(s.Assembly, raw.Type))
+		// An attribute whose class cannot be read is taken for one that has nothing to do with the engine.
+		class, _ := s.assemblySet.Find(s.Assembly, raw.Type)
+		classes, _ := s.assemblySet.Ancestors(class)
 		if !slices.ContainsFunc(classes, func(t *assembly.Type) bool { return t.Base.FullName() == engine+"."+base }) {
 			continue
 		}
@@ -165,7 +168,7 @@ func valueText(value assembly.Value) (text string, stored bool) {
 	}
 }
 
-// withAttr sets an attribute, in the place of one that has its name.
+// withAttr sets an XML attribute. If the list already has one of that name, its value is replaced.
 func withAttr(attrs []xmldoc.Attr, name, value string) []xmldoc.Attr {
 	if i := slices.IndexFunc(attrs, func(a xmldoc.Attr) bool { return a.Name == name }); i >= 0 {
 		attrs[i].Value = value

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"ext/internal/base/assembly"
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
 	"ext/internal/extension"
@@ -47,15 +48,15 @@ func Package(dir string) Folder {
 // Manifest reads the add-in whose main file is at path, with what its assemblies declare.
 // It returns nil for an assembly that is no add-in.
 func Manifest(path string) (*addin.Manifest, error) {
-	r := folderReader{listing: newListing(), assemblySet: newAssemblySet(nil)}
-	defer r.assemblySet.close()
+	r := folderReader{listing: newListing(), assemblySet: assembly.NewSet(assembly.Open)}
+	defer r.assemblySet.Close()
 	manifest, err := r.readManifest(path)
 	if manifest == nil {
 		return nil, err
 	}
 	// Only now, since pack asks about every assembly of a folder.
 	r.listing = listPackage(filepath.Dir(path))
-	r.assemblySet.add(r.listing)
+	r.assemblySet.Add(r.assemblies...)
 	return manifest, r.readImports(manifest, path)
 }
 
@@ -64,7 +65,7 @@ func Manifest(path string) (*addin.Manifest, error) {
 type Search struct {
 	// listings holds the host's folder, then those of the packages.
 	listings    []*listing
-	assemblySet *assemblySet
+	assemblySet *assembly.Set
 }
 
 // NewSearch lists the host's folder, which may be "", and the packages' folders.
@@ -74,7 +75,11 @@ func NewSearch(hostDir, extensionsDir string, packageDirs []string) *Search {
 	for _, dir := range packageDirs {
 		listings = append(listings, listPackage(dir))
 	}
-	return &Search{listings, newAssemblySet(listings)}
+	set := assembly.NewSet(assembly.Open)
+	for _, files := range listings {
+		set.Add(files.assemblies...)
+	}
+	return &Search{listings, set}
 }
 
 // Host reads the host's own add-ins.
@@ -91,11 +96,12 @@ func (s *Search) read(i int) Folder {
 // folderReader reads the add-ins among the files of one listing.
 type folderReader struct {
 	*listing
-	assemblySet *assemblySet
+	assemblySet *assembly.Set
 	found       []*Addin
 }
 
-// read takes manifests before assemblies, since what an add-in imports is no add-in of its own.
+// read returns the add-ins of the listing. It reads manifests before assemblies, since an assembly that a manifest imports is
+// no add-in of its own.
 func (r *folderReader) read() Folder {
 	for _, path := range slices.Concat(r.manifests, r.assemblies) {
 		if !r.isExcluded(path) {
@@ -111,7 +117,8 @@ func (r *folderReader) read() Folder {
 
 // readFile adds the add-in whose main file is at path, if it is one, and excludes the files that it imports.
 func (r *folderReader) readFile(path string) {
-	defer r.assemblySet.close()
+	// A large host has more assemblies than a process may keep open.
+	defer r.assemblySet.Close()
 	found, err := r.readAddin(path)
 	if err != nil {
 		r.problems = append(r.problems, err)
@@ -131,7 +138,8 @@ func (r *folderReader) readFile(path string) {
 	r.found = append(r.found, found)
 }
 
-// readAddin returns nil for an assembly that is no add-in.
+// readAddin reads the add-in whose main file is at path, with all that it imports. It returns nil for an assembly that is no
+// add-in.
 func (r *folderReader) readAddin(path string) (*Addin, error) {
 	manifest, err := r.readManifest(path)
 	if manifest == nil {

@@ -37,8 +37,8 @@ func newListing() *listing {
 	return &listing{excluded: map[string]bool{}, visited: map[string]bool{}}
 }
 
-// listHost includes subfolders. The engine searches only those that a .addins file or the host's code names,
-// but the code cannot be asked.
+// listHost lists the host's folder with all its subfolders, except the installed extensions. The engine searches only the
+// subfolders that a .addins file or the host's code names, but ext cannot know what the code names.
 func listHost(dir, extensionsDir string) *listing {
 	l := newListing()
 	if info, err := os.Stat(extensionsDir); err == nil {
@@ -119,7 +119,7 @@ func (l *listing) readText(path string) ([]byte, error) {
 	return textfile.ReadFile(path)
 }
 
-// mayRead keeps the search of a package inside that package, with links resolved.
+// mayRead reports whether a file may be opened. For a package that is so only inside its folder, with links resolved.
 func (l *listing) mayRead(path string) bool {
 	if l.packed != nil {
 		return filepath.IsLocal(path)

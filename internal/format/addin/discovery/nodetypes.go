@@ -15,7 +15,7 @@ const typeNodeClass = engine + ".TypeExtensionNode"
 // nodeClassReader adds to an add-in's node types what their classes say of themselves.
 type nodeClassReader struct {
 	manifest    *addin.Manifest
-	assemblySet *assemblySet
+	assemblySet *assembly.Set
 	// assemblies are where classes are looked for: the main module's, and those of the classes found so far.
 	assemblies []*assembly.Assembly
 	// childSets holds the ids of the node sets that were made for the children of a class.
@@ -23,7 +23,7 @@ type nodeClassReader struct {
 }
 
 // completeNodeTypes gives each node type the name, description, custom attribute and children that its class declares.
-func completeNodeTypes(manifest *addin.Manifest, assemblies []*assembly.Assembly, set *assemblySet) {
+func completeNodeTypes(manifest *addin.Manifest, assemblies []*assembly.Assembly, set *assembly.Set) {
 	r := nodeClassReader{manifest, set, assemblies, map[string]bool{}}
 	var pending []*addin.NodeType
 	for _, nodeSet := range manifest.NodeSets {
@@ -49,13 +49,14 @@ func (r *nodeClassReader) complete(nodeType *addin.NodeType) []*addin.NodeType {
 		nodeType.Name = cmp.Or(nodeType.Name, "ExtensionNode")
 		return nil
 	}
-	class := r.assemblySet.findNamed(name, r.assemblies)
+	class := r.findClass(name)
 	if class == nil {
 		return nil // The engine too then takes nodes of any name.
 	}
 	var marks, children []attribute
 	fallback := class.SimpleName()
-	for _, ancestor := range r.assemblySet.ancestors(class.Assembly(), class) {
+	ancestors, _ := r.assemblySet.Ancestors(class) // Those that cannot be read say nothing.
+	for _, ancestor := range ancestors {
 		attributes, _ := engineAttributes(ancestor.Attributes()) // those that cannot be decoded say nothing
 		marks = append(marks, withName(attributes, "ExtensionNode")...)
 		children = append(children, withName(attributes, "ExtensionNodeChild")...)
@@ -75,6 +76,25 @@ func (r *nodeClassReader) complete(nodeType *addin.NodeType) []*addin.NodeType {
 		nodeType.AttributeType = cmp.Or(nodeType.AttributeType, marks[0].namedType("ExtensionAttributeType"))
 	}
 	return r.allowChildren(nodeType, class, children)
+}
+
+// findClass looks for a class that is named without its assembly: first in r.assemblies, then in those that they refer to.
+// An assembly that cannot be read only leaves the class unknown, and the result is then nil.
+func (r *nodeClassReader) findClass(fullName string) *assembly.Type {
+	for _, own := range r.assemblies {
+		if found, _ := own.FindType(fullName); found != nil {
+			return found
+		}
+	}
+	for _, own := range r.assemblies {
+		references, _ := own.References()
+		for _, reference := range references {
+			if found, _ := r.assemblySet.Find(own, assembly.TypeName{Assembly: reference.Name, Name: fullName}); found != nil {
+				return found
+			}
+		}
+	}
+	return nil
 }
 
 // allowChildren puts a class's children into a node set, since a class may be its own child.

@@ -16,8 +16,8 @@ import (
 // It opens as few assemblies as it can, since each must be decompressed. The error is that of the first file that could
 // not be read, and is returned only if no other file holds the add-in.
 func Packed(files addin.Files, info *addin.Manifest) (*addin.Manifest, error) {
-	r := folderReader{listing: listPacked(files), assemblySet: newAssemblySet(nil)}
-	r.assemblySet.load = func(path string) (*assembly.Assembly, error) { return files.OpenAssembly(filepath.ToSlash(path)) }
+	open := func(path string) (*assembly.Assembly, error) { return files.OpenAssembly(filepath.ToSlash(path)) }
+	r := folderReader{listing: listPacked(files), assemblySet: assembly.NewSet(open)}
 	imported := func(path string) bool { return slices.Contains(info.Main.Assemblies, filepath.ToSlash(path)) }
 	others := slices.DeleteFunc(slices.Clone(r.assemblies), imported)
 	own := slices.DeleteFunc(r.assemblies, func(path string) bool { return !imported(path) })
@@ -54,7 +54,7 @@ func Packed(files addin.Files, info *addin.Manifest) (*addin.Manifest, error) {
 
 // readHeader reads the add-in whose main file is at path, without its types. It returns nil for an assembly that is no add-in.
 func (r *folderReader) readHeader(path string) (*addin.Manifest, error) {
-	defer r.assemblySet.close()
+	defer r.assemblySet.Close()
 	manifest, err := r.readManifest(path)
 	if manifest == nil {
 		return nil, err
@@ -65,7 +65,8 @@ func (r *folderReader) readHeader(path string) (*addin.Manifest, error) {
 	return manifest, nil
 }
 
-// listPacked is listPackage for the files of an archive. Those nearest to the top come first.
+// listPacked lists the manifests and assemblies among the files of an archive, and applies its .addins files. Those nearest to
+// the top come first.
 func listPacked(files addin.Files) *listing {
 	l := newListing()
 	l.packed = files

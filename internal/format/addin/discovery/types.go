@@ -34,7 +34,8 @@ func (s moduleAssembly) readExtensions() error {
 	return nil
 }
 
-// readType reads one kind of attribute only, as the engine does: [Extension], else [TypeExtensionPoint], else the custom ones.
+// readType adds the nodes or extension points that a type's attributes declare. Like the engine, it reads only one kind of
+// attribute: [Extension], else [TypeExtensionPoint], else the host's own.
 func (s moduleAssembly) readType(t *assembly.Type) error {
 	all, err := t.Attributes()
 	attributes, err := engineAttributes(all, err)
@@ -78,7 +79,7 @@ func (s moduleAssembly) addExtension(t *assembly.Type, a attribute, siblings []a
 	if target != "" {
 		block = addin.Extension{Types: []string{target}}
 	} else if block.Path == "" {
-		block.Types = s.assemblySet.baseTypes(s.Assembly, t)
+		block.Types = s.baseTypes(t)
 	}
 	node := classNode(t, a)
 	for _, extra := range siblings {
@@ -97,6 +98,23 @@ func (s moduleAssembly) addExtension(t *assembly.Type, a attribute, siblings []a
 	s.addNode(block, underConditions(node, conditions))
 }
 
+// baseTypes returns the full names of a class's base classes and then of its interfaces, as far as they can be read.
+// Compilers list the interfaces that an interface extends together with it, so those need not be looked up.
+func (s moduleAssembly) baseTypes(t *assembly.Type) []string {
+	var classes, interfaces []string
+	ancestors, _ := s.assemblySet.Ancestors(t)
+	for _, ancestor := range ancestors {
+		if base := ancestor.Base.FullName(); base != "" && base != "System.Object" {
+			classes = append(classes, base)
+		}
+		listed, _ := ancestor.Interfaces()
+		for _, name := range listed {
+			interfaces = append(interfaces, name.FullName())
+		}
+	}
+	return slices.Concat(classes, interfaces)
+}
+
 // classNode returns the XML node that a manifest would need to say the same as the attribute.
 func classNode(t *assembly.Type, a attribute) *xmldoc.Element {
 	node := &xmldoc.Element{
@@ -111,7 +129,7 @@ func classNode(t *assembly.Type, a attribute) *xmldoc.Element {
 	return node
 }
 
-// addNode appends to the module's first block with the same target, as the engine does.
+// addNode adds a node to the module's first block with the same target, as the engine does, or else starts a new block.
 func (s moduleAssembly) addNode(block addin.Extension, node *xmldoc.Element) {
 	for i, have := range s.module.Extensions {
 		if have.Path == block.Path && slices.Equal(have.Types, block.Types) {
