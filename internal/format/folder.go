@@ -48,7 +48,8 @@ type folderListing struct {
 	rules  ignoreRules
 }
 
-// openFolder reads root as the package that it would become. outDir may be "".
+// openFolder lists and checks a source folder as the package that it would become. outDir is where that package will be
+// written, or "" if the folder is only validated.
 func (p *Package) openFolder(ctx context.Context, root, outDir string) error {
 	for _, format := range p.options.formats() {
 		packer, ok := format.(Packer)
@@ -120,13 +121,16 @@ func (l *folderListing) readRules() error {
 	} else if err != nil {
 		return err
 	}
-	if l.rules, err = parseIgnore(data); err != nil {
+	if data, err = textfile.Decode(data); err == nil {
+		l.rules, err = parseIgnore(data)
+	}
+	if err != nil {
 		l.Refusef("%s: %v", ignoreFile, err)
 	}
 	return nil
 }
 
-// walk lists a folder, which is "" or ends in a slash.
+// walk lists what a folder holds. Its name is relative to the root, and is "" or ends in a slash.
 func (l *folderListing) walk(ctx context.Context, folder string, within scope) error {
 	children, err := os.ReadDir(filepath.Join(l.root, folder))
 	if within.withheld != nil {

@@ -36,10 +36,7 @@ type gitignore struct {
 // gitignoresAbove reads the .gitignore files between the top of the repository and a source folder, if that lies in one.
 func gitignoresAbove(source string) gitignores {
 	top := source
-	for {
-		if found, _ := disk.Exists(filepath.Join(top, ".git")); found {
-			break
-		}
+	for !disk.Found(filepath.Join(top, ".git")) {
 		if filepath.Dir(top) == top {
 			return gitignores{}
 		}
@@ -63,7 +60,7 @@ func (g gitignores) with(dir, folder string) gitignores {
 	}
 	file := filepath.Join(dir, gitignoreFile)
 	data, readErr := textfile.ReadFile(file)
-	rules, err := parseIgnore(data)
+	rules, err := parseIgnore(textfile.ToUTF8(data)) // git takes any bytes, so a comment in a code page must not cost the rules
 	if errors.Is(readErr, textfile.ErrTooLarge) || errors.Is(err, glob.ErrTooLarge) {
 		g.err = failure.Integrity.Errorf("%s: %w", file, disk.Cause(cmp.Or(readErr, err))).
 			WithHint("shorten the file; a pattern that names a folder covers everything in it")
@@ -74,7 +71,7 @@ func (g gitignores) with(dir, folder string) gitignores {
 	return g
 }
 
-// enter returns the files as they apply inside a folder of the source.
+// enter returns the state for a subfolder, which records whether git ignores that folder.
 func (g gitignores) enter(name string) gitignores {
 	if !g.inIgnored {
 		_, g.inIgnored = g.ignoringRule(name, true)

@@ -14,7 +14,6 @@ import (
 	"ext/internal/archive"
 	"ext/internal/base/disk"
 	"ext/internal/base/glob"
-	"ext/internal/base/textfile"
 	"ext/internal/extension"
 )
 
@@ -32,17 +31,13 @@ type ignoreRule struct {
 	negated, foldersOnly bool
 }
 
-// parseIgnore returns the rules of an ignore file. A malformed pattern is an error, which comes with all the other rules.
+// parseIgnore returns the rules in an ignore file's text. For a malformed pattern it returns an error and all the other rules.
 // A file with too many patterns gives glob.ErrTooLarge.
-func parseIgnore(data []byte) (ignoreRules, error) {
-	data, err := textfile.Decode(data)
-	if err != nil {
-		return nil, err
-	}
+func parseIgnore(text []byte) (ignoreRules, error) {
 	var rules ignoreRules
 	var malformed error
 	budget := glob.UserBudget()
-	for line := range strings.FieldsFuncSeq(string(data), func(r rune) bool { return r == '\n' || r == '\r' }) {
+	for line := range strings.FieldsFuncSeq(string(text), func(r rune) bool { return r == '\n' || r == '\r' }) {
 		line = strings.TrimSpace(line)
 		if line == "" || line[0] == '#' {
 			continue

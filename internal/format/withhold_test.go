@@ -29,7 +29,8 @@ func TestPackWithholdsPrivateFiles(t *testing.T) {
 			gitignore: "bin/\nout/**\nnode_modules\ndist\n.deploy", leftOut: "bin/.deploy",
 			packed: "bin/a.dll bin/.tools/a out/.vite/a.json node_modules/.pnpm/a/dist/a.js",
 		},
-		"everything ignored": {gitignore: "/*", leftOut: ".deploy", packed: "a.dll"},
+		"everything ignored":   {gitignore: "/*", leftOut: ".deploy", packed: "a.dll"},
+		"a comment in Latin-1": {gitignore: "# caf\xe9\n.deploy", leftOut: ".deploy", packed: "a.dll"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			files := listing{"manifest.json": demoManifest, ".gitignore": test.gitignore, ".extignore": ".gitignore\n" + test.extignore}
