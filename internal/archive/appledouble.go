@@ -25,7 +25,8 @@ func readMagic(content io.Reader) string {
 	return string(head[:n])
 }
 
-// dropAppleDoubles removes them from Listed. A tar's were found while it was listed, since reading it again is slow.
+// dropAppleDoubles removes the AppleDouble files from Listed. It reads the candidates of a zip now. Those of a tar were marked
+// while it was listed, since reading it again is slow.
 func (a *Archive) dropAppleDoubles(ctx context.Context) error {
 	if _, isZip := a.source.(zipSource); isZip {
 		var candidates []*Entry
@@ -47,7 +48,7 @@ func (a *Archive) dropAppleDoubles(ctx context.Context) error {
 	return nil
 }
 
-// isAppleDoubleFile looks at a file of a folder that is being packed.
+// isAppleDoubleFile reports whether the file at path, in a folder that is being packed, is an AppleDouble file.
 func isAppleDoubleFile(e *Entry, path string) bool {
 	if !mayBeAppleDouble(e, e.Stored) {
 		return false

@@ -69,7 +69,7 @@ func New(fileName string, options Options) (*Archive, error) {
 	return &Archive{FileName: fileName, options: options.withDefaults(), encoding: names}, err
 }
 
-// StatInput is os.Stat with a helpful error for a path that does not exist.
+// StatInput examines a path that the user named. If it does not exist, the error has the kind NotFound and a hint.
 func StatInput(path string) (fs.FileInfo, error) {
 	info, err := os.Stat(path)
 	if disk.IsAbsent(err) {
@@ -130,6 +130,19 @@ func (a *Archive) ReadEntry(ctx context.Context, e *Entry) (data []byte, err err
 		return nil
 	})
 	return data, err
+}
+
+// CopyEntry writes the content of a file to w, byte for byte and whatever its size.
+// After a failure the entry is Unreadable, so that its fault is reported once.
+func (a *Archive) CopyEntry(ctx context.Context, e *Entry, w io.Writer) error {
+	err := a.source.read(ctx, []*Entry{e}, oneSmallWorker(), func(_ *Entry, content io.Reader, buffer []byte) error {
+		if _, err := io.CopyBuffer(w, content, buffer); err != nil {
+			return e.damaged(err)
+		}
+		return nil
+	})
+	e.Unreadable = e.Unreadable || err != nil
+	return err
 }
 
 // Check makes a tree of the listed entries, and refuses the names and links that are unsafe or ambiguous.

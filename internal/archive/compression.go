@@ -49,7 +49,8 @@ func findCompression(ctx context.Context, head []byte) (compression archives.Com
 	}}, window + gzipWindow
 }
 
-// xzDictionary reads the size from the LZMA2 filter, which is the last in the first block's header.
+// xzDictionary returns the memory that decompressing an xz stream takes. It reads the dictionary's size from the LZMA2 filter,
+// which is the last in the first block's header.
 func xzDictionary(head []byte) int64 {
 	const blockAt, largestCode = 12, 40
 	if len(head) <= blockAt {
@@ -78,7 +79,8 @@ func withWindow(ctx context.Context, window int64, decompress func() error) erro
 	return decompress()
 }
 
-// tarFault tells a compression that is not supported, or needs too much memory, from damage.
+// tarFault words an error from reading a tar. A compression that is not supported, or needs too much memory, gets its own
+// message, and anything else counts as damage.
 func tarFault(err error) error {
 	if errors.Is(err, xz.ErrMemlimit) || errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.Is(err, zstd.ErrDecoderSizeExceeded) {
 		return failure.Integrity.Errorf("its compression needs more memory than the limit (64 MiB for xz, 128 MiB for zstd): %w", err).

@@ -69,6 +69,7 @@ type unmarkedNames struct {
 	ambiguous, notUTF8, surelyUTF8 bool
 }
 
+// add records what one unmarked name shows about the archive's encoding.
 func (u *unmarkedNames) add(raw string, codePage encoding.Encoding) {
 	switch {
 	case codePage == encoding.Nop || isASCII(raw):
@@ -107,7 +108,8 @@ func readsAsLetters(raw string, codePage encoding.Encoding) bool {
 	return err == nil && !strings.ContainsFunc(name, func(r rune) bool { return r >= utf8.RuneSelf && !unicode.IsLetter(r) })
 }
 
-// decodeUnmarked is decodeName once all the unmarked names of the archive are known.
+// decodeUnmarked converts a name that is not marked as UTF-8. It uses the code page if the archive's names as a whole are in
+// it, so all of them must have been added to a.unmarked first.
 func (a *Archive) decodeUnmarked(raw string) string {
 	if a.unmarked.areInCodePage() {
 		if name, ok := a.decodeCodePage(raw); ok {
@@ -122,7 +124,8 @@ func (a *Archive) decodeCodePage(raw string) (name string, ok bool) {
 	return name, err == nil && !strings.ContainsRune(name, utf8.RuneError)
 }
 
-// decodeName returns a name as UTF-8. It comes before any look at separators: in Shift JIS, half a character can be a backslash.
+// decodeName returns a name as UTF-8. One that is not valid UTF-8 is read in the chosen code page, or else in zip's default,
+// CP437. Decode a name before looking for separators: in Shift JIS, half a character can be a backslash.
 func (a *Archive) decodeName(raw string) string {
 	if utf8.ValidString(raw) {
 		return raw

@@ -97,7 +97,8 @@ func damaged(subject string, err error) error {
 
 func (e *Entry) damaged(err error) error { return damaged("entry "+Quote(e.Stored), err) }
 
-// Quote keeps backslashes as they are, so that the name can be searched for, and shortens a very long one.
+// Quote puts a file's name in quotes for a message, and shortens a very long one. Backslashes are not doubled, so that the name
+// can be searched for.
 func Quote(name string) string {
 	const longest = 300
 	if len(name) > longest {

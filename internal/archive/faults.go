@@ -7,7 +7,8 @@ import (
 	"ext/internal/base/failure"
 )
 
-// Refuse records a fault that does not keep the other entries from being checked.
+// Refuse records a fault that makes the archive unusable, and lets the caller go on to check the other entries. Err returns it
+// later.
 func (a *Archive) Refuse(fault error) {
 	a.mutex.Lock()
 	defer a.mutex.Unlock()
@@ -18,13 +19,13 @@ func (a *Archive) Refuse(fault error) {
 	}
 }
 
-// Refusef is Refuse for a message that needs no hint.
+// Refusef formats and records a fault that needs no hint.
 func (a *Archive) Refusef(format string, args ...any) {
 	a.Refuse(failure.Integrity.Errorf(format, args...))
 }
 
-// Tolerate lets validation go on: if all faults are wanted and err is the archive's fault,
-// it records err and returns nil. Otherwise it returns err.
+// Tolerate lets validation go on after an error. If Options.Fault is set and err is the archive's fault, it records err and
+// returns nil. Otherwise it returns err.
 func (a *Archive) Tolerate(err error) error {
 	if a.options.Fault == nil || failure.KindOf(err) != failure.Integrity {
 		return err

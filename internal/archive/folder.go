@@ -120,7 +120,7 @@ func (a *Archive) AddFollowed(name string) error {
 	return a.Add(name, info)
 }
 
-// isSecretKey knows a minisign secret key by its content, whatever it is called.
+// isSecretKey reports whether a file is a minisign secret key. It goes by the content, whatever the file is called.
 func isSecretKey(path string, info fs.FileInfo) bool {
 	const keySize, largestFile = 158, 2048
 	if !info.Mode().IsRegular() || info.Size() < keySize || info.Size() > largestFile {

@@ -47,7 +47,7 @@ type Options struct {
 	Preload func(name string) bool
 	// ZipSuffixes are the other suffixes that a zip may have, for the hint about a file that is no archive.
 	ZipSuffixes []string
-	// Warn may be nil.
+	// Warn gets each warning. It may be nil.
 	Warn func(message string)
 	// Fault, if set, gets every fault, and reading goes on where it can. Otherwise Err returns the first one.
 	Fault func(fault error)
@@ -90,7 +90,8 @@ func (l Limits) checkEntries(count uint64) error {
 	return nil
 }
 
-// checkExpansion passes over a folder, whose packed size is 0.
+// checkExpansion fails if the unpacked size is too many times the packed size. A folder has the packed size 0, and always
+// passes.
 func (l Limits) checkExpansion(unpacked, packed int64) error {
 	if packed > 0 && unpacked > expansionFloor && (unpacked-1)/packed >= int64(l.Expansion) {
 		return overLimit("limits.expansion", "it expands from %s to %s or more, past the limit of %d times",
@@ -111,7 +112,8 @@ func (t *tally) addEntry(nameBytes int) error {
 	return cmp.Or(t.limits.checkEntries(t.entries), t.addName(int64(nameBytes)))
 }
 
-// addName bounds the memory that names take, which the number of entries alone does not.
+// addName counts the bytes of a name, and fails if all names together take too much memory. The limit on entries alone does not
+// bound that.
 func (t *tally) addName(length int64) error {
 	t.nameBytes += length
 	if t.nameBytes/nameBytesPerEntry > int64(max(t.limits.Entries, defaultEntries)) {

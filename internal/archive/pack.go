@@ -54,7 +54,8 @@ func (a *Archive) writeEntry(ctx context.Context, writer *zip.Writer, e *Entry, 
 	})
 }
 
-// fixedHeader holds nothing of the machine, the user or the moment.
+// fixedHeader returns an entry's zip header. It holds nothing of the machine, the user or the time, so that the same content
+// always packs to the same bytes.
 func fixedHeader(e *Entry) *zip.FileHeader {
 	// February, so that no time zone moves it before 1980, where zip's dates begin.
 	header := &zip.FileHeader{Name: e.Name, Modified: time.Date(1980, time.February, 1, 0, 0, 0, 0, time.UTC)}

@@ -52,7 +52,7 @@ func HasDrive(name string) bool {
 	return len(name) >= 2 && name[1] == ':' && 'a' <= name[0]|0x20 && name[0]|0x20 <= 'z'
 }
 
-// ParentOf returns "" for a name at the top.
+// ParentOf returns the folder of an entry's name, or "" for a name at the top.
 func ParentOf(name string) string { return name[:max(strings.LastIndexByte(name, '/'), 0)] }
 
 func baseOf(name string) string { return name[strings.LastIndexByte(name, '/')+1:] }
@@ -94,7 +94,7 @@ func elementFault(element string, systems extension.Platforms) string {
 	return ""
 }
 
-// collision returns the reason to give for two names that a system takes for one.
+// collision words the fault of two entries whose names a system cannot tell apart.
 func collision(e, other *Entry) string {
 	reason := "collides with " + Quote(other.Stored)
 	if e.Name != other.Name && e.Kind == KindFolder {
@@ -106,7 +106,7 @@ func collision(e, other *Entry) string {
 	return reason + " on Windows and macOS: the names differ only in case"
 }
 
-// foldName maps names that the systems take for one to the same text.
+// foldName returns a key that is equal for all names which these systems cannot tell apart.
 func foldName(name string, systems extension.Platforms) string {
 	if systems.Has(extension.MacOS) {
 		name = norm.NFD.String(name)

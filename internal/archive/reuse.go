@@ -25,7 +25,8 @@ type ReusableFile struct {
 	Restored   bool
 }
 
-// runWithReuse is run, but reads only the files that reuse cannot restore.
+// runWithReuse lets reuse restore the files that it has, unpacks the others from the archive, and then offers all of them to
+// reuse for the next time.
 func (u *unpacking) runWithReuse(ctx context.Context, workers *Workers, reuse Reuse) error {
 	entries := make([]*Entry, 0, len(u.entries))
 	files := make([]ReusableFile, 0, len(u.entries))

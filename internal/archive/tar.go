@@ -149,7 +149,8 @@ func (l *tarListing) scan(ctx context.Context, stream io.Reader) error {
 	}
 }
 
-// drain reads on to the compression's checksum. Padding after a gzip stream is common and harmless.
+// drain reads the rest of the stream, so that the compression's checksum is verified. Padding after a gzip stream is common and
+// harmless.
 func drain(stream io.Reader) error {
 	if _, err := io.Copy(io.Discard, stream); err != nil && !errors.Is(err, gzip.ErrHeader) {
 		return tarFault(err)
@@ -194,7 +195,8 @@ func (l *tarListing) add(header *tar.Header, at int64, content io.Reader) error 
 	return nil
 }
 
-// noteEncoding takes a name as the header has it, and the field that it was decoded into. A name in a PAX record is marked as UTF-8.
+// noteEncoding records what a name in a tar's header shows about the archive's encoding. A name in a PAX record is marked as
+// UTF-8, and shows nothing. If the name can be read both ways, field is decoded again once all names are known.
 func (l *tarListing) noteEncoding(raw, inPAX string, field *string) {
 	if l.options.ZipEncoding == "" || isASCII(raw) || (inPAX != "" && utf8.ValidString(raw)) {
 		return

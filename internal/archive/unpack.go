@@ -17,14 +17,15 @@ import (
 // progressSteps is how many times progress is reported at most.
 const progressSteps = 200
 
-// Unpack writes everything but Options.Reserved, and returns the files and links, sorted.
-// progress may be nil; it gets a fraction from 0 to 1, from any goroutine.
-// The tree is the caller's, who closes it, and removes it on failure. One Unpack of a package runs at a time.
+// Unpack writes all entries but Options.Reserved into the tree, and returns the files and links, sorted. progress may be nil;
+// it gets a fraction from 0 to 1, from any goroutine. The caller closes the tree, and removes it after a failure. An archive
+// must not be unpacked twice at the same time.
 func (a *Archive) Unpack(ctx context.Context, tree *disk.Tree, workers *Workers, progress func(float64)) ([]extension.File, error) {
 	return a.UnpackReusing(ctx, tree, workers, progress, nil)
 }
 
-// UnpackReusing is Unpack, but takes the files that it can from reuse, which may be nil.
+// UnpackReusing makes the archive's folders in the tree, and then writes its files and links. Files that reuse has from an
+// earlier unpacking are not read from the archive again. reuse and progress may be nil.
 func (a *Archive) UnpackReusing(ctx context.Context, tree *disk.Tree, workers *Workers, progress func(float64), reuse Reuse) ([]extension.File, error) {
 	if err := a.makeAll(ctx, KindFolder, func(e *Entry) error { return tree.Mkdir(e.Name) }); err != nil {
 		return nil, err
@@ -32,7 +33,8 @@ func (a *Archive) UnpackReusing(ctx context.Context, tree *disk.Tree, workers *W
 	return a.UnpackFiles(ctx, tree, workers, progress, reuse)
 }
 
-// UnpackFiles is UnpackReusing for a tree that has the archive's folders already, as when several archives share them.
+// UnpackFiles writes the archive's files and links into a tree that has its folders already, and returns them, sorted. Several
+// archives that share folders can so be unpacked at the same time. reuse and progress may be nil.
 func (a *Archive) UnpackFiles(ctx context.Context, tree *disk.Tree, workers *Workers, progress func(float64), reuse Reuse) ([]extension.File, error) {
 	if progress == nil {
 		progress = func(float64) {}
@@ -65,8 +67,8 @@ func (a *Archive) UnpackFiles(ctx context.Context, tree *disk.Tree, workers *Wor
 	return files, nil
 }
 
-// Verify reads every file as Unpack would, but writes nothing. If all faults are wanted, it also reads the files that were
-// dropped from Listed, since another target may get those.
+// Verify reads and checks the content of every file, and writes nothing. If Options.Fault is set, it also reads the files that
+// were dropped from Listed, since another target may install those.
 func (a *Archive) Verify(ctx context.Context) error {
 	u := &unpacking{Archive: a, progress: func(float64) {}, dropped: a.droppedFiles()}
 	if len(a.entries)+len(u.dropped) == 0 {
@@ -162,7 +164,8 @@ func (u *unpacking) run(ctx context.Context, workers *Workers) error {
 	return nil
 }
 
-// schedule orders the files as the source holds them. Of those that share content, one is read, and a written one if there is any.
+// schedule returns the files to read, in the order of their data. Hard links share their content, so only one of them is read,
+// preferably one that is written. The others are returned as hardLinks.
 func (u *unpacking) schedule() (reads []*Entry, hardLinks []repeat) {
 	var written, checked []*Entry
 	for _, e := range u.entries {
@@ -192,7 +195,8 @@ func (u *unpacking) schedule() (reads []*Entry, hardLinks []repeat) {
 	return reads, hardLinks
 }
 
-// copyHardLinks makes copies, so that changing one installed file never changes another.
+// copyHardLinks writes each hard link of a tar as a copy of its target, so that changing one installed file never changes
+// another.
 func (u *unpacking) copyHardLinks(ctx context.Context, links []repeat, workers *Workers) error {
 	if len(links) == 0 {
 		return nil

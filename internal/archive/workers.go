@@ -33,7 +33,7 @@ func NewWorkers() *Workers {
 	return newWorkers(min(runtime.GOMAXPROCS(0), mostWorkers), bufferSize)
 }
 
-// oneSmallWorker serves reads that are too small to wait for the shared workers.
+// oneSmallWorker returns a private worker with a small buffer, for a read that is too short to wait for the shared ones.
 func oneSmallWorker() *Workers { return newWorkers(1, 16<<10) }
 
 func newWorkers(count, bufferSize int) *Workers {

@@ -102,7 +102,8 @@ func (w *worker) openZipData(e *Entry) (io.Reader, error) {
 	return w.inflater, nil
 }
 
-// zipContent holds an entry to its declared size, which the limits were checked against, and to its checksum.
+// zipContent reads an entry's content. It fails if that differs from the declared size, which the limits were checked against,
+// or from the checksum.
 type zipContent struct {
 	entry *Entry
 	data  io.Reader

@@ -70,7 +70,8 @@ func findFirst(entries []*archive.Entry, names []string) *archive.Entry {
 	return nil
 }
 
-// homePage looks in the manifest's own keys, and then in its custom properties, under each name that is in use.
+// homePage returns the home page that the manifest names, or "". It tries each usual key, first in the manifest itself and then
+// in its custom properties.
 func (p *Package) homePage() string {
 	doc, _ := jsondoc.ParseObject(p.JSON) // the package need not have a manifest.json
 	var properties []extension.Property

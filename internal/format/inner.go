@@ -84,8 +84,9 @@ func namesVersion(fileName string) bool {
 	return !version.IsZero()
 }
 
-// warnOfPackagesInside warns of an archive without a manifest that would install as a folder of packages, which no host loads.
-// That is left for a registry's archive, which the registry describes, and for one with several packages or several levels.
+// warnOfPackagesInside warns of an archive without a manifest that holds only packages, since no host loads a folder of those.
+// UnpackInner handles the usual case. This warning is for an archive from a registry, and for one with several packages or
+// several levels.
 func warnOfPackagesInside(a *archive.Archive) {
 	packages := onlyPackages(a.Listed)
 	if slices.ContainsFunc(packages, func(e *archive.Entry) bool { return namesVersion(e.Name) || !namesVersion(a.FileName) }) {

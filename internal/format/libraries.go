@@ -22,8 +22,8 @@ import (
 // File is a package on this machine, and what messages call it.
 type File struct{ Path, Name string }
 
-// OpenPart opens one of the NuGet packages that make up an extension with private libraries: the extension's own, or a
-// library's. It chooses the files as part asks, and fills in what part reports. A package of another format is an error.
+// OpenPart opens one NuGet package of an extension with private libraries, either the extension's own or a library's. It
+// chooses the files that part asks for, and records them in part.
 func OpenPart(ctx context.Context, file File, part *nuget.Part, options Options) (*Package, error) {
 	part.Contract, options.part = options.Contract, part
 	p, err := Open(ctx, file.Path, file.Name, options)
@@ -97,8 +97,8 @@ func (p *Package) FileNames() []string {
 	return names
 }
 
-// UnpackWithLibraries writes the files of the package, those of its libraries and the generated ones into tree, and returns
-// them for the receipt. reuse is called with the path of each package, and says which of its files need not be decompressed.
+// UnpackWithLibraries writes the package, its private libraries and the generated files into the tree, and returns all files,
+// sorted. reuse returns, for the path of each package, the files that an earlier unpacking left.
 func (p *Package) UnpackWithLibraries(ctx context.Context, tree *disk.Tree, workers *archive.Workers, progress func(float64),
 	reuse func(path string) archive.Reuse) ([]extension.File, error) {
 	files, err := p.UnpackReusing(ctx, tree, workers, progress, reuse(p.path))

@@ -29,7 +29,8 @@ func Pack(ctx context.Context, dir, outDir string, options Options) (path string
 	})
 }
 
-// PreviewPack is Pack without the writing. It builds the whole package, so it fails where Pack would and reports the same size and hash.
+// PreviewPack builds the package of dir and discards it. It fails where packing would, and reports the same path, size and
+// hash.
 func PreviewPack(ctx context.Context, dir, outDir string, options Options) (path string, report *Report, err error) {
 	return packAndStore(ctx, dir, outDir, options, func(_ string, content func(io.Writer) error) error { return content(io.Discard) })
 }
@@ -41,7 +42,8 @@ type PackedFile struct {
 	Size int64 `json:"size"`
 }
 
-// packAndStore hands the package's path, and a function that writes its content, to store.
+// packAndStore validates dir and chooses the package's path. It then calls store with that path and a function that writes the
+// zip.
 func packAndStore(ctx context.Context, dir, outDir string, options Options,
 	store func(path string, content func(io.Writer) error) error) (path string, report *Report, err error) {
 	info, err := archive.StatInput(dir)

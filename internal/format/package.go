@@ -78,6 +78,7 @@ func newPackage(fileName string, options Options, report *Report) (*Package, err
 	return &Package{Package: &contents.Package{Archive: opened, Target: options.Target, Scratch: options.Scratch}, options: options, report: report}, err
 }
 
+// openFile lists the file at path, lets its format choose the entries, and checks them.
 func (p *Package) openFile(ctx context.Context, path string) error {
 	p.path = path
 	if err := p.ListFile(ctx, path); err != nil {

@@ -9,7 +9,7 @@ import (
 	"ext/internal/extension"
 )
 
-// Own returns what the package says of itself, with nothing filled in and its flaws kept, or nil.
+// Own returns the package's manifest as it was written, with its flaws and nothing filled in, or nil if it has none.
 func (p *Package) Own() *extension.Manifest { return p.Manifest }
 
 // ManifestJSON returns the package's manifest.json, else its extension.json, or nil. It is known to parse.
@@ -23,7 +23,7 @@ func (p *Package) Correct(listed *extension.Release) *extension.Release {
 	return nil
 }
 
-// Release describes a package that no registry lists: Own, completed from the file's name.
+// Release describes a package that no registry lists. It takes the manifest's values, and fills the gaps from the file's name.
 func (p *Package) Release() (*extension.Release, error) {
 	if flaws := p.flaws(); len(flaws) > 0 {
 		return nil, failure.Integrity.Errorf("%s: %s", p.FileName, strings.Join(flaws, "; ")).

@@ -30,7 +30,7 @@ type withheldFolder struct {
 
 const hiddenAndIgnored = "is hidden and listed in " + gitignoreFile
 
-// enter returns the scope of what a folder holds.
+// enter returns the scope for the files in a subfolder, and decides whether that folder is withheld as a whole.
 func (l *folderListing) enter(name string, outer scope) scope {
 	inner := outer
 	inner.git = outer.git.enter(name)

@@ -53,6 +53,7 @@ func (f *Folder) withAbsent(stored *Listing) (*Listing, error) {
 	return &all, nil
 }
 
+// absentPackage returns the package for a release that an index lists, but whose file is not in the folder.
 func absentPackage(release *extension.Release) *Package {
 	return &Package{Release: release, File: cmp.Or(fileOf(release), release.DownloadURL), key: strings.ToLower(release.ID), absent: true}
 }

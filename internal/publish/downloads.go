@@ -9,8 +9,8 @@ import (
 	"ext/internal/publish/scan"
 )
 
-// IndexDownloads adds releases whose packages were just saved in the folder to its index.json, as their registry described them.
-// A new index also lists what the folder has offered without one, but for the files that are returned as skipped.
+// IndexDownloads adds releases whose packages were just saved in the folder to its index.json, as their registry described
+// them. A new index also lists the packages that the folder held before. Files that it cannot list are returned as skipped.
 func (f *Folder) IndexDownloads(ctx context.Context, downloads []*extension.Release) (skipped []Problem, err error) {
 	unlock, err := f.lock(ctx)
 	if err != nil {
@@ -42,7 +42,8 @@ func (f *Folder) IndexDownloads(ctx context.Context, downloads []*extension.Rele
 	return skipped, err
 }
 
-// offeredBeside returns the releases of index.json, or without one those of the folder. It reads no package if all are downloads.
+// offeredBeside returns what the folder offered before the downloads: the releases of index.json or, without one, those of its
+// packages. It reads no package if the folder holds only the downloads.
 func (f *Folder) offeredBeside(ctx context.Context, downloads map[string]*extension.Release) ([]*extension.Release, []Problem, error) {
 	if f.has(extension.IndexFile) {
 		index := readIndex(f.path(extension.IndexFile))

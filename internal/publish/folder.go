@@ -40,7 +40,7 @@ type Options struct {
 	Waiting func()
 }
 
-// archive names no target and no host: a registry serves them all.
+// archive returns the options for reading packages. They name no target and no host, since a registry serves them all.
 func (o Options) archive() format.Options {
 	return format.Options{Limits: o.Limits, ZipEncoding: o.ZipEncoding}
 }
@@ -74,9 +74,10 @@ func Open(dir string, options Options) (*Folder, error) {
 	return &Folder{dir: dir, options: options}, nil
 }
 
-// path takes a name relative to the folder, with forward slashes.
+// path returns where a file lies on disk, given its name in the folder with forward slashes.
 func (f *Folder) path(name string) string { return filepath.Join(f.dir, filepath.FromSlash(name)) }
 
+// lock waits until no other process is changing the folder, for at most Options.LockTimeout.
 func (f *Folder) lock(ctx context.Context) (unlock func(), err error) {
 	const pollEvery, noticeable = 10 * time.Millisecond, time.Second
 	file := flock.New(f.path(lockFile), flock.SetFlag(lockAccess(f.path(lockFile))), flock.SetPermissions(0o666))
@@ -100,7 +101,8 @@ func (f *Folder) lock(ctx context.Context) (unlock func(), err error) {
 	}
 }
 
-// lockAccess asks to write, which NFS needs, unless the file is a colleague's.
+// lockAccess returns the flags to open the lock file with. NFS needs it to be open for writing, but a colleague's lock file may
+// only be readable.
 func lockAccess(path string) int {
 	file, err := os.OpenFile(path, os.O_RDWR, 0)
 	if errors.Is(err, os.ErrPermission) {

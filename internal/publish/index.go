@@ -27,6 +27,7 @@ type indexFile struct {
 	unreadable []error
 }
 
+// currentIndex returns the folder's index.json, and reads it again only if the file has changed.
 func (f *Folder) currentIndex() *indexFile {
 	path := f.path(extension.IndexFile)
 	if now := scan.IdentityAt(path); f.index == nil || !f.index.identity.StillValid(now) {
@@ -36,6 +37,7 @@ func (f *Folder) currentIndex() *indexFile {
 	return f.index
 }
 
+// readIndex reads an index.json. A missing file gives an empty index, and any other failure is recorded in the result.
 func readIndex(path string) *indexFile {
 	x := &indexFile{byFile: map[string]*extension.Release{}, withdrawn: map[string][]*extension.Release{}}
 	data, err := textfile.ReadRecord(path)
@@ -96,7 +98,8 @@ func (f *Folder) WriteIndex(ctx context.Context) (*Indexed, error) {
 	return f.writeIndex(&all, all.releases())
 }
 
-// begin starts a change: it takes the lock, and only then looks.
+// begin starts a change: it takes the folder's lock and then scans, so that the listing stays true. It fails if the index is
+// one that must not be replaced. The caller must call finish.
 func (f *Folder) begin(ctx context.Context) (listing *Listing, finish func(), err error) {
 	unlock, err := f.lock(ctx)
 	if err != nil {
@@ -120,6 +123,7 @@ func (f *Folder) begin(ctx context.Context) (listing *Listing, finish func(), er
 	}, nil
 }
 
+// writeIndex writes the releases to index.json, and to the .mrep files if the folder needs them.
 func (f *Folder) writeIndex(listing *Listing, releases []*extension.Release) (*Indexed, error) {
 	result := &Indexed{Listing: listing, Losses: listing.losses()}
 	write := func(name string, data []byte) error {
@@ -137,11 +141,9 @@ func (f *Folder) writeIndex(listing *Listing, releases []*extension.Release) (*I
 
 func (f *Folder) isIndexed() bool { return f.has(extension.IndexFile) || f.has(RepositoryFile) }
 
-func (f *Folder) has(name string) bool {
-	found, _ := disk.Exists(f.path(name)) // whoever writes it gets the error
-	return found
-}
+func (f *Folder) has(name string) bool { return disk.Found(f.path(name)) }
 
+// losses returns a message for each thing that the old index had, and that an index of this listing would lose.
 func (l *Listing) losses() []string {
 	var losses []string
 	if l.index.err != nil {
@@ -161,6 +163,7 @@ func (l *Listing) losses() []string {
 	return losses
 }
 
+// replaceIfChanged writes a file atomically unless it already holds data, so that clients can keep their cached copy.
 func (f *Folder) replaceIfChanged(path string, data []byte) (changed bool, err error) {
 	if old, err := textfile.ReadRecord(path); err == nil && bytes.Equal(old, data) {
 		return false, nil

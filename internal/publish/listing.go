@@ -84,6 +84,8 @@ func (l *Listing) setPackages(packages []*Package) {
 	}
 }
 
+// arrange completes a new listing: it sorts the packages, adds the warnings that depend on other packages, and prepares the
+// indexes.
 func (l *Listing) arrange(packages []*Package) {
 	l.setPackages(packages)
 	var first *Package
@@ -126,7 +128,8 @@ func (l *Listing) warnOfNeighbours() {
 	}
 }
 
-// offeredFirst puts the package for most machines first within a version, since the GeneralUpdate client gets no other.
+// offeredFirst compares two packages for the order of Listing.Packages. Within a version, the package that fits the most
+// machines comes first, since the GeneralUpdate client gets no other.
 func offeredFirst(a, b *Package) int {
 	if a.ID != b.ID {
 		return cmp.Or(strings.Compare(a.key, b.key), strings.Compare(a.ID, b.ID))
@@ -166,7 +169,7 @@ func (l *Listing) Find(id string) []*Package {
 // File returns the package in the file of that name, or nil.
 func (l *Listing) File(name string) *Package { return l.byFile[name] }
 
-// Warnings returns those of all packages.
+// Warnings returns the warnings about all packages, each with its file.
 func (l *Listing) Warnings() []Problem {
 	warnings := []Problem{}
 	for _, p := range l.Packages {
@@ -177,15 +180,17 @@ func (l *Listing) Warnings() []Problem {
 	return warnings
 }
 
-// watch picks what is likeliest to change next. An faulty file may be a copy that is under way.
+// watch chooses the files and folders that IsCurrent examines: the top folder, the index, and the most recently changed
+// subfolders and faulty files. A faulty file may be a copy that is still under way.
 func (l *Listing) watch(faulty []scan.Entry) {
 	others := slices.Concat(l.scanned.Folders[1:], faulty)
 	slices.SortFunc(others, func(a, b scan.Entry) int { return cmp.Compare(b.Identity.Changed, a.Identity.Changed) })
 	l.watched = append([]scan.Entry{l.scanned.Folders[0], {Name: extension.IndexFile, Identity: l.index.identity}}, others[:min(len(others), mostWatched)]...)
 }
 
-// IsCurrent looks for a sign of change in the folder and in the given packages, at a cost that does not grow with the folder.
-// It can miss what only Scan finds: a write in place to another package, and a change in a long-quiet one of many subfolders.
+// IsCurrent reports whether the folder and the given packages still look as they did, at a cost that does not grow with the
+// folder. It can miss what only Scan finds: a write in place to another package, or a change in a subfolder that has long been
+// quiet.
 func (l *Listing) IsCurrent(packages ...*Package) bool {
 	for _, file := range l.watched {
 		if file.Identity.Recent || !file.Identity.Equal(scan.IdentityAt(filepath.Join(l.dir, file.Name))) {
@@ -201,7 +206,7 @@ func (l *Listing) IsCurrent(packages ...*Package) bool {
 	return true
 }
 
-// Open returns the very file that was hashed, or else ErrChanged.
+// Open opens a package's file. It fails with ErrChanged unless that is still the file that was hashed.
 func (l *Listing) Open(p *Package) (*os.File, error) {
 	// Before opening, which would wait for ever on a pipe.
 	if !p.identity.Equal(scan.IdentityAt(filepath.Join(l.dir, p.File))) {

@@ -50,7 +50,8 @@ func Check(ctx context.Context, path string, options Options) (*format.Report, e
 	return report, nil
 }
 
-// read fails only if ctx ends: any other trouble is the package's alone.
+// read validates and hashes one package. It fails only if ctx ends. Any other failure is recorded in the entry, so that one bad
+// package does not hide the others.
 func (f *Folder) read(ctx context.Context, file scan.Entry) (*cacheEntry, error) {
 	path := f.path(file.Name)
 	if file.Identity.Recent {
@@ -77,11 +78,12 @@ func (f *Folder) read(ctx context.Context, file scan.Entry) (*cacheEntry, error)
 	case failure.KindOf(err) == failure.Integrity:
 		return &cacheEntry{Identity: file.Identity, fault: err.Error()}, ctx.Err()
 	}
-	// Without a identity it is tried again, since a failure to read may pass.
+	// The entry has no identity, so the next scan tries again: a failure to read may be temporary.
 	return &cacheEntry{fault: disk.Cause(err).Error()}, ctx.Err()
 }
 
-// newCacheEntry passes the release through its wire form, so that it is the same whether read now or remembered.
+// newCacheEntry records a valid package. It encodes and decodes the release, so that it is the same as when it is later loaded
+// from the cache file.
 func newCacheEntry(of scan.Identity, report *format.Report, hash string) (*cacheEntry, error) {
 	release := *report.Release
 	release.Hash, release.UploadTime = hash, time.Unix(0, of.Modified).Truncate(time.Second)
@@ -93,6 +95,7 @@ func newCacheEntry(of scan.Identity, report *format.Report, hash string) (*cache
 	return read, nil
 }
 
+// loadCache returns the entries of the cache file, or none if that is missing, damaged or of another format.
 func (f *Folder) loadCache() map[string]*cacheEntry {
 	var saved packageCache
 	data, err := textfile.ReadRecord(f.path(cacheFile))
@@ -102,7 +105,8 @@ func (f *Folder) loadCache() map[string]*cacheEntry {
 	return withoutFaults(saved.Packages)
 }
 
-// withoutFaults leaves out the faults, which may be gone with other limits or another encoding.
+// withoutFaults returns the entries of valid packages. Faults are not kept between runs, since other limits or another encoding
+// may cure them.
 func withoutFaults(cached map[string]*cacheEntry) map[string]*cacheEntry {
 	kept := make(map[string]*cacheEntry, len(cached))
 	for name, read := range cached {
@@ -113,7 +117,8 @@ func withoutFaults(cached map[string]*cacheEntry) map[string]*cacheEntry {
 	return kept
 }
 
-// saveCache does its best: without the file, the next run is only slower.
+// saveCache writes the cache file if it is out of date. It ignores failures, since without the file the next run is only
+// slower.
 func (f *Folder) saveCache() {
 	f.mutex.Lock()
 	saved, unsaved := packageCache{cacheFormat, withoutFaults(f.cached)}, f.unsaved
@@ -129,7 +134,8 @@ func (f *Folder) saveCache() {
 	}
 }
 
-// readSignature takes only a signature, and only from inside the folder, since its text is served to anyone.
+// readSignature reads a package's signature. Its text is served to anyone, so it refuses a file that is no signature or lies
+// outside the folder.
 func (f *Folder) readSignature(name string) (string, error) {
 	if info, err := os.Stat(f.path(name)); err != nil || !info.Mode().IsRegular() {
 		return "", errors.New("it is not a regular file")

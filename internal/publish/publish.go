@@ -112,6 +112,7 @@ func (f *Folder) Publish(ctx context.Context, upload Upload) (Outcome, error) {
 	return f.announce(context.WithoutCancel(ctx), name, status)
 }
 
+// check refuses an upload whose name is not that of a package's file, or whose signature cannot be read.
 func (u Upload) check() error {
 	const longestFileName = 255
 	if u.Name != filepath.Base(u.Name) || !filepath.IsLocal(u.Name) || len(u.Name) > longestFileName ||
@@ -127,7 +128,8 @@ func (u Upload) check() error {
 	return nil
 }
 
-// sweepStages removes what killed publishers left. No upload that is alive pauses for a day.
+// sweepStages removes the staging folders that killed publishers left. It takes those that are older than a day, since no
+// running upload pauses for so long.
 func (f *Folder) sweepStages() {
 	entries, _ := os.ReadDir(f.dir) // the scan reports an unreadable folder
 	for _, entry := range entries {
@@ -140,7 +142,7 @@ func (f *Folder) sweepStages() {
 	}
 }
 
-// receive checks the copy, not the source, which could change meanwhile.
+// receive copies an upload to the path staged and validates it. It checks the copy, since the source could change meanwhile.
 func (f *Folder) receive(ctx context.Context, upload Upload, staged string) (*cacheEntry, error) {
 	digest := sha256.New()
 	err := f.disk.Replace(staged, func(file io.Writer) error {
@@ -165,7 +167,8 @@ func (f *Folder) receive(ctx context.Context, upload Upload, staged string) (*ca
 	return newCacheEntry(scan.IdentityAt(staged), report, hash)
 }
 
-// place returns the name of the file that has the package now.
+// place moves a staged package into the folder, or only updates its signature if it is there already. It returns the name of
+// the package's file.
 func (f *Folder) place(listing *Listing, staged string, read *cacheEntry, signed string) (string, Status, error) {
 	present, err := listing.holder(read.Release)
 	switch {
@@ -200,7 +203,8 @@ func (f *Folder) place(listing *Listing, staged string, read *cacheEntry, signed
 	return name, Published, f.add(staged, name, *read, signed)
 }
 
-// holder returns the package that has release's identity and bytes, if any. Spellings that people take for one count as one.
+// holder returns the package that already has this release's id, version, platform, build and bytes, or nil. It fails if a
+// package has all of those but the bytes. The case of the id does not count.
 func (l *Listing) holder(release *extension.Release) (*Package, error) {
 	var rival *Package
 	for _, p := range l.byKey[strings.ToLower(release.ID)] {
@@ -236,7 +240,8 @@ func OtherSpelling(published string, release *extension.Release) error {
 		WithHint("write the Id as %s in the manifest, and pack again", published)
 }
 
-// checkFree ignores case, so that the folder can be copied to any disk. own is the index's entry for the release, or nil.
+// checkFree fails if another file or listed release has this name. It ignores case, so that the folder can be copied to any
+// disk. own is the index's entry for the release itself, or nil.
 func (f *Folder) checkFree(listing *Listing, name string, release *extension.Release, own *Package) error {
 	taken, owner := name, "a file that is not a valid package"
 	if i := slices.IndexFunc(listing.Packages, func(p *Package) bool { return p != own && strings.EqualFold(p.File, name) }); i >= 0 {
@@ -250,7 +255,8 @@ func (f *Folder) checkFree(listing *Listing, name string, release *extension.Rel
 		WithHint("give the extension another Name or Version, or have the registry's operator remove that file")
 }
 
-// add puts the package in last, so that nobody sees it without its signature or with that of a deleted namesake.
+// add stores a package and its signature under a free name. The package comes last, so that nobody sees it without its
+// signature, or with that of a deleted package of the same name.
 func (f *Folder) add(staged, name string, read cacheEntry, signed string) error {
 	path := f.path(name)
 	err := errors.Join(f.disk.Remove(path+extension.WithdrawnSuffix), f.disk.Remove(path+extension.SignatureSuffix))
@@ -272,6 +278,7 @@ func (f *Folder) add(staged, name string, read cacheEntry, signed string) error 
 	return f.disk.Sync(filepath.Dir(path))
 }
 
+// announce describes a package that was just stored, with its warnings, and adds it to the folder's index if there is one.
 func (f *Folder) announce(ctx context.Context, name string, status Status) (Outcome, error) {
 	listing, err := f.Scan(ctx)
 	if err != nil {

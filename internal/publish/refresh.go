@@ -38,6 +38,8 @@ func (f *Folder) Scan(ctx context.Context) (*Listing, error) {
 	return f.latest, nil
 }
 
+// readChanged brings the cache up to date with a scan, by reading the new and changed packages in parallel. It reports whether
+// anything changed.
 func (f *Folder) readChanged(ctx context.Context, scanned *scan.Result) (changed bool, err error) {
 	fresh := make([]*cacheEntry, len(scanned.Packages))
 	group, ctx := errgroup.WithContext(ctx)
@@ -63,6 +65,7 @@ func (f *Folder) readChanged(ctx context.Context, scanned *scan.Result) (changed
 	return true, nil
 }
 
+// list builds the listing of a scan from the cache, which must be up to date.
 func (f *Folder) list(scanned *scan.Result, index *indexFile) *Listing {
 	l := &Listing{dir: f.dir, scanned: scanned, index: index}
 	for _, problem := range scanned.Problems {
@@ -88,7 +91,8 @@ func (f *Folder) list(scanned *scan.Result, index *indexFile) *Listing {
 	return l
 }
 
-// describe keeps the release that the index has for the same file and bytes: it may know more than the package, as after `ext download`.
+// describe returns the package in a file. If the index lists the same file and bytes, its release is kept, because it may know
+// more than the package does, as after `ext download`.
 func (f *Folder) describe(file scan.File, read *cacheEntry, index *indexFile) *Package {
 	release, listed := *read.Release, index.byFile[file.Name]
 	indexed := listed != nil && listed.Hash == release.Hash
@@ -107,6 +111,8 @@ func (f *Folder) describe(file scan.File, read *cacheEntry, index *indexFile) *P
 	}
 }
 
+// addSignature gives a package the text of its signature file, if it has one. A signature that has not changed since the last
+// listing is not read again.
 func (f *Folder) addSignature(p *Package) {
 	if p.signatureIdentity == (scan.Identity{}) {
 		return
@@ -141,6 +147,7 @@ func (l *Listing) withoutDuplicates(packages []*Package) []*Package {
 	})
 }
 
+// firstIf compares two conditions for sorting, so that the one that holds comes first.
 func firstIf(a, b bool) int {
 	switch {
 	case a == b:

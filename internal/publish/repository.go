@@ -10,7 +10,7 @@ import (
 	"ext/internal/format/addin"
 )
 
-// repositoryIndexes returns the .mrep files to write, of which a folder that has never held add-ins has none.
+// repositoryIndexes returns the .mrep files to write. A folder that has never held add-ins gets none.
 func (f *Folder) repositoryIndexes(listing *Listing, releases []*extension.Release) []addin.IndexFile {
 	hasAddins := slices.ContainsFunc(releases, (*extension.Release).HasCompatScheme)
 	if !hasAddins && !f.has(RepositoryFile) {
@@ -33,7 +33,8 @@ func (l *Listing) folders() []string {
 	return folders
 }
 
-// readIfPresent returns nil for a file that does not exist, and no bytes for one that cannot be read.
+// readIfPresent returns the content of a file in the folder. The result is nil if it does not exist, and empty but not nil if
+// it cannot be read.
 func (f *Folder) readIfPresent(name string) []byte {
 	data, err := textfile.ReadRecord(f.path(name))
 	if err != nil && !disk.IsAbsent(err) {
@@ -46,7 +47,7 @@ func marshalRepository(releases []*extension.Release) []byte {
 	return addin.WriteRepository(withoutWithdrawn(releases))
 }
 
-// withoutWithdrawn is needed because an .mrep file cannot mark a release as withdrawn.
+// withoutWithdrawn returns the releases to list in an .mrep file, which has no way to mark one as withdrawn.
 func withoutWithdrawn(releases []*extension.Release) []*extension.Release {
 	return slices.DeleteFunc(slices.Clone(releases), func(release *extension.Release) bool { return release.Withdrawn })
 }

@@ -58,7 +58,8 @@ func (f *Folder) SetWithdrawn(ctx context.Context, id string, version extension.
 	return outcomes, nil
 }
 
-// mark writes or removes the package's marker, so that it says what changed does. For an absent package the index alone says so.
+// mark writes or removes the file that marks a package as withdrawn, to match the release changed. An absent package gets no
+// such file, since only the index records its state.
 func (f *Folder) mark(p *Package, changed *extension.Release) (status Status, err error) {
 	switch marker := f.path(p.File + extension.WithdrawnSuffix); {
 	case changed.Withdrawn && p.absent:
@@ -76,7 +77,7 @@ func (f *Folder) mark(p *Package, changed *extension.Release) (status Status, er
 	return status, err
 }
 
-// removeMarker flushes the removal, so that a power loss cannot withdraw the package again.
+// removeMarker deletes the file that marks a package as withdrawn, and flushes the removal so that a power loss cannot undo it.
 func (f *Folder) removeMarker(marker string) error {
 	if err := f.disk.Remove(marker); err != nil {
 		return err
@@ -84,6 +85,7 @@ func (f *Folder) removeMarker(marker string) error {
 	return f.disk.Sync(filepath.Dir(marker))
 }
 
+// release returns the packages of one version of an extension, or a NotFound error that says what the registry has instead.
 func (l *Listing) release(name string, version extension.Version) ([]*Package, error) {
 	id, err := extension.MatchID(name, l.releases())
 	if err != nil {
@@ -107,8 +109,8 @@ func (l *Listing) release(name string, version extension.Version) ([]*Package, e
 	return nil, failure.NotFound.Errorf("the registry has no version %s of %s", version, id).WithHint("it has %s", strings.Join(slices.Compact(versions), ", "))
 }
 
-// OfVersion returns the packages that have the version: all its builds, or the one that its build label names.
-// Other spelling counts only between add-ins, for which 1.0 is older than 1.0.0.
+// OfVersion returns the packages that have the version: all its builds, or the one that its build label names. Among add-ins it
+// prefers the version with as many parts, since for them 1.0 is older than 1.0.0.
 func OfVersion(packages []*Package, version extension.Version) []*Package {
 	var equal, spelled []*Package
 	for _, p := range packages {

@@ -21,7 +21,8 @@ const (
 	eraseLine    = "\r\x1b[K"
 )
 
-// Watch is a progress.Display: one line for all packages on a terminal, events with --progress json, and otherwise nothing.
+// Watch shows the progress of the meters until stop is called: as one line on a terminal, or as events with --progress json.
+// Elsewhere it shows nothing.
 func (u *UI) Watch(meters []*progress.Meter) (stop func()) {
 	switch {
 	case len(meters) == 0:

@@ -11,7 +11,7 @@ import (
 // CanAsk reports whether a person is there to answer.
 func (u *UI) CanAsk() bool { return u.err.terminal && term.IsTerminal(int(u.in.Fd())) }
 
-// Confirm shows the lines and asks a question. Only Enter can take the default: the end of input is a no.
+// Confirm shows the lines and asks a yes-or-no question. Enter takes the default, but the end of input always means no.
 func (u *UI) Confirm(ctx context.Context, lines []Text, question string, byDefault bool) (bool, error) {
 	for _, line := range lines {
 		u.write(u.err, "  "+line.styled(u.colored(u.err))+"\n")
@@ -47,7 +47,8 @@ func (u *UI) Password(ctx context.Context, question string) (string, error) {
 	})
 }
 
-// await lets Ctrl-C end the wait for input. A read cannot be cancelled, so its goroutine is left to end with the process.
+// await runs read and returns its result, unless ctx ends first, as on Ctrl-C. A read cannot be cancelled, so its goroutine is
+// then left to end with the process.
 func await(ctx context.Context, read func() (string, error)) (string, error) {
 	type input struct {
 		text string

@@ -85,7 +85,8 @@ func (t *Table) render(limit int, colored bool) string {
 	return out.String()
 }
 
-// naturalWidths gives an empty column the width 0, and drops those at the end.
+// naturalWidths returns the width of each column's widest cell. An empty column has the width 0, and empty columns at the end
+// are dropped.
 func (t *Table) naturalWidths() []int {
 	var widths []int
 	for r, row := range slices.Backward(t.rows) {

@@ -7,7 +7,7 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// enableEscapes reports false for a console too old for escape codes, which then gets plain lines.
+// enableEscapes turns on escape codes for a console, and reports whether that worked. An older console gets plain lines.
 func enableEscapes(file *os.File) bool {
 	var mode uint32
 	console := windows.Handle(file.Fd())

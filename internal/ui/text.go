@@ -45,7 +45,8 @@ func (t Text) styled(colored bool) string {
 	return "\x1b[" + string(t.style) + "m" + t.text + "\x1b[0m"
 }
 
-// render is fmt.Sprintf with each argument escaped. The format is our own text, and stays as it is.
+// render formats a message, and escapes the control characters in each argument. The format is our own text, and stays as it
+// is.
 func render(colored bool, format string, args []any) string {
 	safe := make([]any, len(args))
 	for i, arg := range args {
@@ -87,7 +88,8 @@ func Clean(text string) string {
 	return out.String()
 }
 
-// isControl includes the characters that change the direction of text, since they can disguise a name.
+// isControl reports whether a character could control a terminal. Those that change the direction of text count, since they can
+// disguise a name.
 func isControl(r rune) bool { return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) }
 
 // isPlainASCII reports whether all bytes are printable ASCII, which lets most text skip the Unicode tables.

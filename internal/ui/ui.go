@@ -112,7 +112,7 @@ func (u *UI) Printf(format string, args ...any) {
 	u.write(u.out, render(u.colored(u.out), format, args)+"\n")
 }
 
-// Summary is Printf for a line that --quiet leaves out.
+// Summary writes a line of the result that --quiet leaves out, such as a total.
 func (u *UI) Summary(format string, args ...any) {
 	if !u.Quiet {
 		u.Printf(format, args...)

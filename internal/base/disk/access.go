@@ -86,7 +86,8 @@ func editAccess(path string, edit func(access) access) error {
 	return have.change(file, want)
 }
 
-// copyACLs does what it can, as the file system of to may have none.
+// copyACLs gives the path to the access control lists of the path from. It ignores failures, since the file system of the copy
+// may have no such lists.
 func copyACLs(from string, info fs.FileInfo, to string) {
 	original := accessOf(from, info)
 	_ = editAccess(to, func(a access) access {
@@ -95,8 +96,8 @@ func copyACLs(from string, info fs.FileInfo, to string) {
 	})
 }
 
-// InheritFrom makes what is created in folder get the group and the default ACL that it would get in model.
-// It does what it can: only root and the members of a group may pass that group on.
+// InheritFrom makes new files in folder get the group and the default ACL that they would get in model. It ignores failures,
+// since only root and the members of a group may pass that group on.
 func InheritFrom(model, folder string) {
 	info, err := os.Stat(model)
 	if err != nil || !hasOwners {
@@ -112,8 +113,8 @@ func InheritFrom(model, folder string) {
 	})
 }
 
-// KeepFileAccess gives a staged file the owner, group and mode of the file at path, which it is to replace.
-// If there is none, root gives it to the owner of the folder that it will lie in. It does what it can.
+// KeepFileAccess gives a staged file the owner, group and mode of the file at path, which it is to replace. If there is no such
+// file and ext runs as root, the staged file goes to the owner of the folder that it will lie in. Failures are ignored.
 func (d Disk) KeepFileAccess(path, staged string) {
 	if !hasOwners {
 		return

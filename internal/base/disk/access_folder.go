@@ -15,8 +15,9 @@ import (
 // Nothing happens unless both are real folders. If only permission is lacking, the error is ErrAccessNotKept.
 func KeepAccess(old, staged string) error { return keepAccess(old, staged, nil) }
 
-// KeepAccessOfClone is KeepAccess for a clone of a folder that was in use. Its content keeps its modes,
-// and only the names that fromPackage accepts change their owner. The names have forward slashes.
+// KeepAccessOfClone gives a clone of a folder that was in use the owner, group, mode and ACLs of the folder old. The files in
+// the clone keep their modes, because the operator may have chosen them. Only those that fromPackage accepts change their
+// owner; it gets names with forward slashes.
 func KeepAccessOfClone(old, staged string, fromPackage func(name string) bool) error {
 	return keepAccess(old, staged, fromPackage)
 }

@@ -28,7 +28,7 @@ func createAs(to owner, create func() error) bool {
 	return create() == nil
 }
 
-// readACL returns "" if there is none.
+// readACL returns a path's access control list in the kernel's encoding, or "" if it has none.
 func readACL(path string, kind aclKind) string {
 	size, err := unix.Getxattr(path, string(kind), nil)
 	if err != nil || size == 0 {
@@ -41,7 +41,7 @@ func readACL(path string, kind aclKind) string {
 	return string(acl[:size])
 }
 
-// writeACL removes the list if acl is "".
+// writeACL sets an open file's access control list, or removes it if acl is "".
 func writeACL(file *os.File, kind aclKind, acl string) error {
 	if acl == "" {
 		return unix.Fremovexattr(int(file.Fd()), string(kind))

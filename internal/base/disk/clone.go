@@ -18,7 +18,8 @@ func (d Disk) Clone(from, to string) error {
 	return d.clone(from, to)
 }
 
-// clone is Clone without the check for mount points. A folder gets its mode last, since that may forbid writing to it.
+// clone copies one file, link or folder, and what lies below it. A folder gets its mode last, since that may forbid writing to
+// it.
 func (d Disk) clone(from, to string) error {
 	info, err := os.Lstat(from)
 	if err != nil {
@@ -89,7 +90,7 @@ func (d Disk) Symlink(target, path string) error {
 	return os.Symlink(target, path)
 }
 
-// copyFile keeps the new file private until its caller has given it the original's mode.
+// copyFile copies a file's content to a new file. That is private to its owner until the caller gives it the original's mode.
 func (d Disk) copyFile(from, to string) error {
 	file, err := d.create(to, 0o600)
 	if err != nil {

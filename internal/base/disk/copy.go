@@ -39,8 +39,8 @@ func (d Disk) MkdirLike(model, path string) error {
 	return os.Chmod(path, info.Mode()|0o700)
 }
 
-// SameContent reports whether two paths are files with the same bytes, or links with the same target.
-// What cannot be read is the same as nothing.
+// SameContent reports whether two paths are files with the same bytes, or links with the same target. It reports false if
+// either cannot be read.
 func SameContent(a, b string) bool {
 	infoB, err := os.Lstat(b)
 	if err != nil {

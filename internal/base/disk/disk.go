@@ -147,7 +147,8 @@ func (d Disk) Remove(path string) error {
 	return nil
 }
 
-// RemoveOnce is Remove for a path that may well be in use: it does not wait for that to end.
+// RemoveOnce tries once to delete a file or an empty folder that may well be in use. Remove would wait on Windows for the other
+// program to close it.
 func (d Disk) RemoveOnce(path string) error {
 	if err := d.guard(OpRemove, path); err != nil {
 		return err
@@ -174,7 +175,8 @@ func (d Disk) RemoveAll(path string) error {
 	return err
 }
 
-// makeFoldersWritable does what it can: the removal that follows reports what is still in the way.
+// makeFoldersWritable lets the owner write to every folder below root, so that they can be emptied. It ignores failures, since
+// the removal that follows reports them.
 func makeFoldersWritable(root string) {
 	_ = filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && entry.IsDir() {

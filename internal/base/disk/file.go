@@ -50,7 +50,7 @@ func (f *File) Write(data []byte) (int, error) {
 	return n, err
 }
 
-// Close must be called exactly once.
+// Close closes the file and counts it towards the next background flush. It must be called exactly once.
 func (f *File) Close() error {
 	f.disk.early.wrote(f.path, int64(f.pending))
 	return closeFile(f.handle, f.path)
@@ -65,7 +65,7 @@ func (d Disk) Write(path string, write func(io.Writer) error) error {
 	return errors.Join(write(file), file.Close())
 }
 
-// WriteFile is Write for content that is in memory.
+// WriteFile makes a new file that holds data. It is neither atomic nor flushed, so it is meant for a staging folder.
 func (d Disk) WriteFile(path string, data []byte) error { return d.Write(path, writing(data)) }
 
 // Replace gives path the content that write produces, atomically and durably, through a temporary file beside it.
@@ -90,9 +90,10 @@ func (d Disk) replaceWith(path string, create func(temporary string) error) erro
 	return d.Sync(filepath.Dir(path))
 }
 
-// ReplaceFile is Replace for content that is in memory.
+// ReplaceFile gives path the content data, atomically and durably. The file need not exist.
 func (d Disk) ReplaceFile(path string, data []byte) error { return d.Replace(path, writing(data)) }
 
+// writing returns a function that writes data, in the form that Write and Replace take.
 func writing(data []byte) func(io.Writer) error {
 	return func(w io.Writer) error {
 		_, err := w.Write(data)

@@ -13,7 +13,7 @@ const (
 	// fewFiles is the most that is flushed one by one where the whole file system could be flushed instead.
 	// That is cheaper for many files, but it also waits for every other program's data.
 	fewFiles = 256
-	// fewFilesIfContended is the same when that wait is known to be long.
+	// fewFilesIfContended is the higher limit that applies when other programs have much data waiting.
 	fewFilesIfContended = 4096
 	// flushers lets the file system merge the commits of files that are flushed at the same time.
 	flushers = 32
@@ -97,8 +97,8 @@ func (d Disk) SyncParents(folders ...string) error {
 	return nil
 }
 
-// MkdirAllWithSyncedParents is MkdirAll, and flushes the names of the parents that it had to make.
-// The name of path itself is left to the caller, who can flush it together with others.
+// MkdirAllWithSyncedParents makes a folder and its parents, and flushes the names of the new parents so that they survive a
+// power loss. The name of path itself is left to the caller, who can flush it together with others.
 func (d Disk) MkdirAllWithSyncedParents(path string) error {
 	parents := MissingFolders(filepath.Dir(path))
 	if err := d.MkdirAll(path); err != nil {

@@ -24,7 +24,7 @@ type Hashed struct {
 	Size       int64
 }
 
-// HashFile reads a regular file to its end.
+// HashFile reads a regular file to its end, and returns its SHA-256 in hex and its size.
 func HashFile(ctx context.Context, path string) (Hashed, error) {
 	// Opening a pipe would block, so look first.
 	info, err := os.Stat(path)
@@ -44,7 +44,7 @@ func HashFile(ctx context.Context, path string) (Hashed, error) {
 	return Hashed{path, hex.EncodeToString(digest.Sum(nil)), size}, err
 }
 
-// Copy is io.Copy with a large pooled buffer, and ends when ctx does.
+// Copy copies source to target through a large pooled buffer. It stops when ctx ends.
 func Copy(ctx context.Context, target io.Writer, source io.Reader) (int64, error) {
 	buffer := buffers.Get().(*[bufferSize]byte)
 	defer buffers.Put(buffer)

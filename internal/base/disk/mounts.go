@@ -85,13 +85,15 @@ func (m Mounts) holding(path string) string {
 	return innermost
 }
 
-// isAtOrBelow compares two clean, absolute paths. It is cheap, since a container host can have thousands of mounts.
+// isAtOrBelow reports whether path is folder or lies below it. Both must be clean and absolute. It only compares text, since a
+// container host can have thousands of mounts to check.
 func isAtOrBelow(folder, path string) bool {
 	rest, found := strings.CutPrefix(path, strings.TrimSuffix(folder, string(filepath.Separator)))
 	return found && (rest == "" || os.IsPathSeparator(rest[0]))
 }
 
-// otherDeviceWithin is Within without a mount table. It misses bind mounts of the same file system.
+// otherDeviceWithin returns a folder at or below root that lies on another device than root's parent, or "". It finds mount
+// points where the mount table cannot be read, but misses bind mounts of the same file system.
 func otherDeviceWithin(root string) string {
 	parent, err := os.Stat(filepath.Dir(root))
 	if err != nil {

@@ -21,8 +21,9 @@ func (d Disk) For(home string) Disk {
 	return d
 }
 
-// Precreate makes an empty file for the folder's owner, if root is about to open one with O_CREATE by other means.
-// It reports whether it did. Any error is left for that opening to meet.
+// Precreate makes an empty file that belongs to the folder's owner, and reports whether it did. Call it before a library opens
+// the path with O_CREATE, which under root would make a file that the owner cannot write. It does nothing for other users, and
+// leaves any error for that library to meet.
 func (d Disk) Precreate(path string) bool {
 	if d.home == "" {
 		return false
@@ -30,7 +31,8 @@ func (d Disk) Precreate(path string) bool {
 	return d.precreate(path)
 }
 
-// OpenOrCreate is os.OpenFile with O_CREATE, and 0666 less the umask.
+// OpenOrCreate opens a file with the given flags, and creates it with mode 0666 less the umask if it is missing. What root
+// creates belongs to the folder's owner.
 func (d Disk) OpenOrCreate(path string, flags int) (*os.File, error) {
 	if d.Precreate(path) {
 		flags = flags&^os.O_EXCL | noFollow

@@ -42,7 +42,8 @@ func (d Disk) ownerIn(folder rootHandle) *owner {
 	return &owner{int(model.Uid), int(model.Gid)}
 }
 
-// liesBelow climbs through "..", so a folder that is only linked from below top does not count.
+// liesBelow reports whether an open folder lies below top. It climbs through "..", so a folder that is only linked from there
+// does not count.
 func liesBelow(folder rootHandle, top *unix.Stat_t) bool {
 	var previous unix.Stat_t
 	for up := ".."; ; up += "/.." {
@@ -113,7 +114,7 @@ func (d Disk) precreate(path string) (made bool) {
 	return made
 }
 
-// mkdirFor is mkdirIn for an owner, which may be nil. So are createFor and symlinkFor.
+// mkdirFor makes a folder below root, and gives it to the owner unless that is nil.
 func mkdirFor(to *owner, root rootHandle, name string) error {
 	if to == nil {
 		return mkdirIn(root, name)
@@ -131,6 +132,7 @@ func mkdirFor(to *owner, root rootHandle, name string) error {
 	})
 }
 
+// createFor makes a file below root, and gives it to the owner unless that is nil.
 func createFor(to *owner, root rootHandle, name string, perm fs.FileMode) (file handle, err error) {
 	if to == nil {
 		return createIn(root, name, perm)
@@ -147,6 +149,7 @@ func createFor(to *owner, root rootHandle, name string, perm fs.FileMode) (file 
 	return file, err
 }
 
+// symlinkFor makes a symbolic link below root, and gives it to the owner unless that is nil.
 func symlinkFor(to *owner, root rootHandle, target, name string) error {
 	if to == nil {
 		return symlinkIn(root, target, name)
@@ -178,8 +181,8 @@ func withoutLinks(root rootHandle, name string, create func(folder rootHandle, n
 	return withoutLinks(folder, rest, create)
 }
 
-// onlyIfFull keeps the error of an owner who is over quota. A file system without owners, or one that
-// does not trust root, refuses every change of owner, and that must not stop an install.
+// onlyIfFull filters the error of a change of owner: it returns err if the new owner is over quota, and otherwise nil. A file
+// system without owners, or one that does not trust root, refuses every such change, and that must not stop an install.
 func onlyIfFull(err error) error {
 	if IsFull(err) {
 		return err

@@ -7,7 +7,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// cloneIn uses the clones of APFS, which take the mode of the original.
+// cloneIn makes a copy of a file that shares its blocks with the original. It needs APFS, which gives the clone the original's
+// mode.
 func cloneIn(from, to *Tree, name string, _ fs.FileMode) error {
 	return unix.Clonefileat(from.root, name, to.root, name, unix.CLONE_NOFOLLOW)
 }

@@ -8,7 +8,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// cloneIn uses the reflinks of btrfs, XFS and others.
+// cloneIn makes a copy of a file that shares its blocks with the original. It needs a file system with reflinks, such as btrfs
+// or XFS.
 func cloneIn(from, to *Tree, name string, perm fs.FileMode) error {
 	source, err := openAt(from.root, name, unix.O_RDONLY|unix.O_NONBLOCK|noFollow, 0)
 	if err != nil {

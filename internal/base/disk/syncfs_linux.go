@@ -32,7 +32,8 @@ func syncFileSystem(file string) error {
 	return pathError(OpSync, file, err) // ENOSYS counts as errors.ErrUnsupported
 }
 
-// honoursSyncfs knows only a few file systems, because on others, such as FUSE, the call succeeds and does nothing.
+// honoursSyncfs reports whether syncfs is known to flush the file system of an open file. On others, such as FUSE, the call
+// succeeds and does nothing.
 func honoursSyncfs(fd int) bool {
 	var stat unix.Statfs_t
 	if unix.Fstatfs(fd, &stat) != nil {
@@ -60,7 +61,7 @@ func hasExtents(fd int) bool {
 	return errno == 0
 }
 
-// kernelMajor returns 0 if the version cannot be told.
+// kernelMajor returns the first number of the kernel's version, or 0 if that cannot be read.
 func kernelMajor() int {
 	var name unix.Utsname
 	_ = unix.Uname(&name)

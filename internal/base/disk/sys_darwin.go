@@ -21,7 +21,8 @@ func syncFileSystem(string) error { return errors.ErrUnsupported }
 
 func unwrittenBytes() int64 { return 0 }
 
-// drainDrive empties the drive's own cache, which fsync does not do on macOS. Once serves all files flushed before.
+// drainDrive empties the drive's own cache, which fsync does not do on macOS. One call covers all files that were flushed
+// before it.
 func drainDrive(path string) error {
 	err := withDescriptor(path, func(fd int) error {
 		_, err := unix.FcntlInt(uintptr(fd), unix.F_FULLFSYNC, 0)

@@ -133,7 +133,7 @@ func copyOwner(info fs.FileInfo, to string) {
 	}
 }
 
-// openToRead does not block on a pipe that someone left under a file's name.
+// openToRead opens a file for reading. It does not block if someone left a pipe under the file's name.
 func openToRead(path string) (handle, error) {
 	fd, err := openAt(unix.AT_FDCWD, path, unix.O_RDONLY|unix.O_NONBLOCK, 0)
 	return fd, pathError("open", path, err)

@@ -42,7 +42,8 @@ func createFile(path string, perm fs.FileMode) (handle, error) {
 func writeFile(file handle, _ string, data []byte) (int, error) { return file.Write(data) }
 func closeFile(file handle, _ string) error                     { return file.Close() }
 
-// syncPath skips folders, whose changes NTFS logs in order, and read-only files, which cannot be opened to flush.
+// syncPath flushes a file. It skips folders, whose changes NTFS logs in order, and read-only files, which cannot be opened for
+// flushing.
 func syncPath(path string) error {
 	info, err := os.Stat(path)
 	if err != nil || info.IsDir() || info.Mode()&0o200 == 0 {

@@ -35,6 +35,8 @@ func FindUserFile(path string) (UserFile, error) {
 		WithHint("make it a regular file that you may write, in a folder that exists, and try again")
 }
 
+// examineUserFile checks that this user may write a path whose links have been followed, and decides whether it must be written
+// in place.
 func examineUserFile(path string) (UserFile, error) {
 	file := UserFile{Path: path}
 	info, err := os.Stat(path)
@@ -60,7 +62,7 @@ func examineUserFile(path string) (UserFile, error) {
 	return file, nil
 }
 
-// followLinks is RealPath that also follows a link to a file that does not exist yet.
+// followLinks returns the absolute path that a chain of symbolic links ends at, even if no file exists there yet.
 func followLinks(path string) string {
 	const mostLinks = 40 // a loop ends here, and using the result reports it
 	path = RealPath(path)
@@ -111,8 +113,8 @@ func (d Disk) Overwrite(path string, data []byte) error {
 	return d.Sync(path)
 }
 
-// writeOver never empties the file. One write covers all size bytes of the old content, with blank lines where
-// the new content is shorter, so that a process which is killed before it cuts them off leaves a usable file.
+// writeOver writes data over a file of size bytes without ever emptying it. One write covers all of the old content, with blank
+// lines where the new content is shorter, so that a process which is killed before it cuts them off leaves a usable file.
 func (d Disk) writeOver(path string, data []byte, size int) error {
 	if err := d.guard(OpWrite, path); err != nil {
 		return err

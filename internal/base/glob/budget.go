@@ -40,6 +40,7 @@ func (b *Budget) AddWithAlternatives(pattern string) error {
 	return b.spend(pattern, expandedSize(pattern[:min(len(pattern), maxPatternLength)]))
 }
 
+// spend adds the cost of a pattern to the budget, or fails with ErrTooLarge if that would pass a limit.
 func (b *Budget) spend(pattern string, cost size) error {
 	if len(pattern) > maxPatternLength {
 		return fmt.Errorf("the pattern that starts with %.40q %w of %d bytes", pattern, ErrTooLarge, maxPatternLength)

@@ -1,4 +1,4 @@
-// Package jsondoc reads JSON as people write it: in any Unicode encoding, with comments, trailing commas and keys in any
+// Package jsondoc reads JSON as people write it: in UTF-8 or UTF-16, with comments, trailing commas and keys in any
 // case. A document that Parse returns is valid and of bounded depth and width, so walking it cannot fail.
 package jsondoc
 
@@ -55,7 +55,7 @@ func HasComments(data []byte) bool {
 	return bytes.Count(jsonc.ToJSON(withLineFeeds(data)), slash) < bytes.Count(data, slash)
 }
 
-// ParseObject is Parse for a document that must be an object.
+// ParseObject parses a document, and fails unless it is a JSON object.
 func ParseObject(data []byte) (Value, error) {
 	doc, err := Parse(data)
 	if err == nil && !doc.IsObject() {
@@ -77,7 +77,8 @@ func Field(object Value, name string) Value {
 	return found
 }
 
-// Fields is Field for several names in one pass over an object that may be large.
+// Fields returns the last member of object with each of these names, in any case. It makes one pass, since the object may be
+// large.
 func Fields(object Value, names ...string) []Value {
 	values := make([]Value, len(names))
 	if !object.IsObject() {
@@ -118,7 +119,7 @@ func Marshal[T any](document T) ([]byte, error) {
 	return out.Bytes(), err
 }
 
-// withLineFeeds lets a lone carriage return end a // comment.
+// withLineFeeds turns all line ends into line feeds, so that a lone carriage return ends a // comment too.
 func withLineFeeds(data []byte) []byte {
 	return bytes.ReplaceAll(bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
 }
@@ -154,7 +155,7 @@ func checkShape(data []byte) error {
 	return nil
 }
 
-// syntaxError lets encoding/json find the line of the fault, since gjson does not tell it.
+// syntaxError describes what is wrong with invalid JSON. It asks encoding/json, since gjson does not tell the line.
 func syntaxError(data []byte) error {
 	if len(bytes.TrimSpace(data)) == 0 {
 		return errors.New("not valid JSON: it is empty")

@@ -10,7 +10,8 @@ import (
 	"unicode"
 )
 
-// Unmarshal is json.Unmarshal, but it describes a value of the wrong type in JSON's words and not in Go's.
+// Unmarshal decodes strict JSON into document. An error about a value of the wrong type speaks of lists and objects, and not of
+// Go's types.
 func Unmarshal[T any](data []byte, document *T) error {
 	err := json.Unmarshal(data, document)
 	wrong, ok := errors.AsType[*json.UnmarshalTypeError](err)

@@ -21,7 +21,8 @@ type call[V any] struct {
 	abandoned bool
 }
 
-// Get runs compute in the first caller, under that caller's ctx. If that one is cancelled, the next takes over.
+// Get returns the value of a key. The first caller runs compute, and the others wait for its result, which is remembered even
+// if it is an error. If the first caller is cancelled, the next one runs its own compute.
 func (m *Map[V]) Get(ctx context.Context, key string, compute func() (V, error)) (V, error) {
 	for ctx.Err() == nil {
 		f, leads := m.join(key)
@@ -47,7 +48,8 @@ func (m *Map[V]) Get(ctx context.Context, key string, compute func() (V, error))
 	return none, ctx.Err()
 }
 
-// join returns the call for a key. The caller that made it leads, and must close done.
+// join returns the computation for a key, and makes one if there is none. leads is true for the caller that made it, who must
+// store the result and close done.
 func (m *Map[V]) join(key string) (f *call[V], leads bool) {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()

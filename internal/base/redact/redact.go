@@ -9,8 +9,8 @@ import (
 	"strings"
 )
 
-// URL drops the user, the password, the fragment and every parameter that is not known to be harmless.
-// When in doubt, it drops a part. It works on the text, so that an address that does not parse loses its secrets too.
+// URL returns an address without its user, its password, its fragment and every parameter that is not known to be harmless. It
+// works on the text, so that an address that does not parse loses its secrets too.
 func URL(address string) string {
 	if scheme, rest, ok := strings.Cut(address, "//"); ok && (scheme == "" || strings.HasSuffix(scheme, ":")) {
 		address = scheme + "//" + withoutUser(rest)

@@ -6,7 +6,7 @@ import (
 	"sync"
 )
 
-// replacements holds what Replace was told. It is the process's, since every address that is shown or stored must pass it.
+// replacements holds the secret paths that were registered with Replace. It is global, since it applies to every address.
 var replacements struct {
 	sync.RWMutex
 	paths []secretPath
@@ -29,7 +29,8 @@ func Replace(start, part, shown string) {
 	}
 }
 
-// withoutSecretPath takes an address that has no user, query or fragment.
+// withoutSecretPath masks the part of an address's path that was registered with Replace. The address must have no user, query
+// or fragment.
 func withoutSecretPath(address string) string {
 	replacements.RLock()
 	defer replacements.RUnlock()

@@ -87,8 +87,8 @@ func couldBeWord(text string) bool {
 	return len(text) <= longestWord && (strings.Trim(text, letters+".-_") == "" || strings.Trim(text, digits+".-") == "")
 }
 
-// AddAddress is Add for the login and the secret parameters of an address. The text need not parse, and may lack its scheme.
-// A text that is no address, such as a path or report@1.0, adds nothing.
+// AddAddress registers the login and the secret parameters of an address, so that they are masked from now on. The text need
+// not parse, and may lack its scheme. A text that is no address, such as a path or report@1.0, adds nothing.
 func AddAddress(address string) {
 	if login := loginOf(address); login != "" {
 		user, password, _ := strings.Cut(login, ":")

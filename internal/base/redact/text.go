@@ -19,8 +19,9 @@ func Message(text string) string {
 	return replaceAddresses(maskAll(text, knownSecrets()), URL)
 }
 
-// Echo is Message for a server's answer to a request. It also masks the values in the query of that request's address.
-// They are not added for good, since most are no secrets, and since a run can request thousands of signed addresses.
+// Echo removes the secrets from a server's answer to a request for address. Servers may repeat the request, so the values in
+// its query are masked along with the known secrets. They are not registered for later, since most are no secrets, and a run
+// can request thousands of signed addresses.
 func Echo(text, address string) string {
 	secrets := slices.Clone(knownSecrets())
 	start, _, _ := strings.Cut(address, "?")
@@ -55,7 +56,7 @@ func maskAll(text string, secrets []secret) string {
 	return text
 }
 
-// replaceWord is strings.ReplaceAll for the places where word is not a part of a longer one.
+// replaceWord replaces word with shown wherever it is not a part of a longer word.
 func replaceWord(text, word, shown string) string {
 	if !strings.Contains(text, word) {
 		return text
@@ -108,7 +109,7 @@ func replaceAddresses(text string, replace func(address string) string) string {
 	}
 }
 
-// replaceInWord is replaceAddresses for a text without spaces. That can still hold several addresses, as in a list with commas.
+// replaceInWord passes each address in a text without spaces through replace. There can be several, as in a list with commas.
 func replaceInWord(word string, replace func(address string) string) string {
 	start := addressStart(word)
 	if start == len(word) {
@@ -142,7 +143,8 @@ func addressStart(word string) int {
 	return len(word)
 }
 
-// withoutEvidentSecrets is URL for an address that someone may want to open, such as an extension's home page.
+// withoutEvidentSecrets removes an address's login, and masks the parameters that are named as secrets. The other parameters
+// stay, since someone may want to open the address, as with an extension's home page.
 func withoutEvidentSecrets(address string) string {
 	// The user of ssh://git@host is a part of the address, whereas that of https://TOKEN@host is not.
 	scheme, rest, hasScheme := strings.Cut(address, "://")

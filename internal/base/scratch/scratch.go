@@ -40,10 +40,10 @@ type Space struct {
 // New returns a Space that falls back on the folder root. It does no I/O.
 func New(root string) *Space { return &Space{root: root} }
 
-// MkdirTemp is like os.MkdirTemp. The caller removes the folder.
+// MkdirTemp makes a temporary folder, whose name follows pattern as in os.MkdirTemp. The caller removes it.
 func (s *Space) MkdirTemp(pattern string) (string, error) { return create(s, os.MkdirTemp, pattern) }
 
-// CreateTemp is like os.CreateTemp. The caller removes the file.
+// CreateTemp makes and opens a temporary file, whose name follows pattern as in os.CreateTemp. The caller removes it.
 func (s *Space) CreateTemp(pattern string) (*os.File, error) {
 	return create(s, os.CreateTemp, pattern)
 }

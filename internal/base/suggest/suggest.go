@@ -47,7 +47,7 @@ func Near(word string, known []string) []string {
 	return words
 }
 
-// Hint returns "did you mean ...?" if some known word is close to word, else otherwise.
+// Hint returns "did you mean ...?" with the known words that are close to word. If there are none, it returns otherwise.
 func Hint(word string, known []string, otherwise string) string {
 	if near := Near(word, known); len(near) > 0 {
 		return "did you mean " + strings.Join(near, " or ") + "?"

@@ -7,9 +7,9 @@ import (
 	"github.com/agnivade/levenshtein"
 )
 
-// IsTypo reports whether typed is meant with one slip: a letter more, less or wrong, or two neighbours swapped. Case does not count.
-// It is stricter than Near, for places where a wrong suggestion would do harm. Words of one or two letters have no typos,
-// since one slip turns them into almost anything.
+// IsTypo reports whether typed differs from meant by at most one slip: a letter more, less or wrong, or two neighbours swapped.
+// Case does not count. It is stricter than Near, for places where a wrong suggestion would do harm. Words of one or two letters
+// never match, since one slip turns them into almost anything.
 func IsTypo(typed, meant string) bool {
 	a, b := []rune(strings.ToLower(typed)), []rune(strings.ToLower(meant))
 	if min(len(a), len(b)) < 3 || len(a) > maxWordLength {
@@ -28,8 +28,8 @@ func IsTypo(typed, meant string) bool {
 	return false
 }
 
-// IsNearMiss is IsTypo that allows a long word a second slip. The first two letters must then be right,
-// because another start usually makes another word, as with reinstall and uninstall.
+// IsNearMiss reports whether typed differs from meant by one slip, or by two if both words are long. With two, the first two
+// letters must be right, because another start usually makes another word, as with reinstall and uninstall.
 func IsNearMiss(typed, meant string) bool {
 	const longWord = 7
 	typed, meant = strings.ToLower(typed), strings.ToLower(meant)

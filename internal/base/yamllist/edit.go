@@ -12,7 +12,8 @@ import (
 
 func inBrackets(node *yaml.Node) bool { return node.Style&yaml.FlowStyle != 0 }
 
-// appended returns the texts that may be the file with one more item, the best first.
+// appended returns candidates for the file's text with one more item, the best first. The caller takes the first that parses as
+// intended.
 func (f *File) appended(item string) []string {
 	var style yaml.Style
 	if len(f.items) > 0 {
@@ -40,7 +41,8 @@ func (f *File) appended(item string) []string {
 	return []string{f.splice(at(f.endOfLine(f.span(last).end)), f.lineEnd()+prefix+spelled)}
 }
 
-// appendedInBrackets gives the item a line of its own if the last one has that, and a trailing comma likewise.
+// appendedInBrackets returns the text with an item added to a list in brackets. The item gets a line of its own, and a trailing
+// comma, if the last one has them.
 func (f *File) appendedInBrackets(spelled string) string {
 	if len(f.value.Content) == 0 {
 		return f.splice(at(min(f.start(f.value)+len("["), len(f.text))), spelled)
@@ -63,7 +65,7 @@ func (f *File) appendedInBrackets(spelled string) string {
 	return f.splice(span{after, lineEnd}, separator+f.text[after:lineEnd]+line)
 }
 
-// withFirstItem fills a key that has no value, or one such as ~.
+// withFirstItem returns candidate texts in which a key that has no value, or one such as ~, holds a list of one item.
 func (f *File) withFirstItem(spelled string) []string {
 	null := f.span(f.value)
 	null.start = len(strings.TrimRight(f.text[:null.start], " \t"))
@@ -75,7 +77,8 @@ func (f *File) withFirstItem(spelled string) []string {
 	}
 }
 
-// withNewList adds the key: below a comment that shows an example of it, else at the end, else before the first key.
+// withNewList returns candidate texts that gain the key and its list: below a comment that shows an example of it, at the end,
+// or before the first key.
 func (f *File) withNewList(item string) []string {
 	margin, end := "", f.lineEnd()
 	var first *yaml.Node
@@ -105,7 +108,7 @@ func (f *File) withNewList(item string) []string {
 	return texts
 }
 
-// withNewListInBraces adds the key to a file that is written like JSON, which it then still is.
+// withNewListInBraces returns the text with the key added to a file that is written as JSON. The result is still JSON.
 func (f *File) withNewListInBraces(root *yaml.Node, item string) string {
 	member := quote(f.name, yaml.DoubleQuotedStyle) + ": [" + quote(item, yaml.DoubleQuotedStyle) + "]"
 	if len(root.Content) == 0 {

@@ -36,7 +36,7 @@ type File struct {
 	items      []*yaml.Node
 }
 
-// Parse reads a file in any encoding that textfile.Decode knows. The list's name is matched without regard to case.
+// Parse reads a YAML file and finds the list of that name, in any case. The list need not exist.
 func Parse(data []byte, name string) (*File, error) {
 	text, err := textfile.Decode(data)
 	if err != nil {
@@ -124,7 +124,8 @@ func (f *File) Remove(index int) error {
 	return f.adopt(slices.Delete(f.Items(), index, index+1), f.removed(index))
 }
 
-// adopt takes the first of the texts in which the list has the wanted items and nothing else has changed.
+// adopt replaces the file's text with the first candidate in which the list has the wanted items and nothing else has changed.
+// It fails with ErrUnusual if there is none.
 func (f *File) adopt(want []string, texts ...string) error {
 	for _, text := range texts {
 		edited := &File{name: f.name, original: f.original, text: text}

@@ -15,7 +15,8 @@ const (
 	coarseTick = 2 * time.Second
 )
 
-// Identity tells that a file has changed, without reading it. That of an absent file is zero.
+// Identity is a file's size, times and number, which show that it has changed without reading it. An absent file has the zero
+// Identity.
 type Identity struct {
 	Size, Modified, Changed int64
 	FileID                  uint64

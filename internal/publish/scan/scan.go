@@ -79,6 +79,7 @@ func (s *scanner) path(name string) string {
 	return filepath.Join(s.root.Name(), filepath.FromSlash(name))
 }
 
+// addFolder adds a folder, its packages and the folders below it to the result.
 func (s *scanner) addFolder(ctx context.Context, folder string) error {
 	// The identity comes first, so that what arrives during the listing shows as a change.
 	s.Folders = append(s.Folders, Entry{folder, IdentityAt(s.path(folder))})
@@ -113,7 +114,7 @@ func (s *scanner) addFolder(ctx context.Context, folder string) error {
 	return ctx.Err()
 }
 
-// addProblem passes over what was deleted a moment ago.
+// addProblem records why a name was skipped. It ignores a nil error, and a file that was deleted during the scan.
 func (s *scanner) addProblem(name string, err error) {
 	if err != nil && !disk.IsAbsent(err) {
 		s.Problems = append(s.Problems, Problem{name, disk.Cause(err)})
@@ -125,6 +126,8 @@ func hasEntry(sorted []fs.DirEntry, name string) bool {
 	return found
 }
 
+// identify returns the identity of a package's file. It fails for a link that is not allowed, and for anything but a regular
+// file.
 func (s *scanner) identify(name string, entry fs.DirEntry) (Identity, error) {
 	info, err := entry.Info()
 	switch {

@@ -16,6 +16,7 @@ const (
 	mayPublish
 )
 
+// authorize fails with status 401 or 403 unless the request's token gives the needed permission.
 func (s *Server) authorize(w http.ResponseWriter, r *http.Request, needed permission) error {
 	reader, publisher := hasToken(r, s.options.ReadToken), hasToken(r, s.options.PublishToken)
 	switch {
@@ -35,7 +36,8 @@ func (s *Server) authorize(w http.ResponseWriter, r *http.Request, needed permis
 	return &statusError{http.StatusUnauthorized, "this registry needs a token", "in a browser, give it as the password, with any user name"}
 }
 
-// hasToken takes the token after any scheme, as GeneralUpdate sends it, or as the password of Basic authentication.
+// hasToken reports whether a request carries the token. It may follow any scheme, as GeneralUpdate sends it, or be the password
+// of Basic authentication.
 func hasToken(r *http.Request, token string) bool {
 	header := r.Header.Get("Authorization")
 	_, afterScheme, _ := strings.Cut(header, " ")

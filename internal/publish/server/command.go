@@ -21,8 +21,9 @@ func (s *Server) address(r *http.Request) string {
 	return scheme + "://" + r.Host + strings.TrimRight(r.Header.Get("X-Forwarded-Prefix"), "/")
 }
 
-// installCommand is safe to paste into sh, PowerShell and cmd alike. Those agree on no way to quote
-// every character, and ext takes some ids for files or flags, so such a package is named by its address.
+// installCommand returns the command that installs a package, safe to paste into sh, PowerShell and cmd alike. Those shells
+// agree on no way to quote every character, and ext takes some ids for files or flags, so such a package is named by its
+// address.
 func installCommand(p *publish.Package, withVersion bool, address string) string {
 	server, ok := shellWord(address)
 	if !ok {

@@ -28,7 +28,8 @@ func (l stallListener) Accept() (net.Conn, error) {
 	return &connection{Conn: conn, stall: l.stall}, nil
 }
 
-// connection lies below TLS, which cannot go on after a write has timed out.
+// connection is a client's connection, which is closed when the client stops reading. It wraps the TCP connection and not the
+// TLS one, because TLS cannot go on after a write has timed out.
 type connection struct {
 	net.Conn
 	stall time.Duration

@@ -17,7 +17,8 @@ type logQueue struct {
 	dropped atomic.Int64
 }
 
-// NewLog returns a log that drops lines rather than wait for out, and says how many. flush gives the last ones a moment.
+// NewLog returns a log that never blocks: if out is too slow, it drops lines and later says how many. flush waits briefly for
+// the last lines to be written.
 func NewLog(out io.Writer, handler func(io.Writer) slog.Handler) (log *slog.Logger, flush func()) {
 	queue, drained := &logQueue{lines: make(chan []byte, logBacklog)}, make(chan struct{})
 	go func() {

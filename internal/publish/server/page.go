@@ -63,6 +63,7 @@ type card struct {
 	About about
 }
 
+// browse serves the web page, which lists the extensions or shows one of them.
 func (s *Server) browse(w http.ResponseWriter, r *http.Request, _ string) error {
 	params := parametersOf(r)
 	v := view{Search: params.get("q"), Category: params.get("category"), ID: params.get("id"), NeedsToken: s.options.ReadToken != ""}
@@ -88,6 +89,7 @@ func (s *Server) browse(w http.ResponseWriter, r *http.Request, _ string) error 
 	return nil
 }
 
+// fill finds the extensions that match the view's search, and makes the cards of the requested page.
 func (v *view) fill(listing *publish.Listing, address string) {
 	var ids []string
 	for _, p := range listing.Packages {

@@ -10,6 +10,7 @@ import (
 	"ext/internal/publish"
 )
 
+// publish stores an uploaded package.
 func (s *Server) publish(w http.ResponseWriter, r *http.Request, name string) error {
 	tooLarge := &statusError{
 		http.StatusRequestEntityTooLarge, fmt.Sprintf("the package is larger than this registry's limit of %d bytes", s.options.MaxUpload),
@@ -34,6 +35,7 @@ func (s *Server) publish(w http.ResponseWriter, r *http.Request, name string) er
 	return nil
 }
 
+// withdraw withdraws a version on PUT, and restores it on DELETE.
 func (s *Server) withdraw(w http.ResponseWriter, r *http.Request, id string) error {
 	version, err := parseVersion(parametersOf(r).get("version"))
 	if err != nil {
@@ -46,7 +48,8 @@ func (s *Server) withdraw(w http.ResponseWriter, r *http.Request, id string) err
 	return err
 }
 
-// report answers once the change is served, so that the publisher's next request sees it.
+// report answers a request that changed the folder. It waits for a new scan first, so that the publisher's next request sees
+// the change.
 func (s *Server) report(w http.ResponseWriter, r *http.Request, outcomes ...publish.Outcome) {
 	s.watcher.refresh(r.Context())
 	status := http.StatusOK

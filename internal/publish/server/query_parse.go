@@ -53,7 +53,7 @@ func (params parameters) get(name string) (value string) {
 	return value
 }
 
-// readQuery takes the address's parameters, and over them the JSON body's.
+// readQuery reads a query from a request's address and its JSON body. Where both set a parameter, the body wins.
 func readQuery(r *http.Request) (query, error) {
 	body, err := textfile.ReadAll(r.Body, maxQuery)
 	if errors.Is(err, textfile.ErrTooLarge) {
@@ -113,7 +113,8 @@ func fieldText(value jsondoc.Value) (text string, isSet bool) {
 	return strings.Join(items, ","), true
 }
 
-// parseParameter leaves the field as it is if the parameter is absent or empty.
+// parseParameter parses the parameter of that name into field. It leaves the field as it is if the parameter is absent or
+// empty.
 func parseParameter[T any](params parameters, name string, field *T, parse func(string) (T, error)) (err error) {
 	if text := params.get(name); text != "" {
 		if *field, err = parse(text); err != nil {
@@ -123,7 +124,7 @@ func parseParameter[T any](params parameters, name string, field *T, parse func(
 	return nil
 }
 
-// parseVersion takes a space for a plus that was not escaped.
+// parseVersion reads a version from a query, where an unescaped plus arrives as a space.
 func parseVersion(text string) (extension.Version, error) {
 	return extension.ParseVersion(strings.ReplaceAll(text, " ", "+"))
 }

@@ -46,13 +46,15 @@ type about struct {
 	Shortened bool
 }
 
-// aboutCache holds abouts by the hash of their package. Its lock is held while one is made, so that many readers cannot use up the processors.
+// aboutCache holds the rendered READMEs by the hash of their package. Its lock is held while one is rendered, so that many
+// visitors cannot use up the processors.
 type aboutCache struct {
 	mutex  sync.Mutex
 	byHash map[string]about
 }
 
-// aboutOf returns nothing for a package that cannot be read, since the rest of its page is still of use.
+// aboutOf returns a package's README and home page. If the package cannot be read, the result is empty, since the rest of its
+// page is still of use.
 func (s *Server) aboutOf(ctx context.Context, listing *publish.Listing, p *publish.Package) about {
 	s.abouts.mutex.Lock()
 	defer s.abouts.mutex.Unlock()
@@ -75,17 +77,15 @@ func newAbout(read format.About) about {
 	if page := strings.TrimSpace(read.HomePage); hasScheme(page, "http", "https") {
 		a.HomePage = page
 	}
-	text, err := textfile.Decode(read.Readme)
-	if err != nil {
-		text = read.Readme // In a code page, most of it can still be read.
-	}
+	text := textfile.ToUTF8(read.Readme) // in a code page, most of it can still be read
 	a.Shortened = len(text) > maxReadme
 	text = bytes.ToValidUTF8(text[:min(len(text), maxReadme)], []byte("\ufffd"))
 	if len(bytes.TrimSpace(text)) == 0 {
 		return a
 	}
 	if suffix := strings.ToLower(path.Ext(read.ReadmeName)); suffix == ".md" || suffix == ".markdown" {
-		if a.Readme, err = renderMarkdown(text); err == nil {
+		if rendered, err := renderMarkdown(text); err == nil {
+			a.Readme = rendered
 			return a
 		}
 	}

@@ -46,7 +46,8 @@ func respondError(w http.ResponseWriter, err error) {
 	send(w, r.status, envelope[struct{}]{Message: r.message, Hint: r.hint})
 }
 
-// statusErrorOf keeps the system's own errors, which name the server's paths, for the log.
+// statusErrorOf returns the HTTP status and the message for an error. The system's own errors name the server's paths, so the
+// client gets a general message and only the log has the cause.
 func statusErrorOf(err error) *statusError {
 	if own, ok := errors.AsType[*statusError](err); ok {
 		return own

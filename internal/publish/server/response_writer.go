@@ -8,7 +8,8 @@ import (
 	"time"
 )
 
-// responseWriter is the response to one request. It counts for the log, and cuts a peer that stalls but never one that is only slow.
+// responseWriter writes the response to one request. It records the status and the size for the log, and disconnects a client
+// that stalls, but never one that is only slow.
 type responseWriter struct {
 	http.ResponseWriter
 	control *http.ResponseController
@@ -19,6 +20,7 @@ type responseWriter struct {
 	sent        int64
 }
 
+// handle answers one request and logs it.
 func (s *Server) handle(w http.ResponseWriter, r *http.Request) {
 	s.requests.RLock()
 	defer s.requests.RUnlock()
@@ -73,7 +75,8 @@ func (rw *responseWriter) finish() {
 	}
 }
 
-// Setting a deadline fails only on a closed connection, where the read fails too.
+// extendReadDeadline gives the client more time to send the body. That fails only on a closed connection, where the read fails
+// too.
 func (rw *responseWriter) extendReadDeadline() {
 	_ = rw.control.SetReadDeadline(time.Now().Add(rw.stall))
 }

@@ -18,7 +18,8 @@ type route struct {
 
 const reading = "GET, HEAD"
 
-// route does without http.ServeMux, which minds case, unlike .NET's servers, and redirects paths that an id can form.
+// route finds a request's handler, checks its token and method, and runs it. http.ServeMux does not fit: unlike .NET's servers
+// it matches case, and it redirects paths that an id can form.
 func (s *Server) route(w http.ResponseWriter, r *http.Request) error {
 	path := strings.TrimLeft(r.URL.Path, "/")
 	// GeneralUpdate's own samples end their address in /Extension.
@@ -46,6 +47,8 @@ func (s *Server) isFile(path string) bool {
 	return s.watcher.listing.Load().File(strings.TrimSuffix(path, extension.SignatureSuffix)) != nil
 }
 
+// find returns the route of a path, and the part of the path that follows the route's name. A package's file wins over a route
+// of the same name.
 func (s *Server) find(path string) (found route, rest string) {
 	first, rest, _ := strings.Cut(path, "/")
 	switch name := strings.ToLower(first); {

@@ -47,7 +47,7 @@ type Server struct {
 	requests sync.RWMutex
 }
 
-// New reads the folder.
+// New scans the folder, and returns a server that is ready to serve it.
 func New(ctx context.Context, folder *publish.Folder, options Options) (*Server, error) {
 	w := newWatcher(folder, options.Log)
 	if err := w.scan(ctx); err != nil {

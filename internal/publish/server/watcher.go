@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	// A full scan follows a interval of this length, or of intervalFactor times the last one's if that is longer.
+	// The pause between scans is intervalFactor times as long as the last scan took, within minInterval and maxInterval.
 	minInterval    = time.Second
 	intervalFactor = 20
 	maxInterval    = time.Minute
@@ -38,6 +38,7 @@ func newWatcher(folder *publish.Folder, log *slog.Logger) *watcher {
 	return &watcher{folder: folder, log: log, wake: make(chan struct{}, 1), next: make(chan struct{})}
 }
 
+// run scans the folder at intervals, and whenever refresh asks for it, until ctx ends.
 func (w *watcher) run(ctx context.Context) {
 	for interval := minInterval; ; {
 		select {
@@ -60,6 +61,7 @@ func (w *watcher) run(ctx context.Context) {
 	}
 }
 
+// scan replaces the listing, and logs the problems that the last one did not have.
 func (w *watcher) scan(ctx context.Context) error {
 	listing, err := w.folder.Scan(ctx)
 	if err != nil {
