@@ -51,7 +51,7 @@ func (a *Archive) list(ctx context.Context) ([]*Entry, error) {
 	entries, err := a.listZip(ctx)
 	// A directory that does not know the first entry is that of a zip stored within a truncated one.
 	missesFirst := len(entries) == 0 || entries[0].at > 0
-	if errors.Is(err, errNoZipDirectory) || (err == nil && startsAsZip && missesFirst) {
+	if errors.Is(err, ErrNoZipDirectory) || (err == nil && startsAsZip && missesFirst) {
 		return nil, a.notAPackage(head)
 	}
 	return entries, err

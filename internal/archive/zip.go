@@ -1,7 +1,6 @@
 package archive
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"encoding/binary"
@@ -44,7 +43,7 @@ func (a *Archive) listZip(ctx context.Context) ([]*Entry, error) {
 		return cmp.Or(ctx.Err(), count.addEntry(len(h.Name)+len(h.Extra)+len(h.Comment)))
 	}})
 	if errors.Is(err, zip.ErrFormat) {
-		return nil, errNoZipDirectory
+		return nil, ErrNoZipDirectory
 	}
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
 		return nil, damaged("the zip", err)
@@ -67,30 +66,17 @@ func (a *Archive) listZip(ctx context.Context) ([]*Entry, error) {
 	return entries, a.readZipLinks(ctx, entries, count)
 }
 
-var errNoZipDirectory = errors.New("no zip directory")
-
-// checkDeclaredCount refuses a huge directory unread. One that understates its count is stopped while it loads.
+// checkDeclaredCount refuses a zip that declares too many entries, before its directory is loaded.
+// A zip that understates its count, or whose end is unusual, is stopped while the directory loads.
 func (a *Archive) checkDeclaredCount() error {
-	const endSize, locatorSize, count64At = 22, 20, 32
-	limits := a.options.Limits
-	if a.size/centralHeaderSize <= int64(limits.Entries) {
+	if a.size/centralHeaderSize <= int64(a.options.Limits.Entries) {
 		return nil
 	}
-	tail := make([]byte, min(a.size, locatorSize+endSize+math.MaxUint16))
-	if _, err := a.file.ReadAt(tail, a.size-int64(len(tail))); err != nil {
-		return damaged("the zip", err)
-	}
-	end := bytes.LastIndex(tail, []byte("PK\x05\x06"))
-	// Only a zip64 record can declare more than 65,535 entries.
-	if end < locatorSize || !bytes.HasPrefix(tail[end-locatorSize:], []byte("PK\x06\x07")) {
-		return nil
-	}
-	var record [count64At + 8]byte
-	_, err := a.file.ReadAt(record[:], int64(binary.LittleEndian.Uint64(tail[end-locatorSize+8:])))
-	if err != nil || !bytes.HasPrefix(record[:], []byte("PK\x06\x06")) {
+	end, err := ReadZipEnd(a.size, TailOf(a.file, a.size))
+	if err != nil {
 		return nil // the zip reader says what is wrong
 	}
-	return limits.checkEntries(binary.LittleEndian.Uint64(record[count64At:]))
+	return a.options.Limits.checkEntries(end.Entries)
 }
 
 // offsetProbe learns where an entry's local header is, which the zip library tells only by reading it.

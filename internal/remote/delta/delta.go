@@ -20,6 +20,7 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"ext/internal/archive"
 	"ext/internal/remote/cache"
 	"ext/internal/remote/download"
 	"ext/internal/remote/web"
@@ -155,11 +156,7 @@ func (u *update) readOld() (*directory, error) {
 	if err != nil || info.Size() < max(u.Expected.Size, smallestPackage)*leastGainPercent/100 {
 		return nil, doubt("the installed package is too small to supply much")
 	}
-	old, err := readDirectory(info.Size(), func(offset int64) ([]byte, error) {
-		tail := make([]byte, info.Size()-offset)
-		_, err := u.Old.ReadAt(tail, offset)
-		return tail, err
-	})
+	old, err := readDirectory(info.Size(), archive.TailOf(u.Old, info.Size()))
 	if err != nil {
 		return nil, doubt(fmt.Sprint("of the installed package, ", err))
 	}

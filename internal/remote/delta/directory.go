@@ -4,23 +4,20 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/binary"
+	"errors"
 	"math"
 	"slices"
+
+	"ext/internal/archive"
 )
 
 // The records of a zip, as PKWARE's APPNOTE lays them out: their signatures, and the lengths of their fixed parts.
 const (
 	localSignature   = "PK\x03\x04"
 	centralSignature = "PK\x01\x02"
-	endSignature     = "PK\x05\x06"
-	end64Signature   = "PK\x06\x06"
-	locatorSignature = "PK\x06\x07"
 
 	localLength   = 30
 	centralLength = 46
-	endLength     = 22
-	end64Length   = 56
-	locatorLength = 20
 )
 
 const (
@@ -73,14 +70,20 @@ func (e *entry) extra() []byte {
 func (e *entry) isEncrypted() bool   { return uint16At(e.record, 8)&1 != 0 }
 func (e *entry) hasDescriptor() bool { return uint16At(e.record, 8)&8 != 0 }
 
-// tailReader returns the bytes from an offset to the end of a file.
-type tailReader func(offset int64) ([]byte, error)
-
 // readDirectory reads the directory of a zip of this size. It asks only for offsets within the file, and near its end.
-func readDirectory(size int64, tail tailReader) (*directory, error) {
-	place, err := locateDirectory(size, tail)
-	if err != nil {
+func readDirectory(size int64, tail archive.TailReader) (*directory, error) {
+	end, err := archive.ReadZipEnd(size, tail)
+	place := span{end.DirectoryStart, end.Offset}
+	switch {
+	case errors.Is(err, archive.ErrNoZipDirectory):
+		return nil, errNoDirectory
+	case err != nil:
 		return nil, err
+	case place.start < 0 || end.DirectoryLength < 0 || place.size() != end.DirectoryLength:
+		// The offsets do not count from the start of the file, as in a zip behind a self-extracting stub.
+		return nil, errNoDirectory
+	case size-place.start > largestDirectory:
+		return nil, errLargeDirectory
 	}
 	records, err := tail(place.start)
 	if err != nil {
@@ -106,59 +109,6 @@ func readDirectory(size int64, tail tailReader) (*directory, error) {
 		e.end, next = next, e.start
 	}
 	return d, nil
-}
-
-// locateDirectory reads the end records. A zip whose offsets do not count from the start of the file, as behind a stub, is refused.
-func locateDirectory(size int64, tail tailReader) (span, error) {
-	endAt, err := findEnd(size, tail)
-	if err != nil {
-		return span{}, err
-	}
-	locatorAt := max(endAt-locatorLength, 0)
-	locator, err := tail(locatorAt)
-	if err != nil {
-		return span{}, err
-	}
-	end := locator[endAt-locatorAt:]
-	length, start := uint32At(end, 12), uint32At(end, 16)
-	if endAt >= locatorLength && bytes.HasPrefix(locator, []byte(locatorSignature)) {
-		endAt = uint64At(locator, 8)
-		if endAt < 0 || endAt > locatorAt-end64Length || size-endAt > largestDirectory {
-			return span{}, errNoDirectory
-		}
-		end, err = tail(endAt)
-		if err != nil {
-			return span{}, err
-		}
-		if !bytes.HasPrefix(end, []byte(end64Signature)) {
-			return span{}, errNoDirectory
-		}
-		length, start = uint64At(end, 40), uint64At(end, 48)
-	}
-	if start < 0 || length < 0 || start != endAt-length {
-		return span{}, errNoDirectory
-	}
-	if size-start > largestDirectory {
-		return span{}, errLargeDirectory
-	}
-	return span{start, endAt}, nil
-}
-
-// findEnd returns the offset of the end record whose comment reaches exactly to the end of the file.
-func findEnd(size int64, tail tailReader) (int64, error) {
-	for _, length := range []int64{shortTail, 8 * shortTail, endLength + math.MaxUint16} {
-		from := max(size-length, 0)
-		data, err := tail(from)
-		if err != nil {
-			return 0, err
-		}
-		for at := len(data) - endLength; at >= 0; at-- {
-			if bytes.HasPrefix(data[at:], []byte(endSignature)) && at+endLength+uint16At(data, at+20) == len(data) {
-				return from + int64(at), nil
-			}
-		}
-	}
-	return 0, errNoDirectory
 }
 
 // parseEntry reads the record at the start of records. It leaves the entry's end unset.

@@ -8,6 +8,14 @@ import (
 	"testing"
 )
 
+// The records that end a zip.
+const (
+	endSignature     = "PK\x05\x06"
+	end64Signature   = "PK\x06\x06"
+	locatorSignature = "PK\x06\x07"
+	endLength        = 22
+)
+
 // zip64End returns the three records that end a Zip64 file.
 func zip64End(start, length int64) []byte {
 	le := binary.LittleEndian

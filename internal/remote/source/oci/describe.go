@@ -2,9 +2,7 @@ package oci
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"os"
 	"strings"
 
 	"ext/internal/extension"
@@ -30,25 +28,21 @@ func (r *registry) describePackage(ctx context.Context, name string, at versionT
 	if kept, ok := r.env.LoadSnapshot(key); ok && len(kept.Releases) == 1 {
 		return kept.Releases[0], nil
 	}
-	location := r.blob(name, layer.Digest.Encoded())
-	release := r.describeFromOutline(ctx, location, layer.Size, fileName)
-	if release == nil {
-		pkg, err := r.env.Download(ctx, location, &extension.Release{
-			ID: id, Version: at.version, Hash: layer.Digest.Encoded(), FileSize: layer.Size,
-		})
-		if web.IsMissing(err) {
-			return nil, unusable("the registry no longer has its package")
-		}
-		if err != nil {
-			return nil, err
-		}
-		release, err = r.describeFile(ctx, pkg.Path, fileName)
-		if ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
-		if err != nil {
-			return nil, unusableError{err}
-		}
+	pkg, err := r.env.Download(ctx, r.blob(name, layer.Digest.Encoded()), &extension.Release{
+		ID: id, Version: at.version, Hash: layer.Digest.Encoded(), FileSize: layer.Size,
+	})
+	if web.IsMissing(err) {
+		return nil, unusable("the registry no longer has its package")
+	}
+	if err != nil {
+		return nil, err
+	}
+	release, err := r.describeFile(ctx, pkg.Path, fileName)
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	if err != nil {
+		return nil, unusableError{err}
 	}
 	r.env.SaveSnapshot(key, source.Snapshot{Releases: []*extension.Release{release}})
 	return release, nil
@@ -63,28 +57,4 @@ func (r *registry) describeFile(ctx context.Context, path, fileName string) (*ex
 	}
 	defer opened.Close()
 	return opened.Release()
-}
-
-// describeFromOutline describes a large plain zip without downloading it. It returns nil for any other package,
-// and after any fault, which the whole download will then show.
-func (r *registry) describeFromOutline(ctx context.Context, location source.Location, size int64, fileName string) *extension.Release {
-	const smallestOutlined = 1 << 20
-	if size < smallestOutlined || extension.PackageSuffix(fileName) != ".zip" {
-		return nil
-	}
-	file, err := r.env.Archive.Scratch.CreateTemp("ext-outline-")
-	if err != nil {
-		return nil
-	}
-	defer func() { _ = os.Remove(file.Name()) }() // it is small, and in the temporary folder
-	err = errors.Join(writeOutline(file, &remoteFile{ctx: ctx, registry: r, location: location, size: size}), file.Close())
-	if err != nil {
-		r.env.Log.Debug("cannot read parts of %s, so all of it is downloaded: %v", fileName, err)
-		return nil
-	}
-	// Other formats keep their metadata in files that the outline lacks.
-	if release, err := r.describeFile(ctx, file.Name(), fileName); err == nil && release.Format == ".zip" {
-		return release
-	}
-	return nil
 }

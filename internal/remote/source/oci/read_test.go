@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"crypto/rand"
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/json"
@@ -124,31 +123,6 @@ func TestPlainPushIsDescribedByItsPackage(t *testing.T) {
 	s.wantInstall(s.client(offline), "Acme.App", "[lib 1.0.0 Acme.App 1.0.0]")
 	if all := strings.Join(s.takeRequests(), "\n"); strings.Count(all, digest.FromBytes(app).String()) != 1 {
 		t.Errorf("the package should be downloaded once:\n%s", all)
-	}
-}
-
-func TestLargePlainPushIsDescribedWithoutDownload(t *testing.T) {
-	s := newSite(t)
-	payload := make([]byte, 3<<20)
-	_, _ = rand.Read(payload)
-	// The manifest in the subfolder must not be taken for the package's.
-	s.pushPlain("big", "1.0.0", "big.zip", string(publishtest.Zip(
-		"manifest.json", `{"Id": "Big", "Version": "1.0.0", "Dependencies": "lib"}`, "data", string(payload), "sub/manifest.json", `{"Id": "other"}`)))
-	for _, honoursRange := range []bool{true, false} {
-		s.setHabit(func(_ http.ResponseWriter, r *http.Request) bool {
-			if !honoursRange {
-				r.Header.Del("Range")
-			}
-			return false
-		})
-		s.cacheDir = t.TempDir()
-		client := s.client()
-		releases, err := client.Releases(t.Context(), "big")
-		must(t, err)
-		_, downloaded := client.Cached(t.Context(), releases[0].Hash)
-		if got := fmt.Sprint(releases, releases[0].Requires); got != "[Big 1.0.0] [lib]" || downloaded == honoursRange {
-			t.Errorf("with Range %t: got %s, downloaded %t", honoursRange, got, downloaded)
-		}
 	}
 }
 
