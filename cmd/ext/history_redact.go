@@ -49,7 +49,7 @@ func recordedCommand(cmd *cobra.Command, args []string) string {
 // recordedValue keeps of an address only the host and a package's file name, since some registries have their key in the path.
 func recordedValue(value string) string {
 	scheme, rest, isAddress := strings.Cut(redact.URL(value), "://")
-	isFile, _ := disk.Exists(value)
+	isFile := disk.Found(value)
 	at := strings.LastIndexByte(value, '@')
 	switch {
 	case isAddress:

@@ -100,7 +100,7 @@ func (a *app) pack(ctx context.Context, args []string, outDir string) error {
 	} else {
 		a.ui.Note("Packed %s", content)
 		a.ui.Printf("%s", path)
-		if signed, _ := disk.Exists(path + extension.SignatureSuffix); signed {
+		if disk.Found(path + extension.SignatureSuffix) {
 			a.ui.Warn("%s%s is from an earlier pack; if anything has changed, run `ext sign` again", path, extension.SignatureSuffix)
 		}
 	}

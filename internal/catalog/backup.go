@@ -53,7 +53,7 @@ func (l Layout) readBackup(backup Backup) *extension.Release {
 	if target, err := os.Readlink(place.Files); err == nil && !filepath.IsAbs(target) {
 		place.Files = filepath.Join(l.Dir, target) // the link was made for the extensions folder
 	}
-	if present, _ := disk.Exists(place.Record); !present {
+	if !disk.Found(place.Record) {
 		place.Record = ""
 	}
 	if manifest, err := readManifest(nil, place.Manifest()); err == nil {
@@ -96,7 +96,7 @@ func (c *Catalog) FreeSlot(folder, id string, taken map[string]bool) string {
 			continue
 		}
 		// A slot that cannot be examined is used too: the transaction then reports why.
-		if present, _ := disk.Exists(c.Layout.BackedUp(slot).Files); !present {
+		if !disk.Found(c.Layout.BackedUp(slot).Files) {
 			return slot
 		}
 		if held := c.Layout.readBackup(Backup{Slot: slot, Folder: folder}); held != nil && held.ID == id {

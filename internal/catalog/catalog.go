@@ -189,8 +189,7 @@ func (c *Catalog) deletedByHand(folder string) bool {
 	if present, err := disk.Exists(place.Files); present || err != nil {
 		return false
 	}
-	ours, _ := disk.Exists(place.Receipt)
-	return ours
+	return disk.Found(place.Receipt)
 }
 
 // addDamaged enters a folder whose manifest cannot be read, with what its receipt or its name tells.

@@ -45,7 +45,7 @@ func (c *Catalog) DataName(entry *Entry) string {
 	if entry.Name == entry.Folder || !extension.IsPlainName(entry.Name, extension.AllPlatforms) {
 		return entry.Folder
 	}
-	made, _ := disk.Exists(c.Layout.Installed(entry.Folder).Data)
+	made := disk.Found(c.Layout.Installed(entry.Folder).Data)
 	if made || slices.ContainsFunc(c.Entries, func(other *Entry) bool {
 		return other != entry && (other.Folder == entry.Name || other.Name == entry.Name)
 	}) {
@@ -157,7 +157,7 @@ func (c *Catalog) developmentFolder(entry *Entry) string {
 	if entry.Disabled && c.LinkTarget(entry) != "" {
 		return "a link to " + c.LinkTarget(entry)
 	}
-	if present, _ := disk.Exists(filepath.Join(c.Path(entry), ".git")); !present {
+	if !disk.Found(filepath.Join(c.Path(entry), ".git")) {
 		return ""
 	}
 	// A careless publisher may have packed it.

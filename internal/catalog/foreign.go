@@ -21,7 +21,7 @@ func (l Layout) recognize(dir, name string) *extension.Release {
 	if l.Recognizer == nil {
 		return nil
 	}
-	if present, _ := disk.Exists(filepath.Join(dir, extension.ManifestFile)); present {
+	if disk.Found(filepath.Join(dir, extension.ManifestFile)) {
 		return nil
 	}
 	return l.Recognizer.Recognize(dir, name)

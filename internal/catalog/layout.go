@@ -71,7 +71,7 @@ func (l Layout) BackedUp(slot string) Place {
 		Receipt: filepath.Join(previous, "receipts", slot+".json"),
 		Data:    filepath.Join(previous, "data", slot),
 	}
-	if present, _ := disk.Exists(l.DataBackupOnVolume(slot)); present && slot != "" {
+	if disk.Found(l.DataBackupOnVolume(slot)) && slot != "" {
 		place.Data = l.DataBackupOnVolume(slot)
 	}
 	if l.SeparateCatalog() {

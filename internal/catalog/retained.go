@@ -85,7 +85,7 @@ func (c *Catalog) listBackupFolder() ([]Retained, error) {
 	for _, slot := range slots {
 		place := c.Layout.BackedUp(slot)
 		item := Retained{Kind: KindSaved, Name: slot, Path: place.Files, Slot: slot, Time: movedAt(place.Files)}
-		if hasReceipt, _ := disk.Exists(place.Receipt); hasReceipt || isBackup[slot] {
+		if disk.Found(place.Receipt) || isBackup[slot] {
 			item.Kind = KindBackup
 			if release := c.Layout.readBackup(Backup{Slot: slot, Folder: slot}); release != nil {
 				item.Name, item.Version = release.ID, release.Version.String()

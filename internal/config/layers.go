@@ -119,18 +119,12 @@ func (l *layers) readFiles() (err error) {
 	var user *file
 	if home, homeErr := os.UserConfigDir(); homeErr == nil {
 		// A home that cannot be entered, as after su, has no settings.
-		if path := filepath.Join(home, "ext", "config.yaml"); exists(path) {
+		if path := filepath.Join(home, "ext", "config.yaml"); disk.Found(path) {
 			user, err = readFile(path, true)
 		}
 	}
 	l.files = slices.DeleteFunc([]*file{l.project, user}, func(f *file) bool { return f == nil })
 	return err
-}
-
-// exists counts a path that cannot be examined as absent.
-func exists(path string) bool {
-	present, _ := disk.Exists(path)
-	return present
 }
 
 // readIfOwned refuses another user's file, since whoever can write to a shared folder could otherwise run hooks as this user.

@@ -42,7 +42,7 @@ func (l *layers) findProject() (*file, error) {
 		}
 		l.projectDir = filepath.Dir(path)
 	}
-	if other := filepath.Join(filepath.Dir(path), otherFileName); other != path && exists(other) && !disk.SameContent(path, other) {
+	if other := filepath.Join(filepath.Dir(path), otherFileName); other != path && disk.Found(other) && !disk.SameContent(path, other) {
 		l.notes = append(l.notes, fmt.Sprintf("Not using %s, because there is an %s beside it", other, FileName))
 	}
 	return readIfOwned(path)
@@ -68,7 +68,7 @@ func fileInParent(folder string) string {
 	var found string
 	for parent := filepath.Dir(folder); parent != folder; folder, parent = parent, filepath.Dir(parent) {
 		// A file inside an installed extension came with its package, and packages never get to name hooks.
-		if exists(catalog.Layout{Dir: parent, CatalogDir: parent}.Installed(filepath.Base(folder)).Receipt) {
+		if disk.Found(catalog.Layout{Dir: parent, CatalogDir: parent}.Installed(filepath.Base(folder)).Receipt) {
 			found = ""
 		}
 		if found == "" {

@@ -212,7 +212,7 @@ func splitKeys(list string) []string {
 		}
 		for piece := range strings.FieldsFuncSeq(line, func(r rune) bool { return r == ',' || r == os.PathListSeparator }) {
 			piece = strings.TrimSpace(piece)
-			if exists(piece) {
+			if disk.Found(piece) {
 				names = append(names, piece)
 			} else {
 				names = append(names, strings.Fields(piece)...)

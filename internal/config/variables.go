@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"ext/internal/base/disk"
 	"ext/internal/base/failure"
 	"ext/internal/base/redact"
 	"ext/internal/remote/source"
@@ -94,7 +95,7 @@ func expandPath(text, base string) (expanded, warning string, err error) {
 		}
 	}
 	switch {
-	case strings.Contains(literal, "$") && exists(literal):
+	case strings.Contains(literal, "$") && disk.Found(literal):
 		return text, literal + " exists, so its name is used as it is and no variable is expanded. " +
 			"Write $$ for each $ to keep using it, or move it away to use the variable", nil
 	case err != nil:

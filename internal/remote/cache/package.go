@@ -30,7 +30,7 @@ func (s Store) Package(ctx context.Context, hash string) (disk.Hashed, bool) {
 	}
 	path := s.packagePath(hash, packageSuffix)
 	// A package that is absent needs no lock. One that is present can still be cleaned away until it has one.
-	if present, _ := disk.Exists(path); !present {
+	if !disk.Found(path) {
 		return disk.Hashed{}, false
 	}
 	s.protect(byteFor(hash))

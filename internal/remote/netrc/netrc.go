@@ -36,7 +36,7 @@ func Load() (File, error) {
 	}
 	for _, name := range []string{".netrc", "_netrc"} {
 		// A home folder that is another user's, as after su, counts as having none.
-		if found, _ := disk.Exists(filepath.Join(home, name)); found {
+		if disk.Found(filepath.Join(home, name)) {
 			return read(filepath.Join(home, name))
 		}
 	}

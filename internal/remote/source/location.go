@@ -160,13 +160,8 @@ func LocalLocation(dir, text string) (Location, bool) {
 	}
 	path := filepath.Join(dir, filepath.FromSlash(address.Path))
 	// An index written by hand may not have escaped a # or a %.
-	if literal := filepath.Join(dir, filepath.FromSlash(text)); literal != path && !exists(path) && exists(literal) {
+	if literal := filepath.Join(dir, filepath.FromSlash(text)); literal != path && !disk.Found(path) && disk.Found(literal) {
 		path = literal
 	}
 	return Location{Path: path}, true
-}
-
-func exists(path string) bool {
-	found, _ := disk.Exists(path) // whoever opens it gets the error
-	return found
 }

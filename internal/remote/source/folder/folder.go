@@ -151,7 +151,7 @@ func (f *folder) meantAddress() string {
 		return ""
 	}
 	base := strings.TrimSuffix(f.Path, filepath.Clean(f.TypedPath))
-	if exists, _ := disk.Exists(filepath.Join(base, first)); exists {
+	if disk.Found(filepath.Join(base, first)) {
 		return ""
 	}
 	if hasRest {

@@ -66,6 +66,5 @@ func withMainIndex(address source.Address) source.Address {
 // MainIndexIn returns the address of the main.mrep in a folder on this machine, if it has one.
 func MainIndexIn(folder source.Address) (main source.Address, ok bool) {
 	folder.Path = filepath.Join(folder.Path, addin.MainIndex)
-	present, _ := disk.Exists(folder.Path) // a folder that cannot be read fails elsewhere
-	return folder, present
+	return folder, disk.Found(folder.Path) // a folder that cannot be read fails elsewhere
 }

@@ -91,7 +91,7 @@ func ProjectConfigPaths() []string {
 func userConfigPaths() []string {
 	var paths []string
 	for _, folder := range userConfigFolders() {
-		if present, _ := disk.Exists(filepath.Join(folder, "NuGet.Config")); present {
+		if disk.Found(filepath.Join(folder, "NuGet.Config")) {
 			paths = append(paths, filepath.Join(folder, "NuGet.Config"))
 		}
 		additional, _ := os.ReadDir(filepath.Join(folder, "config")) // most users have none
