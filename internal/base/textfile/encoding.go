@@ -51,11 +51,3 @@ func LineEnd(text []byte) string {
 	}
 	return "\n"
 }
-
-// Narrow returns the text of a file, and a function that gives edited text the file's own encoding again.
-func Narrow(data []byte) (text []byte, encode func(text []byte) []byte) {
-	return ToUTF8(data), func(text []byte) []byte {
-		encoded, _ := EncodeLike(data, text) // UTF-16 has every character
-		return encoded
-	}
-}

@@ -57,12 +57,14 @@ func editExclusions(path string, disabled []string) (exclusionsEdit, error) {
 	if err != nil && !disk.IsAbsent(err) {
 		return exclusionsEdit{}, fmt.Errorf("%s cannot be read: %w", path, disk.Cause(err))
 	}
-	text, encode := textfile.Narrow(old)
-	if len(bytes.Trim(text, "\ufeff \t\r\n")) == 0 {
+	// The edits leave the existing text alone, so a file in a code page need not be converted.
+	text := textfile.ToUTF8(old)
+	if len(bytes.TrimSpace(text)) == 0 {
 		text = []byte(newExclusions)
 	}
 	text = patterns().marked.ReplaceAll(text, nil)
-	root, err := xmldoc.Parse(path, encode(text))
+	encoded, _ := textfile.EncodeLike(old, text) // UTF-16 has every character
+	root, err := xmldoc.Parse(path, encoded)
 	if err != nil {
 		return exclusionsEdit{}, err
 	}
@@ -88,7 +90,7 @@ func editExclusions(path string, disabled []string) (exclusionsEdit, error) {
 	if !ok {
 		return exclusionsEdit{}, fmt.Errorf("%s: the end of its root element cannot be found", path)
 	}
-	if content := encode(text); !bytes.Equal(content, old) {
+	if content, _ := textfile.EncodeLike(old, text); !bytes.Equal(content, old) {
 		edit.content = content
 	}
 	return edit, nil
