@@ -56,7 +56,8 @@ func (a *app) add(ctx context.Context, mode workspace.Mode, args []string, optio
 	return a.newReport(mode, unchanged).save(ctx, func(w workspace.Workspace) (workspace.SaveResult, error) { return w.Add(ctx, args, options) })
 }
 
-// save is change for a command that also edits the project's files. Its JSON has one more member.
+// save runs a command that edits the project's files along with the folder, and prints what it did to both.
+// The JSON result gains the member "saved".
 func (r *changeReport) save(ctx context.Context, call func(workspace.Workspace) (workspace.SaveResult, error)) error {
 	if err := r.app.settings.CheckNoParentProject(); err != nil {
 		return err

@@ -13,14 +13,14 @@ import (
 	"ext/internal/base/suggest"
 	"ext/internal/config"
 	"ext/internal/deps"
-	"ext/internal/fetch"
 	"ext/internal/format"
 	"ext/internal/host"
 	"ext/internal/host/classes"
 	"ext/internal/install"
+	"ext/internal/policy"
 	"ext/internal/remote"
 	"ext/internal/remote/web"
-	"ext/internal/resolve/libraries"
+	"ext/internal/resolve"
 	"ext/internal/ui"
 	"ext/internal/workspace"
 )
@@ -131,20 +131,11 @@ func (a *app) archiveOptions() format.Options {
 	}
 }
 
-// fetcher returns what downloads packages and checks their hashes and signatures.
-func (a *app) fetcher() (fetch.Fetcher, error) {
-	client, err := a.remote()
-	if err != nil {
-		return fetch.Fetcher{}, err
-	}
-	keys, err := a.settings.TrustedKeys()
-	return fetch.Fetcher{Remote: client, Archive: a.archiveOptions(), Keys: keys, RequireHash: a.settings.RequireHash}, err
-}
-
-// libraries returns the resolver of private libraries for a command that has no workspace.
-func (a *app) libraries() (*libraries.Resolver, error) {
-	fetcher, err := a.fetcher()
-	return workspace.NewLibraries(fetcher, a.settings.Target, a.project(), a.ui), err
+// policy returns the rules for what may be in the extensions folder, without the trusted keys and the host's contract.
+// Those take files to be read, and only a command that gets packages needs them.
+func (a *app) policy() policy.Policy {
+	s := a.settings
+	return policy.Policy{Target: s.Target, RequireHash: s.RequireHash, Rules: s.Host.Kind.Rules(s.Target).Rules}
 }
 
 func (a *app) scanSettings() classes.Settings {
@@ -153,21 +144,11 @@ func (a *app) scanSettings() classes.Settings {
 }
 
 // host returns the application that loads the extensions, or nil if host.dir is not set.
-func (a *app) host() (install.Host, error) {
+func (a *app) host() (resolve.Host, error) {
 	if a.settings.Host.Dir == "" {
 		return nil, nil
 	}
 	return host.New(a.scanSettings(), a.settings.Layout.Dir)
-}
-
-// planner returns a planner for a command that only reads. The caller sets its catalog.
-func (a *app) planner(pre bool) (install.Planner, error) {
-	client, err := a.remote()
-	if err != nil {
-		return install.Planner{}, err
-	}
-	host, err := a.host()
-	return install.Planner{Registry: client, Target: a.settings.Target, Host: host, Pre: pre}, err
 }
 
 // withTokenHint explains a server's refusal if a token is set but was kept from it.

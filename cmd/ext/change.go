@@ -4,11 +4,14 @@ import (
 	"cmp"
 	"context"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"ext/internal/base/disk"
 	"ext/internal/catalog"
+	"ext/internal/fetch"
 	"ext/internal/host"
 	"ext/internal/install"
 	"ext/internal/install/hook"
@@ -38,11 +41,13 @@ func addPreFlag(cmd *cobra.Command, pre *bool) {
 
 // packageUse says whether a command may need packages. One that does not must work although the settings of the
 // registry or the trusted keys are wrong.
-type packageUse bool
+type packageUse int
 
 const (
-	withoutPackages packageUse = false
-	withPackages    packageUse = true
+	withoutPackages packageUse = iota
+	// onlyReadsPackages is for a command that installs nothing, so that trusted keys which cannot be read do not matter.
+	onlyReadsPackages
+	withPackages
 )
 
 // workspace builds the workspace from the settings. The prompter may be nil for a command that applies no plan.
@@ -50,22 +55,42 @@ func (a *app) workspace(mode workspace.Mode, use packageUse, prompter workspace.
 	s := a.settings
 	a.dryRun = mode.DryRun
 	application, err := a.host()
-	options := workspace.Options{
-		Mode: mode, Layout: s.Layout, Project: a.project(), Target: s.Target, Keep: s.Keep, Command: a.commandLine(),
+	if err != nil {
+		return workspace.Workspace{}, err
+	}
+	env := install.Environment{
+		Layout: s.Layout, Disk: disk.New(mode.NoFsync), Policy: a.policy(), Keep: s.Keep, Command: a.commandLine(), Reporter: a.ui,
 		Host: application, Kind: s.Host.Kind.Rules(s.Target), Loaders: host.Loaders(application),
 		Hooks: hook.Runner{
 			Commands: s.Hooks, Env: s.HookEnv(), Timeout: s.HookTimeout, Folders: s.HookFolders(),
 			Output: a.ui.Stderr(), ServiceOutput: os.Stderr,
 		},
-		DirFromFlag: s.DirFromFlag(), RequireConsent: s.RequireConsent, Reporter: a.ui, Prompter: prompter,
 	}
-	if err == nil && use == withPackages {
-		options.Fetcher, err = a.fetcher()
-		if s.FrameworkErr != nil {
-			a.ui.Warn("cannot read the host's framework from %v; pass --framework to name it", s.FrameworkErr)
-		}
+	if known, ok := application.(*host.App); ok {
+		env.Policy.Rules = append(env.Policy.Rules, known.ContractRule())
 	}
-	return workspace.New(options), err
+	if use != withoutPackages {
+		err = a.addFetcher(&env, use)
+	}
+	return workspace.Workspace{
+		Environment: env, Mode: mode, Project: a.project(), DirFromFlag: s.DirFromFlag(), RequireConsent: s.RequireConsent, Prompter: prompter,
+	}, err
+}
+
+// addFetcher gives an environment the registries and the trusted keys.
+func (a *app) addFetcher(env *install.Environment, use packageUse) error {
+	client, err := a.remote()
+	if err != nil {
+		return err
+	}
+	if env.Policy.Keys, err = a.settings.TrustedKeys(); err != nil && use == withPackages {
+		return err
+	}
+	if a.settings.FrameworkErr != nil {
+		a.ui.Warn("cannot read the host's framework from %v; pass --framework to name it", a.settings.FrameworkErr)
+	}
+	env.Fetcher = fetch.New(fetch.Options{Remote: client, Archive: a.archiveOptions(), Policy: env.Policy})
+	return nil
 }
 
 func (a *app) project() workspace.Project {
@@ -76,7 +101,7 @@ func (a *app) project() workspace.Project {
 	}
 }
 
-// change is the whole of most changing commands: it makes one call to the workspace, and prints the result.
+// change builds the workspace, makes one call to it, and prints the result. That is all that most changing commands do.
 func (r *changeReport) change(ctx context.Context, use packageUse, call func(workspace.Workspace) (workspace.Result, error)) error {
 	w, err := r.app.workspace(r.mode, use, r)
 	if err != nil {
@@ -90,8 +115,12 @@ func (r *changeReport) change(ctx context.Context, use packageUse, call func(wor
 func (r *changeReport) CanAsk() bool { return r.ui.CanAsk() }
 
 // ConfirmPlan shows the changes and asks whether to make them.
-func (r *changeReport) ConfirmPlan(ctx context.Context, plan *install.Plan, byDefault bool) (bool, error) {
-	agreed, err := r.ui.Confirm(ctx, describeChanges(plan), "Go ahead?", byDefault)
+func (r *changeReport) ConfirmPlan(ctx context.Context, question workspace.Question) (bool, error) {
+	lines := describeChanges(question.Plan)
+	if question.WhyAgain != "" {
+		lines = slices.Insert(lines, 0, ui.Plain.Text(question.WhyAgain))
+	}
+	agreed, err := r.ui.Confirm(ctx, lines, "Go ahead?", question.YesByDefault)
 	// The time that the user took to answer is no part of the time that is reported.
 	r.began = time.Now()
 	return agreed, err

@@ -99,7 +99,7 @@ func (a *app) clean(ctx context.Context, mode workspace.Mode, options workspace.
 	items := result.Items
 	document := a.showRetained(items)
 	document.Deleted = !mode.DryRun
-	document.Warnings = emptyIfNil(result.Plan.Warnings)
+	document.Warnings = emptyIfNil(result.Warnings)
 	a.warnOfAll(document.Warnings)
 	switch {
 	case len(items) == 0:

@@ -78,7 +78,7 @@ func (a *app) info(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	found, err := workspace.Describe(ctx, workspace.AllowUnpublished(client, installed, a.ui), installed, a.settings.Target, specs[0])
+	found, err := workspace.Describe(ctx, client, installed, a.policy(), a.ui, specs[0])
 	if err != nil {
 		return err
 	}
@@ -130,7 +130,7 @@ func (a *app) versionRowOf(release *extension.Release) versionRow {
 	if release.Withdrawn {
 		row.WithdrawnReason = release.WithdrawnReason
 	}
-	if err := a.settings.Target.Check(release); err != nil {
+	if err := a.policy().Misfit(release); err != nil {
 		row.Compatible, row.Reason = false, err.Error()
 	}
 	return row

@@ -109,7 +109,7 @@ func (a *app) listRowOf(installed *catalog.Catalog, entry *catalog.Entry, unmet 
 	record := installed.State.Records[entry.ID]
 	return listRow{
 		ID: entry.ID, Name: entry.Name, Version: entry.Version.String(), Enabled: !entry.Disabled,
-		Compatible: a.settings.Target.Fits(entry.Release), Pinned: record.Pinned, Explicit: !record.Dependency,
+		Compatible: a.policy().Fits(entry.Release), Pinned: record.Pinned, Explicit: !record.Dependency,
 		AutoUpdate: installed.State.AutoUpdates(entry.ID), Path: installed.Path(entry), LoadDir: installed.LoadDir(entry),
 		Dependencies: requirementTexts(entry.Release),
 		Unmet:        unmetRows(unmet), Link: linkOf(installed, entry),
@@ -142,7 +142,7 @@ func (a *app) listTable(installed *catalog.Catalog, entries []*catalog.Entry) {
 			state = ui.Yellow.Text("disabled")
 		}
 		unmet := unmetOf(entry)
-		if !a.settings.Target.Fits(entry.Release) || len(unmet) > 0 {
+		if !a.policy().Fits(entry.Release) || len(unmet) > 0 {
 			notes = ui.Red
 		}
 		table.Add(ui.Plain.Text(entry.ID), ui.Plain.Text(otherName(entry.Release)), ui.Plain.Text(entry.Version.String()),
@@ -177,7 +177,7 @@ func (a *app) statusOf(installed *catalog.Catalog, entry *catalog.Entry) []strin
 	if installed.State.AutoUpdates(entry.ID) {
 		notes = append(notes, "auto-update")
 	}
-	if err := a.settings.Target.Check(entry.Release); err != nil {
+	if err := a.policy().Misfit(entry.Release); err != nil {
 		return append(notes, "incompatible: "+err.Error())
 	}
 	if record.Dependency {

@@ -6,14 +6,14 @@ import (
 	"ext/internal/catalog"
 	"ext/internal/deps"
 	"ext/internal/extension"
-	"ext/internal/install"
+	"ext/internal/resolve"
 	"ext/internal/ui"
 )
 
 // dependencyTree draws each extension's dependencies once, so that its size stays that of the graph.
 type dependencyTree struct {
 	installed *catalog.Catalog
-	host      install.Host
+	host      resolve.Host
 	graph     *deps.Graph
 	status    func(*catalog.Catalog, *catalog.Entry) []string
 	// expanded holds the ids whose dependencies have been drawn.
@@ -21,7 +21,7 @@ type dependencyTree struct {
 	lines    []ui.Text
 }
 
-func newDependencyTree(installed *catalog.Catalog, host install.Host, status func(*catalog.Catalog, *catalog.Entry) []string) *dependencyTree {
+func newDependencyTree(installed *catalog.Catalog, host resolve.Host, status func(*catalog.Catalog, *catalog.Entry) []string) *dependencyTree {
 	return &dependencyTree{installed: installed, host: host, graph: deps.NewGraph(installed.Releases()), status: status, expanded: map[string]bool{}}
 }
 
@@ -84,6 +84,6 @@ func (t *dependencyTree) isBuiltIn(requirement extension.Requirement) bool {
 	if t.host == nil {
 		return false
 	}
-	provided, _ := install.Provided(t.host)(requirement) // one in the wrong version counts as missing
+	provided, _ := resolve.Provided(t.host)(requirement) // one in the wrong version counts as missing
 	return provided
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"strings"
 
@@ -10,8 +9,7 @@ import (
 
 	"ext/internal/base/failure"
 	"ext/internal/base/quantity"
-	"ext/internal/install"
-	"ext/internal/remote"
+	"ext/internal/resolve"
 	"ext/internal/ui"
 	"ext/internal/workspace"
 )
@@ -32,7 +30,7 @@ type withdrawnRow struct {
 	Reason  string `json:"reason"`
 }
 
-func withdrawnRowOf(w install.Withdrawal) withdrawnRow {
+func withdrawnRowOf(w resolve.Withdrawal) withdrawnRow {
 	return withdrawnRow{w.Entry.ID, w.Entry.Version.String(), w.Removed, w.Reason}
 }
 
@@ -64,34 +62,21 @@ longer in the registry.`,
 }
 
 func (a *app) outdated(ctx context.Context, pre, check bool) error {
-	project := a.project()
-	planner, err := a.planner(pre)
+	w, err := a.workspace(workspace.Mode{Pre: pre, LockTimeout: defaultLockTimeout}, onlyReadsPackages, nil)
 	if err != nil {
 		return err
 	}
-	if planner.Catalog, err = a.catalog(ctx); err != nil {
-		return err
-	}
-	workspace.WarnOfProblems(a.ui, planner.Catalog)
-	planner.Registry = workspace.AllowUnpublished(planner.Registry, planner.Catalog, a.ui)
-	planner.List = project.Current().List()
-	fetcher, _ := a.fetcher() // Nothing is installed here, so trusted keys that cannot be read do not matter.
-	resolver := workspace.NewLibraries(fetcher, a.settings.Target, project, a.ui)
-	outdated, err := workspace.Outdated(ctx, planner, resolver, fetcher, a.ui)
+	result, err := w.Outdated(ctx)
 	if err != nil {
 		return err
 	}
-	withdrawals, err := planner.Withdrawals(ctx, planner.Catalog.Entries)
-	// A folder whose extensions are all pinned or linked can be examined without a registry.
-	if err != nil && !errors.Is(err, remote.ErrNoServer) {
-		return err
-	}
+	outdated, withdrawals := result.Entries, result.Withdrawals
 	doc := outdatedDocument{Extensions: a.showOutdated(outdated), Withdrawn: []withdrawnRow{}}
 	for _, withdrawal := range withdrawals {
 		a.ui.Warn("%s", withdrawal.Advice())
 		doc.Withdrawn = append(doc.Withdrawn, withdrawnRowOf(withdrawal))
 	}
-	if len(planner.Catalog.All()) == 0 {
+	if len(result.Installed.All()) == 0 {
 		a.ui.Note("No extensions are installed in %s", a.settings.Layout.Dir)
 	} else if len(outdated)+len(withdrawals) == 0 {
 		a.ui.Note("Everything is up to date")
@@ -120,7 +105,7 @@ func (doc outdatedDocument) check() error {
 }
 
 // showOutdated prints the table, unless it is empty, and returns its rows for JSON.
-func (a *app) showOutdated(outdated []install.OutdatedEntry) []outdatedRow {
+func (a *app) showOutdated(outdated []workspace.OutdatedEntry) []outdatedRow {
 	rows, table := []outdatedRow{}, ui.NewTable("ID", "VERSION", "WANTED", "LATEST", "HELD BACK BY")
 	table.Wrap = true
 	for _, item := range outdated {

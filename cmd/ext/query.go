@@ -9,13 +9,13 @@ import (
 
 	"ext/internal/base/failure"
 	"ext/internal/extension"
-	"ext/internal/platform"
+	"ext/internal/policy"
 	"ext/internal/ui"
 )
 
 type queryOptions struct {
 	filter         extension.Filter
-	selection      platform.Selection
+	selection      policy.Selection
 	page, pageSize int
 	// status is active, withdrawn or all.
 	status string
@@ -93,12 +93,12 @@ func (a *app) query(ctx context.Context, options queryOptions) error {
 	if err != nil {
 		return err
 	}
-	target := a.settings.Target
-	options.selection.Target, options.selection.Withdrawn = target, options.status != "active"
+	rules := a.policy()
+	options.selection.Policy, options.selection.Withdrawn = rules, options.status != "active"
 	// Whoever names a version wants to see it, even if it is a pre-release.
 	options.selection.Pre = options.selection.Pre || !options.filter.Version.IsZero()
 	if options.byPlatform {
-		options.filter.Platforms = target.OS
+		options.filter.Platforms = rules.Target.OS
 	}
 	found, err := client.SearchNewest(ctx, options.filter, options.enough())
 	if err != nil {
@@ -116,7 +116,7 @@ func (a *app) query(ctx context.Context, options queryOptions) error {
 		description := ui.Plain.Text(release.Description)
 		if release.Withdrawn {
 			description = ui.Red.Text(strings.TrimSpace("(withdrawn) " + release.Description))
-		} else if !target.Fits(release) {
+		} else if !rules.Fits(release) {
 			description = ui.Yellow.Text(strings.TrimSpace("(incompatible) " + release.Description))
 		}
 		table.Add(ui.Plain.Text(release.ID), ui.Plain.Text(otherName(release)), ui.Plain.Text(release.Version.String()),
@@ -153,7 +153,7 @@ func (o queryOptions) enough() func(*extension.Release) bool {
 func (a *app) queryRowOf(release *extension.Release) queryRow {
 	return queryRow{
 		ID: release.ID, Name: release.Name, DisplayName: cmp.Or(release.DisplayName, release.Name), Version: release.Version.String(),
-		Description: release.Description, Publisher: release.Publisher, Compatible: a.settings.Target.Fits(release), Withdrawn: release.Withdrawn,
+		Description: release.Description, Publisher: release.Publisher, Compatible: a.policy().Fits(release), Withdrawn: release.Withdrawn,
 	}
 }
 

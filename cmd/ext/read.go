@@ -10,7 +10,7 @@ import (
 )
 
 // A command that only reads takes no lock, and reads again if another ext changes the folder meanwhile.
-// So it gathers all that it needs in a function that prints nothing, and prints afterwards: see install.Executor.Read.
+// So it gathers all that it needs in a function that prints nothing, and prints afterwards: see install.Environment.Read.
 
 // defaultLockTimeout is how long a command waits for another ext, unless --lock-timeout says otherwise.
 const defaultLockTimeout = 5 * time.Minute
@@ -23,12 +23,12 @@ func (a *app) catalog(ctx context.Context) (*catalog.Catalog, error) {
 // examineCatalog reads what is installed, for a command that also looks at the extensions' files.
 func (a *app) examineCatalog(ctx context.Context, examine func(*catalog.Catalog) (foundFault bool, err error)) (*catalog.Catalog, error) {
 	layout := a.settings.Layout
-	return install.Executor{Layout: layout, Warn: a.ui.Warn}.ReadCatalog(ctx, a.waitForChange(layout.Dir), examine)
+	return install.Environment{Layout: layout, Reporter: a.ui}.ReadCatalog(ctx, a.waitForChange(layout.Dir), examine)
 }
 
 // readStore calls read for a command that looks at the stores below root.
 func (a *app) readStore(ctx context.Context, root string, read func() (foundFault bool, err error)) error {
-	return install.Executor{Layout: catalog.Layout{Dir: root, CatalogDir: root}, Warn: a.ui.Warn}.Read(ctx, a.waitForChange(root), read)
+	return install.Environment{Layout: catalog.Layout{Dir: root, CatalogDir: root}, Reporter: a.ui}.Read(ctx, a.waitForChange(root), read)
 }
 
 func (a *app) waitForChange(folder string) txn.Wait {

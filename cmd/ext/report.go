@@ -72,7 +72,7 @@ func (a *app) newReport(mode workspace.Mode, unchanged string) *changeReport {
 // print shows a result, and returns the error that came with it.
 func (r *changeReport) print(ctx context.Context, result workspace.Result, err error) error {
 	if result.Plan != nil {
-		r.addPlan(result.Plan, result.Err)
+		r.addPlan(result)
 	} else if !r.mode.KeepGoing {
 		// A reader of --progress json waits for a last event of each request.
 		for _, request := range result.Requests {
@@ -120,9 +120,9 @@ func rowOf(change install.Change, status changeStatus) changeRow {
 	}
 }
 
-// addPlan reports a plan whose applying ended with err.
-func (r *changeReport) addPlan(plan *install.Plan, err error) {
-	status := statusDone
+// addPlan reports each change of a result's plan as done, planned or failed, and prints the warnings.
+func (r *changeReport) addPlan(result workspace.Result) {
+	plan, err, status := result.Plan, result.Err, statusDone
 	switch {
 	case err != nil:
 		status = statusFailed
@@ -141,14 +141,14 @@ func (r *changeReport) addPlan(plan *install.Plan, err error) {
 	if r.mode.DryRun || !r.ui.Quiet {
 		r.ui.PrintLines(describeChanges(plan))
 	}
-	for _, warning := range plan.Warnings {
+	for _, warning := range result.Warnings {
 		r.Warnings = append(r.Warnings, warning)
 		r.ui.WarnOfChange(warning)
 	}
 }
 
 // addFailed reports a request that --keep-going left out.
-func (r *changeReport) addFailed(failed install.FailedRequest, installed *catalog.Catalog) {
+func (r *changeReport) addFailed(failed workspace.FailedRequest, installed *catalog.Catalog) {
 	row := changeRow{ID: failed.Request.ID, Action: r.action, Status: statusFailed}
 	if failed.Change != nil {
 		row = rowOf(*failed.Change, statusFailed)

@@ -6,7 +6,7 @@ import (
 	"ext/internal/base/jsondoc"
 	"ext/internal/catalog"
 	"ext/internal/extension"
-	"ext/internal/install"
+	"ext/internal/resolve"
 )
 
 // unmetRow is a requirement that the folder does not meet, in JSON output.
@@ -44,7 +44,7 @@ func (a *app) unmetFinder(installed *catalog.Catalog) func(*catalog.Entry) []cat
 			// An add-in usually depends on a part of its host, which cannot be seen from here.
 			return requirement.Range.IsCompat() && installed.GetAny(requirement.ID) == nil
 		}
-		provided, _ := install.Provided(host)(requirement) // one in the wrong version does not count
+		provided, _ := resolve.Provided(host)(requirement) // one in the wrong version does not count
 		return provided
 	}
 	return func(entry *catalog.Entry) []catalog.Unmet { return installed.Unmet(entry, hostMeets) }

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"ext/internal/catalog"
-	"ext/internal/install"
 	"ext/internal/ui"
+	"ext/internal/workspace"
 )
 
 type whyDocument struct {
@@ -22,8 +22,8 @@ type whyDocument struct {
 }
 
 type chainRow struct {
-	Cause install.Cause `json:"cause"`
-	Links []linkRow     `json:"links"`
+	Cause workspace.Cause `json:"cause"`
+	Links []linkRow       `json:"links"`
 }
 
 // linkRow is one extension of a chain. Range is what the link before it, or the settings file, asks of it.
@@ -53,22 +53,22 @@ This command does not contact the registry.`,
 
 func (a *app) why(ctx context.Context, name string) error {
 	project := a.project()
-	var planner install.Planner
+	var reasons workspace.Reasons
 	var doc whyDocument
-	var chains []install.Chain
+	var chains []workspace.Chain
 	var notes []string
 	_, err := a.examineCatalog(ctx, func(installed *catalog.Catalog) (foundFault bool, err error) {
-		planner, doc, notes = install.Planner{Catalog: installed, List: project.Current().List()}, whyDocument{}, nil
+		reasons, doc, notes = workspace.Reasons{Catalog: installed, List: project.Current().List()}, whyDocument{}, nil
 		entry, err := installed.FindAny(name)
 		if err == nil {
-			chains, doc.Truncated = planner.Why(entry)
+			chains, doc.Truncated = reasons.Why(entry)
 			doc.ID, doc.Version = entry.ID, entry.Version.String()
 			if installed.State.Records[entry.ID].Pinned {
 				notes = append(notes, "pinned")
 			}
 			return false, nil
 		}
-		if chains, doc.Truncated = planner.WhyLibrary(name); len(chains) == 0 {
+		if chains, doc.Truncated = reasons.WhyLibrary(name); len(chains) == 0 {
 			return false, err
 		}
 		links := chains[0].Links
@@ -80,16 +80,16 @@ func (a *app) why(ctx context.Context, name string) error {
 	}
 	a.ui.Printf("%s", ui.Bold.Text(withNotes(strings.TrimSpace(doc.ID+" "+doc.Version), notes)))
 	for _, chain := range chains {
-		a.ui.Printf("  %s", describeChain(chain, planner.List.FileName))
+		a.ui.Printf("  %s", describeChain(chain, reasons.List.FileName))
 		doc.Chains = append(doc.Chains, chainRowOf(chain))
 	}
 	if doc.Truncated {
-		a.ui.Note("Only the %d shortest chains are shown", install.MostChains)
+		a.ui.Note("Only the %d shortest chains are shown", workspace.MostChains)
 	}
 	return a.ui.SetDocument(doc)
 }
 
-func chainRowOf(chain install.Chain) chainRow {
+func chainRowOf(chain workspace.Chain) chainRow {
 	row := chainRow{Cause: chain.Cause}
 	for _, link := range chain.Links {
 		var ranges []string
@@ -102,7 +102,7 @@ func chainRowOf(chain install.Chain) chainRow {
 }
 
 // describeChain returns a line such as "ext.yaml lists report@^1 -> report 1.2.0 needs core@^1".
-func describeChain(chain install.Chain, fileName string) string {
+func describeChain(chain workspace.Chain, fileName string) string {
 	var parts []string
 	for i, link := range chain.Links {
 		var specs []string
@@ -117,9 +117,9 @@ func describeChain(chain install.Chain, fileName string) string {
 			parts = append(parts, chain.Links[i-1].Release.String()+" has the library "+link.Release.String())
 		case i > 0:
 			parts = append(parts, chain.Links[i-1].Release.String()+" needs "+strings.Join(specs, " and "))
-		case chain.Cause == install.Listed:
+		case chain.Cause == workspace.Listed:
 			parts = append(parts, fileName+" lists "+strings.Join(specs, " and "))
-		case chain.Cause == install.Requested:
+		case chain.Cause == workspace.Requested:
 			parts = append(parts, link.Release.ID+" was installed by name")
 		default:
 			parts = append(parts, link.Release.ID+" is left over from an extension that is gone")

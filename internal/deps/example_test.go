@@ -11,8 +11,8 @@ import (
 // published is a Provider in memory.
 type published map[string][]*extension.Release
 
-func (p published) Releases(_ context.Context, name string) ([]*extension.Release, error) {
-	return p[name], nil
+func (p published) Query(_ context.Context, name string, _ extension.Query) ([]*extension.Release, bool, error) {
+	return p[name], true, nil
 }
 
 func (p published) add(id, version string, requires ...extension.Requirement) {

@@ -73,7 +73,7 @@ func onlyPreReleases(request *fact) *fact {
 	v := request.target
 	admitted := v.admitted(request.requirement.Range)
 	forbidden := admitted.and(v.where(func(c *candidate) bool { return c.needsOptIn && c.usable() }))
-	others := admitted.and(v.where(func(c *candidate) bool { return !c.needsOptIn && (!c.published || !c.Withdrawn) }))
+	others := admitted.and(v.where(func(c *candidate) bool { return !c.needsOptIn && !c.withdrawn }))
 	if forbidden.isEmpty() || !others.isEmpty() || len(v.optIns) > 0 {
 		return nil
 	}
@@ -242,7 +242,7 @@ func targetOf(f *fact) string {
 
 // checkPublished fails if a request's range holds no release that is still available.
 func checkPublished(v *variable, request extension.Requirement) error {
-	available := v.where(func(c *candidate) bool { return !c.published || !c.Withdrawn })
+	available := v.where(func(c *candidate) bool { return !c.withdrawn })
 	admitted := v.admitted(request.Range)
 	if admitted.intersects(available) {
 		return nil

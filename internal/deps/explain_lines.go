@@ -89,9 +89,9 @@ func (ex *explanation) describeObstacles(c *section) {
 
 // describeMissing is for an extension that has no release at all.
 func (ex *explanation) describeMissing(c *section) {
-	if slices.ContainsFunc(c.incoming, func(f *fact) bool { return ex.problem.mayBeRoot(f.requirement) }) {
-		ex.addLine("%s was not found; it may be one of the host's root add-ins, which cannot be checked without host.dir", c.id)
-		ex.addHint(hintHostDir, "if %s is one of the host's root add-ins, pass --host-dir or set host.dir", c.id)
+	if slices.ContainsFunc(c.incoming, func(f *fact) bool { return ex.problem.mayBeBuiltIn(f.requirement) }) {
+		ex.addLine("%s was not found; it may be built into the host, which cannot be checked without host.dir", c.id)
+		ex.addHint(hintHostDir, "if %s is built into the host, pass --host-dir or set host.dir", c.id)
 		return
 	}
 	ex.addLine("%s is neither installed nor in a registry", c.id)
@@ -120,7 +120,7 @@ func (ex *explanation) describeMismatch(c *section) {
 		}
 	}
 	if len(empty) > 0 {
-		available := c.where(func(c *candidate) bool { return !c.published || !c.Withdrawn })
+		available := c.where(func(c *candidate) bool { return !c.withdrawn })
 		ex.addLine("no version of %s matches %s; %s", c.id, alternatives(empty), c.describeAvailable(available))
 		ex.addHint(hintMissing, "use a server that has such a version of %s, or install one from a file", c.id)
 	}

@@ -126,7 +126,7 @@ func (f *fetcher) query(name string, sameFold *fetch) ([]checkedRelease, error) 
 			return sameFold.releases, nil
 		}
 	}
-	listed, err := f.provider.Releases(f.ctx, name)
+	listed, _, err := f.provider.Query(f.ctx, name, extension.Query{})
 	if err != nil {
 		return nil, err
 	}

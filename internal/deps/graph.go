@@ -161,3 +161,26 @@ func (h *minHeap[T]) pop() T {
 	*h = items
 	return smallest
 }
+
+// Reachable returns the ids that the starts lead to along edges, the starts included. Graph.Needs and Graph.NeededBy are such edges.
+func Reachable(edges func(id string) []string, starts ...string) map[string]bool {
+	reached := map[string]bool{}
+	for open := slices.Clone(starts); len(open) > 0; {
+		if id := pop(&open); !reached[id] {
+			reached[id] = true
+			open = append(open, edges(id)...)
+		}
+	}
+	return reached
+}
+
+// IDs returns the ids of those extensions in the graph that the requirements name.
+func (g *Graph) IDs(requirements []extension.Requirement) []string {
+	var ids []string
+	for _, requirement := range requirements {
+		if release := g.Find(requirement.ID); release != nil {
+			ids = append(ids, release.ID)
+		}
+	}
+	return ids
+}

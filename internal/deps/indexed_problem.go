@@ -83,7 +83,7 @@ func (p *indexedProblem) readFolder() {
 		provided, err := p.provided(requirement)
 		target, found := p.folder.find(requirement.ID)
 		wrongVersion := !provided && found && !requirement.Range.Admits(p.folder.releases[target])
-		missing := !provided && !found && !p.mayBeRoot(requirement)
+		missing := !provided && !found && !p.mayBeBuiltIn(requirement)
 		if err != nil || wrongVersion || missing {
 			p.unmet[node] = append(p.unmet[node], requirement)
 		}
@@ -124,12 +124,13 @@ func (p *indexedProblem) installed(id string) *extension.Release {
 	return nil
 }
 
-// fit pairs a release with the reason why it does not suit the target, if there is one.
+// fit pairs a release with the verdict on it.
 func (p *indexedProblem) fit(release *extension.Release) checkedRelease {
-	if p.Fit == nil {
-		return checkedRelease{release, nil}
+	if p.Check == nil {
+		return checkedRelease{Release: release}
 	}
-	return checkedRelease{release, p.Fit(release)}
+	verdict := p.Check(release)
+	return checkedRelease{release, verdict.Unfit, verdict.Withdrawn}
 }
 
 // provided reports whether the host itself meets a requirement. An error says that the host has another version.
@@ -142,8 +143,8 @@ func (p *indexedProblem) provided(requirement extension.Requirement) (bool, erro
 	return p.Provided(requirement)
 }
 
-// mayBeRoot reports whether need could be one of the host's own add-ins, with no way to check.
-func (p *indexedProblem) mayBeRoot(requirement extension.Requirement) bool {
+// mayBeBuiltIn reports whether a requirement could be met by a part of the host, with no way to check.
+func (p *indexedProblem) mayBeBuiltIn(requirement extension.Requirement) bool {
 	return p.Provided == nil && requirement.Range.IsCompat()
 }
 

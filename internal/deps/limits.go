@@ -12,40 +12,12 @@ const (
 	MaxDepth = 2000
 	// maxDependencies bounds the names that one search looks up, besides those that are requested, installed or locked.
 	maxDependencies = 30_000
-	// maxUnlistedDepth bounds a chain whose links only the packages show. Each link costs a download and a whole new search.
-	maxUnlistedDepth = 200
 )
 
 // errPastLimit marks the error that ends a search for good. Reading more releases cannot help then.
 var errPastLimit = errors.New("passes the limit")
 
 const hintPastLimit = "the registry may be making up dependencies without end; tell its operator"
-
-// Rounds counts how often a command has solved again because packages differed from their listings. The zero value is ready.
-// Going back through the versions of one extension does not count, since its listing has an end.
-type Rounds struct {
-	corrected map[string]bool
-	count     int
-}
-
-// Add counts a round that has corrected releases of these ids, and fails if that passes the limit.
-func (r *Rounds) Add(ids []string) error {
-	if r.corrected == nil {
-		r.corrected = map[string]bool{}
-	}
-	before := len(r.corrected)
-	for _, id := range ids {
-		r.corrected[id] = true
-	}
-	if len(r.corrected) == before {
-		return nil
-	}
-	if r.count++; r.count > maxUnlistedDepth {
-		return failure.Unresolvable.Errorf("the chain of dependencies that the registry does not list %w of %d levels, at %s", errPastLimit, maxUnlistedDepth, ids[0]).
-			WithHint(hintPastLimit)
-	}
-	return nil
-}
 
 // chain says how the search first came to a name: from which name it set out, and over how many dependencies.
 type chain struct {

@@ -15,19 +15,18 @@ import (
 // inventingRegistry has an extension for every number. Each below last depends on width others that nothing else needs.
 type inventingRegistry struct{ width, last int }
 
-func (r inventingRegistry) Releases(_ context.Context, name string) ([]*extension.Release, error) {
+func (r inventingRegistry) Query(_ context.Context, name string, _ extension.Query) ([]*extension.Release, bool, error) {
 	number := must(strconv.Atoi(name[1:]))
 	release := &extension.Release{ID: name, Version: must(extension.ParseVersion("1.0.0"))}
 	for i := 1; i <= r.width && number < r.last; i++ {
 		release.Requires = append(release.Requires, extension.Requirement{ID: fmt.Sprint("e", number*r.width+i)})
 	}
-	return []*extension.Release{release}, nil
+	return []*extension.Release{release}, true, nil
 }
 
 func (r inventingRegistry) solve() (*Solution, error) {
 	return Solve(context.Background(), r, Problem{
 		Requests: []Request{{Requirement: extension.Requirement{ID: "e0"}}},
-		Fit:      func(*extension.Release) error { return nil },
 	})
 }
 
@@ -39,34 +38,6 @@ func TestEndlessDependenciesAreRefused(t *testing.T) {
 		_, err := registry.solve()
 		if !errors.Is(err, errPastLimit) || failure.KindOf(err) != failure.Unresolvable || !strings.Contains(err.Error(), want) {
 			t.Errorf("%+v: got %v", registry, err)
-		}
-	}
-}
-
-func TestEndlessUnlistedDependenciesAreRefused(t *testing.T) {
-	var corrections Corrections
-	problem := Problem{Requests: []Request{{Requirement: extension.Requirement{ID: "e0"}}}, Fit: func(*extension.Release) error { return nil }}
-	for round := range maxUnlistedDepth + 2 {
-		solution, err := Solve(context.Background(), corrections.Over(inventingRegistry{}), problem)
-		if round > maxUnlistedDepth && errors.Is(err, errPastLimit) {
-			return
-		}
-		if err != nil {
-			t.Fatalf("round %d: %v", round, err)
-		}
-		listed := solution.Releases[0]
-		actual := *listed
-		actual.Requires = []extension.Requirement{{ID: fmt.Sprint("e", round+1)}}
-		corrections.Learn(&ListingError{[]Correction{{listed, &actual}}})
-	}
-	t.Error("the chain was followed past the limit")
-}
-
-func TestRoundsForOneExtensionHaveNoLimit(t *testing.T) {
-	var rounds Rounds
-	for range 10_000 {
-		if err := rounds.Add([]string{"a"}); err != nil {
-			t.Fatal(err)
 		}
 	}
 }

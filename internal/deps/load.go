@@ -73,7 +73,7 @@ func (s *solver) addPublished(v *variable, releases []checkedRelease) {
 		switch {
 		case s.isDowngrade(v, r.Release):
 			older.insert(position)
-		case r.Withdrawn:
+		case r.withdrawn:
 			withdrawnOnes.insert(position)
 		case r.unfit != nil:
 			unfitting.insert(position)
@@ -163,7 +163,7 @@ func (s *solver) expandKnown(v *variable, position int) {
 			}
 		case provided:
 		// An installed release may rely on a built-in extension of a host that cannot be examined.
-		case v.stay.has(position) && s.problem.mayBeRoot(requirement) && s.problem.folder.Find(requirement.ID) == nil:
+		case v.stay.has(position) && s.problem.mayBeBuiltIn(requirement) && s.problem.folder.Find(requirement.ID) == nil:
 		case target != nil:
 			s.addDependency(v, position, requirement, target)
 		default:

@@ -56,7 +56,7 @@ func (c choice) meets(requirement extension.Requirement) bool {
 }
 
 func (j *oracle) mayChoose(published *extension.Release) bool {
-	if published.Withdrawn || j.Fit(published) != nil {
+	if published.Withdrawn || j.Check(published).Unfit != nil {
 		return false
 	}
 	installed := j.folder[published.ID]

@@ -7,25 +7,6 @@ import (
 	"ext/internal/extension"
 )
 
-// PartialProvider is a Provider for which old releases may cost requests of their own.
-// A provider that wraps another should implement it too, by way of [NewestReleases].
-type PartialProvider interface {
-	Provider
-	// NewestReleases returns the releases of the newest count versions that wanted accepts, newest first.
-	// All builds and spellings of a version count as one.
-	// If every release is at hand anyway, it returns them all instead, wanted or not, and sets all.
-	NewestReleases(ctx context.Context, name string, wanted extension.Wanted, count int) (releases []*extension.Release, all bool, err error)
-}
-
-// NewestReleases is PartialProvider.NewestReleases for any provider.
-func NewestReleases(ctx context.Context, provider Provider, name string, wanted extension.Wanted, count int) (releases []*extension.Release, all bool, err error) {
-	if partial, ok := provider.(PartialProvider); ok {
-		return partial.NewestReleases(ctx, name, wanted, count)
-	}
-	releases, err = provider.Releases(ctx, name)
-	return slices.SortedFunc(slices.Values(releases), extension.NewestFirst), true, err
-}
-
 // ReleasesOfVersion returns at least the releases of one version in each of its spellings, newest first.
 func ReleasesOfVersion(ctx context.Context, provider Provider, name string, version extension.Version) ([]*extension.Release, error) {
 	releases, _, err := readUntil(ctx, provider, name, extension.WantOnly(version), func(*extension.Release) bool { return false })
@@ -42,7 +23,8 @@ func ReleasesUntil(ctx context.Context, provider Provider, name string, wanted e
 // readUntil asks for twice as many versions each time, so that a long run of useless ones takes few round trips.
 func readUntil(ctx context.Context, provider Provider, name string, wanted extension.Wanted, accept func(*extension.Release) bool) (releases []*extension.Release, all bool, err error) {
 	for count := 1; ; count *= 2 {
-		releases, all, err = NewestReleases(ctx, provider, name, wanted, count)
+		releases, all, err = provider.Query(ctx, name, extension.Query{Wanted: wanted, Newest: count})
+		releases = slices.SortedFunc(slices.Values(releases), extension.NewestFirst)
 		if err != nil || all || countVersions(releases) < count || slices.ContainsFunc(releases, accept) {
 			return releases, all, err
 		}

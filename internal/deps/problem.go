@@ -9,9 +9,17 @@ import (
 
 // Provider knows what is published. It must be safe for concurrent use.
 type Provider interface {
-	// Releases returns every release, in any order, of the one extension that name stands for, and none if it is unknown.
-	// The releases' ID may differ from name.
-	Releases(ctx context.Context, name string) ([]*extension.Release, error)
+	// Query returns releases of the one extension that name stands for, in any order, and none if it is unknown. Their ID may
+	// differ from name. A provider that has every release at hand may ignore the query, and then sets all.
+	Query(ctx context.Context, name string, query extension.Query) (releases []*extension.Release, all bool, err error)
+}
+
+// Verdict says whether a release may be chosen. The zero Verdict allows it.
+type Verdict struct {
+	// Unfit is why the release does not suit the target. Its message continues a sentence that starts with the release's name.
+	Unfit error
+	// Withdrawn keeps a release from being newly chosen. One that is installed or locked may stay.
+	Withdrawn bool
 }
 
 // Request is an extension that the user named.
@@ -38,10 +46,9 @@ type Problem struct {
 	Installed []Installed
 	// Preferred are a lock file's releases. They are tried first, without asking the provider, and left out if not needed.
 	Preferred []*extension.Release
-	// Fit returns nil if the release suits the target, else a reason that continues "<id> <version> ".
-	// It is called from several goroutines at once.
-	Fit func(*extension.Release) error
-	// HostKnown says that Fit checks host bounds. Only then does an update move to a better build of the installed version.
+	// Check judges each candidate. It is called from several goroutines at once.
+	Check func(*extension.Release) Verdict
+	// HostKnown says that Check knows the host bounds. Only then does an update move to a better build of the installed version.
 	HostKnown bool
 	// Pre allows pre-releases.
 	Pre bool

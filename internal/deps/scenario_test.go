@@ -10,6 +10,7 @@ import (
 
 	"ext/internal/extension"
 	"ext/internal/platform"
+	"ext/internal/policy"
 )
 
 // release reads "ID VERSION" followed by requirements and by words such as +withdrawn, +os=windows or +min=3.0.
@@ -72,7 +73,10 @@ func (w scenario) build(tb testing.TB) (*registry, Problem) {
 	target := platform.Target{OS: extension.Linux, Arch: "amd64", Host: must(extension.ParseVersion("2.0.0"))}
 	words := strings.Fields(w.command)
 	update := words[0] == "update"
-	problem := Problem{Fit: target.Check, NoDowngrade: update, Preferred: releases(tb, w.locked)}
+	check := func(release *extension.Release) Verdict {
+		return Verdict{Unfit: policy.Policy{Target: target}.Misfit(release), Withdrawn: release.Withdrawn}
+	}
+	problem := Problem{Check: check, NoDowngrade: update, Preferred: releases(tb, w.locked)}
 	for _, line := range items(w.installed) {
 		problem.Installed = append(problem.Installed, Installed{release(tb, line), strings.Contains(line, "+pinned")})
 	}
@@ -117,7 +121,12 @@ func newRegistry(all []*extension.Release) *registry {
 	return r
 }
 
-func (r *registry) Releases(ctx context.Context, name string) ([]*extension.Release, error) {
+func (r *registry) Query(ctx context.Context, name string, _ extension.Query) ([]*extension.Release, bool, error) {
+	releases, err := r.releases(ctx, name)
+	return releases, true, err
+}
+
+func (r *registry) releases(ctx context.Context, name string) ([]*extension.Release, error) {
 	r.mu.Lock()
 	r.asked = append(r.asked, name)
 	r.mu.Unlock()

@@ -17,10 +17,6 @@ import (
 // outside the shortlist could have changed it. In every other case, and so for every explanation, all releases are read.
 // The result whole says whether the solver saw them all.
 func solveLazily(ctx context.Context, provider Provider, p *indexedProblem) (s *solver, whole bool, err error) {
-	if _, ok := provider.(PartialProvider); !ok {
-		s, err = solve(ctx, provider, p)
-		return s, true, err
-	}
 	if p.Prefetch != nil {
 		p.Prefetch = oncePerID(p.Prefetch)
 	}
@@ -90,8 +86,8 @@ func (l *shortlist) note(requirements ...extension.Requirement) {
 	}
 }
 
-// Releases implements Provider.
-func (l *shortlist) Releases(ctx context.Context, name string) ([]*extension.Release, error) {
+// Query implements Provider for the solver, which always asks for every release and gets only the likely ones.
+func (l *shortlist) Query(ctx context.Context, name string, _ extension.Query) ([]*extension.Release, bool, error) {
 	key := l.key(name)
 	l.mu.Lock()
 	ranges := slices.Collect(maps.Values(l.ranges[key]))
@@ -109,7 +105,7 @@ func (l *shortlist) Releases(ctx context.Context, name string) ([]*extension.Rel
 			var err error
 			read, all, err = l.problem.readFor(ctx, l.provider, name, c)
 			if err != nil {
-				return nil, err
+				return nil, false, err
 			}
 		}
 		choice := l.problem.firstChoice(read, c)
@@ -120,14 +116,14 @@ func (l *shortlist) Releases(ctx context.Context, name string) ([]*extension.Rel
 		}
 	}
 	if all {
-		return read, nil
+		return read, true, nil
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if _, before := l.used[key]; !before {
 		l.used[key] = known
 	}
-	return offered, nil
+	return offered, false, nil
 }
 
 // endRound reports whether any releases were left out since the last call, and whether a range on such an extension

@@ -12,7 +12,7 @@ import (
 	"ext/internal/extension"
 )
 
-// lazyRegistry is a PartialProvider that records which versions it had to read.
+// lazyRegistry answers only what a query asks for, and records which versions it had to read.
 type lazyRegistry struct {
 	*registry
 	// whole, if not empty, is an id whose releases are always at hand.
@@ -23,20 +23,17 @@ type lazyRegistry struct {
 	readAll bool
 }
 
-func (r *lazyRegistry) Releases(ctx context.Context, name string) ([]*extension.Release, error) {
+func (r *lazyRegistry) Query(ctx context.Context, name string, query extension.Query) ([]*extension.Release, bool, error) {
+	releases, err := r.releases(ctx, name)
+	releases = slices.SortedFunc(slices.Values(releases), extension.NewestFirst)
 	r.mu.Lock()
-	r.readAll = true
+	r.readAll = r.readAll || query.IsAll()
 	r.mu.Unlock()
-	return r.registry.Releases(ctx, name)
-}
-
-func (r *lazyRegistry) NewestReleases(ctx context.Context, name string, wanted extension.Wanted, count int) ([]*extension.Release, bool, error) {
-	releases, _, err := NewestReleases(ctx, r.registry, name, wanted, count)
-	if len(releases) == 0 || name == r.whole {
+	if query.IsAll() || len(releases) == 0 || name == r.whole {
 		return releases, true, err
 	}
-	releases = slices.DeleteFunc(releases, func(release *extension.Release) bool { return !wanted.Has(release.Version) })
-	for countVersions(releases) > count {
+	releases = slices.DeleteFunc(releases, func(release *extension.Release) bool { return !query.Has(release.Version) })
+	for countVersions(releases) > query.Newest {
 		releases = releases[:len(releases)-1]
 	}
 	r.mu.Lock()

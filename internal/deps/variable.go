@@ -79,10 +79,11 @@ type candidate struct {
 // checkedRelease is a release with the result of Problem.Fit.
 type checkedRelease struct {
 	*extension.Release
-	unfit error
+	unfit     error
+	withdrawn bool
 }
 
-func (r checkedRelease) usable() bool { return r.unfit == nil && !r.Withdrawn }
+func (r checkedRelease) usable() bool { return r.unfit == nil && !r.withdrawn }
 
 func (c *candidate) expanded() bool { return c.knownExpanded && len(c.pending) == 0 }
 

@@ -57,13 +57,13 @@ func (p *indexedProblem) ownObstacle(release *extension.Release) string {
 	v := variable{requests: slices.DeleteFunc(slices.Clone(p.Requests), func(r Request) bool { return r.ID != release.ID })}
 	installed := p.installed(release.ID)
 	canStay := installed != nil && v.requestsAdmit(installed)
-	switch unfitReason := p.fit(release).unfit; {
+	switch checked := p.fit(release); {
 	case canStay && p.pins[release.ID]:
 		return "pinned"
-	case release.Withdrawn:
+	case checked.withdrawn:
 		return "withdrawn"
-	case unfitReason != nil:
-		return unfitReason.Error()
+	case checked.unfit != nil:
+		return checked.unfit.Error()
 	case !v.requestsAdmit(release):
 		return "outside the requested range"
 	case canStay && p.NoDowngrade && release.Compare(installed) < 0:

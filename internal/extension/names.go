@@ -37,9 +37,12 @@ func PackageSuffix(fileName string) string {
 	return ""
 }
 
+// AddinSuffix is the Format of a Mono.Addins package.
+const AddinSuffix = ".mpack"
+
 // PackageSuffixes lists what the name of a package may end in.
 func PackageSuffixes() []string {
-	return []string{".zip", ".nupkg", ".mpack", ".tar.gz", ".tgz", ".tar.zst", ".tzst", ".tar.xz", ".txz", ".tar"}
+	return []string{".zip", ".nupkg", AddinSuffix, ".tar.gz", ".tgz", ".tar.zst", ".tzst", ".tar.xz", ".txz", ".tar"}
 }
 
 // FileReference returns the DownloadUrl of a file below a registry's folder, whose name has forward slashes.

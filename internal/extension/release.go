@@ -45,8 +45,8 @@ type Release struct {
 
 	// Frameworks are the .NET target frameworks that the package has assemblies for. Empty means any, or not known.
 	Frameworks []string
-	// PrivateLibraries says that the packages which this one depends on go into its own folder, and are not among Requires.
-	// A feed sets it on all its releases.
+	// PrivateLibraries says that Requires names only other extensions. The NuGet packages that this one depends on are left out
+	// there, because they go into its own folder.
 	PrivateLibraries bool
 	// LibraryGroups are those packages as the registry lists them. They only let ext ask ahead, since the package itself
 	// has the last word, so they may be missing. They are never stored.
@@ -80,6 +80,9 @@ type Release struct {
 
 	// Source names the registry that the release came from. It is never stored.
 	Source string
+	// FromFeed is set if that registry is a NuGet feed. A feed lists no hashes, host versions or platforms, and a version on it
+	// is not meant to change. It is never stored.
+	FromFeed bool
 }
 
 // Scheme is a way to order and require versions. A package's format chooses it.

@@ -1,6 +1,6 @@
-// Package fetch gets packages, and applies the operator's rules for trusting them.
+// Package fetch gets packages, with their hashes and signatures checked.
 //
-// Every package that ext installs or saves comes through a Fetcher, whether from a registry, a file or a URL.
+// Every package that ext reads, installs or saves comes through a Fetcher, whether from a registry, a file or a URL.
 // It is returned without an error only if it has the hash that is known for it and, when there are trusted keys,
 // a signature by one of them that names the same id and version.
 package fetch
@@ -9,34 +9,41 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"path/filepath"
 
 	"golang.org/x/sync/errgroup"
 
 	"ext/internal/base/failure"
+	"ext/internal/base/memo"
 	"ext/internal/base/progress"
 	"ext/internal/base/redact"
 	"ext/internal/catalog"
 	"ext/internal/extension"
 	"ext/internal/format"
+	"ext/internal/policy"
 	"ext/internal/remote"
-	"ext/internal/signature"
 )
 
-// Fetcher gets packages under the operator's rules.
-type Fetcher struct {
+// Options say where packages come from, and what is required of them.
+type Options struct {
 	Remote  *remote.Client
 	Archive format.Options
-	// Keys are the trusted keys. With none, no signature is checked.
-	Keys signature.Keys
-	// RequireHash refuses a download whose hash is not known beforehand.
-	RequireHash bool
+	Policy  policy.Policy
 	// Frozen forbids asking a registry about releases, as `sync --frozen` promises.
 	Frozen bool
-	// Reuse is remote.Transfer's. It does not stand in for the hash that RequireHash asks for.
+	// Reuse lets the cache serve a feed's package that has no hash, if it has been installed before.
+	// That does not stand in for the hash that require_hash asks for.
 	Reuse bool
 }
+
+// Fetcher serves one command. It and its copies get each package once, so an inspector and the installer share a download.
+type Fetcher struct {
+	Options
+	fetched *memo.Map[remote.Package]
+}
+
+// New returns a fetcher. It does no I/O.
+func New(options Options) Fetcher { return Fetcher{options, &memo.Map[remote.Package]{}} }
 
 // DirectPackage is a package that was named by its file or URL, and not by an id.
 type DirectPackage struct {
@@ -50,16 +57,51 @@ func NoHashWarning(release *extension.Release) string {
 	return fmt.Sprintf("the registry gives no hash for %s, so its download was not verified", release)
 }
 
-// Fetch returns the verified package of a release.
-func (f Fetcher) Fetch(ctx context.Context, release *extension.Release, meter *progress.Meter) (remote.Package, error) {
-	if release.Hash == "" && f.RequireHash {
-		hint := "ask the publisher to add one, or pass --require-hash=false"
-		if release.PrivateLibraries {
-			hint = "a NuGet feed has no hashes; record them with `ext lock --require-hash=false`, and install with `ext sync`"
+// Fetch returns the verified package of a release. The origin says where it comes from, which is its registry unless
+// the origin names a file or a URL.
+func (f Fetcher) Fetch(ctx context.Context, release *extension.Release, origin catalog.Origin, meter *progress.Meter) (remote.Package, error) {
+	key := packageKey(release)
+	pkg, err := f.fetched.Get(ctx, key, func() (remote.Package, error) {
+		if origin.File == "" && origin.URL == "" {
+			return f.fromRegistry(ctx, release, meter)
 		}
-		return remote.Package{}, failure.Integrity.Errorf("the registry gives no hash for %s, and require_hash is on", release).WithHint("%s", hint)
+		return f.fromOrigin(ctx, release, origin, meter)
+	})
+	if err != nil {
+		// The same bytes may yet be asked for with another address or signature.
+		f.fetched.Forget(key)
+		return pkg, err
 	}
-	transfer := remote.Transfer{Progress: meter.Download, WantSignature: len(f.Keys) > 0, NoQuery: f.Frozen, Reuse: f.Reuse}
+	f.remember(release, pkg)
+	meter.Fetched(pkg.Size)
+	return pkg, nil
+}
+
+// Has reports whether the package of a release is on this machine because this command has fetched it.
+func (f Fetcher) Has(release *extension.Release) bool {
+	_, fetched := f.fetched.Peek(packageKey(release))
+	return fetched
+}
+
+// packageKey identifies the package of a release: by its hash, or without one by where it is listed.
+func packageKey(release *extension.Release) string {
+	if release.Hash != "" {
+		return release.String() + "\x00" + release.Hash
+	}
+	return release.String() + "\x00" + release.PlatformLabel() + "\x00" + release.Source
+}
+
+// remember makes a verified package available under its hash, which a release that was listed without one may get later.
+func (f Fetcher) remember(release *extension.Release, pkg remote.Package) {
+	f.fetched.Set(packageKey(&extension.Release{ID: release.ID, Version: release.Version, Hash: pkg.Hash}), pkg)
+}
+
+// fromRegistry gets a package from the cache or from the registry that lists it.
+func (f Fetcher) fromRegistry(ctx context.Context, release *extension.Release, meter *progress.Meter) (remote.Package, error) {
+	if err := f.Policy.Check(policy.Listed(release), policy.Hash).Refusal(release); err != nil {
+		return remote.Package{}, err
+	}
+	transfer := remote.Transfer{Progress: meter.Download, WantSignature: len(f.Policy.Keys) > 0, NoQuery: f.Frozen, Reuse: f.Reuse}
 	if release.Hash == "" {
 		transfer.Accept = func(pkg remote.Package) error { return f.checkVersion(ctx, release, pkg) }
 	}
@@ -72,7 +114,6 @@ func (f Fetcher) Fetch(ctx context.Context, release *extension.Release, meter *p
 	if err != nil {
 		return pkg, err
 	}
-	meter.Fetched(pkg.Size)
 	return pkg, f.checkSignature(ctx, release, pkg)
 }
 
@@ -83,7 +124,7 @@ func (f Fetcher) FetchAll(ctx context.Context, releases []*extension.Release, di
 	for i, release := range releases {
 		meters[i] = progress.NewMeter(release.ID, release.Name, release.FileSize)
 		group.Go(func() (err error) {
-			if packages[i], err = f.Fetch(ctx, release, meters[i]); err == nil {
+			if packages[i], err = f.Fetch(ctx, release, catalog.Origin{}, meters[i]); err == nil {
 				meters[i].Unpack(1)
 			}
 			return err
@@ -99,7 +140,7 @@ func (f Fetcher) findMoved(ctx context.Context, release *extension.Release, caus
 	if kind := failure.KindOf(cause); release.Hash == "" || kind == failure.Failed || kind == failure.Interrupted {
 		return nil
 	}
-	releases, _, _ := f.Remote.NewestReleases(ctx, release.ID, extension.WantOnly(release.Version), math.MaxInt) // the first failure is the one to report
+	releases, _, _ := f.Remote.Query(ctx, release.ID, extension.Query{Wanted: extension.WantOnly(release.Version)}) // the first failure is the one to report
 	for _, current := range releases {
 		if current.Hash == release.Hash && current.DownloadURL != release.DownloadURL {
 			return current
@@ -125,11 +166,11 @@ func (f Fetcher) FetchFile(ctx context.Context, path, hash string) (*DirectPacka
 // FetchURL downloads a package, to a temporary file if it must leave no trace. The hash may be empty.
 // So may replaces, the id of an installed extension whose package a differential download can build on.
 func (f Fetcher) FetchURL(ctx context.Context, address, hash, replaces string, temporary bool, meter *progress.Meter) (*DirectPackage, error) {
-	if hash == "" && f.RequireHash {
+	if hash == "" && f.Policy.RequireHash {
 		return nil, failure.Integrity.Errorf("no hash is known for %s, and require_hash is on", address).
 			WithHint("pass it with --sha256")
 	}
-	transfer := remote.Transfer{Progress: meter.Download, WantSignature: len(f.Keys) > 0, Temporary: temporary, ID: replaces}
+	transfer := remote.Transfer{Progress: meter.Download, WantSignature: len(f.Policy.Keys) > 0, Temporary: temporary, ID: replaces}
 	pkg, err := f.Remote.FetchURL(ctx, address, hash, transfer)
 	if err != nil {
 		return nil, err
@@ -141,11 +182,8 @@ func (f Fetcher) FetchURL(ctx context.Context, address, hash, replaces string, t
 	return direct, err
 }
 
-// FetchFromOrigin gets the package that an extension was installed from, which need not be a registry's.
-func (f Fetcher) FetchFromOrigin(ctx context.Context, release *extension.Release, origin catalog.Origin, meter *progress.Meter) (remote.Package, error) {
-	if origin.File == "" && origin.URL == "" {
-		return f.Fetch(ctx, release, meter)
-	}
+// fromOrigin gets the file or URL that an extension was installed from.
+func (f Fetcher) fromOrigin(ctx context.Context, release *extension.Release, origin catalog.Origin, meter *progress.Meter) (remote.Package, error) {
 	if origin.Inner != "" {
 		return f.fetchInner(ctx, release, origin, meter)
 	}
@@ -173,7 +211,7 @@ func unusableOrigin(release *extension.Release, cause error) error {
 
 // describe reads the release from a package that no registry lists.
 func (f Fetcher) describe(ctx context.Context, pkg remote.Package, origin catalog.Origin) (*DirectPackage, error) {
-	opened, err := f.openQuietly(ctx, pkg)
+	opened, err := f.Open(ctx, pkg)
 	if err != nil {
 		return nil, err
 	}
@@ -189,11 +227,15 @@ func (f Fetcher) describe(ctx context.Context, pkg remote.Package, origin catalo
 		return nil, err
 	}
 	release.Hash, release.Signature = pkg.Hash, pkg.Signature
-	return &DirectPackage{pkg, release, origin}, f.checkSignature(ctx, release, pkg)
+	if err := f.checkSignature(ctx, release, pkg); err != nil {
+		return nil, err
+	}
+	f.remember(release, pkg)
+	return &DirectPackage{pkg, release, origin}, nil
 }
 
-// openQuietly opens a package without the warnings that unpacking it will give.
-func (f Fetcher) openQuietly(ctx context.Context, pkg remote.Package) (*format.Package, error) {
+// Open opens a package to read its metadata, without the warnings that unpacking it will give.
+func (f Fetcher) Open(ctx context.Context, pkg remote.Package) (*format.Package, error) {
 	options := f.Archive
 	options.Warn = nil
 	return format.Open(ctx, pkg.Path, pkg.FileName, options)
@@ -201,7 +243,7 @@ func (f Fetcher) openQuietly(ctx context.Context, pkg remote.Package) (*format.P
 
 // manifestRelease returns what a package says of itself, which is nothing if it has no manifest.
 func (f Fetcher) manifestRelease(ctx context.Context, pkg remote.Package) (extension.Release, error) {
-	opened, err := f.openQuietly(ctx, pkg)
+	opened, err := f.Open(ctx, pkg)
 	if err != nil {
 		return extension.Release{}, err
 	}
@@ -224,10 +266,14 @@ func (f Fetcher) checkVersion(ctx context.Context, release *extension.Release, p
 
 // checkSignature also holds the release to the signed identity, since the registry that wrote the release is not trusted.
 func (f Fetcher) checkSignature(ctx context.Context, release *extension.Release, pkg remote.Package) error {
-	if len(f.Keys) == 0 {
+	if len(f.Policy.Keys) == 0 {
 		return nil
 	}
-	signedName, err := f.Keys.Verify(ctx, pkg.Path, pkg.Signature)
+	subject := policy.Subject{Release: release, Package: &policy.Package{Signature: pkg.Signature}}
+	if err := f.Policy.Check(subject, policy.Signer).Refusal(release); err != nil {
+		return err
+	}
+	signedName, err := f.Policy.Keys.Verify(ctx, pkg.Path, pkg.Signature)
 	if err != nil {
 		return fmt.Errorf("%s: %w", release, err)
 	}

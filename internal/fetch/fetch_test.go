@@ -36,7 +36,7 @@ func newSite(t *testing.T) *site {
 	t.Cleanup(server.Close)
 	client := remote.New(remote.Options{Servers: []remote.Server{{URL: server.URL + "/index.json"}}, CacheDir: t.TempDir()})
 	t.Cleanup(client.Close)
-	return &site{dir, server.URL, Fetcher{Remote: client}}
+	return &site{dir, server.URL, New(Options{Remote: client})}
 }
 
 // offer serves content, and returns a release of that id and version which points to it.
@@ -52,7 +52,8 @@ func (s *site) offer(t *testing.T, id, version string, content []byte) *extensio
 }
 
 func (s *site) fetch(t *testing.T, release *extension.Release) error {
-	_, err := s.fetcher.Fetch(t.Context(), release, &progress.Meter{})
+	// Each call stands for a command of its own, which has fetched nothing yet.
+	_, err := New(s.fetcher.Options).Fetch(t.Context(), release, catalog.Origin{}, &progress.Meter{})
 	return err
 }
 
@@ -71,7 +72,7 @@ func TestAReleaseWithoutAHash(t *testing.T) {
 	must(t, s.fetch(t, honest))
 	wantRefusal(t, s.fetch(t, swapped), "sent version 3.0.0")
 
-	s.fetcher.RequireHash = true
+	s.fetcher.Policy.RequireHash = true
 	wantRefusal(t, s.fetch(t, honest), "require_hash")
 	_, err := s.fetcher.FetchURL(t.Context(), honest.DownloadURL, "", "", false, &progress.Meter{})
 	wantRefusal(t, err, "require_hash")
@@ -81,7 +82,7 @@ func TestASignatureVouchesForOneRelease(t *testing.T) {
 	s := newSite(t)
 	public, secret, err := minisign.GenerateKey(rand.Reader)
 	must(t, err)
-	s.fetcher.Keys = signature.Keys{public}
+	s.fetcher.Policy.Keys = signature.Keys{public}
 	content := publishtest.Package("a", "1.0.0")
 	release := s.offer(t, "a", "1.0.0", content)
 	wantRefusal(t, s.fetch(t, release), "no signature")
@@ -124,11 +125,11 @@ func TestAFileIsFetchedAgainOnlyWithTheSameBytes(t *testing.T) {
 	if direct.Release.String() != "a 1.0.0" || direct.Origin != (catalog.Origin{File: path}) {
 		t.Errorf("got %s from %+v", direct.Release, direct.Origin)
 	}
-	_, err = s.fetcher.FetchFromOrigin(t.Context(), direct.Release, direct.Origin, &progress.Meter{})
+	_, err = New(s.fetcher.Options).Fetch(t.Context(), direct.Release, direct.Origin, &progress.Meter{})
 	must(t, err)
 
 	must(t, os.WriteFile(path, publishtest.Package("a", "1.0.0", `"Publisher": "other"`), 0o666))
-	if _, err := s.fetcher.FetchFromOrigin(t.Context(), direct.Release, direct.Origin, &progress.Meter{}); err == nil {
+	if _, err := New(s.fetcher.Options).Fetch(t.Context(), direct.Release, direct.Origin, &progress.Meter{}); err == nil {
 		t.Error("a file with other bytes was accepted")
 	}
 }

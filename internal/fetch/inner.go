@@ -16,7 +16,7 @@ import (
 // A file or URL may be an archive that only holds the package, as the download of a CI job is. From then on the inner
 // package takes its place: its hash is the one that is recorded, so it counts as the same package when a registry offers it.
 
-// describeInner is describe for the package within outer, which is open. It returns nil if outer is a package itself.
+// describeInner unpacks the package within outer, which is open, and reads its release. It returns nil if outer is a package itself.
 func (f Fetcher) describeInner(ctx context.Context, outer remote.Package, opened *format.Package, origin catalog.Origin) (*DirectPackage, error) {
 	name, path, err := opened.UnpackInner(ctx, f.Remote.TemporaryPath)
 	if err != nil || name == "" {
@@ -27,17 +27,17 @@ func (f Fetcher) describeInner(ctx context.Context, outer remote.Package, opened
 		return nil, err
 	}
 	// A signature of the outer file covers the inner one, which then needs none of its own.
-	if len(f.Keys) > 0 && outer.Signature != "" {
-		if _, err := f.Keys.Verify(ctx, outer.Path, outer.Signature); err != nil {
+	if len(f.Policy.Keys) > 0 && outer.Signature != "" {
+		if _, err := f.Policy.Keys.Verify(ctx, outer.Path, outer.Signature); err != nil {
 			return nil, opened.Named(err)
 		}
-		f.Keys = nil
+		f.Policy.Keys = nil
 	}
 	origin.Inner = name
 	return f.describe(ctx, inner, origin)
 }
 
-// fetchInner is FetchFromOrigin for a package that came within another archive.
+// fetchInner gets a package again that came within another archive: from the cache, or else out of that archive.
 func (f Fetcher) fetchInner(ctx context.Context, release *extension.Release, origin catalog.Origin, meter *progress.Meter) (remote.Package, error) {
 	// The cache has only the inner package, and so cannot show a signature of the outer file.
 	if pkg, cached := f.Remote.Cached(ctx, release.Hash); cached {
@@ -51,7 +51,7 @@ func (f Fetcher) fetchInner(ctx context.Context, release *extension.Release, ori
 	if origin.File != "" {
 		direct, err = f.FetchFile(ctx, origin.File, "")
 	} else {
-		f.RequireHash = false // the inner package's hash is known, and is checked below
+		f.Policy.RequireHash = false // the inner package's hash is known, and is checked below
 		direct, err = f.FetchURL(ctx, origin.URL, "", "", false, meter)
 	}
 	if err == nil && direct.Hash != release.Hash {

@@ -13,6 +13,7 @@ import (
 	"ext/internal/base/glob"
 	"ext/internal/extension"
 	"ext/internal/platform"
+	"ext/internal/policy"
 )
 
 // Report is what validation found.
@@ -118,7 +119,7 @@ func (p *Package) checkMetadata(m *extension.Release) {
 	}
 	lowest := p.readBound("MinHostVersion", m.MinHost)
 	highest := p.readBound("MaxHostVersion", m.MaxHost)
-	if !highest.IsZero() && !(platform.Target{Host: lowest}).Fits(&extension.Release{MaxHost: m.MaxHost}) {
+	if !highest.IsZero() && !(policy.Policy{Target: platform.Target{Host: lowest}}).Fits(&extension.Release{MaxHost: m.MaxHost}) {
 		p.Refusef("MinHostVersion %s is above MaxHostVersion %s, so no host fits", m.MinHost, m.MaxHost)
 	}
 }

@@ -7,13 +7,13 @@
 package host
 
 import (
-	"fmt"
 	"sync"
 
 	"ext/internal/extension"
 	"ext/internal/host/classes"
 	"ext/internal/host/loadplan"
 	"ext/internal/host/monoaddins"
+	"ext/internal/policy"
 )
 
 // App is an application whose folder is known. It reads that folder only when asked, and only once.
@@ -52,21 +52,23 @@ func (a *App) findBuiltIns(extensionsDir string) ([]extension.BuiltIn, error) {
 	for _, class := range classes {
 		builtIns = append(builtIns, extension.BuiltIn{Release: class})
 	}
-	// A .nupkg lists the contract among its dependencies. Admit checks the version.
+	// A .nupkg lists the contract among its dependencies. ContractRule checks the version.
 	if scanner.HostHasContract() {
 		builtIns = append(builtIns, extension.BuiltIn{Release: &extension.Release{ID: settings.Contract, Name: settings.Contract}, Essential: true})
 	}
 	return append(builtIns, found...), err
 }
 
-// Admit refuses an unpacked package that was built for another version of the host's contract.
-func (a *App) Admit(release *extension.Release, folder string, manifest []byte) error {
-	scanner, err := a.scanner()
-	if err != nil {
-		return err
-	}
-	if err := scanner.CheckContract(folder, manifest); err != nil {
-		return fmt.Errorf("%s: %w", release, err)
-	}
-	return nil
+// ContractRule returns the check that refuses an unpacked package which was built for another version of the host's contract.
+func (a *App) ContractRule() policy.Rule {
+	return policy.Rule{Kind: policy.Contract, Check: func(subject policy.Subject) policy.Finding {
+		if subject.Files == nil {
+			return nil
+		}
+		scanner, err := a.scanner()
+		if err != nil {
+			return policy.Unchecked{Cause: err}
+		}
+		return scanner.CheckContract(subject.Files.Dir, subject.Files.Manifest)
+	}}
 }

@@ -7,6 +7,7 @@ import (
 	"ext/internal/host/loadplan"
 	"ext/internal/host/monoaddins"
 	"ext/internal/platform"
+	"ext/internal/policy"
 )
 
 // LoadPlan completes the input with the installed extensions and the host's own add-ins, and makes the load plan.
@@ -53,7 +54,7 @@ func LoadPlan(input loadplan.Input, installed *catalog.Catalog) (*loadplan.Plan,
 func AddinSetup(hostDir string, installed *catalog.Catalog, target platform.Target) monoaddins.Setup {
 	setup := monoaddins.Setup{HostDir: hostDir, ExtensionsDir: installed.Layout.Dir, Switched: installed.State.BuiltIns}
 	for _, entry := range installed.Entries {
-		active := !entry.Disabled && target.Fits(entry.Release)
+		active := !entry.Disabled && policy.Policy{Target: target}.Fits(entry.Release)
 		setup.Installed = append(setup.Installed, monoaddins.Installed{Dir: installed.Path(entry), Active: active})
 	}
 	return setup

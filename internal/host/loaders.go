@@ -4,10 +4,11 @@ import (
 	"ext/internal/catalog"
 	"ext/internal/host/monoaddins"
 	"ext/internal/install"
+	"ext/internal/resolve"
 )
 
 // Loaders lists the kinds of host that need something of the extensions folder. The application may be nil.
-func Loaders(app install.Host) []install.Loader {
+func Loaders(app resolve.Host) []install.Loader {
 	return []install.Loader{
 		monoaddins.Loader{Host: app},
 	}

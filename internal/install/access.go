@@ -37,7 +37,7 @@ func (b *batchBuilder) keepAccess(in *Change, content catalog.Place) (err error)
 func (b *batchBuilder) keepManifestAccess(slot, staged string) {
 	if info, err := os.Lstat(staged); err == nil && info.IsDir() {
 		original := filepath.Join(b.layout.BackedUp(slot).Files, extension.ManifestFile)
-		b.executor.Disk.KeepFileAccess(original, filepath.Join(staged, extension.ManifestFile))
+		b.env.Disk.KeepFileAccess(original, filepath.Join(staged, extension.ManifestFile))
 	}
 }
 

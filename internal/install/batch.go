@@ -62,7 +62,7 @@ func newBatchBuilder(session *Session, plan *Plan, packages map[string]*staged, 
 		dataBackups: map[*Change]string{}, contents: map[*Change]catalog.Place{}, forRollback: map[*Change]bool{}, mounts: mounts,
 		protected: map[string]bool{}, examined: map[string]bool{}, restoredAs: map[string]string{},
 	}
-	b.saver = session.executor.newSaver(b.warn)
+	b.saver = session.env.newSaver(b.warn)
 	for i := range plan.Changes {
 		change := &plan.Changes[i]
 		if change.From != nil && !change.keepsFolder() {

@@ -14,10 +14,7 @@ import (
 	"testing"
 
 	"ext/internal/base/disk"
-	"ext/internal/install"
 	"ext/internal/install/hook"
-	"ext/internal/install/txn"
-	"ext/internal/platform"
 )
 
 // hosted has a host's files in a kept folder, and keeps one of the package's files too.
@@ -150,14 +147,9 @@ func TestAnUndoLeavesOpenFilesInUse(t *testing.T) {
 		w.write("a/data/replaced", "migrated")
 		appendLine(t, busy, "second")
 	})
-	session, err := executor.Begin(t.Context(), txn.Wait{})
-	must(t, err)
-	plan, err := updating("a")(t.Context(), install.Planner{Catalog: session.Catalog, Registry: w.client, Target: platform.Current(), Prefetch: session.Prefetch})
-	must(t, err)
-	if session.Apply(t.Context(), plan) == nil {
-		t.Fatal("the hook did not fail the update")
+	if w.apply(executor, updating("a")) == nil {
+		t.Fatal("the update succeeded although its hook failed")
 	}
-	session.Close()
 	appendLine(t, idle, "second")
 	appendLine(t, busy, "third")
 

@@ -56,7 +56,7 @@ func (b *batchBuilder) unpacked(change *Change) (content catalog.Place, err erro
 		return content, failure.Integrity.Errorf("the manifest of %s would pass the limit of %s", &release, quantity.Limit(textfile.MaxSize)).
 			WithHint("the publisher must shorten the extension's metadata")
 	}
-	if len(unreadable) > 0 && b.executor.Kind.Name == "" {
+	if len(unreadable) > 0 && b.env.Kind.Name == "" {
 		unpacked.warnings = append(unpacked.warnings, fmt.Sprintf(
 			"%s keeps its own %s, which GeneralUpdate cannot read: a host that uses it will fail to list this folder", &release, strings.Join(unreadable, ", ")))
 	}
@@ -75,17 +75,17 @@ func (b *batchBuilder) unpacked(change *Change) (content catalog.Place, err erro
 	if content.Receipt, err = b.tx.StagingPath(); err != nil {
 		return content, err
 	}
-	return content, b.executor.Disk.Write(content.Receipt, receipt.Write)
+	return content, b.env.Disk.Write(content.Receipt, receipt.Write)
 }
 
 // placeManifest writes the manifest of a staged folder, and stages a copy if there is a separate catalog.
 func (b *batchBuilder) placeManifest(folder string, manifest []byte) (record string, err error) {
 	// Never in place: in a clone, the file is shared with the backup.
 	path := filepath.Join(folder, extension.ManifestFile)
-	if err := b.executor.Disk.RemoveAll(path); err != nil {
+	if err := b.env.Disk.RemoveAll(path); err != nil {
 		return "", err
 	}
-	if err := b.executor.Disk.WriteFile(path, manifest); err != nil || !b.layout.SeparateCatalog() {
+	if err := b.env.Disk.WriteFile(path, manifest); err != nil || !b.layout.SeparateCatalog() {
 		return "", err
 	}
 	return b.tx.StageFile(manifest)

@@ -178,10 +178,10 @@ func (b *batchBuilder) stageData(source, destination string) (string, error) {
 		return "", err
 	}
 	if source == "" || catalog.IsAbsentOrEmpty(source) {
-		return path, b.executor.Disk.MkdirAll(path)
+		return path, b.env.Disk.MkdirAll(path)
 	}
 	if point := b.mounts.Within(source); point != "" {
 		return "", mountedError(source, point)
 	}
-	return path, b.executor.Disk.Clone(source, path)
+	return path, b.env.Disk.Clone(source, path)
 }

@@ -15,8 +15,8 @@ import (
 //
 // The file cannot be a step of the transaction, because it must be in place before anything is unpacked.
 type exclusions struct {
-	executor Executor
-	tx       *txn.Tx
+	env Environment
+	tx  *txn.Tx
 
 	mutex sync.Mutex
 	// done holds the outcome for each loader whose file was needed, by its index.
@@ -36,7 +36,7 @@ func (x *exclusions) ensureForFolder(release *extension.Release, dir string) err
 }
 
 func (x *exclusions) ensureWhere(loads func(Loader) bool) error {
-	for i, loader := range x.executor.Loaders {
+	for i, loader := range x.env.Loaders {
 		if !loads(loader) {
 			continue
 		}
@@ -52,7 +52,7 @@ func (x *exclusions) ensure(index int) error {
 	defer x.mutex.Unlock()
 	err, done := x.done[index]
 	if !done {
-		err = x.write(x.executor.Loaders[index])
+		err = x.write(x.env.Loaders[index])
 		x.done[index] = err
 	}
 	return err
@@ -60,7 +60,7 @@ func (x *exclusions) ensure(index int) error {
 
 func (x *exclusions) write(loader Loader) error {
 	name, content := loader.Exclusions()
-	path := filepath.Join(x.executor.Layout.Dir, name)
+	path := filepath.Join(x.env.Layout.Dir, name)
 	present, err := disk.Exists(path)
 	if present || err != nil {
 		// The file may be a person's own. What it lacks is added in the transaction.
@@ -70,11 +70,11 @@ func (x *exclusions) write(loader Loader) error {
 	if err != nil {
 		return err
 	}
-	if err := x.executor.Disk.Sync(draft); err != nil {
+	if err := x.env.Disk.Sync(draft); err != nil {
 		return err
 	}
 	x.written[path] = content
-	return x.executor.Disk.Rename(draft, path)
+	return x.env.Disk.Rename(draft, path)
 }
 
 // unedited returns the files that this session made and that nobody has changed since. They go again if the session changes nothing.

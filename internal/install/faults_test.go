@@ -19,6 +19,7 @@ import (
 
 	"ext/internal/base/disk"
 	"ext/internal/install"
+	"ext/internal/resolve"
 )
 
 var errCrashed = errors.New("the process is dead")
@@ -167,8 +168,12 @@ func scenarios() []scenario {
 			must(w.t, os.Symlink("../work", filepath.Join(w.layout.Dir, "a")))
 		}, updating("a")},
 		{"side by side", func(w *world) { w.publish("a 1.0.0 b", "a 2.0.0", "b 1.0.0") },
-			func(ctx context.Context, p install.Planner) (*install.Plan, error) {
-				return p.AddSideBySide(ctx, requests([]string{"a@1.0.0", "a@2.0.0"}), nil)
+			func(ctx context.Context, p planner) (*install.Plan, error) {
+				solution, err := p.resolver.SolveEach(ctx, resolve.Problem{Requests: requests([]string{"a@1.0.0", "a@2.0.0"})})
+				if err != nil {
+					return nil, err
+				}
+				return p.AddToStore(solution, nil)
 			}},
 	}
 }

@@ -19,7 +19,7 @@ func NamingRules(target platform.Target) extension.Platforms {
 
 // folderKey is equal for names that are one folder on the target.
 func (p Planner) folderKey(folder string) string {
-	if NamingRules(p.Target).Has(extension.Windows | extension.MacOS) {
+	if NamingRules(p.Policy.Target).Has(extension.Windows | extension.MacOS) {
 		return strings.ToLower(folder)
 	}
 	return folder
@@ -87,12 +87,12 @@ func (p Planner) nameFolder(change *Change) (err error) {
 	case change.folder != "":
 	case change.From != nil && change.From.Damage == catalog.KnownByFolder:
 		return damagedInTheWay(change.ID(), p.Catalog.Path(change.From))
-	case p.Kind.hasVersionFolders() && extension.IsPlainName(change.To.ID, NamingRules(p.Target)):
+	case p.Kind.hasVersionFolders() && extension.IsPlainName(change.To.ID, NamingRules(p.Policy.Target)):
 		change.folder = change.To.ID
 	case change.From != nil && change.From.Name == change.To.Name && !change.From.Foreign:
 		change.folder = change.From.Folder // someone may have chosen another name for it
 	default:
-		change.folder, err = change.To.FolderName(NamingRules(p.Target))
+		change.folder, err = change.To.FolderName(NamingRules(p.Policy.Target))
 	}
 	return err
 }

@@ -13,6 +13,7 @@ import (
 	"ext/internal/catalog"
 	"ext/internal/extension"
 	"ext/internal/install/txn"
+	"ext/internal/policy"
 )
 
 // HostKind holds the rules by which one particular host finds extensions. The zero value has none.
@@ -20,7 +21,9 @@ import (
 type HostKind struct {
 	// Name is what messages call the host.
 	Name string
-	// Place looks at an unpacked package, whose manifest may be nil. It refuses one that the host could not load.
+	// Rules are the host's checks of a release, which belong into the policy.
+	Rules []policy.Rule
+	// Place looks at an unpacked package, whose manifest may be nil, and says where the host needs its files.
 	Place func(release *extension.Release, folder string, manifest []byte) (Placement, error)
 	// IsVersionFolder is set for a host that looks in a folder named after the id, and keeps one folder for each version there.
 	// The host may have put versions of its own beside the one that ext installs. They stay through every update.
@@ -54,10 +57,10 @@ func (k HostKind) holdsOnlyVersions(folder string) bool {
 func (s *stager) place(unpacked *staged) error {
 	// Only ext decides this, whatever the package or its registry says.
 	unpacked.release.LoadDir = ""
-	if s.executor.Kind.Place == nil {
+	if s.env.Kind.Place == nil {
 		return nil
 	}
-	placement, err := s.executor.Kind.Place(unpacked.release, unpacked.folder, unpacked.own)
+	placement, err := s.env.Kind.Place(unpacked.release, unpacked.folder, unpacked.own)
 	unpacked.warnings = append(unpacked.warnings, placement.Warnings...)
 	if err != nil || placement.LoadDir == "" {
 		return err
@@ -67,11 +70,11 @@ func (s *stager) place(unpacked *staged) error {
 		return err
 	}
 	inner := filepath.Join(outer, filepath.FromSlash(placement.LoadDir))
-	if err = s.executor.Disk.MkdirAll(filepath.Dir(inner)); err == nil {
-		err = s.executor.Disk.Rename(unpacked.folder, inner)
+	if err = s.env.Disk.MkdirAll(filepath.Dir(inner)); err == nil {
+		err = s.env.Disk.Rename(unpacked.folder, inner)
 	}
 	if err != nil {
-		return errors.Join(err, s.executor.Disk.RemoveAll(outer))
+		return errors.Join(err, s.env.Disk.RemoveAll(outer))
 	}
 	unpacked.folder, unpacked.release.LoadDir = outer, placement.LoadDir
 	unpacked.files = slices.Clone(unpacked.files)
@@ -84,7 +87,7 @@ func (s *stager) place(unpacked *staged) error {
 // checkForHost refuses a plan that would leave an extension where its host does not find it, or two that the host cannot tell apart.
 // In a dry run there are no packages, so the names are those that the registry gave.
 func (s *Session) checkForHost(plan *Plan, packages map[string]*staged) error {
-	kind := s.executor.Kind
+	kind := s.env.Kind
 	for _, change := range plan.Changes {
 		if change.From != nil && change.From.LoadDir != "" && change.needsPackage() && !kind.hasVersionFolders() {
 			return FailureOf(change.ID(), failure.Usage.Errorf("%s has its files in %s because it was installed with host.kind set, and would lose that layout", change.From.Release, change.From.LoadDir).
@@ -142,7 +145,7 @@ func (b *batchBuilder) arrivingLoadDir(change *Change) string {
 // carryHostVersions moves the versions that the host itself has installed from the list of files to save into the new folder,
 // where whatever names them still finds them. Those of the outgoing and the incoming version are not carried.
 func (b *batchBuilder) carryHostVersions(ctx context.Context, change *Change, old *outgoing) error {
-	kind := b.executor.Kind
+	kind := b.env.Kind
 	if !kind.hasVersionFolders() || !isBelowNoLink(old.Now, extension.ManifestFile) {
 		return nil
 	}
@@ -161,7 +164,7 @@ func (b *batchBuilder) carryHostVersions(ctx context.Context, change *Change, ol
 // The folder as it was goes to the backups, so nothing needs to be saved.
 func (b *batchBuilder) carryDisplacedVersions(ctx context.Context, change *Change) error {
 	folder := b.layout.Installed(change.folder).Files
-	if !b.executor.Kind.holdsOnlyVersions(folder) {
+	if !b.env.Kind.holdsOnlyVersions(folder) {
 		return nil
 	}
 	old, err := examine(ctx, b.layout, txn.Item{Path: folder, Now: folder}, "")
@@ -169,22 +172,10 @@ func (b *batchBuilder) carryDisplacedVersions(ctx context.Context, change *Chang
 		err = b.carryHostVersions(ctx, change, old)
 	}
 	if err == nil && len(old.irreplaceable) > 0 {
-		b.warn("%s replaces files that %s had put into %s: %s. They %s kept in %s", change.To, b.executor.Kind.Name, folder,
+		b.warn("%s replaces files that %s had put into %s: %s. They %s kept in %s", change.To, b.env.Kind.Name, folder,
 			listNames(old.names()), b.verb("are"), filepath.Join(b.layout.Dir, extension.BackupFolder))
 	}
 	return err
-}
-
-// lacksLayout reports whether an extension was installed without the layout that the host needs. The entry may be nil.
-func (p Planner) lacksLayout(entry *catalog.Entry) bool {
-	return p.Kind.hasVersionFolders() && entry != nil && entry.LoadDir == "" && p.Catalog.LinkTarget(entry) == ""
-}
-
-// warnOfLayout is for an extension that stays as it is.
-func (p Planner) warnOfLayout(plan *Plan, entry *catalog.Entry) {
-	if p.lacksLayout(entry) {
-		plan.warn("%s is installed, but not where %s looks for it; `ext install %s --force` puts it there", entry.Release, p.Kind.Name, entry.ID)
-	}
 }
 
 // warnThatHostStillLoads is for a plan that disables extensions.

@@ -26,7 +26,7 @@ func (b *batchBuilder) keepPatterns(change *Change) extension.KeepPatterns {
 			releases = append(releases, receipt.Release)
 		}
 	}
-	return extension.KeepPatternsFor(b.executor.Keep, releases...)
+	return extension.KeepPatternsFor(b.env.Keep, releases...)
 }
 
 // carryKept moves the files that match a keep pattern from the list of those to save into the new version.
@@ -68,7 +68,7 @@ func (b *batchBuilder) carry(ctx context.Context, change *Change, old *outgoing,
 	}
 	receipt, _ := catalog.ReadReceipt(content.Receipt) // without one, all that is in the way counts as the operator's
 	c := &carrier{
-		disk: b.executor.Disk, tx: b.tx, isKept: isKept, files: map[string]keptFile{},
+		disk: b.env.Disk, tx: b.tx, isKept: isKept, files: map[string]keptFile{},
 		from: source, to: packageFolder{root: content.Files, dir: dir, receipt: receipt.Below(dir)},
 	}
 	c.onNewCopy = func(name string) {
@@ -94,7 +94,7 @@ func (b *batchBuilder) carry(ctx context.Context, change *Change, old *outgoing,
 	c.save = func(folder, name string) error {
 		out := &outgoing{Item: txn.Item{Now: folder}, name: old.name, label: old.label}
 		out.add(name, filepath.Join(folder, filepath.FromSlash(name)))
-		return b.executor.newSaver(b.executor.Warn).saveNow(out, b.tx.StagingPathFor)
+		return b.env.newSaver(b.env.Reporter.Warn).saveNow(out, b.tx.StagingPathFor)
 	}
 	step := &b.batch.Steps[slices.IndexFunc(b.batch.Steps, func(step txn.Step) bool { return step.Staged == content.Files })]
 	step.Followers, b.carriers = append(step.Followers, c), append(b.carriers, c)
@@ -121,10 +121,10 @@ func (b *batchBuilder) unshareKept(change *Change, content catalog.Place) error 
 			continue
 		}
 		staged := filepath.Join(content.Files, filepath.FromSlash(name))
-		if err := b.executor.Disk.Remove(staged); err != nil {
+		if err := b.env.Disk.Remove(staged); err != nil {
 			return err
 		}
-		if err := b.executor.Disk.Duplicate(filepath.Join(backup, filepath.FromSlash(name)), staged); err != nil {
+		if err := b.env.Disk.Duplicate(filepath.Join(backup, filepath.FromSlash(name)), staged); err != nil {
 			return err
 		}
 	}

@@ -19,30 +19,6 @@ import (
 // An extension with private libraries is made of several packages, which Release.Libraries lists. They are unpacked into
 // one staged folder and have one receipt, so the transaction, the backup and verify treat them as a single package.
 
-// Unresolved returns the changes whose releases the solver has just chosen, so that the caller can give them their libraries.
-// A plan that comes from a lock file or a receipt has none: it installs what that recorded.
-func (p *Plan) Unresolved() []*Change {
-	var changes []*Change
-	for i := range p.Changes {
-		if p.solved && p.Changes[i].needsPackage() {
-			changes = append(changes, &p.Changes[i])
-		}
-	}
-	return changes
-}
-
-// AtHand returns the change's package if it is at hand already, and otherwise nil.
-func (c Change) AtHand() *remote.Package { return c.given }
-
-// installedLibraries returns the libraries that an extension was installed with. known is false if it has no receipt to tell.
-func (p Planner) installedLibraries(entry *catalog.Entry) (libraries *extension.Libraries, known bool) {
-	receipt, _ := p.Catalog.CurrentReceipt(entry) // A receipt that cannot be read tells nothing.
-	if receipt == nil {
-		return nil, false
-	}
-	return receipt.Release.Libraries, true
-}
-
 // backedUpLibraries returns the libraries of a previous version, or nil if it has none or no receipt to tell.
 func (p Planner) backedUpLibraries(previous *catalog.Previous) *extension.Libraries {
 	receipt, _ := catalog.ReadReceipt(p.Catalog.Layout.BackedUp(previous.Slot).Receipt) // A receipt that cannot be read tells nothing.
@@ -52,23 +28,24 @@ func (p Planner) backedUpLibraries(previous *catalog.Previous) *extension.Librar
 	return receipt.Release.Libraries
 }
 
-// hasOtherLibraries reports whether an installed extension has other libraries, or another framework's files, than a locked release.
-func (p Planner) hasOtherLibraries(entry *catalog.Entry, locked *extension.Release) bool {
-	if entry == nil || (locked.Libraries == nil && !entry.PrivateLibraries) {
-		return false
-	}
-	installed, known := p.installedLibraries(entry)
-	return known && !installed.Equal(locked.Libraries)
-}
-
 // replacesLibraries reports whether a change keeps the version, but brings other libraries or another framework's files.
 // That can break an extension as an update can, so unlike other reinstalls it can be rolled back.
 func (b *batchBuilder) replacesLibraries(change *Change) bool {
-	return change.Action == Reinstall && change.To.Libraries != nil && Planner{Catalog: b.Catalog}.hasOtherLibraries(change.From, change.To)
+	return change.Action == Reinstall && change.To.Libraries != nil && hasOtherLibraries(b.Catalog, change.From, change.To)
+}
+
+// hasOtherLibraries reports whether an installed extension, which may be nil, has other libraries or another framework's
+// files than a release. Without a receipt that is not known, and counts as no.
+func hasOtherLibraries(installed *catalog.Catalog, entry *catalog.Entry, release *extension.Release) bool {
+	if entry == nil || (release.Libraries == nil && !entry.PrivateLibraries) {
+		return false
+	}
+	receipt, _ := installed.CurrentReceipt(entry)
+	return receipt != nil && !receipt.Release.Libraries.Equal(release.Libraries)
 }
 
 // LeavesOtherLibraries reports whether an extension has other libraries than its locked release once the plan is applied.
-// It is false where they are not known, as for a change whose libraries are yet to be resolved.
+// It is false where they are not known.
 func (p *Plan) LeavesOtherLibraries(before *catalog.Catalog, locked *extension.Release) bool {
 	if !locked.CanHaveLibraries() {
 		return false
@@ -79,19 +56,7 @@ func (p *Plan) LeavesOtherLibraries(before *catalog.Catalog, locked *extension.R
 			return isKnown && !change.To.Libraries.Equal(locked.Libraries)
 		}
 	}
-	return Planner{Catalog: before}.hasOtherLibraries(before.Get(locked.ID), locked)
-}
-
-// warnOfOtherFramework warns of an extension that stays as it is, although its files were not chosen for the host's framework.
-func (p Planner) warnOfOtherFramework(plan *Plan, entry *catalog.Entry) {
-	wanted := p.Target.Framework
-	if wanted.IsZero() || !entry.CanHaveLibraries() {
-		return
-	}
-	if installed, known := p.installedLibraries(entry); known && (installed == nil || installed.Framework != wanted.String()) {
-		plan.warn("%s is installed, but its files were not chosen for %s; `ext install %s@%s --force` installs the right ones",
-			entry.Release, wanted, entry.ID, entry.Version)
-	}
+	return hasOtherLibraries(before, before.Get(locked.ID), locked)
 }
 
 // fetchLibraries returns the verified packages of a release's libraries, in their order.
@@ -102,7 +67,7 @@ func (s *stager) fetchLibraries(ctx context.Context, release *extension.Release,
 	group, ctx := errgroup.WithContext(ctx)
 	for i, library := range libraries {
 		group.Go(func() (err error) {
-			packages[i], err = s.executor.Fetcher.Fetch(ctx, library.Release, meter.NewPart(library.FileSize))
+			packages[i], err = s.env.Fetcher.Fetch(ctx, library.Release, catalog.Origin{}, meter.NewPart(library.FileSize))
 			if err != nil {
 				return fmt.Errorf("a library of %s: %w", release, err)
 			}
@@ -127,8 +92,8 @@ func (s *stager) openPackage(ctx context.Context, release *extension.Release, in
 	return format.OpenWithLibraries(ctx, format.File{Path: into.pkg.Path, Name: into.pkg.FileName}, release.Libraries.Framework, libraries, options)
 }
 
-// warnOfGuessedFrameworks says, once for all of a plan's .NET extensions, why they may not load.
-func (s *Session) warnOfGuessedFrameworks(plan *Plan, packages map[string]*staged) {
+// guessedFrameworks returns one warning, or none, that says why some of a plan's .NET extensions may not load.
+func (s *Session) guessedFrameworks(plan *Plan, packages map[string]*staged) (warnings []string) {
 	var ids []string
 	for _, change := range plan.Changes {
 		if unpacked := packages[change.folder]; unpacked != nil && unpacked.guessesFramework {
@@ -138,11 +103,12 @@ func (s *Session) warnOfGuessedFrameworks(plan *Plan, packages map[string]*stage
 	const outcome = "got the files of the newest framework, and no private libraries"
 	switch names := strings.Join(ids, ", "); {
 	case len(ids) == 0:
-	case s.executor.Fetcher.Archive.Target.Framework.IsZero():
-		plan.warn("the host's framework is not known, so %s %s; pass --framework or set host.framework", names, outcome)
+	case s.env.Policy.Target.Framework.IsZero():
+		warnings = append(warnings, fmt.Sprintf("the host's framework is not known, so %s %s; pass --framework or set host.framework", names, outcome))
 	default:
-		plan.warn("%s %s, because no framework was set at the time of locking or first install; run `ext lock`, or `ext install ID --force`", names, outcome)
+		warnings = append(warnings, fmt.Sprintf("%s %s, because no framework was set at the time of locking or first install; run `ext lock`, or `ext install ID --force`", names, outcome))
 	}
+	return warnings
 }
 
 // reuseByPath returns stager.reuse for each of the packages that make up a staged extension.

@@ -1,17 +1,14 @@
 package install
 
 import (
-	"context"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
 	"ext/internal/catalog"
 	"ext/internal/extension"
-	"ext/internal/fetch"
 	"ext/internal/install/txn"
 )
 
@@ -20,40 +17,6 @@ import (
 //
 // Disabling would have to rewrite the developer's manifest. So while a linked extension is disabled,
 // a placeholder stands where the link was: a real folder that holds only a manifest whose Status is false.
-
-// LinkRequest returns the request that links a folder.
-func LinkRequest(source *catalog.LinkSource) Request {
-	return Request{
-		Requirement: extension.Requirement{ID: source.Release.ID},
-		Direct:      &fetch.DirectPackage{Release: source.Release, Origin: catalog.Origin{Link: source.Dir}},
-	}
-}
-
-// Link plans the requests of LinkRequest with their dependencies. For a folder that is linked already, only missing dependencies change.
-func (p Planner) Link(ctx context.Context, requests []Request, disabled bool) (*Plan, error) {
-	plan, err := p.Install(ctx, requests, InstallOptions{Reinstall: true, Disabled: disabled})
-	if err != nil {
-		return nil, err
-	}
-	for i := range plan.Changes {
-		change := &plan.Changes[i]
-		if change.Origin.Link == "" {
-			continue
-		}
-		change.given, change.newLink = nil, p.Catalog.LinkTarget(change.From) != change.Origin.Link
-		if p.Kind.hasVersionFolders() {
-			plan.warn("%s looks for a folder for each version, so it will not load the linked %s", p.Kind.Name, change.ID())
-		}
-		if change.disabled && !disabled {
-			plan.warn("%s stays disabled; run `ext enable %s`", change.ID(), change.ID())
-		}
-	}
-	plan.Changes = slices.DeleteFunc(plan.Changes, func(c Change) bool {
-		// A separate catalog has a copy of the manifest, which linking again brings up to date.
-		return c.Origin.Link != "" && !c.newLink && c.disabled == c.From.Disabled && !p.Force && !p.Catalog.Layout.SeparateCatalog()
-	})
-	return plan, nil
-}
 
 // linked stages the link of an arriving extension.
 func (b *batchBuilder) linked(change *Change) (catalog.Place, error) {
@@ -68,10 +31,8 @@ func (b *batchBuilder) linked(change *Change) (catalog.Place, error) {
 	if b.isPreview() {
 		return catalog.Place{}, nil
 	}
-	if host := b.executor.Host; host != nil {
-		if err := host.Admit(source.Release, source.Dir, source.Manifest); err != nil {
-			return catalog.Place{}, err
-		}
+	if err := b.env.checkContents(source.Release, source.Dir, source.Manifest); err != nil {
+		return catalog.Place{}, err
 	}
 	if err := b.exclusions.ensureForFolder(source.Release, source.Dir); err != nil {
 		return catalog.Place{}, err
@@ -92,12 +53,12 @@ func (b *batchBuilder) stageLink(source *catalog.LinkSource, disabled bool) (con
 		return content, err
 	}
 	if disabled {
-		if err := b.executor.Disk.MkdirAll(content.Files); err != nil {
+		if err := b.env.Disk.MkdirAll(content.Files); err != nil {
 			return content, err
 		}
 		content.Record, err = b.placeManifest(content.Files, manifest)
 	} else {
-		if err := b.executor.Disk.Symlink(source.Dir, content.Files); err != nil {
+		if err := b.env.Disk.Symlink(source.Dir, content.Files); err != nil {
 			return content, failure.Failed.Errorf("cannot link %s: %w", source.Dir, disk.Cause(err)).
 				WithHint("the extensions folder must be on a disk that has symbolic links; on Windows, turn on Developer Mode")
 		}
@@ -112,7 +73,7 @@ func (b *batchBuilder) stageLink(source *catalog.LinkSource, disabled bool) (con
 		return content, err
 	}
 	receipt := catalog.Receipt{Release: source.Release, Origin: catalog.Origin{Link: source.Dir}, Own: extension.MergeKeys(source.Manifest)}
-	return content, b.executor.Disk.Write(content.Receipt, receipt.Write)
+	return content, b.env.Disk.Write(content.Receipt, receipt.Write)
 }
 
 // togglesLink reports whether a change enables or disables a linked extension, which replaces what is in the place of its folder.

@@ -93,7 +93,7 @@ func contentsAfter(before *catalog.Catalog, plan *Plan, state catalog.State, sta
 // fails only a plan that enables or disables, whose whole effect it is.
 func (b *batchBuilder) addHostFiles() error {
 	contents := contentsAfter(b.Catalog, b.plan, b.state, b.contents)
-	for _, loader := range b.executor.Loaders {
+	for _, loader := range b.env.Loaders {
 		files := loader.HostFiles(contents)
 		if files.Err != nil && slices.ContainsFunc(b.plan.Changes, Change.togglesStatus) {
 			return files.Err

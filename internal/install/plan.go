@@ -7,7 +7,6 @@ import (
 	"ext/internal/catalog"
 	"ext/internal/deps"
 	"ext/internal/extension"
-	"ext/internal/remote"
 )
 
 // Action is what happens to one extension.
@@ -26,33 +25,24 @@ const (
 	Repair Action = "repair"
 )
 
-// Plan is everything that one command changes. Making one writes nothing.
+// Plan is everything that one command changes. Making one writes nothing, and once a Planner has returned it, nothing changes it.
 type Plan struct {
 	// Changes come dependencies first, and dependencies last among removals.
 	Changes []Change
-	// State is ext's state afterwards, but for the backups, which the executor enters.
+	// State is ext's state afterwards, but for the backups, which are entered when the plan is applied.
 	State    catalog.State
 	Warnings []string
-	// HeldBack repeats those warnings that say why an ID@latest did not get the newest version.
-	HeldBack []string
 	// Files are the project's files that change along with the folder.
 	Files []FileEdit
 
 	// isRollback marks a rollback, which is not itself remembered as something to roll back.
 	isRollback bool
-	// solved marks a plan that the solver made from a registry's listings, and so can make again.
-	solved bool
-	// locked marks a plan that was made from a lock file.
-	locked bool
 	// staleHostFiles is set if the loaders' files must be rewritten, although no extension changes.
 	staleHostFiles bool
 	// sideBySide marks a plan for a store, which has only files and receipts: no state or private folders.
 	sideBySide bool
 	// toClean are the backups and saved files to delete.
 	toClean []catalog.Retained
-	// requested holds the id that each request resolved to, and needs the direct dependencies of each id.
-	requested []string
-	needs     map[string][]string
 }
 
 // Change is one extension's part in a plan.
@@ -71,8 +61,6 @@ type Change struct {
 	folder string
 	// disabled is set if To arrives disabled.
 	disabled bool
-	// given is the package, if it is at hand already.
-	given *remote.Package
 	// zipEncoding is the one in the receipt of a package that is installed again. It counts if none is set.
 	zipEncoding string
 	// backup is what To is restored from instead of a package.
@@ -159,6 +147,32 @@ func (p *Plan) IsEmpty(before *catalog.Catalog) bool {
 	return len(p.Changes) == 0 && len(p.toClean) == 0 && !p.staleHostFiles && len(p.Files) == 0 && p.State.Equal(before.State)
 }
 
+// WithFiles returns a copy of the plan that also writes these files of the project.
+func (p *Plan) WithFiles(files []FileEdit) *Plan {
+	with := *p
+	with.Files = files
+	return &with
+}
+
+// ChangeOf returns a copy of the change of the extension with this id, or nil.
+func (p *Plan) ChangeOf(id string) *Change {
+	if i := slices.IndexFunc(p.Changes, func(c Change) bool { return c.ID() == id }); i >= 0 {
+		return new(p.Changes[i])
+	}
+	return nil
+}
+
+// Downloads returns the releases whose packages the plan needs.
+func (p *Plan) Downloads() []*extension.Release {
+	var releases []*extension.Release
+	for _, change := range p.Changes {
+		if change.needsPackage() {
+			releases = append(releases, change.To)
+		}
+	}
+	return releases
+}
+
 func (p *Plan) warn(format string, args ...any) {
 	p.Warnings = append(p.Warnings, fmt.Sprintf(format, args...))
 }
@@ -192,18 +206,6 @@ func (p *Plan) InstalledAfter(before *catalog.Catalog) []*extension.Release {
 		}
 	}
 	return after
-}
-
-// reachable returns the ids that start leads to along edges, start included.
-func reachable(edges func(id string) []string, start ...string) map[string]bool {
-	seen := map[string]bool{}
-	for queue := append([]string(nil), start...); len(queue) > 0; queue = queue[1:] {
-		if id := queue[0]; !seen[id] {
-			seen[id] = true
-			queue = append(queue, edges(id)...)
-		}
-	}
-	return seen
 }
 
 // order sorts changes that the solver did not make: removals with dependents first, then arrivals with dependencies first.

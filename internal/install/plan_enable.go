@@ -71,7 +71,7 @@ func (p Planner) Enable(names []string) (*Plan, error) {
 		return nil, err
 	}
 	plan := p.Unchanged()
-	affected := reachable(set.graph.Needs, slices.Collect(maps.Keys(set.named))...)
+	affected := deps.Reachable(set.graph.Needs, slices.Collect(maps.Keys(set.named))...)
 	set.addChanges(plan, Enable, set.graph.Order(), affected)
 	for _, release := range set.graph.Order() {
 		if affected[release.ID] && (release.Disabled || set.named[release.ID]) {
@@ -84,7 +84,7 @@ func (p Planner) Enable(names []string) (*Plan, error) {
 
 // warnIfUnloadable warns of what would keep a host from loading the release.
 func (p Planner) warnIfUnloadable(plan *Plan, release *extension.Release, graph *deps.Graph) {
-	if err := p.Target.Check(release); err != nil {
+	if err := p.Policy.Misfit(release); err != nil {
 		plan.warn("%s %v", release, err)
 	}
 	builtIns, _ := p.builtIns() // without them, a built-in dependency is only reported as missing
@@ -114,8 +114,8 @@ func (p Planner) Disable(names []string, cascade bool) (*Plan, error) {
 	named := slices.Sorted(maps.Keys(set.named))
 	for _, id := range named {
 		if set.essential[id] {
-			return nil, failure.Unresolvable.Errorf("cannot disable %s: it is a root add-in, which is part of the host", id).
-				WithHint("disable the add-ins that extend it instead")
+			return nil, failure.Unresolvable.Errorf("cannot disable %s: it is an essential part of the host", id).
+				WithHint("disable the extensions that build on it instead")
 		}
 	}
 	enabledDependents := func(id string) []string {
@@ -126,7 +126,7 @@ func (p Planner) Disable(names []string, cascade bool) (*Plan, error) {
 	}
 	affected := set.named
 	if cascade {
-		affected = reachable(set.graph.NeededBy, named...)
+		affected = deps.Reachable(set.graph.NeededBy, named...)
 	} else if err := refuseDependents(set.named, enabledDependents, "disable"); err != nil {
 		return nil, err
 	}

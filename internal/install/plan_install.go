@@ -1,161 +1,115 @@
 package install
 
 import (
-	"context"
-	"fmt"
+	"cmp"
+	"path/filepath"
 	"slices"
 	"strings"
 
-	"ext/internal/base/failure"
+	"ext/internal/base/redact"
 	"ext/internal/catalog"
 	"ext/internal/deps"
-	"ext/internal/extension"
-	"ext/internal/fetch"
+	"ext/internal/policy"
+	"ext/internal/resolve"
 )
 
 // InstallOptions apply to the extensions that an install names, not to their dependencies.
 type InstallOptions struct { //nolint:revive // "Options" would not say of which plan
-	Reinstall bool
-	Disabled  bool
+	Disabled bool
+	// Listed are the ids that a project asks for. From now on they count as wanted for their own sake, as the named ones do.
+	Listed []string
 }
 
-// Install plans the requests with their dependencies. What is installed and satisfies them stays.
-func (p Planner) Install(ctx context.Context, requests []Request, options InstallOptions) (*Plan, error) {
-	plan, solution, err := p.resolveInstall(ctx, requests)
-	if err != nil {
-		return nil, err
-	}
-	named := requestsByID(requests, solution)
-	for _, release := range solution.Releases {
-		request, isNamed := named[release.ID]
-		entry := p.installed(release.ID)
-		if !isNamed && entry != nil && entry.Release == release {
-			continue // The solver left it as it is.
-		}
-		if isNamed && entry != nil && entry.Damage != catalog.Undamaged && !p.Force {
-			return nil, damagedInTheWay(release.ID, p.Catalog.Path(entry))
-		}
-		change := moveTo(entry, release, request)
+// Install plans to install a solution. It warns where a named extension stays as it is, but is not what was asked for.
+func (p Planner) Install(solution *resolve.Solution, options InstallOptions) (*Plan, error) {
+	plan := p.Unchanged()
+	plan.Warnings = slices.Clone(solution.Warnings)
+	wanted := slices.Clone(options.Listed)
+	for _, choice := range solution.Choices {
+		entry, isNamed := p.installed(choice.ID), choice.Request != nil
 		if isNamed {
-			plan.State.Edit(release.ID, func(r *catalog.Record) { r.Dependency = false })
-		}
-		if change.Action == Reinstall && (!isNamed || !options.Reinstall) {
-			p.warnAlreadyInstalled(plan, entry, request.Direct, isNamed && options.Disabled)
-			continue
-		}
-		if change.Action == Reinstall && request.Direct == nil {
-			if change, err = p.sameVersion(ctx, entry); err != nil {
-				return nil, err
+			if entry != nil && entry.Damage != catalog.Undamaged && !p.Force {
+				return nil, damagedInTheWay(choice.ID, p.Catalog.Path(entry))
 			}
+			wanted = append(wanted, choice.ID)
 		}
-		change.Named = isNamed
-		change.disabled = change.disabled || (isNamed && options.Disabled)
-		p.add(plan, change, request.Direct)
+		switch {
+		case !choice.Stays:
+			change := p.changeFor(plan, entry, choice)
+			change.disabled = change.disabled || (isNamed && options.Disabled)
+			p.add(plan, change)
+		case isNamed:
+			p.warnAlreadyInstalled(plan, entry, choice.Request, options.Disabled)
+		}
 	}
-	p.warnOfGuessedBuilds(ctx, plan, named)
+	for _, id := range wanted {
+		plan.State.Edit(id, func(r *catalog.Record) { r.Dependency = false })
+	}
 	return plan, p.complete(plan)
+}
+
+// changeFor returns the change that puts a choice in the place of entry, which may be nil.
+func (p Planner) changeFor(plan *Plan, entry *catalog.Entry, choice resolve.Choice) Change {
+	change := replacing(entry, choice.Release)
+	change.Named, change.Origin = choice.Request != nil, choice.Origin
+	if change.Named && choice.Request.Given != nil {
+		plan.warnIfInner(choice.Origin)
+		return change
+	}
+	switch {
+	case change.Action != Reinstall:
+	case change.Named && !choice.Request.Range.Admits(entry.Release):
+		// The request names another build label, such as a@1.0.0+2, so this is an update although the version is equal.
+		change.Action = Update
+	default:
+		if receipt, _ := p.Catalog.CurrentReceipt(entry); receipt != nil {
+			change.zipEncoding = receipt.ZipEncoding
+		}
+	}
+	return change
+}
+
+// warnIfInner says so if a package was taken out of the file or URL that the user named.
+func (p *Plan) warnIfInner(origin catalog.Origin) {
+	if origin.Inner != "" {
+		outer := cmp.Or(origin.File, redact.URL(origin.URL))
+		p.warn("%s only holds another package, %s, so that one is used", filepath.Base(outer), origin.Inner)
+	}
 }
 
 // warnAlreadyInstalled says where an extension that stays as it is differs from what was asked for.
-func (p Planner) warnAlreadyInstalled(plan *Plan, entry *catalog.Entry, given *fetch.DirectPackage, wantedDisabled bool) {
+func (p Planner) warnAlreadyInstalled(plan *Plan, entry *catalog.Entry, request *resolve.Request, wantedDisabled bool) {
 	if wantedDisabled && !entry.Disabled {
 		plan.warn("%s is installed already, and stays enabled; run `ext disable %s`", entry.Release, entry.ID)
 	}
-	if given != nil && given.Hash != entry.Hash {
+	if given := request.Given; given != nil && given.Hash != entry.Hash {
 		plan.warn("%s is installed already, though not from %s; pass --force to replace it", entry.Release, given.FileName)
 	}
-	p.warnOfLayout(plan, entry)
-	if err := p.Target.Check(entry.Release); err != nil {
+	subject := policy.InFolder(p.Catalog, entry)
+	if err := p.Policy.Check(subject, policy.Fit).Err(); err != nil {
 		plan.warn("%s is installed, but %v", entry.Release, err)
-	} else {
-		p.warnOfOtherFramework(plan, entry)
+	} else if err := p.Policy.Check(subject, policy.FileChoice|policy.Layout).Err(); err != nil {
+		plan.warn("%s %v; `ext install %s@%s --force` installs it again", entry.Release, err, entry.ID, entry.Version)
 	}
 }
 
-// UpdateRequests returns the requests of an update: the specs, or with none, all that is installed, but for pinned extensions and development copies.
-// With auto, only the extensions whose auto-update is on count, and the returned planner holds the others still.
-// Unless the user chose the extensions or their versions, it also stays within the project's ranges.
-func (p Planner) UpdateRequests(specs []extension.Requirement, auto bool) (Planner, []Request) {
-	state := p.Catalog.State
-	unattended := auto && !slices.ContainsFunc(specs, func(spec extension.Requirement) bool { return !spec.Range.IsAny() })
-	if len(specs) == 0 || unattended {
-		p = p.WithinList()
-	}
-	if unattended {
-		p = p.withoutRolledBack()
-	}
-	var requests []Request
-	for _, spec := range specs {
-		entry, err := p.Catalog.Find(spec.ID)
-		if err == nil {
-			spec.ID = entry.ID
-		}
-		requests = append(requests, Request{Requirement: spec, Err: err, newest: true})
-	}
-	for _, entry := range p.Catalog.Entries {
-		if auto && !state.AutoUpdates(entry.ID) {
-			p.held = append(slices.Clip(p.held), entry.ID)
-		}
-		if len(specs) > 0 || state.Records[entry.ID].Pinned || (auto && !state.AutoUpdates(entry.ID)) {
+// Update plans the moves of an update's solution. It warns of each extension that stays although it does not fit.
+func (p Planner) Update(solution *resolve.Solution) (*Plan, error) {
+	plan := p.Unchanged()
+	plan.Warnings = slices.Clone(solution.Warnings)
+	for _, choice := range solution.Choices {
+		if !choice.Stays {
+			p.add(plan, p.changeFor(plan, p.installed(choice.ID), choice))
 			continue
 		}
-		if what := p.Catalog.DevelopmentCopy(entry); what != "" {
-			p.held = append(slices.Clip(p.held), entry.ID)
-			p.warnings = append(slices.Clip(p.warnings), fmt.Sprintf("%s is %s, so it is left alone; `ext update %s` replaces it", entry.ID, what, entry.ID))
-			continue
-		}
-		requests = append(requests, Request{Requirement: extension.Requirement{ID: entry.ID}, newest: true})
-	}
-	return p, slices.DeleteFunc(requests, func(w Request) bool { return auto && w.Err == nil && !state.AutoUpdates(w.ID) })
-}
-
-// Update plans the newest fitting versions of the requests.
-func (p Planner) Update(ctx context.Context, requests []Request) (*Plan, error) {
-	plan, solution, err := p.resolveUpdate(ctx, requests)
-	if err != nil {
-		return nil, err
-	}
-	named := requestsByID(requests, solution)
-	for _, release := range solution.Releases {
-		request, isNamed := named[release.ID]
-		change := moveTo(p.installed(release.ID), release, request)
-		if change.Action != Reinstall {
-			change.Named = isNamed
-			p.add(plan, change, nil)
-			continue
-		}
-		pinned := p.Catalog.State.Records[release.ID].Pinned
-		if err := p.Target.Check(release); err != nil {
-			plan.warn("%s %v, and %s", release, err, whyNotUpdated(pinned, isNamed))
-		} else if isNamed && pinned {
-			plan.warn("%s is pinned; name a version, or run `ext unpin %s`", release, release.ID)
+		isPinned, isNamed := p.Catalog.State.Records[choice.ID].Pinned, choice.Request != nil
+		if err := p.Policy.Misfit(choice.Release); err != nil {
+			plan.warn("%s %v, and %s", choice.Release, err, whyNotUpdated(isPinned, isNamed))
+		} else if isNamed && isPinned {
+			plan.warn("%s is pinned; name a version, or run `ext unpin %s`", choice.Release, choice.ID)
 		}
 	}
-	p.warnOfGuessedBuilds(ctx, plan, named)
 	return plan, p.complete(plan)
-}
-
-// resolveUpdate first solves without any downgrade. If that fails it allows them, but takes the result
-// only if the user asked for an older version, whose dependencies may have to go back too.
-func (p Planner) resolveUpdate(ctx context.Context, requests []Request) (*Plan, *deps.Solution, error) {
-	problem := p.problem(requests)
-	problem.NoDowngrade = true
-	plan, solution, strictErr := p.resolve(ctx, requests, problem)
-	if strictErr == nil || failure.KindOf(strictErr) != failure.Unresolvable {
-		return plan, solution, strictErr
-	}
-	problem.NoDowngrade = false
-	plan, solution, err := p.resolve(ctx, requests, problem)
-	if err != nil {
-		return nil, nil, err
-	}
-	chosen := deps.NewGraph(solution.Releases)
-	for _, request := range requests {
-		if entry := p.Catalog.Get(request.ID); !request.Range.Admits(entry.Release) && chosen.Find(request.ID).Compare(entry.Release) < 0 {
-			return plan, solution, nil
-		}
-	}
-	return nil, nil, strictErr
 }
 
 func whyNotUpdated(pinned, named bool) string {
@@ -168,6 +122,32 @@ func whyNotUpdated(pinned, named bool) string {
 	return "it is not part of this update"
 }
 
+// Link plans a solution whose requests are developers' folders. For one that is linked already, only missing dependencies change.
+func (p Planner) Link(solution *resolve.Solution, disabled bool) (*Plan, error) {
+	plan, err := p.Install(solution, InstallOptions{Disabled: disabled})
+	if err != nil {
+		return nil, err
+	}
+	for i := range plan.Changes {
+		change := &plan.Changes[i]
+		if change.Origin.Link == "" {
+			continue
+		}
+		change.newLink = p.Catalog.LinkTarget(change.From) != change.Origin.Link
+		if p.Kind.hasVersionFolders() {
+			plan.warn("%s looks for a folder for each version, so it will not load the linked %s", p.Kind.Name, change.ID())
+		}
+		if change.disabled && !disabled {
+			plan.warn("%s stays disabled; run `ext enable %s`", change.ID(), change.ID())
+		}
+	}
+	plan.Changes = slices.DeleteFunc(plan.Changes, func(c Change) bool {
+		// A separate catalog has a copy of the manifest, which linking again brings up to date.
+		return c.Origin.Link != "" && !c.newLink && c.disabled == c.From.Disabled && !p.Force && !p.Catalog.Layout.SeparateCatalog()
+	})
+	return plan, nil
+}
+
 // Repair plans a reinstall of each damaged extension from the very package that it came from, and restores lost manifest keys.
 func (p Planner) Repair(results []*catalog.Verification) *Plan {
 	plan := p.Unchanged()
@@ -175,7 +155,8 @@ func (p Planner) Repair(results []*catalog.Verification) *Plan {
 		if result.Health != catalog.Broken {
 			continue
 		}
-		change := fromReceipt(result.Entry, result.Receipt)
+		change := replacing(result.Entry, result.Receipt.Release)
+		change.Origin, change.zipEncoding = result.Receipt.Origin, result.Receipt.ZipEncoding
 		change.Named, change.folder = true, result.Entry.Folder
 		plan.Changes = append(plan.Changes, change)
 	}

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"ext/internal/base/failure"
+	"ext/internal/deps"
+	"ext/internal/extension"
 )
 
 // UninstallOptions say what else goes with the named extensions.
@@ -13,8 +15,8 @@ type UninstallOptions struct {
 	Cascade  bool
 	Prune    bool
 	KeepData bool
-	// KeepListed keeps Prune from what the project lists, even if that was first installed as a dependency.
-	KeepListed bool
+	// IsListed, if set, keeps Prune from what the project lists, even if that was first installed as a dependency.
+	IsListed func(*extension.Release) bool
 }
 
 // Uninstall plans the removal of extensions, dependents first.
@@ -40,18 +42,18 @@ func (p Planner) Uninstall(names []string, options UninstallOptions) (*Plan, err
 			return nil, err
 		}
 	}
-	going := reachable(graph.NeededBy, slices.Collect(maps.Keys(named))...)
+	going := deps.Reachable(graph.NeededBy, slices.Collect(maps.Keys(named))...)
 	// What stays is what is wanted for its own sake, and all that this needs.
 	var wanted []string
 	for _, entry := range p.Catalog.All() {
 		record := plan.State.Records[entry.ID]
-		isListed := options.KeepListed && len(p.List.For(entry.Release, p.Catalog)) > 0
+		isListed := options.IsListed != nil && options.IsListed(entry.Release)
 		mayPrune := options.Prune && record.Dependency && !record.Pinned && !isListed && p.mayUninstall(entry)
 		if !going[entry.ID] && !mayPrune {
 			wanted = append(wanted, entry.ID)
 		}
 	}
-	staying := reachable(graph.Needs, wanted...)
+	staying := deps.Reachable(graph.Needs, wanted...)
 	for _, release := range slices.Backward(graph.Order()) {
 		if !staying[release.ID] {
 			plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: p.Catalog.GetAny(release.ID), Named: named[release.ID], keepData: options.KeepData})

@@ -1,31 +1,32 @@
 package install
 
 import (
-	"slices"
-
 	"ext/internal/catalog"
 	"ext/internal/extension"
+	"ext/internal/policy"
 )
 
 // Sync plans to make the folder hold exactly these releases, of which roots names those that were asked for.
-// Pins do not hold against it, and each extension stays enabled or disabled.
-func (p Planner) Sync(releases []*extension.Release, roots []string) (*Plan, error) {
+// Damaged extensions are reinstalled although their versions are right. Pins do not hold against a sync, and each extension stays enabled or disabled.
+func (p Planner) Sync(releases []*extension.Release, roots []string, damaged []*catalog.Verification) (*Plan, error) {
 	plan := p.Unchanged()
-	plan.locked = true
-	wanted := map[string]bool{}
+	wanted, isRoot, isDamaged := map[string]bool{}, map[string]bool{}, map[string]bool{}
+	for _, id := range roots {
+		isRoot[id] = true
+	}
+	for _, result := range damaged {
+		isDamaged[result.Entry.ID] = true
+	}
 	for _, release := range releases {
 		wanted[release.ID] = true
 		change := replacing(p.installed(release.ID), release)
-		// An extension that was copied in by hand has no hash to compare.
-		isOtherPackage := change.From != nil && change.From.Hash != "" && change.From.Hash != release.Hash
-		isOtherPackage = isOtherPackage || p.hasOtherLibraries(change.From, release) || p.lacksLayout(change.From)
-		if change.Action != Reinstall || change.From.Damage != catalog.Undamaged || isOtherPackage || p.reinstall[release.ID] {
+		if change.Action != Reinstall || isDamaged[release.ID] || !p.isInstalledAs(change.From, release) {
 			change.Named = true
-			p.add(plan, change, nil)
+			p.add(plan, change)
 		} else if target := p.Catalog.LinkTarget(change.From); target != "" {
 			plan.warn("%s stays linked to %s, so its files may not be the locked ones; `ext uninstall %s` removes the link", release.ID, target, release.ID)
 		}
-		plan.State.Edit(release.ID, func(r *catalog.Record) { r.Dependency = !slices.Contains(roots, release.ID) })
+		plan.State.Edit(release.ID, func(r *catalog.Record) { r.Dependency = !isRoot[release.ID] })
 	}
 	for _, entry := range p.Catalog.All() {
 		if !wanted[entry.ID] {
@@ -41,15 +42,6 @@ func (p Planner) Sync(releases []*extension.Release, roots []string) (*Plan, err
 	return plan, p.complete(plan)
 }
 
-// Reinstalling returns a planner whose Sync reinstalls these extensions although their versions are right.
-func (p Planner) Reinstalling(damaged []*catalog.Verification) Planner {
-	p.reinstall = make(map[string]bool, len(damaged))
-	for _, result := range damaged {
-		p.reinstall[result.Entry.ID] = true
-	}
-	return p
-}
-
 // warnOfMovedPins says so wherever the lock file overrules a pin.
 func (p Planner) warnOfMovedPins(plan *Plan) {
 	for _, change := range plan.Changes {
@@ -63,4 +55,12 @@ func (p Planner) warnOfMovedPins(plan *Plan) {
 			plan.warn("%s is pinned at %s, but the lock file moves it to %s; the pin then holds it there", change.ID(), from, to)
 		}
 	}
+}
+
+// isInstalledAs reports whether an extension, which has the version of a locked release, also has its very files in the right place.
+func (p Planner) isInstalledAs(entry *catalog.Entry, locked *extension.Release) bool {
+	// An extension that was copied in by hand has no hash to compare.
+	isOtherPackage := entry.Hash != "" && entry.Hash != locked.Hash
+	return entry.Damage == catalog.Undamaged && !isOtherPackage && !hasOtherLibraries(p.Catalog, entry, locked) &&
+		len(p.Policy.Check(policy.InFolder(p.Catalog, entry), policy.Layout)) == 0
 }

@@ -18,8 +18,6 @@ import (
 	"ext/internal/base/disk"
 	"ext/internal/catalog"
 	"ext/internal/install"
-	"ext/internal/install/txn"
-	"ext/internal/platform"
 )
 
 // operatorMark starts the content of each file that the operator writes, all of which must outlast every power loss.
@@ -186,22 +184,9 @@ func (p powerTrial) record(w *world, d loopDisk) []powerCut {
 		return nil
 	})
 	executor.Disk.NoSync = p.noSync
-	must(w.t, p.apply(w, executor))
+	must(w.t, w.apply(executor, p.command))
 	must(w.t, errors.Join(cutErr, takeCut("after the command")))
 	return cuts
-}
-
-func (p powerTrial) apply(w *world, executor install.Executor) error {
-	session, err := executor.Begin(w.t.Context(), txn.Wait{})
-	if err != nil {
-		return err
-	}
-	defer session.Close()
-	plan, err := p.command(w.t.Context(), install.Planner{Catalog: session.Catalog, Registry: w.client, Target: platform.Current()})
-	if err != nil {
-		return err
-	}
-	return session.Apply(w.t.Context(), plan)
 }
 
 // restartAfterPowerLoss looks at the folder as a host would that starts first, and then recovers it.
@@ -214,7 +199,7 @@ func restartAfterPowerLoss(w *world, before, after files) (files, error) {
 	}
 	var warning error
 	executor := w.executor(nil)
-	executor.Warn = func(format string, args ...any) { warning = fmt.Errorf(format, args...) }
+	executor.Reporter = reporter(func(format string, args ...any) { warning = fmt.Errorf(format, args...) })
 	executor.Recover()
 	if warning != nil {
 		return nil, warning

@@ -12,7 +12,7 @@ import (
 // Read is how a command looks at the folder without locking it. It clears up after a killed command, and calls read
 // again if another ext changed the folder meanwhile: see txn.Folder.Read. So read must not print.
 // It reports whether it found a fault, and an error counts as one. Read returns the error of the last call.
-func (e Executor) Read(ctx context.Context, wait txn.Wait, read func() (foundFault bool, err error)) error {
+func (e Environment) Read(ctx context.Context, wait txn.Wait, read func() (foundFault bool, err error)) error {
 	scratch.Sweep(e.Layout.Dir)
 	var readErr error
 	warning, err := e.folder().Read(ctx, wait, func() (foundFault bool) {
@@ -23,14 +23,14 @@ func (e Executor) Read(ctx context.Context, wait txn.Wait, read func() (foundFau
 		return err
 	}
 	if warning != nil {
-		e.Warn("%v", warning)
+		e.Reporter.Warn("%v", warning)
 	}
 	return readErr
 }
 
 // ReadCatalog is Read for a command that starts from what is installed. It gives each catalog that it reads to examine,
 // which may be nil. It returns the last one, also beside an error of examine, and nil if it saw the folder in no one state.
-func (e Executor) ReadCatalog(ctx context.Context, wait txn.Wait, examine func(*catalog.Catalog) (foundFault bool, err error)) (*catalog.Catalog, error) {
+func (e Environment) ReadCatalog(ctx context.Context, wait txn.Wait, examine func(*catalog.Catalog) (foundFault bool, err error)) (*catalog.Catalog, error) {
 	var installed *catalog.Catalog
 	err := e.Read(ctx, wait, func() (foundFault bool, err error) {
 		if installed, err = catalog.Read(e.Layout); err != nil {

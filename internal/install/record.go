@@ -25,10 +25,10 @@ func (b *batchBuilder) addRecords() error {
 		}
 		b.batch.Steps = append(b.batch.Steps, step)
 	}
-	if b.executor.Command == "" {
+	if b.env.Command == "" {
 		return nil
 	}
-	entry := history.Now(b.executor.Command)
+	entry := history.Now(b.env.Command)
 	entry.Changes = append(entry.Changes, b.historyChanges()...)
 	// A plan may only correct ext's own notes, such as which extensions were asked for.
 	isPolicyChange := b.state.AutoUpdate != b.Catalog.State.AutoUpdate

@@ -32,7 +32,7 @@ type saver struct {
 	leaving []string
 }
 
-func (e Executor) newSaver(warn func(format string, args ...any)) *saver {
+func (e Environment) newSaver(warn func(format string, args ...any)) *saver {
 	now := e.Now
 	if now.IsZero() {
 		now = time.Now()

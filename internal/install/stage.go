@@ -16,6 +16,7 @@ import (
 	"ext/internal/fetch"
 	"ext/internal/format"
 	"ext/internal/install/txn"
+	"ext/internal/policy"
 	"ext/internal/remote"
 	"ext/internal/remote/cache"
 )
@@ -44,7 +45,7 @@ type staged struct {
 // stager downloads and unpacks packages, each as soon as it is known and independently of the others.
 type stager struct {
 	ctx        context.Context
-	executor   Executor
+	env        Environment
 	tx         *txn.Tx
 	exclusions *exclusions
 	workers    func() *archive.Workers
@@ -69,11 +70,11 @@ type job struct {
 	err    error
 }
 
-func newStager(ctx context.Context, executor Executor, tx *txn.Tx, exclusions *exclusions) *stager {
+func newStager(ctx context.Context, env Environment, tx *txn.Tx, exclusions *exclusions) *stager {
 	return &stager{
-		ctx: ctx, executor: executor, tx: tx, exclusions: exclusions, workers: sync.OnceValue(archive.NewWorkers),
+		ctx: ctx, env: env, tx: tx, exclusions: exclusions, workers: sync.OnceValue(archive.NewWorkers),
 		open: make(chan struct{}, 2*runtime.GOMAXPROCS(0)), jobs: map[jobKey]*job{},
-		trees: sync.OnceValue(executor.Fetcher.Remote.Trees),
+		trees: sync.OnceValue(env.Fetcher.Remote.Trees),
 	}
 }
 
@@ -100,7 +101,7 @@ func (s *stager) start(change Change) *job {
 }
 
 func (s *stager) zipEncoding(change Change) string {
-	return cmp.Or(s.executor.Fetcher.Archive.ZipEncoding, change.zipEncoding)
+	return cmp.Or(s.env.Fetcher.Archive.ZipEncoding, change.zipEncoding)
 }
 
 // stage returns the changes' packages by folder, or the first failure. The other jobs then go on, for a second plan.
@@ -114,7 +115,7 @@ func (s *stager) stage(changes []Change) (map[string]*staged, error) {
 		}
 	}
 	s.dropAllBut(needed)
-	defer s.executor.Display(meters)()
+	defer s.env.Reporter.Watch(meters)()
 	finished := make(chan *job, len(needed))
 	for j := range needed {
 		go func() {
@@ -165,9 +166,7 @@ func (s *stager) close() { s.dropAllBut(nil) }
 // prepare downloads and verifies a package, unpacks it into the staging folder, and asks the host whether it could load it.
 func (s *stager) prepare(ctx context.Context, change Change, meter *progress.Meter) (result *staged, err error) {
 	result = &staged{zipEncoding: s.zipEncoding(change)}
-	if change.given != nil {
-		result.pkg = *change.given
-	} else if result.pkg, err = s.executor.Fetcher.FetchFromOrigin(ctx, change.To, change.Origin, meter); err != nil {
+	if result.pkg, err = s.env.Fetcher.Fetch(ctx, change.To, change.Origin, meter); err != nil {
 		return nil, err
 	}
 	if result.libraries, err = s.fetchLibraries(ctx, change.To, meter); err != nil {
@@ -184,15 +183,15 @@ func (s *stager) prepare(ctx context.Context, change Change, meter *progress.Met
 		return nil, ctx.Err()
 	}
 	err = s.unpack(ctx, change.To, result, meter)
-	if err == nil && s.executor.Host != nil {
-		err = s.executor.Host.Admit(result.release, result.folder, result.own)
+	if err == nil {
+		err = s.env.checkContents(result.release, result.folder, result.own)
 	}
 	if err == nil {
 		err = s.place(result)
 	}
 	if err != nil {
 		// Now, not at the end: if it has filled the disk, a second plan without it needs the room.
-		_ = s.executor.Disk.RemoveAll(result.folder)
+		_ = s.env.Disk.RemoveAll(result.folder)
 		return nil, err
 	}
 	meter.Unpack(1)
@@ -200,7 +199,7 @@ func (s *stager) prepare(ctx context.Context, change Change, meter *progress.Met
 }
 
 func (s *stager) unpack(ctx context.Context, listed *extension.Release, into *staged, meter *progress.Meter) error {
-	options := s.executor.Fetcher.Archive
+	options := s.env.Fetcher.Archive
 	options.ZipEncoding = into.zipEncoding
 	options.Warn = func(message string) { into.warnings = append(into.warnings, message) }
 	opened, err := s.openPackage(ctx, listed, into, options)
@@ -220,7 +219,7 @@ func (s *stager) unpack(ctx context.Context, listed *extension.Release, into *st
 	if into.folder, err = s.tx.StagingPath(); err != nil {
 		return err
 	}
-	tree, err := s.executor.Disk.NewTree(into.folder)
+	tree, err := s.env.Disk.NewTree(into.folder)
 	if err != nil {
 		return err
 	}
@@ -234,7 +233,7 @@ func (s *stager) reuse(pkg remote.Package, folder *disk.Tree, owner *extension.R
 		return nil
 	}
 	// The operator is expected to edit kept files, and an edit of a link would reach every other install.
-	kept := extension.KeepPatternsFor(s.executor.Keep, owner)
+	kept := extension.KeepPatternsFor(s.env.Keep, owner)
 	return s.trees().For(pkg.Hash, folder, kept.Match)
 }
 
@@ -249,4 +248,10 @@ func completed(listed *extension.Release, pkg remote.Package, opened *format.Pac
 	release.Withdrawn, release.Disabled = false, false
 	release.Signature = cmp.Or(release.Signature, pkg.Signature)
 	return release
+}
+
+// checkContents applies those of the policy's checks that need an extension's files. The manifest may be nil.
+func (e Environment) checkContents(release *extension.Release, dir string, manifest []byte) error {
+	subject := policy.Subject{Release: release, Files: &policy.Files{Dir: dir, Manifest: manifest}}
+	return e.Policy.Check(subject, policy.Contents).Refusal(release)
 }

@@ -25,7 +25,9 @@ import (
 	"ext/internal/install/hook"
 	"ext/internal/install/txn"
 	"ext/internal/platform"
+	"ext/internal/policy"
 	"ext/internal/remote"
+	"ext/internal/resolve"
 )
 
 // world is a folder registry and an application's folder, on the real disk.
@@ -40,7 +42,7 @@ type world struct {
 }
 
 // command makes the plan of one command line.
-type command func(ctx context.Context, planner install.Planner) (*install.Plan, error)
+type command func(ctx context.Context, p planner) (*install.Plan, error)
 
 func newWorld(t *testing.T) *world {
 	app := filepath.Join(folderInMemory(t), "app")
@@ -107,27 +109,46 @@ func (w *world) write(path, content string) {
 
 type guard = func(disk.Op, string) error
 
-func (w *world) executor(g guard) install.Executor {
-	return install.Executor{
+func (w *world) executor(g guard) install.Environment {
+	return install.Environment{
 		// The guard sees each flush all the same.
-		Layout: w.layout, Disk: disk.Disk{NoSync: true, Guard: g}, Fetcher: fetch.Fetcher{Remote: w.client}, Hooks: hook.Runner{},
-		Display: func([]*progress.Meter) func() { return func() {} }, Warn: func(string, ...any) {},
+		Layout: w.layout, Disk: disk.Disk{NoSync: true, Guard: g}, Fetcher: fetch.New(fetch.Options{Remote: w.client}), Hooks: hook.Runner{},
+		Policy: policy.Policy{Target: platform.Current()}, Reporter: reporter(func(string, ...any) {}),
 		Loaders: host.Loaders(nil), Keep: w.keep, Now: time.Date(2030, 1, 2, 3, 4, 5, 0, time.UTC),
 	}
 }
 
-func (w *world) try(g guard, makePlan command) error {
+// reporter passes warnings to a function, and shows nothing.
+type reporter func(format string, args ...any)
+
+func (r reporter) Warn(format string, args ...any) { r(format, args...) }
+func (reporter) Note(string, ...any)               {}
+func (reporter) Begin(_, _ string)                 {}
+func (reporter) Watch([]*progress.Meter) func()    { return func() {} }
+
+// planner is what a command has to make its plan with.
+type planner struct {
+	install.Planner
+	resolver *resolve.Resolver
+}
+
+func (w *world) try(g guard, makePlan command) error { return w.apply(w.executor(g), makePlan) }
+
+// apply locks the folder, and makes and applies one plan.
+func (w *world) apply(env install.Environment, makePlan command) error {
 	ctx := w.t.Context()
-	session, err := w.executor(g).Begin(ctx, txn.Wait{})
+	session, err := env.Begin(ctx, txn.Wait{})
 	if err != nil {
 		return err
 	}
 	defer session.Close()
-	plan, err := makePlan(ctx, install.Planner{Catalog: session.Catalog, Registry: w.client, Target: platform.Current(), Prefetch: session.Prefetch})
-	if err != nil {
-		return err
+	resolver := resolve.New(ctx, resolve.Options{Registry: w.client, Policy: env.Policy, Folder: session.Catalog, Prefetch: session.Prefetch})
+	defer resolver.Close()
+	plan, err := makePlan(ctx, planner{install.Planner{Environment: env, Catalog: session.Catalog}, resolver})
+	if err == nil {
+		_, err = session.Apply(ctx, plan)
 	}
-	return session.Apply(ctx, plan)
+	return err
 }
 
 func (w *world) run(commands ...command) {
@@ -233,57 +254,78 @@ func specs(texts []string) []extension.Requirement {
 	return parsed
 }
 
-func requests(texts []string) []install.Request {
-	var all []install.Request
+func requests(texts []string) []resolve.Request {
+	var all []resolve.Request
 	for _, spec := range specs(texts) {
-		all = append(all, install.Request{Requirement: spec})
+		all = append(all, resolve.Request{Requirement: spec})
 	}
 	return all
 }
 
+func (p planner) install(ctx context.Context, texts []string) (*install.Plan, error) {
+	solution, err := p.resolver.Install(ctx, resolve.Problem{Requests: requests(texts), Installed: p.Installed(), Reinstall: p.Force})
+	if err != nil {
+		return nil, err
+	}
+	return p.Install(solution, install.InstallOptions{})
+}
+
 func installing(texts ...string) command {
-	return func(ctx context.Context, p install.Planner) (*install.Plan, error) {
-		return p.Install(ctx, requests(texts), install.InstallOptions{})
+	return func(ctx context.Context, p planner) (*install.Plan, error) {
+		return p.install(ctx, texts)
 	}
 }
 
 func forcing(texts ...string) command {
-	return func(ctx context.Context, p install.Planner) (*install.Plan, error) {
+	return func(ctx context.Context, p planner) (*install.Plan, error) {
 		p.Force = true
-		return p.Install(ctx, requests(texts), install.InstallOptions{Reinstall: true})
+		return p.install(ctx, texts)
 	}
 }
 
 func updating(texts ...string) command {
-	return func(ctx context.Context, p install.Planner) (*install.Plan, error) {
-		p, wanted := p.UpdateRequests(specs(texts), false)
-		return p.Update(ctx, wanted)
+	return func(ctx context.Context, p planner) (*install.Plan, error) {
+		problem := resolve.Problem{Installed: p.Installed()}
+		for _, spec := range specs(texts) {
+			_, err := p.Catalog.Find(spec.ID)
+			problem.Requests = append(problem.Requests, resolve.Request{Requirement: spec, Newest: true, Err: err})
+		}
+		for _, entry := range p.Catalog.Entries {
+			if len(texts) == 0 && !p.Catalog.State.Records[entry.ID].Pinned {
+				problem.Requests = append(problem.Requests, resolve.Request{Requirement: extension.Requirement{ID: entry.ID}, Newest: true})
+			}
+		}
+		solution, err := p.resolver.Update(ctx, problem)
+		if err != nil {
+			return nil, err
+		}
+		return p.Update(solution)
 	}
 }
 
 func uninstalling(options install.UninstallOptions, names ...string) command {
-	return func(_ context.Context, p install.Planner) (*install.Plan, error) { return p.Uninstall(names, options) }
+	return func(_ context.Context, p planner) (*install.Plan, error) { return p.Uninstall(names, options) }
 }
 
 func enabling(names ...string) command {
-	return func(_ context.Context, p install.Planner) (*install.Plan, error) { return p.Enable(names) }
+	return func(_ context.Context, p planner) (*install.Plan, error) { return p.Enable(names) }
 }
 
 func disabling(cascade bool, names ...string) command {
-	return func(_ context.Context, p install.Planner) (*install.Plan, error) { return p.Disable(names, cascade) }
+	return func(_ context.Context, p planner) (*install.Plan, error) { return p.Disable(names, cascade) }
 }
 
 func rollingBack(names ...string) command {
-	return func(_ context.Context, p install.Planner) (*install.Plan, error) { return p.Rollback(names) }
+	return func(_ context.Context, p planner) (*install.Plan, error) { return p.Rollback(names) }
 }
 
-func cleaningBackups(_ context.Context, p install.Planner) (*install.Plan, error) {
+func cleaningBackups(_ context.Context, p planner) (*install.Plan, error) {
 	items, err := p.Catalog.ListRetained()
 	return p.Clean(slices.DeleteFunc(items, func(item catalog.Retained) bool { return item.Kind != catalog.KindBackup })), err
 }
 
 func pinning(id string, pinned bool) command {
-	return func(_ context.Context, p install.Planner) (*install.Plan, error) {
+	return func(_ context.Context, p planner) (*install.Plan, error) {
 		_, err := p.Catalog.Find(id)
 		plan := p.Unchanged()
 		plan.State.Edit(id, func(r *catalog.Record) { r.Pinned = pinned })

@@ -87,7 +87,8 @@ func (e Entry) HasHash(hash string) bool {
 
 // checkFramework fails if a .NET extension was locked for another framework than the project's. A project that names none takes the locked one.
 func (p Project) checkFramework(f *File) error {
-	if p.Framework.IsZero() {
+	framework := p.Policy.Target.Framework
+	if framework.IsZero() {
 		return nil
 	}
 	for _, entry := range f.Extensions {
@@ -95,23 +96,11 @@ func (p Project) checkFramework(f *File) error {
 			switch libraries := release.Libraries; {
 			case !release.CanHaveLibraries(), libraries == nil && p.AllowNoFramework:
 			case libraries == nil || libraries.Framework == "":
-				return fmt.Errorf("%s was locked without a framework, but the host's is %s", release, p.Framework)
-			case libraries.Framework != p.Framework.String():
-				return fmt.Errorf("%s was locked for %s, but the host's framework is %s", release, libraries.Framework, p.Framework)
+				return fmt.Errorf("%s was locked without a framework, but the host's is %s", release, framework)
+			case libraries.Framework != framework.String():
+				return fmt.Errorf("%s was locked for %s, but the host's framework is %s", release, libraries.Framework, framework)
 			}
 		}
 	}
 	return nil
-}
-
-// viewed returns the releases as Project.View shows them.
-func (v *versionProvider) viewed(releases []*extension.Release) []*extension.Release {
-	if v.view == nil {
-		return releases
-	}
-	views := make([]*extension.Release, len(releases))
-	for i, release := range releases {
-		views[i] = v.view(release)
-	}
-	return views
 }

@@ -1,4 +1,5 @@
-// Package lockfile resolves a list of specs into ext.lock, and reads from it what one machine should have.
+// Package lockfile reads and writes ext.lock, tells whether it is up to date, and selects from it what one machine should have.
+// Package resolve chooses the versions that go into it.
 package lockfile
 
 import (
@@ -40,6 +41,8 @@ type File struct {
 
 	path   string
 	stored []byte
+	// position holds the index of each id in Extensions.
+	position map[string]int
 }
 
 // Entry is one locked extension.
@@ -100,12 +103,12 @@ func (f *File) decode(data []byte) error {
 	if err := jsondoc.Unmarshal([]byte(doc.Raw), f); err != nil {
 		return err
 	}
-	seen := map[string]bool{}
-	for _, entry := range f.Extensions {
-		if seen[entry.ID] {
+	f.position = make(map[string]int, len(f.Extensions))
+	for i, entry := range f.Extensions {
+		if _, seen := f.position[entry.ID]; seen {
 			return fmt.Errorf("it lists %s twice", entry.ID)
 		}
-		seen[entry.ID] = true
+		f.position[entry.ID] = i
 		if err := entry.check(); err != nil {
 			return err
 		}
@@ -211,7 +214,7 @@ func (f *File) marshal() ([]byte, error) {
 }
 
 func (e Entry) needsExtendedFormat() bool {
-	return len(e.Libraries) > 0 || len(byBuild(e.Packages)) > 1
+	return len(e.Libraries) > 0 || len(ByBuild(e.Packages)) > 1
 }
 
 // Entry returns the locked extension with this id, or nil. The file may be nil.
@@ -219,7 +222,7 @@ func (f *File) Entry(id string) *Entry {
 	if f == nil {
 		return nil
 	}
-	if i := slices.IndexFunc(f.Extensions, func(e Entry) bool { return e.ID == id }); i >= 0 {
+	if i, found := f.position[id]; found {
 		return &f.Extensions[i]
 	}
 	return nil

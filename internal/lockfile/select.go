@@ -10,7 +10,21 @@ import (
 	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/platform"
+	"ext/internal/policy"
 )
+
+// Project is what a lock file is made from and checked against.
+type Project struct {
+	// Path is the lock file's.
+	Path  string
+	Specs []extension.Requirement
+	// Policy judges the locked releases. Only Select goes by its platform, since one file serves all of them.
+	Policy policy.Policy
+	// Provided reports whether the host itself meets a dependency. It is nil if the host's folder is not known.
+	Provided func(extension.Requirement) (bool, error)
+	// AllowNoFramework lets a file pass that was locked before the host's framework was known.
+	AllowNoFramework bool
+}
 
 // CheckFresh fails if the lock file, which may be nil, is not one that the project could have resolved to.
 func (p Project) CheckFresh(f *File) error {
@@ -18,11 +32,17 @@ func (p Project) CheckFresh(f *File) error {
 		return failure.Unresolvable.Errorf("%s does not exist", p.Path).WithHint("run `ext lock`, and commit the file")
 	}
 	if reason := p.staleness(f); reason != nil {
-		return failure.Unresolvable.Errorf("%s is out of date: %w", p.Path, reason).WithHint("run `ext lock`, and commit the file")
+		return p.OutOfDate(reason)
 	}
 	return nil
 }
 
+// OutOfDate returns the error for a lock file that must be resolved anew.
+func (p Project) OutOfDate(reason error) error {
+	return failure.Unresolvable.Errorf("%s is out of date: %w", p.Path, reason).WithHint("run `ext lock`, and commit the file")
+}
+
+// staleness returns why the project could not have resolved to this file, or nil.
 func (p Project) staleness(f *File) error {
 	specs := sortedSpecs(p.Specs)
 	for _, spec := range specs {
@@ -38,8 +58,8 @@ func (p Project) staleness(f *File) error {
 	if err := p.checkFramework(f); err != nil {
 		return err
 	}
-	host := platform.Target{Host: p.Host}
-	_, _, err := p.closure(f, func(releases []*extension.Release) *extension.Release { return merged(buildFor(host, releases), host) }, host)
+	host := policy.Policy{Target: platform.Target{Host: p.Policy.Target.Host}}
+	_, _, err := p.closure(f, func(releases []*extension.Release) *extension.Release { return Merged(buildFor(host, releases), host) }, host)
 	if err == nil && f.hasUnneeded(p.Specs) {
 		err = errors.New("it lists an extension that nothing needs")
 	}
@@ -47,17 +67,17 @@ func (p Project) staleness(f *File) error {
 }
 
 // Select returns the target's release of each extension that is needed there, and the ids that the specs name.
-func (p Project) Select(f *File, target platform.Target) (releases []*extension.Release, roots []string, err error) {
+func (p Project) Select(f *File) (releases []*extension.Release, roots []string, err error) {
 	return p.closure(f, func(releases []*extension.Release) *extension.Release {
-		if i := slices.IndexFunc(releases, target.Fits); i >= 0 {
+		if i := slices.IndexFunc(releases, p.Policy.Fits); i >= 0 {
 			return releases[i]
 		}
-		return releases[max(slices.IndexFunc(releases, target.Runs), 0)] // the one that best explains the misfit
-	}, target)
+		return releases[max(slices.IndexFunc(releases, p.Policy.Target.Runs), 0)] // the one that best explains the misfit
+	}, p.Policy)
 }
 
 // closure follows the specs through the locked extensions, each of which choose reduces to one release.
-func (p Project) closure(f *File, choose func([]*extension.Release) *extension.Release, target platform.Target) (needed []*extension.Release, roots []string, err error) {
+func (p Project) closure(f *File, choose func([]*extension.Release) *extension.Release, rules policy.Policy) (needed []*extension.Release, roots []string, err error) {
 	graph, chosen := deps.NewGraph(f.Releases()), map[string]*extension.Release{}
 	queue := slices.Clone(p.Specs)
 	for i := 0; i < len(queue); i++ {
@@ -77,7 +97,7 @@ func (p Project) closure(f *File, choose func([]*extension.Release) *extension.R
 		if chosen[release.ID] != nil {
 			continue
 		}
-		if err := target.Check(release); err != nil {
+		if err := rules.Misfit(release); err != nil {
 			return nil, nil, fmt.Errorf("the locked %s %w", release, err)
 		}
 		chosen[release.ID], needed, queue = release, append(needed, release), append(queue, release.Requires...)
@@ -94,7 +114,8 @@ func (e Entry) admittedBy(versions extension.Range) []*extension.Release {
 	return admitted
 }
 
-// builtIn trusts that an add-in dependency which was not locked is a root, on a machine that cannot look.
+// builtIn reports whether the host meets a dependency that was not locked. A machine that cannot look at the host takes
+// that on trust for an add-in, since add-ins usually depend on a part of their host.
 func (p Project) builtIn(requirement extension.Requirement) bool {
 	if p.Provided == nil {
 		return requirement.Range.IsCompat()

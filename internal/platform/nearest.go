@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"ext/internal/base/failure"
 	"ext/internal/extension"
 )
 
@@ -121,18 +120,6 @@ func (f Framework) nearestMember(portable Framework) Framework {
 		return members[i]
 	}
 	return Framework{}
-}
-
-// checkFramework refuses a release that has assemblies, but none that the host's framework can load.
-func (t Target) checkFramework(release *extension.Release) error {
-	if t.Framework.IsZero() || len(release.Frameworks) == 0 {
-		return nil
-	}
-	if slices.ContainsFunc(release.Frameworks, func(name string) bool { return t.Framework.CanUse(FrameworkNamed(name)) }) {
-		return nil
-	}
-	return failure.Unresolvable.Errorf("is built for %s, which a host on %s cannot load", strings.Join(release.Frameworks, ", "), t.Framework).
-		WithHint("check --framework, or ask the publisher for a build for %s", t.Framework)
 }
 
 // ListedLibraries returns the libraries that a registry lists for a release under the target's framework.

@@ -27,9 +27,9 @@ func uploadTimeOf(release *extension.Release) string {
 	return release.UploadTime.UTC().Format(time.RFC3339)
 }
 
-// RecordInstalled notes the hash of a release whose package has proved to be sound. It passes over one that no feed could have listed.
+// RecordInstalled notes the hash of a release whose package has proved to be sound. It passes over one that no feed has listed.
 func (c *Client) RecordInstalled(release *extension.Release) {
-	if !release.PrivateLibraries || release.Source == "" {
+	if !release.FromFeed {
 		return
 	}
 	record := installedHash{release.Hash, uploadTimeOf(release)}
@@ -49,7 +49,7 @@ func (c *Client) readInstalledHash(release *extension.Release) installedHash {
 
 // installedBefore returns the record for a job whose release comes from a feed and has no hash, and otherwise the zero value.
 func (j *fetchJob) installedBefore() installedHash {
-	if j.release == nil || !j.release.PrivateLibraries || j.expected.Hash != "" {
+	if j.release == nil || !j.release.FromFeed || j.expected.Hash != "" {
 		return installedHash{}
 	}
 	return j.client.readInstalledHash(j.release)

@@ -1,8 +1,10 @@
 package remote
 
 import (
+	"cmp"
 	"context"
 	"iter"
+	"math"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
@@ -20,24 +22,26 @@ type owner struct {
 	all bool
 }
 
-// Releases returns every release, withdrawn ones too, of the extension that name stands for, newest first, from the first
-// server that has it. An id on any server goes before a match by name. An unknown name has no releases.
+// Releases returns every release, withdrawn ones too, of the extension that name stands for, newest first.
 func (c *Client) Releases(ctx context.Context, name string) ([]*extension.Release, error) {
-	found, err := c.find(ctx, name)
-	if err != nil || found.all {
-		return slices.Clone(found.newest), err
-	}
-	return found.releasesOf(ctx, found.newest[0].ID)
+	releases, _, err := c.Query(ctx, name, extension.Query{})
+	return releases, err
 }
 
-// NewestReleases is Releases for only the newest count versions that wanted accepts, which spares some servers many requests.
-// If every release is at hand anyway, it returns them all instead and sets all.
-func (c *Client) NewestReleases(ctx context.Context, name string, wanted extension.Wanted, count int) (releases []*extension.Release, all bool, err error) {
+// Query returns releases of the extension that name stands for, withdrawn ones too, newest first, from the first server that
+// has it. An id on any server goes before a match by name. An unknown name has no releases.
+//
+// A narrow query spares some servers many requests. If every release is at hand anyway, Query returns them all and sets all.
+func (c *Client) Query(ctx context.Context, name string, query extension.Query) (releases []*extension.Release, all bool, err error) {
 	found, err := c.find(ctx, name)
 	if err != nil || found.all {
 		return slices.Clone(found.newest), true, err
 	}
-	return found.newestOf(ctx, found.newest[0].ID, wanted, count)
+	if query.IsAll() {
+		releases, err = found.releasesOf(ctx, found.newest[0].ID)
+		return releases, true, err
+	}
+	return found.newestOf(ctx, found.newest[0].ID, query.Wanted, cmp.Or(query.Newest, math.MaxInt))
 }
 
 // find returns the owner of the extension that name stands for.

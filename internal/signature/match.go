@@ -70,3 +70,9 @@ func KeysNear(packagePath string) Keys {
 	}
 	return keys
 }
+
+// KeyID returns the id of the key that a signature names as its own. It fails for a text that is no signature.
+func KeyID(text string) (uint64, error) {
+	parsed, err := parseText(text)
+	return parsed.KeyID, err
+}

@@ -10,11 +10,13 @@ import (
 	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/install"
+	"ext/internal/policy"
+	"ext/internal/resolve"
 )
 
 // addition is one argument of an add.
 type addition struct {
-	install.Request
+	resolve.Request
 	// typedRange is what follows the @, and is empty for a bare name and for @latest.
 	typedRange string
 	// known is any release of the extension, which tells its id and its name.
@@ -30,24 +32,26 @@ func (w Workspace) Add(ctx context.Context, args []string, options InstallOption
 		return SaveResult{}, failure.Usage.Errorf("%s is a file or a URL, and a project lists only what a registry has", args[i]).
 			WithHint("publish it and add it by its id, or use `ext install` without --save")
 	}
-	if w.options.KeepGoing {
+	if w.KeepGoing {
 		return SaveResult{}, failure.Usage.Errorf("--save and --keep-going cannot be used together").WithHint("give one of them")
 	}
 	requests, err := w.readRequests(ctx, args, options.SHA256)
 	if err != nil {
 		return SaveResult{}, err
 	}
-	return w.runSaving(ctx, requests, func(f *openFolder, planner install.Planner, edit *projectEdit) (*install.Plan, error) {
-		additions, err := readAdditions(ctx, planner, edit, args, requests)
+	result, err := w.editProject(ctx, func(f *openFolder, edit *projectEdit) (*install.Plan, error) {
+		additions, err := f.readAdditions(ctx, edit, args, requests)
 		if err != nil {
 			return nil, err
 		}
-		return f.planAdd(ctx, planner, edit, additions, install.InstallOptions{Reinstall: w.options.Force, Disabled: options.Disabled})
+		return f.planAdd(ctx, edit, additions, options.Disabled)
 	})
+	result.Requests = requests
+	return result, err
 }
 
 // readAdditions finds out which extension each request means, since the list may call it by another name.
-func readAdditions(ctx context.Context, planner install.Planner, edit *projectEdit, args []string, requests []install.Request) ([]addition, error) {
+func (f *openFolder) readAdditions(ctx context.Context, edit *projectEdit, args []string, requests []resolve.Request) ([]addition, error) {
 	var additions []addition
 	for i, request := range requests {
 		next := addition{Request: request}
@@ -55,11 +59,11 @@ func readAdditions(ctx context.Context, planner install.Planner, edit *projectEd
 			next.typedRange = typedRange(args[i])
 		}
 		var err error
-		if next.known, err = findExtension(ctx, planner, edit, request.ID); err != nil {
+		if next.known, err = f.findExtension(ctx, edit.resolver.Registry(), request.ID); err != nil {
 			return nil, err
 		}
 		next.ID = next.known.ID
-		listed := planner.List.For(next.known, planner.Catalog)
+		listed := edit.project().List().For(next.known, f.planner.Catalog)
 		if len(listed) > 0 && next.typedRange == "" && !request.Latest {
 			next.isListed, next.Range = true, listed[0].Range
 		}
@@ -74,8 +78,8 @@ func readAdditions(ctx context.Context, planner install.Planner, edit *projectEd
 }
 
 // findExtension returns a release of the extension that a name stands for. Like the solver, it asks the registry last.
-func findExtension(ctx context.Context, planner install.Planner, edit *projectEdit, name string) (*extension.Release, error) {
-	local := slices.Concat(catalog.ReleasesOf(planner.Catalog.All()), edit.previous.Releases())
+func (f *openFolder) findExtension(ctx context.Context, registry deps.Provider, name string) (*extension.Release, error) {
+	local := slices.Concat(catalog.ReleasesOf(f.planner.Catalog.All()), f.locked.Releases())
 	id, err := extension.MatchID(name, local)
 	if err != nil {
 		return nil, err
@@ -83,7 +87,7 @@ func findExtension(ctx context.Context, planner install.Planner, edit *projectEd
 	if id != "" {
 		return local[slices.IndexFunc(local, func(release *extension.Release) bool { return release.ID == id })], nil
 	}
-	releases, _, err := deps.NewestReleases(ctx, planner.Registry, name, extension.Wanted{}, 1)
+	releases, _, err := registry.Query(ctx, name, extension.Query{Newest: 1})
 	if err != nil {
 		return nil, err
 	}
@@ -96,28 +100,29 @@ func findExtension(ctx context.Context, planner install.Planner, edit *projectEd
 // planAdd works in three steps, because the folder and the lock file have different needs. The folder has pins, extensions
 // that the project does not list, and one platform. The lock file is for every machine, and should change as little as it can.
 //
-//  1. A trial plan finds the versions that suit this folder.
+//  1. A trial solution finds the versions that suit this folder.
 //  2. The lock file takes those for what it does not have yet, or must move.
-//  3. The real plan installs what the lock file then says.
-func (f *openFolder) planAdd(ctx context.Context, planner install.Planner, edit *projectEdit, additions []addition, options install.InstallOptions) (*install.Plan, error) {
-	installed := planner.Catalog
-	requests := make([]install.Request, len(additions))
-	specs := slices.Clone(edit.specs)
+//  3. The plan installs what the lock file then says.
+func (f *openFolder) planAdd(ctx context.Context, edit *projectEdit, additions []addition, disabled bool) (*install.Plan, error) {
+	installed := f.planner.Catalog
+	requests := make([]resolve.Request, len(additions))
+	list := edit.project().List()
+	list.Specs = slices.Clone(list.Specs)
 	for i, add := range additions {
 		requests[i] = add.Request
 		if !add.isListed {
-			specs = slices.DeleteFunc(specs, func(spec extension.Requirement) bool { return install.Names(spec.ID, add.known, installed) })
-			specs = append(specs, add.Requirement)
+			list.Specs = slices.DeleteFunc(list.Specs, func(spec extension.Requirement) bool { return standsFor(spec.ID, add.known, installed) })
+			list.Specs = append(list.Specs, add.Requirement)
 		}
 	}
-
-	planner.List.Specs, planner.Preferred = specs, edit.previous.Packages()
-	trial, err := planner.WithinList().Install(ctx, requests, install.InstallOptions{})
+	trial, err := edit.resolver.Install(ctx, resolve.Problem{
+		Requests: requests, Installed: f.planner.Installed(), Preferred: f.locked.Packages(),
+		Limits: []func(*extension.Release) error{list.Limit(installed)},
+	})
 	if err != nil {
 		return nil, err
 	}
-	outcome := trial.InstalledAfter(installed)
-	if err := f.relock(ctx, planner.Registry, edit, specs, outcome, mustMove(edit, additions, trial, deps.NewGraph(outcome))); err != nil {
+	if err := f.relock(ctx, edit, list.Specs, trial.Releases(), f.mustMove(additions, trial)); err != nil {
 		return nil, err
 	}
 	for _, add := range additions {
@@ -126,36 +131,37 @@ func (f *openFolder) planAdd(ctx context.Context, planner install.Planner, edit 
 		}
 	}
 	edit.locked.SetSpecs(edit.specs)
-
-	plan, err := f.planLocked(ctx, planner, edit, requests, options)
+	solution, listed, err := f.solveLocked(ctx, edit, requests)
 	if err != nil {
 		return nil, err
 	}
-	// Only a trial knows what holds back an @latest. It is made again, since locking may have found more in the packages.
-	if slices.ContainsFunc(requests, func(request install.Request) bool { return request.Latest }) {
-		if trial, err = planner.WithinList().Install(ctx, requests, install.InstallOptions{}); err == nil {
-			plan.Warnings = append(plan.Warnings, trial.HeldBack...)
+	// Only the trial knows what holds back an @latest.
+	for _, warning := range trial.Warnings {
+		if !slices.Contains(solution.Warnings, warning) {
+			solution.Warnings = append(solution.Warnings, warning)
 		}
 	}
-	return plan, nil
+	return f.planner.Install(solution, install.InstallOptions{Disabled: disabled, Listed: listed})
 }
 
-// mustMove returns the test of whether a locked version gives way to the one that the trial plan ends with.
-func mustMove(edit *projectEdit, additions []addition, trial *install.Plan, outcome *deps.Graph) func(id string) bool {
-	return func(id string) bool {
-		entry, chosen := edit.previous.Entry(id), outcome.Find(id)
-		if entry == nil || chosen == nil {
-			return false
+// mustMove returns the test of whether a locked version gives way to the one that the trial solution has.
+func (f *openFolder) mustMove(additions []addition, trial *resolve.Solution) func(id string) bool {
+	moves := map[string]bool{}
+	for _, chosen := range trial.Choices {
+		entry := f.locked.Entry(chosen.ID)
+		if entry == nil {
+			continue
 		}
 		locked := entry.Packages[0]
-		i := slices.IndexFunc(additions, func(add addition) bool { return add.ID == id })
-		if i >= 0 {
+		if i := slices.IndexFunc(additions, func(add addition) bool { return add.ID == chosen.ID }); i >= 0 {
 			// A newer installed version is recorded. An older one only means that this folder is behind the lock file.
-			return chosen.Compare(locked) > 0 || !additions[i].Range.Admits(locked)
+			moves[chosen.ID] = chosen.Compare(locked) > 0 || !additions[i].Range.Admits(locked)
+		} else {
+			// The trial prefers locked versions, so it moves an extension to another only if it has to.
+			moves[chosen.ID] = chosen.Compare(locked) != 0 && !chosen.Stays
 		}
-		// The trial prefers locked versions, so it moves an extension to another only if it has to.
-		return chosen.Compare(locked) != 0 && slices.ContainsFunc(trial.Changes, func(change install.Change) bool { return change.ID() == id })
 	}
+	return func(id string) bool { return moves[id] }
 }
 
 // write puts an addition into the list, in the place of any items that name the same extension.
@@ -163,7 +169,7 @@ func (e *projectEdit) write(add addition, installed *catalog.Catalog) error {
 	if add.isListed {
 		return nil
 	}
-	isSame := func(spec extension.Requirement) bool { return install.Names(spec.ID, add.known, installed) }
+	isSame := func(spec extension.Requirement) bool { return standsFor(spec.ID, add.known, installed) }
 	first, name := slices.IndexFunc(e.specs, isSame), add.ID
 	if first >= 0 {
 		name = e.specs[first].ID
@@ -186,40 +192,39 @@ func caretSpec(name string, version extension.Version) string {
 	return name + "@^" + strings.TrimLeft(version.WithoutBuild().String(), "vV")
 }
 
-// planLocked plans the requests at their locked versions, along with what is locked and missing, or newly locked.
+// solveLocked solves the named requests at their locked versions, along with what is locked and missing, or newly locked.
 // Any other extension that differs from the lock file was changed for a reason, and is left for `ext sync`.
-func (f *openFolder) planLocked(ctx context.Context, planner install.Planner, edit *projectEdit, named []install.Request, options install.InstallOptions) (*install.Plan, error) {
-	w := f.Workspace
-	w.options.Project = edit.project()
-	project, err := w.lockProject()
+// It also returns the ids that the project lists.
+func (f *openFolder) solveLocked(ctx context.Context, edit *projectEdit, named []resolve.Request) (*resolve.Solution, []string, error) {
+	project, err := f.lockProject(edit.project())
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	releases, roots, err := project.Select(edit.locked, w.options.Target)
+	releases, listed, err := project.Select(edit.locked)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	var requests []install.Request
+	installed := f.planner.Catalog
+	problem := resolve.Problem{Installed: f.planner.Installed(), Preferred: releases, Reinstall: f.Force}
 	for _, request := range named {
-		requests = append(requests, install.Request{Requirement: request.Requirement})
+		problem.Requests = append(problem.Requests, resolve.Request{Requirement: request.Requirement})
 	}
 	for _, release := range releases {
-		entry, before := planner.Catalog.GetAny(release.ID), edit.previous.Entry(release.ID)
-		isNamed := slices.ContainsFunc(named, func(request install.Request) bool { return request.ID == release.ID })
+		entry, before := installed.GetAny(release.ID), f.locked.Entry(release.ID)
+		isNamed := slices.ContainsFunc(named, func(request resolve.Request) bool { return request.ID == release.ID })
 		isNewlyLocked := before == nil || before.Packages[0].Compare(release) != 0
-		isHeld := entry != nil && (planner.Catalog.State.Records[entry.ID].Pinned || planner.Catalog.DevelopmentCopy(entry) != "")
-		if !isHeld && (entry == nil || isNamed || isNewlyLocked) {
-			exact := extension.Requirement{ID: release.ID, Range: extension.Exactly(release.Version.WithoutBuild())}
-			requests = append(requests, install.Request{Requirement: exact, Implied: true})
+		if entry != nil && (!isNamed && !isNewlyLocked || f.isHeld(entry)) {
+			continue
 		}
+		exact := extension.Requirement{ID: release.ID, Range: extension.Exactly(release.Version.WithoutBuild())}
+		problem.Requests = append(problem.Requests, resolve.Request{Requirement: exact, Implied: true})
 	}
-	planner.Preferred = releases
-	plan, err := planner.Install(ctx, requests, options)
-	if err != nil {
-		return nil, err
-	}
-	for _, id := range roots {
-		plan.State.Edit(id, func(r *catalog.Record) { r.Dependency = false })
-	}
-	return plan, nil
+	solution, err := edit.resolver.Install(ctx, problem)
+	return solution, listed, err
+}
+
+// isHeld reports whether an extension is pinned or is a development copy, so that only naming a version moves it.
+func (f *openFolder) isHeld(entry *catalog.Entry) bool {
+	installed := f.planner.Catalog
+	return installed.State.Records[entry.ID].Pinned || len(f.Policy.Check(policy.InFolder(installed, entry), policy.Origin)) > 0
 }

@@ -2,7 +2,6 @@ package workspace
 
 import (
 	"context"
-	"errors"
 	"os"
 	"path"
 	"path/filepath"
@@ -12,10 +11,8 @@ import (
 	"ext/internal/base/failure"
 	"ext/internal/base/progress"
 	"ext/internal/base/redact"
-	"ext/internal/deps"
 	"ext/internal/extension"
-	"ext/internal/install"
-	"ext/internal/remote"
+	"ext/internal/resolve"
 )
 
 // IsURL reports whether an argument is an http or https address.
@@ -68,7 +65,7 @@ func AllLatest(args []string) bool {
 }
 
 // readRequests makes one request of each argument. It checks all specs first, and then reads the files and downloads the URLs.
-func (w Workspace) readRequests(ctx context.Context, args []string, hash string) ([]install.Request, error) {
+func (w Workspace) readRequests(ctx context.Context, args []string, hash string) ([]resolve.Request, error) {
 	names := slices.DeleteFunc(slices.Clone(args), IsPackage)
 	if hash != "" && len(args)-len(names) != 1 {
 		return nil, failure.Usage.Errorf("--sha256 applies to exactly one file or URL").
@@ -78,15 +75,15 @@ func (w Workspace) readRequests(ctx context.Context, args []string, hash string)
 	if err != nil {
 		return nil, err
 	}
-	var requests []install.Request
+	var requests []resolve.Request
 	for _, arg := range args {
 		if !IsPackage(arg) {
-			requests = append(requests, install.Request{Requirement: specs[0], Latest: isLatest(arg)})
+			requests = append(requests, resolve.Request{Requirement: specs[0], Latest: isLatest(arg)})
 			specs = specs[1:]
 			continue
 		}
 		request := w.readPackage(ctx, arg, hash)
-		if request.Err != nil && !w.options.KeepGoing {
+		if request.Err != nil && !w.KeepGoing {
 			return nil, request.Err
 		}
 		requests = append(requests, request)
@@ -95,51 +92,23 @@ func (w Workspace) readRequests(ctx context.Context, args []string, hash string)
 }
 
 // readPackage reads a file or URL. If that fails, the request holds the error and has the file's name for an id.
-func (w Workspace) readPackage(ctx context.Context, arg, hash string) (request install.Request) {
+func (w Workspace) readPackage(ctx context.Context, arg, hash string) (request resolve.Request) {
 	if IsURL(arg) {
 		request.ID = path.Base(redact.URL(arg))
 		meter := progress.NewMeter("", request.ID, 0)
-		stop := w.options.Reporter.Watch([]*progress.Meter{meter})
+		stop := w.Reporter.Watch([]*progress.Meter{meter})
 		defer stop()
 		replaces := ""
 		if hash != "" {
 			replaces = w.offerPackageForFile(request.ID)
 		}
-		request.Direct, request.Err = w.options.Fetcher.FetchURL(ctx, arg, hash, replaces, w.options.DryRun, meter)
+		request.Given, request.Err = w.Fetcher.FetchURL(ctx, arg, hash, replaces, w.DryRun, meter)
 	} else {
 		request.ID = filepath.Base(arg)
-		request.Direct, request.Err = w.options.Fetcher.FetchFile(ctx, arg, hash)
+		request.Given, request.Err = w.Fetcher.FetchFile(ctx, arg, hash)
 	}
 	if request.Err == nil {
-		request.ID = request.Direct.Release.ID
-		request.Err = w.examineDirect(ctx, request.Direct)
+		request.ID = request.Given.Release.ID
 	}
 	return request
-}
-
-// registryFor returns the registry to resolve the arguments against. If all of them are packages, none need be configured.
-func (w Workspace) registryFor(args []string) deps.Provider {
-	if slices.ContainsFunc(args, func(arg string) bool { return !IsPackage(arg) }) {
-		return w.planner.Registry
-	}
-	return optionalRegistry{w.planner.Registry}
-}
-
-// optionalRegistry is empty if no server is set, so that a local package's missing dependency is reported as just that.
-type optionalRegistry struct{ deps.Provider }
-
-func (r optionalRegistry) Releases(ctx context.Context, name string) ([]*extension.Release, error) {
-	releases, err := r.Provider.Releases(ctx, name)
-	if errors.Is(err, remote.ErrNoServer) {
-		return nil, nil
-	}
-	return releases, err
-}
-
-func (r optionalRegistry) NewestReleases(ctx context.Context, name string, wanted extension.Wanted, count int) ([]*extension.Release, bool, error) {
-	releases, all, err := deps.NewestReleases(ctx, r.Provider, name, wanted, count)
-	if errors.Is(err, remote.ErrNoServer) {
-		return nil, true, nil
-	}
-	return releases, all, err
 }

@@ -48,17 +48,17 @@ func (o CleanOptions) Check(mode Mode, canAsk bool) error {
 
 // Clean deletes backups or saved files.
 func (w Workspace) Clean(ctx context.Context, options CleanOptions) (CleanResult, error) {
-	if err := options.Check(w.options.Mode, w.options.Prompter.CanAsk()); err != nil {
+	if err := options.Check(w.Mode, w.Prompter.CanAsk()); err != nil {
 		return CleanResult{}, err
 	}
 	var items []catalog.Retained
-	result, err := w.runPlan(ctx, func(planner install.Planner) (_ *install.Plan, err error) {
-		items, err = options.Select(planner.Catalog)
+	result, err := w.change(ctx, func(f *openFolder) (_ *install.Plan, err error) {
+		items, err = options.Select(f.planner.Catalog)
 		if err != nil {
 			return nil, err
 		}
-		if options.mustAsk(w.options.Mode) && len(items) > 0 {
-			agreed, err := w.options.Prompter.ConfirmDeletion(ctx, items)
+		if options.mustAsk(w.Mode) && len(items) > 0 {
+			agreed, err := w.Prompter.ConfirmDeletion(ctx, items)
 			if err != nil {
 				return nil, err
 			}
@@ -66,7 +66,7 @@ func (w Workspace) Clean(ctx context.Context, options CleanOptions) (CleanResult
 				return nil, declined("deleted")
 			}
 		}
-		return planner.Clean(items), nil
+		return f.planner.Clean(items), nil
 	})
 	return CleanResult{result, items}, err
 }

@@ -7,65 +7,38 @@ import (
 	"ext/internal/install"
 )
 
-// InstallOptions apply to the extensions that an install names, not to their dependencies.
-type InstallOptions struct {
-	// SHA256 is the hash that the one file or URL among the arguments must have. It may be empty.
-	SHA256   string
-	Disabled bool
-}
-
-// Install installs specs, package files and URLs with their dependencies. With Force, it reinstalls the named ones.
-func (w Workspace) Install(ctx context.Context, args []string, options InstallOptions) (Result, error) {
-	// URLs are downloaded before the folder is locked, so that a slow server keeps no other command waiting.
-	requests, err := w.readRequests(ctx, args, options.SHA256)
-	if err != nil {
-		return Result{}, err
-	}
-	w.planner.Registry = w.registryFor(args)
-	return w.run(ctx, operation{
-		requests: func(planner install.Planner) (install.Planner, []install.Request) { return planner, requests },
-		plan: func(ctx context.Context, planner install.Planner, requests []install.Request) (*install.Plan, error) {
-			return planner.Install(ctx, requests, install.InstallOptions{Reinstall: w.options.Force, Disabled: options.Disabled})
-		},
-	})
-}
-
 // Uninstall removes the named extensions.
 func (w Workspace) Uninstall(ctx context.Context, names []string, options install.UninstallOptions) (Result, error) {
-	return w.runPlan(ctx, func(planner install.Planner) (*install.Plan, error) { return planner.Uninstall(names, options) })
+	return w.change(ctx, func(f *openFolder) (*install.Plan, error) { return f.planner.Uninstall(names, options) })
 }
 
 // Enable enables the named extensions and those that they need.
 func (w Workspace) Enable(ctx context.Context, names []string) (Result, error) {
-	return w.runPlan(ctx, func(planner install.Planner) (*install.Plan, error) { return planner.Enable(names) })
+	return w.change(ctx, func(f *openFolder) (*install.Plan, error) { return f.planner.Enable(names) })
 }
 
 // Disable disables the named extensions, and with cascade also those that need them.
 func (w Workspace) Disable(ctx context.Context, names []string, cascade bool) (Result, error) {
-	return w.runPlan(ctx, func(planner install.Planner) (*install.Plan, error) { return planner.Disable(names, cascade) })
+	return w.change(ctx, func(f *openFolder) (*install.Plan, error) { return f.planner.Disable(names, cascade) })
 }
 
 // Rollback restores the previous versions of the named extensions. With no names, it undoes the last change of versions.
 func (w Workspace) Rollback(ctx context.Context, names []string) (Result, error) {
-	return w.runPlan(ctx, func(planner install.Planner) (*install.Plan, error) { return planner.Rollback(names) })
+	return w.change(ctx, func(f *openFolder) (*install.Plan, error) { return f.planner.Rollback(names) })
 }
 
 // Repair verifies the named extensions, or all, and reinstalls the damaged ones. It calls verified before it changes anything.
 func (w Workspace) Repair(ctx context.Context, names []string, verified func(*catalog.Catalog, []*catalog.Verification)) (Result, error) {
 	var verifications []*catalog.Verification
 	var isLocked bool
-	result, err := withFolder(ctx, w, func(folder *openFolder) (Result, error) {
-		isLocked = folder.session != nil
-		return folder.run(ctx, operation{plan: func(ctx context.Context, planner install.Planner, _ []install.Request) (_ *install.Plan, err error) {
-			verifications, err = install.Verify(ctx, planner.Catalog, names, w.options.Keep, w.options.Fetcher.Archive)
-			if err != nil {
-				return nil, err
-			}
-			if isLocked {
-				verified(planner.Catalog, verifications)
-			}
-			return planner.Repair(verifications), nil
-		}})
+	result, err := w.change(ctx, func(f *openFolder) (_ *install.Plan, err error) {
+		if verifications, err = install.Verify(ctx, f.planner.Catalog, names, f.Keep, f.Fetcher.Archive); err != nil {
+			return nil, err
+		}
+		if isLocked = f.session != nil; isLocked {
+			verified(f.planner.Catalog, verifications)
+		}
+		return f.planner.Repair(verifications), nil
 	})
 	// Without the lock the folder may have been verified several times, and only the last result counts.
 	if !isLocked && result.Plan != nil {
@@ -102,13 +75,12 @@ func (w Workspace) SetAutoUpdate(ctx context.Context, names []string, policy cat
 	})
 }
 
+// editState finds the named extensions, and applies a plan that changes only what ext's state says of them.
 func (w Workspace) editState(ctx context.Context, names []string, edit func(*catalog.State, []*catalog.Entry)) (StateResult, error) {
 	var entries []*catalog.Entry
-	result, err := w.runPlan(ctx, func(planner install.Planner) (plan *install.Plan, err error) {
-		entries, err = planner.Catalog.FindAll(names)
-		plan = planner.Unchanged()
-		edit(&plan.State, entries)
-		return plan, err
+	result, err := w.change(ctx, func(f *openFolder) (_ *install.Plan, err error) {
+		entries, err = f.planner.Catalog.FindAll(names)
+		return f.planner.EditState(func(state *catalog.State) { edit(state, entries) }), err
 	})
 	return StateResult{result, entries}, err
 }

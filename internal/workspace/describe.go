@@ -2,7 +2,7 @@ package workspace
 
 import (
 	"context"
-	"math"
+	"errors"
 	"slices"
 
 	"ext/internal/base/failure"
@@ -10,7 +10,9 @@ import (
 	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/install"
-	"ext/internal/platform"
+	"ext/internal/policy"
+	"ext/internal/remote"
+	"ext/internal/resolve"
 )
 
 // Description is what the folder and the registry know of one extension.
@@ -23,31 +25,32 @@ type Description struct {
 	// the newest stable one, else the newest of any kind, else the installed one.
 	Featured *extension.Release
 	// Withdrawal is nil unless the registry no longer offers the installed version.
-	Withdrawal *install.Withdrawal
+	Withdrawal *resolve.Withdrawal
 }
 
 // Describe looks an extension up. One that is installed can be described without a registry.
-func Describe(ctx context.Context, registry deps.Provider, installed *catalog.Catalog, target platform.Target,
+func Describe(ctx context.Context, client *remote.Client, installed *catalog.Catalog, rules policy.Policy, reporter install.Reporter,
 	spec extension.Requirement) (Description, error) {
 	entry, _ := installed.FindAny(spec.ID) // It need not be installed.
-	var withdrawal *install.Withdrawal
+	resolver := resolve.New(ctx, resolve.Options{Registry: client, Policy: rules, Folder: installed, Warn: reporter.Warn})
+	defer resolver.Close()
+	registry := resolver.Registry()
+	var withdrawal *resolve.Withdrawal
 	if entry != nil {
 		spec.ID = entry.ID
 		// Without a registry nothing is known of a withdrawal. Any other error comes again below.
-		found, _ := install.Planner{Catalog: installed, Registry: registry}.Withdrawals(ctx, []*catalog.Entry{entry})
-		if len(found) > 0 {
+		if found, _ := resolver.Withdrawals(ctx, []*catalog.Entry{entry}); len(found) > 0 {
 			withdrawal = &found[0]
 		}
-		registry = optionalRegistry{registry}
 	}
 	// Each version may cost a request, so those outside the range are not read.
 	inRange := extension.Wanted{Version: spec.Range.Contains, Between: spec.Range.MayContainBetween}
-	releases, all, err := deps.NewestReleases(ctx, registry, spec.ID, inRange, math.MaxInt)
+	releases, all, err := registry.Query(ctx, spec.ID, extension.Query{Wanted: inRange})
 	if err == nil && len(releases) == 0 && !all {
 		// Any one release shows that the extension exists.
-		releases, _, err = deps.NewestReleases(ctx, registry, spec.ID, extension.Wanted{}, 1)
+		releases, _, err = registry.Query(ctx, spec.ID, extension.Query{Newest: 1})
 	}
-	if err != nil {
+	if err != nil && (entry == nil || !errors.Is(err, remote.ErrNoServer)) {
 		return Description{}, err
 	}
 	if len(releases) == 0 && entry == nil {
@@ -55,7 +58,7 @@ func Describe(ctx context.Context, registry deps.Provider, installed *catalog.Ca
 	}
 	releases = slices.DeleteFunc(slices.Clone(releases), func(release *extension.Release) bool { return !spec.Range.Admits(release) })
 	slices.SortFunc(releases, extension.NewestFirst)
-	stable := platform.Selection{Target: target}.Pick(releases)
+	stable := policy.Selection{Policy: rules}.Pick(releases)
 	switch {
 	case len(stable) > 0:
 		return Description{entry, releases, stable[0], withdrawal}, nil

@@ -10,9 +10,9 @@ import (
 
 // offerInstalledPackages lets each download build on the package of a version that is installed.
 func (w Workspace) offerInstalledPackages(installed *catalog.Catalog, entries []*catalog.Entry) {
-	if w.options.Fetcher.Remote != nil {
+	if w.Fetcher.Remote != nil {
 		// A command that downloads nothing need not read any receipt.
-		w.options.Fetcher.Remote.SetInstalled(sync.OnceValue(func() map[string]string { return packageHashes(installed, entries) }))
+		w.Fetcher.Remote.SetInstalled(sync.OnceValue(func() map[string]string { return packageHashes(installed, entries) }))
 	}
 }
 
@@ -44,7 +44,7 @@ func packageHashes(installed *catalog.Catalog, entries []*catalog.Entry) map[str
 // offerPackageForFile guesses which installed extension a file that is yet to be downloaded will replace, and returns its id or "".
 // It takes the longest id or name that the file's name starts with. A wrong guess only leads to the plain download.
 func (w Workspace) offerPackageForFile(fileName string) (id string) {
-	installed, err := catalog.Read(w.executor.Layout)
+	installed, err := catalog.Read(w.Layout)
 	if err != nil {
 		return "" // Opening the folder will report it.
 	}

@@ -65,14 +65,14 @@ func hashesDiffer(a, b *extension.Release) bool {
 func (w Workspace) drift(locked *lockfile.File, before *catalog.Catalog, plan *install.Plan) string {
 	text := w.describeDrift(locked, before, plan)
 	// Without the flag, the commands that the text suggests would work on another folder.
-	if text != "" && w.options.DirFromFlag {
+	if text != "" && w.DirFromFlag {
 		text += " (with the same --dir)"
 	}
 	return text
 }
 
 func (w Workspace) describeDrift(locked *lockfile.File, before *catalog.Catalog, plan *install.Plan) string {
-	project, err := w.lockProject()
+	project, err := w.lockProject(w.Project)
 	if err != nil {
 		return ""
 	}
@@ -82,7 +82,7 @@ func (w Workspace) describeDrift(locked *lockfile.File, before *catalog.Catalog,
 	if err := project.CheckFresh(locked); err != nil {
 		return fmt.Sprintf("%v; run `ext sync` to update it and make the folder match", err)
 	}
-	releases, _, err := project.Select(locked, w.options.Target)
+	releases, _, err := project.Select(locked)
 	if err != nil {
 		return fmt.Sprintf("the folder cannot match %s: %v", lockfile.FileName, err)
 	}
@@ -99,7 +99,7 @@ func (w Workspace) describeDrift(locked *lockfile.File, before *catalog.Catalog,
 		shown = append(shown, fmt.Sprintf("and %d more", len(found)-mostShown))
 	}
 	verb := "differs"
-	if w.options.DryRun {
+	if w.DryRun {
 		verb = "would differ"
 	}
 	text := fmt.Sprintf("the folder %s from %s: %s. Run `ext sync` to make it match", verb, lockfile.FileName, strings.Join(shown, ", "))
@@ -112,7 +112,7 @@ func (w Workspace) describeDrift(locked *lockfile.File, before *catalog.Catalog,
 // commandsToRecord returns the commands that bring the project's files in line with what the plan changes.
 // Differences that were there before get none, since they are as likely to come from a newer lock file.
 func (w Workspace) commandsToRecord(found []difference, before *catalog.Catalog, plan *install.Plan) []string {
-	list := w.options.Project.List()
+	list := w.Project.List()
 	var upgrade, add, remove []string
 	for _, change := range plan.Changes {
 		i := slices.IndexFunc(found, func(d difference) bool { return d.id() == change.ID() })
@@ -159,7 +159,7 @@ func (w Workspace) leftRanges(before *catalog.Catalog, plan *install.Plan) strin
 		if change.To == nil {
 			continue
 		}
-		if err := w.options.Project.List().Check(change.To, before); err != nil {
+		if err := w.Project.List().Check(change.To, before); err != nil {
 			return fmt.Sprintf("%s %v. Run `ext sync` to go back, or `ext add '%s'` to keep it", change.To, err, caretSpec(change.ID(), change.To.Version))
 		}
 	}

@@ -12,19 +12,16 @@ import (
 	"ext/internal/install/txn"
 	"ext/internal/lockfile"
 	"ext/internal/remote/download"
+	"ext/internal/resolve"
 )
 
 // lockProject returns what the lock file is made from. It fails without a list, which Sync would take for "remove everything".
-func (w Workspace) lockProject() (lockfile.Project, error) {
-	o := w.options
-	if o.Project.Specs == nil {
+func (w Workspace) lockProject(project Project) (lockfile.Project, error) {
+	if project.Specs == nil {
 		return lockfile.Project{}, failure.Usage.Errorf("no settings file has an `extensions:` list").
 			WithHint("start one with `ext add ID`, or write it into ext.yaml: `extensions: [report@^1]`; `extensions: []` means none")
 	}
-	return lockfile.Project{
-		Path: o.Project.LockPath(), Specs: o.Project.Specs, Host: o.Target.Host, Provided: install.Provided(o.Host), Pre: o.Pre,
-		Framework: o.Target.Framework,
-	}, nil
+	return lockfile.Project{Path: project.LockPath(), Specs: project.Specs, Policy: w.Policy, Provided: resolve.Provided(w.Host)}, nil
 }
 
 // LockResult describes a lock file that was resolved anew.
@@ -43,9 +40,9 @@ type LockResult struct {
 // unless upgrade moves the named ones, or with no names all of them.
 func (w Workspace) Lock(ctx context.Context, names []string, upgrade bool) (LockResult, error) {
 	// The project's files are read without the folder's lock, so any half of a killed add is undone first.
-	w.executor.Recover()
-	w.options.Project = w.options.Project.Current()
-	project, err := w.lockProject()
+	w.Recover()
+	w.Project = w.Project.Current()
+	project, err := w.lockProject(w.Project)
 	if err != nil {
 		return LockResult{}, err
 	}
@@ -61,15 +58,17 @@ func (w Workspace) Lock(ctx context.Context, names []string, upgrade bool) (Lock
 	}
 	mayMove := func(id string) bool { return upgrade && (len(ids) == 0 || slices.Contains(ids, id)) }
 	result := LockResult{Previous: previous, Path: project.Path}
-	result.Locked, err = w.resolveLock(ctx, project, previous, mayMove)
-	if err == nil && !w.options.DryRun {
+	resolver := resolve.New(ctx, w.withHashes(w.resolverOptionsFor(nil, previous)))
+	defer resolver.Close()
+	result.Locked, err = resolver.Lock(ctx, project, resolve.LockOptions{MayMove: mayMove})
+	if err == nil && !w.DryRun {
 		result.Written, err = result.Locked.Write()
 	}
-	if err != nil || w.options.DryRun {
+	if err != nil || w.DryRun {
 		return result, withLockHint(err, previous)
 	}
 	// Locking does not need the folder, so one that cannot be read is not compared.
-	if installed, err := w.executor.ReadCatalog(ctx, txn.Wait{}, nil); err == nil {
+	if installed, err := w.ReadCatalog(ctx, txn.Wait{}, nil); err == nil {
 		result.Drift = w.drift(result.Locked, installed, install.Planner{Catalog: installed}.Unchanged())
 	}
 	return result, nil
@@ -78,7 +77,7 @@ func (w Workspace) Lock(ctx context.Context, names []string, upgrade bool) (Lock
 // CheckLock fails unless the lock file is one that the project's list could have given. It asks no registry and writes nothing.
 func (w Workspace) CheckLock(ctx context.Context) (result LockResult, err error) {
 	// An add changes the list and the lock file one after the other, in a transaction of the folder.
-	err = w.executor.Read(ctx, w.wait(), func() (foundFault bool, err error) {
+	err = w.Read(ctx, w.wait(), func() (foundFault bool, err error) {
 		result, err = w.compareLockWithList()
 		return false, err
 	})
@@ -86,8 +85,7 @@ func (w Workspace) CheckLock(ctx context.Context) (result LockResult, err error)
 }
 
 func (w Workspace) compareLockWithList() (LockResult, error) {
-	w.options.Project = w.options.Project.Current()
-	project, err := w.lockProject()
+	project, err := w.lockProject(w.Project.Current())
 	if err != nil {
 		return LockResult{}, err
 	}
@@ -101,37 +99,21 @@ func (w Workspace) compareLockWithList() (LockResult, error) {
 	return LockResult{Previous: locked, Locked: locked, Path: project.Path}, nil
 }
 
-// resolveLock makes a lock file without writing it. Where the registry gives no hash, it downloads the package
-// to lock the hash of that; a dry run does not.
-func (w Workspace) resolveLock(ctx context.Context, project lockfile.Project, previous *lockfile.File,
-	mayMove func(id string) bool) (*lockfile.File, error) {
-	locked, err := w.resolveWithLibraries(ctx, project, previous, mayMove)
-	if err != nil || w.options.DryRun {
-		return locked, err
+// lockFileEdits returns the edit that replaces the folder's lock file with a new one, or none if it says the same already.
+// There is none either for a file that is not final, which may lack hashes: that of a dry run, or one that waits for consent.
+func (f *openFolder) lockFileEdits(path string, locked *lockfile.File) ([]install.FileEdit, error) {
+	if f.DryRun || f.consent.isProvisional() {
+		return nil, nil
 	}
-	unhashed := locked.Unhashed()
-	packages, err := w.options.Fetcher.FetchAll(ctx, unhashed, w.options.Reporter.Watch)
-	if err != nil {
+	data, changed, err := locked.Encode(f.locked.Stored())
+	if err != nil || !changed {
 		return nil, err
 	}
-	for i, release := range unhashed {
-		w.lockDownloadHash(release, packages[i])
-	}
-	return locked, nil
-}
-
-// addLockFile makes the writing of a lock file part of a plan, unless the previous one, which may be nil, says the same.
-func addLockFile(plan *install.Plan, path string, previous, locked *lockfile.File) (added bool, err error) {
-	data, changed, err := locked.Encode(previous.Stored())
-	if err != nil || !changed {
-		return false, err
-	}
-	// Nothing should be downloaded for a plan that cannot be carried out.
+	// The folder must not change for a lock file that then cannot be written.
 	if _, err := disk.FindUserFile(path); err != nil {
-		return false, err
+		return nil, err
 	}
-	plan.Files = append(plan.Files, install.FileEdit{Path: path, Old: previous.Stored(), New: data})
-	return true, nil
+	return []install.FileEdit{{Path: path, Old: f.locked.Stored(), New: data}}, nil
 }
 
 // withLockHint tells the user when the hash that a package failed to match came from the lock file, which may be nil.

@@ -9,21 +9,25 @@ import (
 	"ext/internal/base/failure"
 	"ext/internal/base/scratch"
 	"ext/internal/catalog"
-	"ext/internal/fetch"
 	"ext/internal/install"
 	"ext/internal/install/hook"
 	"ext/internal/install/txn"
+	"ext/internal/lockfile"
+	"ext/internal/resolve"
 )
 
-// openFolder is a workspace whose folder has been read, so that its planner has a catalog.
+// openFolder is a workspace whose folder and lock file have been read.
 type openFolder struct {
 	Workspace
+	planner install.Planner
+	consent *consent
+	// locked is the project's lock file. It is nil if there is none, or if lockErr says why it cannot be read.
+	locked  *lockfile.File
+	lockErr error
 	// session holds the lock. It is nil in a dry run, and if the folder cannot be written.
 	session *install.Session
 	// readOnly is why the folder cannot be written. It becomes an error only if there is something to write.
 	readOnly error
-	// listings looks into the packages for a dry run, which does not unpack them.
-	listings *fetch.ListingChecker
 }
 
 // outcome is a Result, or a type that embeds one.
@@ -31,24 +35,20 @@ type outcome interface{ hasFindings() bool }
 
 // hasFindings reports whether the plan would change an extension, or warns of something.
 func (r Result) hasFindings() bool {
-	return r.Plan != nil && len(r.Plan.Changes)+len(r.Plan.Warnings) > 0
+	return r.Plan != nil && len(r.Plan.Changes)+len(r.Warnings) > 0
 }
 
 // withFolder locks and reads the folder, and gives it to use. A dry run takes no lock, and neither does a user who may not write there.
 // use is then called again if another ext changes the folder meanwhile, and only the last call's warnings are shown.
 func withFolder[R outcome](ctx context.Context, w Workspace, use func(*openFolder) (R, error)) (result R, err error) {
 	var readOnly error
-	if !w.options.DryRun {
+	if !w.DryRun {
 		session, err := w.begin(ctx)
 		if err == nil {
 			defer session.Close()
-			scratch.Sweep(w.executor.Layout.Dir)
+			scratch.Sweep(w.Layout.Dir)
 			folder := w.newOpenFolder(session.Catalog)
 			folder.session = session
-			// Nothing is fetched ahead of a consent that may be refused.
-			if w.options.Yes || !w.options.RequireConsent {
-				folder.planner.Prefetch = folder.prefetch
-			}
 			return use(folder)
 		}
 		if !disk.IsRefused(err) {
@@ -57,14 +57,14 @@ func withFolder[R outcome](ctx context.Context, w Workspace, use func(*openFolde
 		readOnly = err
 	}
 	warnings := &delayedWarnings{}
-	installed, err := w.executor.ReadCatalog(ctx, w.wait(), func(installed *catalog.Catalog) (foundFault bool, err error) {
+	installed, err := w.ReadCatalog(ctx, w.wait(), func(installed *catalog.Catalog) (foundFault bool, err error) {
 		// A command that only lists can do without the state file, but a plan cannot.
 		if installed.StateErr != nil {
 			return false, installed.StateErr
 		}
 		attempt := w
-		warnings = &delayedWarnings{Reporter: w.options.Reporter}
-		attempt.options.Reporter, attempt.executor.Warn = warnings, warnings.Warn
+		warnings = &delayedWarnings{Reporter: w.Reporter}
+		attempt.Reporter = warnings
 		folder := attempt.newOpenFolder(installed)
 		folder.readOnly = readOnly
 		result, err = use(folder)
@@ -75,18 +75,18 @@ func withFolder[R outcome](ctx context.Context, w Workspace, use func(*openFolde
 		return none, err
 	}
 	for _, message := range warnings.pending {
-		w.options.Reporter.Warn("%s", message)
+		w.Reporter.Warn("%s", message)
 	}
 	return result, err
 }
 
 // begin takes the folder's lock. It does not wait for an ext that is itself waiting for this one, as a part of its hook.
 func (w Workspace) begin(ctx context.Context) (*install.Session, error) {
-	dir := w.executor.Layout.Dir
+	dir := w.Layout.Dir
 	if !hook.IsLockedByParent(dir) {
-		return w.executor.Begin(ctx, w.wait())
+		return w.Begin(ctx, w.wait())
 	}
-	session, err := w.executor.Begin(ctx, txn.Wait{})
+	session, err := w.Begin(ctx, txn.Wait{})
 	if err != nil && failure.KindOf(err) == failure.Busy {
 		return nil, failure.Busy.Errorf("a hook cannot change %s, because the ext that runs the hook holds the lock until the hook ends", dir).
 			WithHint("run this command after that ext has finished, or name another folder with --dir")
@@ -96,7 +96,7 @@ func (w Workspace) begin(ctx context.Context) (*install.Session, error) {
 
 // delayedWarnings is a Reporter that collects warnings, until it is known whether they are about a folder in mid-change.
 type delayedWarnings struct {
-	Reporter
+	install.Reporter
 	mutex   sync.Mutex
 	pending []string
 }
@@ -107,28 +107,40 @@ func (d *delayedWarnings) Warn(format string, args ...any) {
 	d.pending = append(d.pending, fmt.Sprintf(format, args...))
 }
 
+// newOpenFolder reads the project's files. That comes after the folder's lock is taken, since `ext add` changes all three together.
 func (w Workspace) newOpenFolder(installed *catalog.Catalog) *openFolder {
-	f := &openFolder{Workspace: w, listings: w.newListingChecker()}
-	f.planner.Catalog = installed
-	w.offerInstalledPackages(f.planner.Catalog, f.planner.Catalog.All())
-	f.options.Project = f.options.Project.Current()
-	f.planner.List = f.options.Project.List()
-	f.planner.Registry = AllowUnpublished(f.planner.Registry, f.planner.Catalog, w.options.Reporter)
-	WarnOfProblems(w.options.Reporter, f.planner.Catalog)
+	w.offerInstalledPackages(installed, installed.All())
+	WarnOfProblems(w.Reporter, installed)
+	w.Project = w.Project.Current()
+	f := &openFolder{Workspace: w, consent: newConsent(w, installed)}
+	f.planner = install.Planner{Environment: w.Environment, Catalog: installed, Force: w.Force}
+	f.locked, f.lockErr = w.Project.readLockFile()
 	return f
 }
 
+// resolverOptions returns the options of a resolver for this folder. Its downloads start while the solver runs,
+// unless they have to wait for a consent that may be refused.
+func (f *openFolder) resolverOptions() resolve.Options {
+	options := f.resolverOptionsFor(f.planner.Catalog, f.locked)
+	if f.consent.comesBeforeDownloads() {
+		options.MayDownload = f.consent.mayDownload
+	} else if f.session != nil {
+		options.Prefetch = f.session.Prefetch
+	}
+	return options
+}
+
 func (w Workspace) wait() txn.Wait {
-	return txn.Wait{Timeout: w.options.LockTimeout, Notify: w.reportWaiting}
+	return txn.Wait{Timeout: w.LockTimeout, Notify: w.reportWaiting}
 }
 
 // WarnOfProblems warns of each part of the folder that could not be read as an extension.
-func WarnOfProblems(reporter Reporter, installed *catalog.Catalog) {
+func WarnOfProblems(reporter install.Reporter, installed *catalog.Catalog) {
 	for _, problem := range installed.Problems {
 		reporter.Warn("%s: %s", problem.Path, problem.Message)
 	}
 }
 
 func (w Workspace) reportWaiting() {
-	w.options.Reporter.Note("Waiting for another ext, which holds the lock on %s", w.executor.Layout.Dir)
+	w.Reporter.Note("Waiting for another ext, which holds the lock on %s", w.Layout.Dir)
 }

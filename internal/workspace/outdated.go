@@ -2,38 +2,136 @@ package workspace
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
 
+	"ext/internal/catalog"
 	"ext/internal/deps"
 	"ext/internal/extension"
-	"ext/internal/fetch"
-	"ext/internal/install"
+	"ext/internal/policy"
+	"ext/internal/remote"
+	"ext/internal/resolve"
 	"ext/internal/resolve/libraries"
 )
 
-// Outdated is planner.Outdated, but looks into a package before it offers that as an update, wherever a listing may say
-// too little. A feed does not say which frameworks a version is built for, and an add-in's listing may lack dependencies.
-func Outdated(ctx context.Context, planner install.Planner, resolver *libraries.Resolver, fetcher fetch.Fetcher,
-	reporter Reporter) ([]install.OutdatedEntry, error) {
-	corrections := &deps.Corrections{}
-	checker := &fetch.ListingChecker{Fetcher: fetcher, Display: reporter.Watch}
-	planner.Registry = resolver.Over(corrections.Over(planner.Registry))
-	var outdated []install.OutdatedEntry
-	findUpdates := func() (updates []*extension.Release, err error) {
-		outdated, err = planner.Outdated(ctx)
-		for _, entry := range outdated {
-			if entry.Update != nil {
-				updates = append(updates, entry.Update)
+// OutdatedResult is the result of Outdated.
+type OutdatedResult struct {
+	Installed *catalog.Catalog
+	// Entries are sorted by id.
+	Entries     []OutdatedEntry
+	Withdrawals []resolve.Withdrawal
+}
+
+// OutdatedEntry is an installed extension of which a newer version is published.
+type OutdatedEntry struct {
+	Entry *catalog.Entry
+	// Wanted is where an update of everything would take it, and Latest the newest there is.
+	Wanted, Latest extension.Version
+	// HeldBy says why Wanted is not Latest.
+	HeldBy string
+}
+
+// Outdated lists the extensions that lag behind the registry, and those that it no longer offers.
+// It looks into a package before it offers that as an update, wherever a listing may say too little.
+func (w Workspace) Outdated(ctx context.Context) (result OutdatedResult, err error) {
+	if result.Installed, err = w.ReadCatalog(ctx, w.wait(), nil); err != nil {
+		return result, err
+	}
+	WarnOfProblems(w.Reporter, result.Installed)
+	options := w.resolverOptionsFor(result.Installed, nil)
+	options.Inspectors = []resolve.Inspector{
+		resolve.BestEffort(libraries.Nuspec{Fetcher: w.Fetcher}), resolve.BestEffort(resolve.Addins{Fetcher: w.Fetcher}),
+	}
+	resolver := resolve.New(ctx, options)
+	defer resolver.Close()
+	search := newUpdateSearch(resolver, w.Policy, result.Installed, w.Project.Current().List())
+	if result.Entries, err = search.outdated(ctx); err != nil {
+		return result, err
+	}
+	result.Withdrawals, err = resolver.Withdrawals(ctx, result.Installed.Entries)
+	// A folder whose extensions are all pinned or linked can be examined without a registry.
+	if errors.Is(err, remote.ErrNoServer) {
+		err = nil
+	}
+	return result, err
+}
+
+// updateSearch works out what an update of everything would do.
+type updateSearch struct {
+	resolver  *resolve.Resolver
+	installed *catalog.Catalog
+	list      List
+	problem   resolve.Problem
+}
+
+func newUpdateSearch(resolver *resolve.Resolver, rules policy.Policy, installed *catalog.Catalog, list List) updateSearch {
+	problem := resolve.Problem{Installed: installed.All(), NoDowngrade: true, Limits: []func(*extension.Release) error{list.Limit(installed)}}
+	for _, entry := range installed.Entries {
+		problem.Requests = append(problem.Requests, resolve.Request{Requirement: extension.Requirement{ID: entry.ID}, Newest: true})
+		if len(rules.Check(policy.InFolder(installed, entry), policy.Origin)) > 0 {
+			problem.Held = append(problem.Held, entry.ID)
+		}
+	}
+	return updateSearch{resolver, installed, list, problem}
+}
+
+func (s updateSearch) outdated(ctx context.Context) ([]OutdatedEntry, error) {
+	solution, err := s.resolver.Solve(ctx, s.problem)
+	if err != nil {
+		return nil, err
+	}
+	after := deps.NewGraph(solution.Releases())
+	var all []OutdatedEntry
+	for _, entry := range s.installed.Entries {
+		wanted := after.Find(entry.ID)
+		latest, err := s.resolver.Latest(ctx, wanted)
+		if err != nil {
+			return nil, err
+		}
+		if latest.Compare(entry.Release) <= 0 && !wanted.IsOtherBuild(entry.Release) {
+			continue
+		}
+		outdated := OutdatedEntry{Entry: entry, Wanted: wanted.Version, Latest: latest.Version}
+		if slices.Contains(s.problem.Held, entry.ID) && !s.installed.State.Records[entry.ID].Pinned {
+			outdated.HeldBy = "a development copy"
+		} else if latest != wanted {
+			if outdated.HeldBy, err = s.heldBy(ctx, latest); err != nil {
+				return nil, err
 			}
 		}
-		return updates, err
+		all = append(all, outdated)
 	}
-	for {
-		updates, err := resolver.Settle(ctx, findUpdates)
-		if err == nil {
-			err = checker.CheckIfAvailable(ctx, updates, reporter.Warn)
-		}
-		if !corrections.Learn(err) {
-			return outdated, err
-		}
+	return all, nil
+}
+
+// heldBy says what keeps an update from a release. It names the project's file whenever one of its ranges takes part.
+func (s updateSearch) heldBy(ctx context.Context, release *extension.Release) (string, error) {
+	reason, err := s.resolver.WhyNot(ctx, s.problem, release)
+	if err != nil || reason == "" || len(s.list.Specs) == 0 {
+		return reason, err
 	}
+	for _, spec := range s.list.For(release, s.installed) {
+		if spec.Range.Admits(release) {
+			continue
+		}
+		listed := fmt.Sprintf("%s lists %s", s.list.FileName, spec)
+		// A pin or the host's bounds come first, and hold it back as well.
+		if reason != s.list.Check(release, s.installed).Error() {
+			return reason + "; " + listed, nil
+		}
+		return listed, nil
+	}
+	if strings.Contains(reason, s.list.FileName) {
+		return reason, nil
+	}
+	// The reason is shortened, and may leave out that some other extension's range is at the bottom of it.
+	withoutList := s.problem
+	withoutList.Limits = nil
+	other, err := s.resolver.WhyNot(ctx, withoutList, release)
+	if other == "" {
+		reason += ", and a range in " + s.list.FileName + " keeps that from changing"
+	}
+	return reason, err
 }

@@ -7,7 +7,6 @@ import (
 	"ext/internal/base/textfile"
 	"ext/internal/base/yamllist"
 	"ext/internal/extension"
-	"ext/internal/install"
 	"ext/internal/lockfile"
 )
 
@@ -62,9 +61,9 @@ func parseList(data []byte) (*yamllist.File, []extension.Requirement, error) {
 	return list, specs, nil
 }
 
-// List returns the project as a planner knows it.
-func (p Project) List() install.List {
-	return install.List{FileName: filepath.Base(p.SettingsFile), Specs: p.Specs}
+// List returns the project's specs, with the name by which messages call their file.
+func (p Project) List() List {
+	return List{FileName: filepath.Base(p.SettingsFile), Specs: p.Specs}
 }
 
 // LockPath returns the path of the lock file, which lies beside the settings file.
@@ -72,15 +71,10 @@ func (p Project) LockPath() string {
 	return filepath.Join(filepath.Dir(p.SettingsFile), lockfile.FileName)
 }
 
-// CurrentLock returns the lock file, or nil. It serves the commands that use only its hashes,
-// so a file that cannot be read is a warning and does not stop them.
-func (p Project) CurrentLock(reporter Reporter) *lockfile.File {
+// readLockFile returns nil if there is no lock file, as outside a project.
+func (p Project) readLockFile() (*lockfile.File, error) {
 	if p.SettingsFile == "" {
-		return nil
+		return nil, nil
 	}
-	locked, err := lockfile.Read(p.LockPath())
-	if err != nil {
-		reporter.Warn("%v", err)
-	}
-	return locked
+	return lockfile.Read(p.LockPath())
 }

@@ -2,13 +2,11 @@ package workspace
 
 import (
 	"context"
+	"slices"
 
-	"ext/internal/base/failure"
 	"ext/internal/catalog"
-	"ext/internal/deps"
-	"ext/internal/extension"
 	"ext/internal/install"
-	"ext/internal/lockfile"
+	"ext/internal/resolve"
 )
 
 // Result says how far a command came. It is meaningful beside an error too, so that the caller can report what failed.
@@ -16,162 +14,79 @@ type Result struct {
 	// Before is the folder as the command found it. It is nil if the folder could not be read.
 	Before *catalog.Catalog
 	// Requests are what an install or update tried to resolve.
-	Requests []install.Request
+	Requests []resolve.Request
 	// Plan is nil if none could be made.
 	Plan *install.Plan
 	// Err is why no plan was made, or why Plan was not applied.
 	Err error
-	// Failed are the requests that KeepGoing left out.
-	Failed []install.FailedRequest
+	// Warnings hold the plan's own, and those that came up while it was applied.
+	Warnings []string
+	// Failed are the requests that --keep-going left out.
+	Failed []FailedRequest
 }
 
-// operation is the part of a command that differs from the others.
-type operation struct {
-	// requests is set by the commands that resolve requests against the registry. It may also narrow the planner.
-	// Such commands are held to the hashes of the lock file, and can keep going after a failure.
-	requests func(install.Planner) (install.Planner, []install.Request)
-	// plan is called again with fewer requests if some of them are left out.
-	plan func(context.Context, install.Planner, []install.Request) (*install.Plan, error)
-	// ownsLockFile is set by the commands that read and write the lock file themselves. All others warn if they depart from it.
-	ownsLockFile bool
+// warn adds a warning, unless it is "".
+func (r *Result) warn(warning string) {
+	if warning != "" {
+		r.Warnings = append(r.Warnings, warning)
+	}
 }
 
-// run is the one path of every command that changes the folder: it opens the folder, makes the plan and applies it.
-func (w Workspace) run(ctx context.Context, op operation) (Result, error) {
-	return withFolder(ctx, w, func(folder *openFolder) (Result, error) { return folder.run(ctx, op) })
-}
-
-// run is Workspace.run for a command that has opened the folder itself.
-func (f *openFolder) run(ctx context.Context, op operation) (Result, error) {
-	planner := f.planner
-	result := Result{Before: planner.Catalog}
-
-	var locked *lockfile.File
-	if !op.ownsLockFile {
-		locked = f.options.Project.CurrentLock(f.options.Reporter)
+// run is the one path of every change to the folder: it makes the plan, gets the user's consent, and applies the plan.
+// In a dry run it only checks that the plan could be applied. Its error is also in the result.
+//
+// makePlan is usually called once. Only require_consent, which forbids a download before the yes, needs more: the first plan
+// then rests on the registry's listings, and is made again after the yes, from the packages.
+func (f *openFolder) run(ctx context.Context, makePlan func() (*install.Plan, error)) (result Result, _ error) {
+	result.Before = f.planner.Catalog
+	var warnings []string
+	result.Plan, result.Err = f.agreeOnPlan(ctx, makePlan)
+	switch {
+	case result.Err != nil, result.Plan.IsEmpty(result.Before):
+	case f.DryRun:
+		warnings, result.Err = f.Preview(ctx, result.Before, result.Plan)
+	default:
+		warnings, result.Err = f.session.Apply(ctx, result.Plan)
 	}
-	if op.requests != nil {
-		planner.Registry = locked.Enforce(planner.Registry)
-		planner, result.Requests = op.requests(planner)
-	}
-
-	// A package can turn out to need more than its registry listed. Nothing has changed then, and the plan is made again.
-	corrections := &deps.Corrections{}
-	planner.Registry = f.libraries.Over(corrections.Over(planner.Registry))
-	f.planAndApply(ctx, planner, op, &result)
-	for mustPlanAgain(result.Err, corrections) {
-		f.planAndApply(ctx, planner, op, &result)
-	}
-
-	if result.Err == nil && !op.ownsLockFile {
-		if drift := f.drift(locked, result.Before, result.Plan); drift != "" {
-			result.Plan.Warnings = append(result.Plan.Warnings, drift)
-		}
-	}
-
-	// A command that left out a request has failed, although the rest was applied.
-	err := result.Err
-	if err == nil && len(result.Failed) > 0 {
-		err = result.Failed[0].Err
-	}
-	return result, withLockHint(err, locked)
-}
-
-// planAndApply makes one plan for the result's requests, applies it, and sets the rest of the result.
-func (f *openFolder) planAndApply(ctx context.Context, planner install.Planner, op operation, result *Result) {
-	if op.requests != nil && f.options.KeepGoing {
-		strategy := install.Strategy{Plan: op.plan, Apply: f.apply}
-		result.Plan, result.Failed, result.Err = planner.KeepGoing(ctx, result.Requests, strategy)
-		return
-	}
-	result.Plan, result.Err = op.plan(ctx, planner, result.Requests)
 	if result.Err != nil {
-		result.Plan = nil
-		return
+		return result, withLockHint(result.Err, f.locked)
 	}
-	result.Err = f.apply(ctx, result.Plan)
+	result.Warnings = slices.Concat(result.Plan.Warnings, warnings)
+	return result, nil
 }
 
-// runPlan is run for a command that has no requests to resolve.
-func (w Workspace) runPlan(ctx context.Context, makePlan func(install.Planner) (*install.Plan, error)) (Result, error) {
-	plan := func(_ context.Context, planner install.Planner, _ []install.Request) (*install.Plan, error) {
-		return makePlan(planner)
+// agreeOnPlan returns the final plan, once the user has agreed to it. Beside an error it may return the plan that was refused.
+func (f *openFolder) agreeOnPlan(ctx context.Context, makePlan func() (*install.Plan, error)) (*install.Plan, error) {
+	for {
+		plan, err := makePlan()
+		if err != nil {
+			return nil, err
+		}
+		if f.readOnly != nil && !plan.IsEmpty(f.planner.Catalog) {
+			return plan, f.readOnly
+		}
+		if isFinal, err := f.consent.get(ctx, plan); isFinal || err != nil {
+			return plan, err
+		}
 	}
-	return w.run(ctx, operation{plan: plan})
 }
 
-// apply makes all of the plan's changes or none. A dry run only checks that they could be made.
-func (f *openFolder) apply(ctx context.Context, plan *install.Plan) error {
-	if plan.IsEmpty(f.planner.Catalog) {
-		return nil
-	}
-	// The libraries come before any question, since their packages can still change the plan. But nothing is fetched
-	// ahead of a consent that is required.
-	waitsForConsent := f.options.RequireConsent && !f.options.Yes && !f.options.DryRun
-	if !waitsForConsent {
-		if err := f.addLibraries(ctx, plan); err != nil {
-			return err
-		}
-	}
-	if f.options.DryRun {
-		if err := f.listings.CheckIfAvailable(ctx, plan.ChosenByListing(), f.options.Reporter.Warn); err != nil {
-			return err
-		}
-		return f.executor.Preview(ctx, f.planner.Catalog, plan)
-	}
-	if f.readOnly != nil {
-		return f.readOnly
-	}
-	if err := f.getConsent(ctx, plan); err != nil {
-		return err
-	}
-	if waitsForConsent {
-		if err := f.addLibraries(ctx, plan); err != nil {
-			return err
-		}
-	}
-	for _, change := range plan.Changes {
-		f.options.Reporter.Begin(change.ID(), change.Release().Name)
-	}
-	if err := f.session.Apply(ctx, plan); err != nil {
-		return err
-	}
-	f.recordInstalled(plan)
-	return nil
+// change opens the folder, applies one plan, and warns if that leaves the folder different from the project's lock file.
+// Commands such as disable use it, because they work on what is installed and need no registry.
+func (w Workspace) change(ctx context.Context, makePlan func(*openFolder) (*install.Plan, error)) (Result, error) {
+	return withFolder(ctx, w, func(f *openFolder) (Result, error) {
+		result, err := f.run(ctx, func() (*install.Plan, error) { return makePlan(f) })
+		f.warnOfDrift(&result)
+		return result, err
+	})
 }
 
-// getConsent asks before a plan installs or removes what the user did not name, but only if someone is there to answer.
-// With RequireConsent a first download always needs a yes, so without a terminal it is refused.
-func (w Workspace) getConsent(ctx context.Context, plan *install.Plan) error {
-	if w.options.Yes {
-		return nil
+// warnOfDrift ends a command that does not bring the lock file up to date itself, and that can do without one that is unreadable.
+func (f *openFolder) warnOfDrift(result *Result) {
+	if f.lockErr != nil {
+		f.Reporter.Warn("%v", f.lockErr)
 	}
-	var needsConsent *extension.Release
-	hasUnnamed := false
-	for _, change := range plan.Changes {
-		if !change.Named && (change.Action == install.Install || change.Action == install.Uninstall) {
-			hasUnnamed = true
-		}
-		if w.options.RequireConsent && change.IsFirstDownload() {
-			needsConsent = change.Release()
-		}
+	if result.Err == nil {
+		result.warn(f.drift(f.locked, result.Before, result.Plan))
 	}
-	canAsk := w.options.Prompter.CanAsk()
-	if needsConsent == nil && (!hasUnnamed || !canAsk) {
-		return nil
-	}
-	if !canAsk {
-		refusal := failure.Denied.Errorf("installing %s needs consent, since require_consent is on", needsConsent)
-		return install.FailureOf(needsConsent.ID, refusal.WithHint("pass --yes, or run the command in a terminal"))
-	}
-	agreed, err := w.options.Prompter.ConfirmPlan(ctx, plan, needsConsent == nil)
-	if err == nil && !agreed {
-		return declined("changed")
-	}
-	return err
-}
-
-// declined is the error for a question that was answered with no.
-func declined(notDone string) error {
-	return failure.Denied.Errorf("declined; nothing was %s", notDone).WithHint("pass --yes to go ahead without the question")
 }

@@ -1,6 +1,7 @@
 package workspace
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"os"
@@ -14,6 +15,7 @@ import (
 	"ext/internal/extension"
 	"ext/internal/install"
 	"ext/internal/lockfile"
+	"ext/internal/resolve"
 )
 
 // SaveResult is the result of a command that edits the project's list along with the folder.
@@ -37,48 +39,48 @@ type projectEdit struct {
 	// specs always has the positions of the list's items.
 	specs          []extension.Requirement
 	added, removed []string
-	// previous may be nil. locked is set by relock.
-	previous, locked *lockfile.File
-	lockChanged      bool
+	// resolver serves the whole command. locked is the new lock file, which relock makes.
+	resolver    *resolve.Resolver
+	locked      *lockfile.File
+	lockChanged bool
 }
 
-// runSaving is run for a command whose plan edits the project.
-func (w Workspace) runSaving(ctx context.Context, requests []install.Request,
-	makePlan func(*openFolder, install.Planner, *projectEdit) (*install.Plan, error)) (SaveResult, error) {
-	return withFolder(ctx, w, func(folder *openFolder) (SaveResult, error) { return folder.runSaving(ctx, requests, makePlan) })
-}
-
-// runSaving applies the plan and the edit of the project in one transaction.
-func (f *openFolder) runSaving(ctx context.Context, requests []install.Request,
-	makePlan func(*openFolder, install.Planner, *projectEdit) (*install.Plan, error)) (result SaveResult, err error) {
-	var edit *projectEdit
-	result.File = f.options.Project.SaveTo
-	result.Result, err = f.run(ctx, operation{
-		ownsLockFile: true,
-		plan: func(_ context.Context, planner install.Planner, _ []install.Request) (plan *install.Plan, err error) {
-			// A plan may have to be made again, and then it starts from the files as they are.
-			if edit, err = readProject(result.File); err != nil {
+// editProject runs a command that changes the folder, the project's list and its lock file in one transaction.
+// makePlan edits the list and relocks it, and returns the plan for the folder.
+func (w Workspace) editProject(ctx context.Context, makePlan func(*openFolder, *projectEdit) (*install.Plan, error)) (SaveResult, error) {
+	// The list is read from the file that is edited, whichever file the settings took theirs from.
+	path := w.Project.SaveTo
+	w.Project = Project{SettingsFile: path}
+	return withFolder(ctx, w, func(f *openFolder) (result SaveResult, err error) {
+		resolver := resolve.New(ctx, f.withHashes(f.resolverOptions()))
+		defer resolver.Close()
+		var edit *projectEdit
+		result.File = path
+		result.Result, err = f.run(ctx, func() (_ *install.Plan, err error) {
+			// If the plan has to be made again, it starts from the files as they are.
+			if edit, err = readProject(path); err != nil || f.lockErr != nil {
+				return nil, cmp.Or(err, f.lockErr)
+			}
+			edit.resolver = resolver
+			plan, err := makePlan(f, edit)
+			if err != nil {
 				return nil, err
 			}
-			planner.Registry, planner.List = edit.previous.Enforce(planner.Registry), edit.project().List()
-			if plan, err = makePlan(f, planner, edit); err != nil {
-				return nil, err
-			}
-			return plan, f.addFiles(plan, edit)
-		},
-	})
-	result.Requests = requests
-	if err != nil {
-		if edit != nil {
-			err = withLockHint(err, edit.previous)
+			files, err := f.fileEdits(edit)
+			return plan.WithFiles(files), err
+		})
+		if err != nil {
+			return result, err
 		}
-		return result, err
-	}
-	result.Created, result.Added, result.Removed = edit.original == nil, edit.added, edit.removed
-	result.Lock = &LockResult{Previous: edit.previous, Locked: edit.locked, Written: edit.lockChanged, Path: edit.project().LockPath()}
-	return result, nil
+		f.Project = edit.project()
+		result.warn(f.drift(edit.locked, result.Before, result.Plan))
+		result.Created, result.Added, result.Removed = edit.original == nil, edit.added, edit.removed
+		result.Lock = &LockResult{Previous: f.locked, Locked: edit.locked, Written: edit.lockChanged, Path: f.Project.LockPath()}
+		return result, nil
+	})
 }
 
+// readProject reads the list of a settings file, which need not exist.
 func readProject(path string) (*projectEdit, error) {
 	edit := &projectEdit{path: path}
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
@@ -94,8 +96,7 @@ func readProject(path string) (*projectEdit, error) {
 	if err != nil {
 		return nil, failure.Usage.Errorf("cannot read the settings in %s: %w", path, disk.Cause(err)).WithHint("correct the file, and try again")
 	}
-	edit.previous, err = lockfile.Read(edit.project().LockPath())
-	return edit, err
+	return edit, nil
 }
 
 func (e *projectEdit) project() Project { return Project{SettingsFile: e.path, Specs: e.specs} }
@@ -138,64 +139,44 @@ func (e *projectEdit) explain(err error) error {
 		WithHint("write each item of `extensions:` on one line and without an anchor, or edit the list by hand and run `ext sync`")
 }
 
-// relock resolves specs into the edit's lock file. Locked versions stay unless mayMove lets one go.
+// relock resolves specs into the edit's lock file. Locked versions stay unless mayMove, which may be nil, lets one go.
 // Any other extension gets the version that it has in folder, if the registry offers that.
-func (f *openFolder) relock(ctx context.Context, registry deps.Provider, edit *projectEdit, specs []extension.Requirement,
-	folder []*extension.Release, mayMove func(id string) bool) (err error) {
-	w := f.Workspace
-	w.options.Project, w.planner.Registry = Project{SettingsFile: edit.path, Specs: specs}, registry
-	project, err := w.lockProject()
+func (f *openFolder) relock(ctx context.Context, edit *projectEdit, specs []extension.Requirement, folder []*extension.Release,
+	mayMove func(id string) bool) error {
+	project, err := f.lockProject(Project{SettingsFile: edit.path, Specs: specs})
 	if err != nil {
 		return err
 	}
-	project.Prefer = neededFor(specs, folder)
-	edit.locked, err = w.resolveLock(ctx, project, edit.previous, mayMove)
+	graph := deps.NewGraph(folder)
+	isNeeded := deps.Reachable(graph.Needs, graph.IDs(specs)...)
+	prefer := slices.DeleteFunc(slices.Clone(folder), func(release *extension.Release) bool { return !isNeeded[release.ID] })
+	edit.locked, err = edit.resolver.Lock(ctx, project, resolve.LockOptions{MayMove: mayMove, Prefer: prefer})
 	return err
 }
 
-// neededFor returns those of the releases that the specs name or lead to.
-func neededFor(specs []extension.Requirement, releases []*extension.Release) []*extension.Release {
-	graph := deps.NewGraph(releases)
-	var needed []*extension.Release
-	seen := map[*extension.Release]bool{nil: true}
-	for queue := slices.Clone(specs); len(queue) > 0; queue = queue[1:] {
-		if release := graph.Find(queue[0].ID); !seen[release] {
-			seen[release], needed, queue = true, append(needed, release), append(queue, release.Requires...)
-		}
-	}
-	return needed
-}
-
-// addFiles makes the edited files part of the plan, and warns if the folder will not match them.
-func (f *openFolder) addFiles(plan *install.Plan, edit *projectEdit) error {
-	w := f.Workspace
-	w.options.Project = edit.project()
-	if drift := w.drift(edit.locked, f.planner.Catalog, plan); drift != "" {
-		plan.Warnings = append(plan.Warnings, drift)
-	}
+// fileEdits returns the new content of those of the project's two files that have changed.
+func (f *openFolder) fileEdits(edit *projectEdit) (files []install.FileEdit, err error) {
 	if len(edit.added)+len(edit.removed) > 0 {
 		data, err := edit.list.Bytes()
 		if err != nil {
-			return err
+			return nil, err
 		}
 		if _, err := disk.FindUserFile(edit.path); err != nil {
-			return err
+			return nil, err
 		}
-		plan.Files = append(plan.Files, install.FileEdit{Path: edit.path, Old: edit.original, New: data})
+		files = append(files, install.FileEdit{Path: edit.path, Old: edit.original, New: data})
 	}
-	// A dry run downloads nothing, so its lock file may lack hashes.
-	if f.options.DryRun {
-		return nil
-	}
-	var err error
-	edit.lockChanged, err = addLockFile(plan, edit.project().LockPath(), edit.previous, edit.locked)
-	return err
+	lockFile, err := f.lockFileEdits(edit.project().LockPath(), edit.locked)
+	edit.lockChanged = len(lockFile) > 0
+	return append(files, lockFile...), err
 }
 
-// UninstallAndSave is Uninstall that also takes the extensions out of the project's list and its lock file.
+// UninstallAndSave removes the named extensions, and takes them out of the project's list and its lock file.
 // An extension that is listed need not be installed.
 func (w Workspace) UninstallAndSave(ctx context.Context, names []string, options install.UninstallOptions) (SaveResult, error) {
-	return w.runSaving(ctx, nil, func(f *openFolder, planner install.Planner, edit *projectEdit) (*install.Plan, error) {
+	return w.editProject(ctx, func(f *openFolder, edit *projectEdit) (*install.Plan, error) {
+		planner, list := f.planner, edit.project().List()
+		options.IsListed = func(release *extension.Release) bool { return len(list.For(release, planner.Catalog)) > 0 }
 		if !edit.list.HasList() {
 			return nil, failure.Usage.Errorf("there is no `extensions:` list in %s to remove anything from", edit.path).WithHint("leave out --save")
 		}
@@ -203,14 +184,13 @@ func (w Workspace) UninstallAndSave(ctx context.Context, names []string, options
 		var installed []string
 		for _, name := range names {
 			_, err := planner.Catalog.FindAny(name)
-			release := edit.lockedOrNamed(name)
-			if err != nil && failure.KindOf(err) == failure.NotFound && len(planner.List.For(release, planner.Catalog)) > 0 {
+			release := f.lockedOrNamed(name)
+			if err != nil && failure.KindOf(err) == failure.NotFound && options.IsListed(release) {
 				going = append(going, release)
 			} else {
 				installed = append(installed, name)
 			}
 		}
-		options.KeepListed = true
 		plan, err := planner.Uninstall(installed, options)
 		if err != nil {
 			return nil, err
@@ -219,19 +199,19 @@ func (w Workspace) UninstallAndSave(ctx context.Context, names []string, options
 			going = append(going, change.Release())
 		}
 		err = edit.removeWhere(func(_ int, spec extension.Requirement) bool {
-			return slices.ContainsFunc(going, func(release *extension.Release) bool { return install.Names(spec.ID, release, planner.Catalog) })
+			return slices.ContainsFunc(going, func(release *extension.Release) bool { return standsFor(spec.ID, release, planner.Catalog) })
 		})
 		if err != nil {
 			return nil, err
 		}
-		return plan, f.relock(ctx, planner.Registry, edit, edit.specs, plan.InstalledAfter(planner.Catalog), func(string) bool { return false })
+		return plan, f.relock(ctx, edit, edit.specs, plan.InstalledAfter(planner.Catalog), nil)
 	})
 }
 
 // lockedOrNamed returns the locked release that a name stands for, or else a release that has only that name.
-func (e *projectEdit) lockedOrNamed(name string) *extension.Release {
-	if id, _ := extension.MatchID(name, e.previous.Releases()); id != "" {
-		return e.previous.Entry(id).Packages[0]
+func (f *openFolder) lockedOrNamed(name string) *extension.Release {
+	if id, _ := extension.MatchID(name, f.locked.Releases()); id != "" {
+		return f.locked.Entry(id).Packages[0]
 	}
 	return &extension.Release{ID: name}
 }

@@ -6,17 +6,13 @@ import (
 	"sync"
 
 	"ext/internal/catalog"
-	"ext/internal/lockfile"
 )
 
 // KnownSpelling returns a function that gives an id as the lock file or else the extensions folder spells it, or "".
 // Nothing is read before its first call. What cannot be read is left to the command to report.
 func KnownSpelling(layout catalog.Layout, project Project) func(id string) string {
 	spellings := sync.OnceValue(func() map[string]string {
-		var locked *lockfile.File
-		if project.SettingsFile != "" {
-			locked, _ = lockfile.Read(project.LockPath())
-		}
+		locked, _ := project.readLockFile()
 		releases := locked.Releases()
 		if installed, err := catalog.Read(layout); err == nil {
 			releases = append(releases, catalog.ReleasesOf(installed.All())...)

@@ -3,11 +3,14 @@ package workspace
 import (
 	"context"
 	"path/filepath"
+	"slices"
 
 	"ext/internal/catalog"
 	"ext/internal/extension"
 	"ext/internal/host/store"
 	"ext/internal/install"
+	"ext/internal/policy"
+	"ext/internal/resolve"
 )
 
 // AddToStore adds specs, package files and URLs, with their dependencies, beside the versions that are below root.
@@ -17,17 +20,73 @@ func (w Workspace) AddToStore(ctx context.Context, root string, args []string, h
 	if err != nil {
 		return Result{}, err
 	}
-	w.planner.Registry = w.registryFor(args)
-	return w.runInStore(ctx, root, func(planner install.Planner, stored []*catalog.Entry) (*install.Plan, error) {
-		return planner.AddSideBySide(ctx, requests, stored)
+	return withFolder(ctx, w.inStore(root).reusingFeedPackages(), func(f *openFolder) (Result, error) {
+		stored, err := f.readStore()
+		if err != nil {
+			return Result{}, err
+		}
+		options := f.resolverOptions()
+		// The solver does not know what is stored, and would fetch it ahead for nothing.
+		options.ServerOptional, options.Prefetch = allGiven(requests), nil
+		resolver := resolve.New(ctx, options)
+		defer resolver.Close()
+		return f.run(ctx, func() (*install.Plan, error) {
+			// Versions that lie side by side cannot conflict.
+			solution, err := resolver.SolveEach(ctx, f.storeProblem(requests, stored))
+			if err != nil {
+				return nil, err
+			}
+			return f.planner.AddToStore(solution, stored)
+		})
 	})
+}
+
+// storeProblem asks for the requests, and counts as met every dependency that the store or a given package meets.
+func (f *openFolder) storeProblem(requests []resolve.Request, stored catalog.Store) resolve.Problem {
+	usable := slices.DeleteFunc(slices.Clone(stored), func(e *catalog.Entry) bool {
+		return e.Damage != catalog.Undamaged || (e.IsHostBuild() && !f.Policy.Fits(e.Release))
+	})
+	available := slices.Clone(usable)
+	for _, request := range requests {
+		if request.Given != nil {
+			available = append(available, &catalog.Entry{Release: request.Given.Release})
+		}
+	}
+	problem := resolve.Problem{
+		Reinstall: f.Force,
+		Available: func(need extension.Requirement) bool { return available.Find(need) != nil },
+		Present: func(release *extension.Release) bool {
+			entry := stored.FolderOf(release)
+			return entry != nil && entry.Damage == catalog.Undamaged
+		},
+	}
+	byHost := resolve.Provided(f.Host)
+	for _, request := range requests {
+		entry := usable.Find(request.Requirement)
+		if f.Force || request.Given != nil || !request.Range.IsExact() || entry == nil {
+			problem.Requests = append(problem.Requests, request)
+			continue
+		}
+		// An exact version that is there needs no query, but its dependencies may be missing.
+		for _, need := range entry.Requires {
+			isMet := problem.Available(need)
+			if !isMet && byHost != nil {
+				isMet, _ = byHost(need) // The solver meets the same error.
+			}
+			if !isMet {
+				problem.Requests = append(problem.Requests, resolve.Request{Requirement: need})
+			}
+		}
+	}
+	return problem
 }
 
 // AddMissingToStore adds a published version for each request that store.Locate could not satisfy.
 func (w Workspace) AddMissingToStore(ctx context.Context, root string, missing []store.Request) (Result, error) {
 	specs := make([]string, len(missing))
 	for i, request := range missing {
-		releases, _ := w.planner.Registry.Releases(ctx, request.ID) // The client caches a failure, and AddToStore reports it.
+		// The client remembers a failure, and AddToStore reports it.
+		releases, _ := w.Fetcher.Remote.Releases(ctx, request.ID)
 		specs[i] = request.SpecAmong(releases)
 	}
 	return w.AddToStore(ctx, root, specs, "")
@@ -43,32 +102,34 @@ func (w Workspace) RemoveFromStore(ctx context.Context, root string, args []stri
 		}
 		specs[i] = extension.Requirement{ID: request.ID, Range: extension.Exactly(request.Version)}
 	}
-	return w.runInStore(ctx, root, func(planner install.Planner, stored []*catalog.Entry) (*install.Plan, error) {
-		return planner.RemoveSideBySide(specs, stored)
-	})
-}
-
-// runInStore is runPlan with the stores' root in the place of the extensions folder.
-func (w Workspace) runInStore(ctx context.Context, root string,
-	makePlan func(install.Planner, []*catalog.Entry) (*install.Plan, error)) (Result, error) {
-	w.executor.Layout = catalog.Layout{Dir: root, CatalogDir: root}
-	// A store has a layout of its own, whatever the host.
-	w.executor.Kind, w.planner.Kind = install.HostKind{}, install.HostKind{}
-	w.options.Project = Project{} // The project's list and lock file say nothing of a store.
-	return w.runPlan(ctx, func(planner install.Planner) (*install.Plan, error) {
-		// The catalog knows one version of each id, so the stored versions are listed apart from it, under the same lock.
-		versions, err := store.List(root)
+	return w.inStore(root).change(ctx, func(f *openFolder) (*install.Plan, error) {
+		stored, err := f.readStore()
 		if err != nil {
 			return nil, err
 		}
-		stored := make([]*catalog.Entry, len(versions))
-		for i, v := range versions {
-			stored[i] = &catalog.Entry{Release: v.Release(), Folder: filepath.Join(v.ID, filepath.Base(v.Path))}
-			if v.IsEmpty() {
-				stored[i].Damage = catalog.KnownByFolder
-			}
-		}
-		w.offerInstalledPackages(planner.Catalog, stored)
-		return makePlan(planner, stored)
+		return f.planner.RemoveFromStore(specs, stored)
 	})
+}
+
+// inStore returns the workspace with the store below root in the place of the extensions folder.
+func (w Workspace) inStore(root string) Workspace {
+	w.Layout = catalog.Layout{Dir: root, CatalogDir: root}
+	// A store has a layout of its own, whatever the host, and the project's list and lock file say nothing of it.
+	w.Kind, w.Project = install.HostKind{}, Project{}
+	w.Policy.Rules = slices.DeleteFunc(slices.Clone(w.Policy.Rules), func(rule policy.Rule) bool { return rule.Kind != policy.Contract })
+	return w
+}
+
+// readStore lists the stored versions. The catalog cannot, since it knows one version of each id.
+func (f *openFolder) readStore() (catalog.Store, error) {
+	versions, err := store.List(f.Layout.Dir)
+	stored := make(catalog.Store, len(versions))
+	for i, v := range versions {
+		stored[i] = &catalog.Entry{Release: v.Release(), Folder: filepath.Join(v.ID, filepath.Base(v.Path))}
+		if v.IsEmpty() {
+			stored[i].Damage = catalog.KnownByFolder
+		}
+	}
+	f.offerInstalledPackages(f.planner.Catalog, stored)
+	return stored, err
 }

@@ -1,19 +1,19 @@
 package workspace
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
 	"strings"
 
-	"ext/internal/base/disk"
 	"ext/internal/base/failure"
 	"ext/internal/base/quantity"
 	"ext/internal/catalog"
-	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/install"
 	"ext/internal/lockfile"
+	"ext/internal/resolve"
 )
 
 // SyncOptions say how strict a sync is.
@@ -33,125 +33,139 @@ type SyncResult struct {
 	Lock *LockResult
 }
 
-// sync is one attempt of Sync, with the lock file as the corrections show it to be.
-func (w Workspace) sync(ctx context.Context, options SyncOptions, corrections *deps.Corrections) (SyncResult, error) {
-	if _, err := w.lockProject(); err != nil {
+// Sync makes the folder hold exactly what the lock file says. A lock file that is missing or stale, or that lacks what
+// a package turns out to need, is resolved anew, and is written in the transaction that changes the folder.
+func (w Workspace) Sync(ctx context.Context, options SyncOptions) (SyncResult, error) {
+	if _, err := w.lockProject(w.Project); err != nil {
 		return SyncResult{}, err
 	}
-	// The project's files are read under the folder's lock, since an add changes all three together.
-	w.executor.Fetcher.Frozen = options.Frozen
-	return withFolder(ctx, w, func(folder *openFolder) (SyncResult, error) { return w.syncFolder(ctx, folder, options, corrections) })
+	w.Fetcher.Frozen = options.Frozen
+	return withFolder(ctx, w, func(f *openFolder) (SyncResult, error) {
+		project, err := f.lockProject(f.Project)
+		if err = cmp.Or(err, f.lockErr); err != nil {
+			return SyncResult{}, err
+		}
+		project.AllowNoFramework = options.Frozen || options.Check
+		resolverOptions := f.withHashes(f.resolverOptions())
+		if options.Frozen {
+			// The libraries are those of the lock file, even if that was written before the host's framework was known.
+			resolverOptions.Inspectors = []resolve.Inspector{resolve.Addins{Fetcher: f.Fetcher}}
+		}
+		resolver := resolve.New(ctx, resolverOptions)
+		defer resolver.Close()
+		return (&syncing{SyncOptions: options, folder: f, resolver: resolver, project: project}).run(ctx)
+	})
 }
 
-// syncFolder compares the lock file with the project and with the open folder, and brings both up to date.
-func (w Workspace) syncFolder(ctx context.Context, folder *openFolder, options SyncOptions, corrections *deps.Corrections) (SyncResult, error) {
-	w.options.Project, w.options.Reporter = folder.options.Project, folder.options.Reporter
-	project, err := w.lockProject()
-	if err != nil {
-		return SyncResult{}, err
-	}
-	previous, err := lockfile.Read(project.Path)
-	if err != nil {
-		return SyncResult{}, err
-	}
-	previous = previous.Corrected(corrections)
-	project.AllowNoFramework = options.Frozen || options.Check
-	locked := previous
-	stale := project.CheckFresh(previous)
-	if stale != nil {
-		if options.Frozen {
-			return SyncResult{}, stale
-		}
-		locked, err = w.resolveLock(ctx, project, previous, func(string) bool { return false })
-		if err != nil {
-			return SyncResult{}, err
-		}
-	}
-	releases, roots, err := project.Select(locked, w.options.Target)
-	if err != nil {
-		return SyncResult{}, err
-	}
-	for _, warning := range project.GuessedBuilds(locked, releases, w.options.Target) {
-		w.options.Reporter.Warn("%s", warning)
-	}
-	// The folder must not change for a lock file that then cannot be written.
-	rewrite := stale != nil && !w.options.DryRun
-	if rewrite {
-		if _, err := disk.FindUserFile(project.Path); err != nil {
-			return SyncResult{}, err
-		}
-	}
+// syncing is one sync of an open folder.
+type syncing struct {
+	SyncOptions
+	folder   *openFolder
+	resolver *resolve.Resolver
+	project  lockfile.Project
 
-	var damaged []*catalog.Verification
-	if options.Verify {
-		if damaged, err = folder.findDamaged(ctx); err != nil {
-			return SyncResult{}, err
-		}
+	// stale says why the lock file had to be resolved anew. If it is nil, locked is the file as it was read.
+	stale  error
+	locked *lockfile.File
+	// releases are the locked ones that this machine needs.
+	releases []*extension.Release
+	// damaged is nil until the installed files have been checked.
+	damaged []*catalog.Verification
+}
+
+func (s *syncing) run(ctx context.Context) (result SyncResult, err error) {
+	f := s.folder
+	if result.Result, err = f.run(ctx, func() (*install.Plan, error) { return s.plan(ctx) }); err != nil {
+		return result, err
 	}
-	var result SyncResult
-	result.Result, err = folder.run(ctx, operation{
-		ownsLockFile: true,
-		plan: func(_ context.Context, planner install.Planner, _ []install.Request) (*install.Plan, error) {
-			plan, err := planner.Reinstalling(damaged).Sync(releases, roots)
-			// If the folder stays as it is, no transaction is needed, and the folder need not be writable.
-			if err == nil && rewrite && !plan.IsEmpty(planner.Catalog) {
-				_, err = addLockFile(plan, project.Path, previous, locked)
-			}
-			return plan, err
-		},
-	})
+	result.Warnings = slices.Concat(s.project.GuessedBuilds(s.locked, s.releases), result.Warnings)
 	switch {
-	case err != nil && stale == nil:
-		err = withLockHint(err, locked)
-	case err != nil:
-	case options.Check:
-		warnOfDisabled(result.Plan, result.Before, releases)
-		err = w.checkError(stale, damaged, result.Plan)
-	case rewrite:
-		result.Lock, err = finishLockFile(result.Plan, LockResult{Previous: previous, Locked: locked, Path: project.Path})
+	case s.Check:
+		result.Warnings = append(result.Warnings, disabledWarnings(result.Before, s.releases)...)
+		err = s.checkError(result.Plan)
+	case s.stale != nil && !f.DryRun:
+		lock := LockResult{Previous: f.locked, Locked: s.locked, Path: s.project.Path, Written: len(result.Plan.Files) > 0}
+		// If the folder stayed as it was, there has been no transaction to write the lock file.
+		if !lock.Written {
+			lock.Written, err = s.locked.Write()
+		}
+		if err == nil {
+			result.Lock = &lock
+		}
 	}
 	return result, err
 }
 
-// finishLockFile writes a renewed lock file, unless the plan's transaction has done that.
-func finishLockFile(plan *install.Plan, lock LockResult) (*LockResult, error) {
-	lock.Written = len(plan.Files) > 0
-	if !lock.Written {
-		var err error
-		if lock.Written, err = lock.Locked.Write(); err != nil {
-			return nil, err
+// plan makes the plan for the lock file, which it first resolves anew if that is needed.
+func (s *syncing) plan(ctx context.Context) (plan *install.Plan, err error) {
+	f := s.folder
+	if s.locked, s.stale = f.locked, s.project.CheckFresh(f.locked); s.stale == nil {
+		if plan, err = s.planLocked(ctx); err != nil || s.Check {
+			return plan, err
 		}
+		contradicted, err := s.resolver.Contradicted(ctx, plan.Downloads())
+		if err != nil || contradicted == nil {
+			return plan, err
+		}
+		s.stale = s.project.OutOfDate(fmt.Errorf("the package of %s has dependencies that the lock file does not list", contradicted))
 	}
-	return &lock, nil
+	if s.Frozen {
+		return nil, s.stale
+	}
+	if s.locked, err = s.resolver.Lock(ctx, s.project, resolve.LockOptions{}); err != nil {
+		return nil, err
+	}
+	if plan, err = s.planLocked(ctx); err != nil || s.Check {
+		return plan, err
+	}
+	edits, err := f.lockFileEdits(s.project.Path, s.locked)
+	// If the folder stays as it is, no transaction is needed, and the folder need not be writable.
+	if plan.IsEmpty(f.planner.Catalog) {
+		return plan, err
+	}
+	return plan.WithFiles(edits), err
 }
 
-// checkError returns why a check fails, or nil. stale says why the lock file is out of date, and may be nil.
-func (w Workspace) checkError(stale error, damaged []*catalog.Verification, plan *install.Plan) error {
+// planLocked plans to install what the lock file has for this machine.
+func (s *syncing) planLocked(ctx context.Context) (*install.Plan, error) {
+	releases, roots, err := s.project.Select(s.locked)
+	if err == nil && s.Verify && s.damaged == nil {
+		s.damaged, err = s.folder.findDamaged(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	s.releases = releases
+	return s.folder.planner.Sync(releases, roots, s.damaged)
+}
+
+// checkError returns why `sync --check` fails, or nil.
+func (s *syncing) checkError(plan *install.Plan) error {
 	switch {
-	case stale != nil:
-		return failure.Failed.Errorf("%w", stale)
-	case len(damaged) > 0:
-		return changedFilesError(damaged)
+	case s.stale != nil:
+		return failure.Failed.Errorf("%w", s.stale)
+	case len(s.damaged) > 0:
+		return changedFilesError(s.damaged)
 	case len(plan.Changes) > 0:
 		count := quantity.Count(len(plan.Changes), "extension")
-		return failure.Failed.Errorf("%s differs from %s in %s", w.options.Layout.Dir, lockfile.FileName, count).WithHint("run `ext sync`")
+		return failure.Failed.Errorf("%s differs from %s in %s", s.folder.Layout.Dir, lockfile.FileName, count).WithHint("run `ext sync`")
 	}
 	return nil
 }
 
-// findDamaged returns the installed extensions that have changed or missing files.
+// findDamaged returns the installed extensions that have changed or missing files. Without an error, the result is not nil.
 func (f *openFolder) findDamaged(ctx context.Context) ([]*catalog.Verification, error) {
-	results, err := f.planner.Catalog.VerifyAll(ctx, nil, f.options.Keep)
+	results, err := f.planner.Catalog.VerifyAll(ctx, nil, f.Keep)
 	if err != nil {
 		return nil, err
 	}
-	var damaged []*catalog.Verification
+	damaged := []*catalog.Verification{}
 	for _, result := range results {
 		switch result.Health {
 		case catalog.Broken:
 			damaged = append(damaged, result)
 		case catalog.NoReceipt, catalog.StaleReceipt:
-			f.options.Reporter.Warn("the files of %s cannot be checked, because ext did not unpack them", result.Entry.Release)
+			f.Reporter.Warn("the files of %s cannot be checked, because ext did not unpack them", result.Entry.Release)
 		}
 	}
 	return damaged, nil
@@ -168,11 +182,12 @@ func changedFilesError(damaged []*catalog.Verification) error {
 		WithHint("`ext verify` lists them all; `ext sync --verify` reinstalls them, and saves the changed ones")
 }
 
-// warnOfDisabled tells a check of what the lock file cannot: a locked extension is there, but the host will not load it.
-func warnOfDisabled(plan *install.Plan, installed *catalog.Catalog, locked []*extension.Release) {
+// disabledWarnings tell a check what the lock file cannot: a locked extension is there, but the host will not load it.
+func disabledWarnings(installed *catalog.Catalog, locked []*extension.Release) (warnings []string) {
 	for _, release := range locked {
 		if entry := installed.Get(release.ID); entry != nil && entry.Disabled {
-			plan.Warnings = append(plan.Warnings, fmt.Sprintf("%s is disabled, and `ext sync` leaves it so; `ext enable %s` switches it on", entry.Release, entry.ID))
+			warnings = append(warnings, fmt.Sprintf("%s is disabled, and `ext sync` leaves it so; `ext enable %s` switches it on", entry.Release, entry.ID))
 		}
 	}
+	return warnings
 }

@@ -1,10 +1,12 @@
-// Package workspace carries out the commands that change an extensions folder or its lock file. It decides when the
-// folder is locked, what a dry run does, when the user is asked, and when ext.lock is read, enforced and written.
+// Package workspace carries out ext's commands on an extensions folder and its project, with one method for each command.
+// It joins the stages of the pipeline: package resolve chooses versions, and package install plans and applies the change.
+// The workspace decides when the folder is locked, when the user is asked, and when ext.lock is read and written.
 //
 // It keeps these invariants:
-//   - Every change of the folder goes through Workspace.run, and every plan through openFolder.apply.
+//   - Every change of the folder goes through openFolder.run.
 //   - A plan that is applied was made from a catalog that was read under the same lock.
-//   - A dry run takes no lock and asks no question, but fails wherever the plan would be refused. It starts again if the folder changes.
+//   - A dry run makes the same plan as the real run, and fails wherever that would be refused before its first write.
+//     It takes no lock, asks no question, and starts again if another ext changes the folder meanwhile.
 //   - Nothing is printed. Progress goes to a Reporter, questions go to a Prompter, and the outcome is returned.
 package workspace
 
@@ -12,39 +14,25 @@ import (
 	"context"
 	"time"
 
-	"ext/internal/base/disk"
-	"ext/internal/base/progress"
 	"ext/internal/catalog"
-	"ext/internal/extension"
-	"ext/internal/fetch"
 	"ext/internal/install"
-	"ext/internal/platform"
+	"ext/internal/lockfile"
+	"ext/internal/resolve"
 	"ext/internal/resolve/libraries"
 )
 
-// Options are what the settings and the command line say about a workspace.
-type Options struct {
+// Workspace is an extensions folder with its project, as one command sees them.
+// Its methods take it by value, so that each may adjust it for its own run.
+type Workspace struct {
+	// Environment holds what the settings say of the folder and its host. Its Fetcher is zero for a command that needs no packages.
+	install.Environment
 	Mode
-	Layout catalog.Layout
+	Project Project
 	// DirFromFlag is set if the folder was named for this command only.
 	DirFromFlag bool
-	Project     Project
-	Target      platform.Target
-	// Host is nil if the host's own folder is not known.
-	Host    install.Host
-	Kind    install.HostKind
-	Loaders []install.Loader
-	Hooks   install.Hooks
-	// Fetcher may be zero for a command that needs no packages.
-	Fetcher fetch.Fetcher
-	// Keep names the files that belong to the operator.
-	Keep []extension.KeepRule
 	// RequireConsent makes the first download of an extension depend on a yes.
 	RequireConsent bool
-	// Command is the command line for the history, without secrets.
-	Command string
-
-	Reporter Reporter
+	// Prompter may be nil for a command that applies no plan.
 	Prompter Prompter
 }
 
@@ -56,7 +44,7 @@ type Mode struct {
 	NoFsync bool
 	// Pre admits pre-releases.
 	Pre bool
-	// Force allows taking a folder that holds something else, which is then backed up.
+	// Force reinstalls the named extensions, and allows taking a folder that holds something else, which is then backed up.
 	Force bool
 	// KeepGoing lets an install or update leave out the requests that fail.
 	KeepGoing bool
@@ -64,41 +52,35 @@ type Mode struct {
 	LockTimeout time.Duration
 }
 
-// Reporter is told what happens while a command runs.
-type Reporter interface {
-	Note(format string, args ...any)
-	Warn(format string, args ...any)
-	// Watch shows the progress of downloads until stop is called.
-	Watch(meters []*progress.Meter) (stop func())
-	// Begin announces that the change of an extension is about to be applied.
-	Begin(id, name string)
-}
-
 // Prompter asks the user for consent. Its questions are asked only if CanAsk is true.
 type Prompter interface {
 	CanAsk() bool
-	ConfirmPlan(ctx context.Context, plan *install.Plan, byDefault bool) (bool, error)
+	ConfirmPlan(ctx context.Context, question Question) (bool, error)
 	ConfirmDeletion(ctx context.Context, items []catalog.Retained) (bool, error)
 }
 
-// Workspace is an extensions folder with its project, as one command sees them.
-// Its methods take it by value, so that one may adjust the planner or the executor for its own run.
-type Workspace struct {
-	options Options
-	// planner has no catalog until the folder is opened.
-	planner   install.Planner
-	executor  install.Executor
-	libraries *libraries.Resolver
+// Question asks whether to apply a plan.
+type Question struct {
+	Plan *install.Plan
+	// WhyAgain is empty for a command's first question. For a later one it is a line that says why the plan has changed.
+	WhyAgain     string
+	YesByDefault bool
 }
 
-// New returns a workspace. It reads and writes nothing yet.
-func New(o Options) Workspace {
-	return Workspace{
-		options: o, libraries: NewLibraries(o.Fetcher, o.Target, o.Project, o.Reporter),
-		planner: install.Planner{Registry: o.Fetcher.Remote, Target: o.Target, Host: o.Host, Kind: o.Kind, Loaders: o.Loaders, Pre: o.Pre, Force: o.Force},
-		executor: install.Executor{
-			Layout: o.Layout, Disk: disk.New(o.NoFsync), Fetcher: o.Fetcher, Host: o.Host, Kind: o.Kind, Loaders: o.Loaders,
-			Hooks: o.Hooks, Keep: o.Keep, Display: o.Reporter.Watch, Warn: o.Reporter.Warn, Command: o.Command,
-		},
+// resolverOptionsFor returns the options of a resolver whose solutions are ready to be installed. Both arguments may be nil.
+func (w Workspace) resolverOptionsFor(installed *catalog.Catalog, locked *lockfile.File) resolve.Options {
+	return resolve.Options{
+		Registry: w.Fetcher.Remote, Policy: w.Policy, Pre: w.Pre, Host: w.Host, Folder: installed, Locked: locked,
+		Inspectors: []resolve.Inspector{libraries.New(w.Fetcher, locked), resolve.Addins{Fetcher: w.Fetcher}},
+		Display:    w.Reporter.Watch, Warn: w.Reporter.Warn,
 	}
+}
+
+// withHashes adds what a resolver needs if its result goes into a lock file: a hash for every package.
+// A dry run writes no lock file, and so need not download a package just for that.
+func (w Workspace) withHashes(options resolve.Options) resolve.Options {
+	if !w.DryRun {
+		options.Inspectors = append(options.Inspectors, resolve.Hashes{Fetcher: w.Fetcher})
+	}
+	return options
 }

@@ -30,6 +30,8 @@ type Fault struct {
 	Code Code
 	// Detail gives the facts, and continues a sentence that starts with the class.
 	Detail string
+	// builtFor is the version of the contract that the class refers to. Only IncompatibleVersion has it.
+	builtFor assembly.Version
 }
 
 // MarshalJSON writes the code alone.
@@ -50,7 +52,7 @@ func (e Extension) Key() string {
 func (s *Scanner) validate(e Extension, contract assembly.Version) []Fault {
 	faults := []Fault{}
 	add := func(code Code, format string, args ...any) {
-		faults = append(faults, Fault{code, fmt.Sprintf(format, args...)})
+		faults = append(faults, Fault{Code: code, Detail: fmt.Sprintf(format, args...)})
 	}
 	if isBlank(e.ID) {
 		add(MissingID, "has an empty ExtensionId")
@@ -67,6 +69,7 @@ func (s *Scanner) validate(e Extension, contract assembly.Version) []Fault {
 	// A contract only grows within a major version, so a host runs what was built for its minor version or an earlier one.
 	if host := s.contractVersion; s.HostHasContract() && (contract.Major() != host.Major() || contract.Minor() > host.Minor()) {
 		add(IncompatibleVersion, "is built for %s %s, but the host has %s", s.settings.Contract, contract, host)
+		faults[len(faults)-1].builtFor = contract
 	}
 	return faults
 }
@@ -104,10 +107,10 @@ func isASCIIAlphanumeric(r rune) bool {
 func creationFaults(class ancestor) []Fault {
 	// The compiler puts the number of type parameters after a backtick, also in the name of an enclosing class.
 	if strings.Contains(class.Name, "`") {
-		return []Fault{{NoConstructor, "is generic, so the host cannot create it"}}
+		return []Fault{{Code: NoConstructor, Detail: "is generic, so the host cannot create it"}}
 	}
 	if _, found := class.plain(".ctor"); !found {
-		return []Fault{{NoConstructor, "has no public constructor without parameters, so the host cannot create it"}}
+		return []Fault{{Code: NoConstructor, Detail: "has no public constructor without parameters, so the host cannot create it"}}
 	}
 	return nil
 }
@@ -117,7 +120,7 @@ func markDuplicates(extensions []Extension) {
 	holders := map[string]string{}
 	for i, e := range extensions {
 		if holder, taken := holders[e.Key()]; taken {
-			extensions[i].Faults = append(extensions[i].Faults, Fault{DuplicateID, fmt.Sprintf("has the id %q, which %s already has", *e.ID, holder)})
+			extensions[i].Faults = append(extensions[i].Faults, Fault{Code: DuplicateID, Detail: fmt.Sprintf("has the id %q, which %s already has", *e.ID, holder)})
 		} else if e.Key() != "" {
 			holders[e.Key()] = e.Where()
 		}

@@ -6,8 +6,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"ext/internal/base/failure"
 	"ext/internal/base/jsondoc"
+	"ext/internal/policy"
 )
 
 // MainFile returns the path of the entry file that a manifest names as "main", or "" if it names none inside folder.
@@ -39,22 +39,19 @@ func (s *Scanner) Package(folder string, manifest []byte) (*Result, error) {
 	return s.Scan(paths...)
 }
 
-// CheckContract is the installer's check. It fails as Unresolvable if a class of the unpacked extension has IncompatibleVersion.
-// The message reads well after the package's name and a colon.
-func (s *Scanner) CheckContract(folder string, manifest []byte) error {
+// CheckContract returns a finding if a class of an unpacked extension has the fault IncompatibleVersion, and otherwise nil.
+func (s *Scanner) CheckContract(folder string, manifest []byte) policy.Finding {
 	if !s.HostHasContract() {
 		return nil
 	}
 	result, err := s.Package(folder, manifest)
 	if err != nil {
-		return err
+		return policy.Unchecked{Cause: err}
 	}
 	for _, e := range result.Extensions {
 		for _, fault := range e.Faults {
 			if fault.Code == IncompatibleVersion {
-				return failure.Unresolvable.Errorf("%s", e.Explain(fault)).
-					WithHint("choose a version that is built for %s %d.%d or an earlier %[2]d.x, or update the host",
-						s.settings.Contract, s.contractVersion.Major(), s.contractVersion.Minor())
+				return policy.WrongContract{Class: e.Where(), Contract: s.settings.Contract, BuiltFor: fault.builtFor, Host: s.contractVersion}
 			}
 		}
 	}

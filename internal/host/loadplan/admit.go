@@ -9,6 +9,7 @@ import (
 	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/host/classes"
+	"ext/internal/policy"
 )
 
 // candidate is a built-in or installed extension that may load.
@@ -102,7 +103,7 @@ func (a *admission) obstacle(c *candidate) *Skip {
 		return c.skipped(Reason(classes.DuplicateID), "its id is taken by %s", c.duplicateOf.Path)
 	}
 	if !c.builtIn {
-		if err := a.Target.Check(c.Release); err != nil {
+		if err := (policy.Policy{Target: a.Target}).Misfit(c.Release); err != nil {
 			return c.skipped(Incompatible, "it %v", err)
 		}
 		if skip := a.scanClasses(c); skip != nil {

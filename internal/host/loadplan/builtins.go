@@ -8,6 +8,7 @@ import (
 	"ext/internal/extension"
 	"ext/internal/host/classes"
 	"ext/internal/host/monoaddins"
+	"ext/internal/policy"
 )
 
 // Discovered returns the valid extension classes in the host's folder. They satisfy dependencies, and can be switched by id.
@@ -73,7 +74,7 @@ func (p *planner) builtIns() ([]*candidate, error) {
 // isSuperseded reports whether an installed copy of a built-in add-in counts in its place, as it does in the extension tree.
 func (p *planner) isSuperseded(b extension.BuiltIn) bool {
 	return slices.ContainsFunc(p.Installed, func(e Installed) bool {
-		return monoaddins.Replaces(e.Release, b, p.Switched) && !e.Disabled && p.Target.Fits(e.Release)
+		return monoaddins.Replaces(e.Release, b, p.Switched) && !e.Disabled && policy.Policy{Target: p.Target}.Fits(e.Release)
 	})
 }
 

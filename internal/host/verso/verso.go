@@ -13,11 +13,11 @@ import (
 	"unicode"
 
 	"ext/internal/base/assembly"
-	"ext/internal/base/failure"
 	"ext/internal/extension"
 	"ext/internal/host/classes"
 	"ext/internal/install"
 	"ext/internal/platform"
+	"ext/internal/policy"
 )
 
 const (
@@ -37,28 +37,62 @@ func DefaultDir() (string, error) {
 	return filepath.Join(home, ".verso", "extensions"), err
 }
 
-// Rules returns Verso's rules for a host that runs on the target's framework.
+const name = "Verso"
+
+// Rules returns what Verso asks of the extensions folder, for a host that runs on the target's framework.
 func Rules(target platform.Target) install.HostKind {
 	return install.HostKind{
-		Name: "Verso", IsVersionFolder: isVersionFolder,
-		Place: func(release *extension.Release, folder string, _ []byte) (install.Placement, error) {
-			return place(release, folder, target.Framework)
+		Name: name, IsVersionFolder: isVersionFolder, Place: place,
+		Rules: []policy.Rule{
+			{Kind: policy.Host, Check: checkID},
+			{Kind: policy.Runtime, Check: func(subject policy.Subject) policy.Finding { return checkRuntime(subject, target.Framework) }},
+			{Kind: policy.Layout, Check: checkLayout},
 		},
 	}
 }
 
-func isVersionFolder(name string) bool {
-	version, err := extension.ParseVersion(name)
-	return err == nil && version.Parts() >= 3 && unicode.IsDigit(rune(name[0]))
+func checkID(subject policy.Subject) policy.Finding {
+	isForbidden := func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune(".-_+", r)
+	}
+	if strings.ContainsFunc(subject.ID, isForbidden) {
+		return policy.UnusableID{Host: name, Allowed: "letters, digits and . - _ +"}
+	}
+	return nil
 }
 
-func place(release *extension.Release, folder string, framework platform.Framework) (placement install.Placement, err error) {
-	if strings.ContainsFunc(release.ID, func(r rune) bool {
-		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune(".-_+", r)
-	}) {
-		return placement, failure.Unresolvable.Errorf("Verso cannot load %s: it allows only letters, digits and . - _ + in an id", release).
-			WithHint("the publisher must choose another id")
+// checkRuntime looks for an assembly that was compiled against a newer .NET than Verso runs on.
+func checkRuntime(subject policy.Subject, framework platform.Framework) policy.Finding {
+	if subject.Files == nil || framework.Family != platform.FamilyCore {
+		return nil
 	}
+	dlls, err := classes.DLLs(subject.Files.Dir)
+	if err != nil {
+		return policy.Unchecked{Cause: err}
+	}
+	for _, dll := range dlls {
+		if needed := runtimeNeededBy(dll); needed > framework.Version[0] {
+			return policy.NewerRuntime{Assembly: filepath.Base(dll), Needs: platform.FrameworkNamed(fmt.Sprintf("net%d.0", needed)), Host: framework}
+		}
+	}
+	return nil
+}
+
+// checkLayout finds an extension that was installed without host.kind. A linked folder is the developer's, and cannot be mended.
+func checkLayout(subject policy.Subject) policy.Finding {
+	if installed := subject.Installed; installed != nil && subject.LoadDir == "" && installed.Catalog.LinkTarget(installed.Entry) == "" {
+		return policy.WrongLayout{Host: name}
+	}
+	return nil
+}
+
+func isVersionFolder(folder string) bool {
+	version, err := extension.ParseVersion(folder)
+	return err == nil && version.Parts() >= 3 && unicode.IsDigit(rune(folder[0]))
+}
+
+// place chooses the folder <version>/<netN.0> for an unpacked package, where N is the newest .NET that its assemblies need.
+func place(release *extension.Release, folder string, _ []byte) (placement install.Placement, err error) {
 	dlls, err := classes.DLLs(folder)
 	if err != nil {
 		return placement, err
@@ -68,12 +102,7 @@ func place(release *extension.Release, folder string, framework platform.Framewo
 	}
 	label := lowestLabel
 	for _, dll := range dlls {
-		needed := runtimeNeededBy(dll)
-		if framework.Family == platform.FamilyCore && needed > framework.Version[0] {
-			return placement, failure.Unresolvable.Errorf("%s of %s needs net%d.0, and Verso runs on %s", filepath.Base(dll), release, needed, framework).
-				WithHint("if your Verso runs on a newer .NET, say so with --framework or host.framework; otherwise choose an older version")
-		}
-		label = max(label, needed)
+		label = max(label, runtimeNeededBy(dll))
 	}
 	placement.LoadDir = fmt.Sprintf("%s/net%d.0", release.Version.Normalized(), label)
 	return placement, nil

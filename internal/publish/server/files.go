@@ -16,6 +16,7 @@ import (
 	"ext/internal/base/failure"
 	"ext/internal/extension"
 	"ext/internal/platform"
+	"ext/internal/policy"
 	"ext/internal/publish"
 )
 
@@ -44,7 +45,7 @@ func (s *Server) download(w http.ResponseWriter, r *http.Request, id string) err
 			return packages[i], nil
 		}
 		packages = slices.DeleteFunc(slices.Clone(packages), func(p *publish.Package) bool {
-			return (p.Withdrawn && version.IsZero()) || !target.Fits(p.Release)
+			return (p.Withdrawn && version.IsZero()) || !(policy.Policy{Target: target}).Fits(p.Release)
 		})
 		if len(packages) == 0 {
 			return nil, failure.NotFound.Errorf("the registry offers no package of %s", wanted).WithHint("Query lists the versions and their platforms")

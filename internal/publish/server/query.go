@@ -7,6 +7,7 @@ import (
 
 	"ext/internal/extension"
 	"ext/internal/platform"
+	"ext/internal/policy"
 	"ext/internal/publish"
 )
 
@@ -25,7 +26,7 @@ func (s *Server) query(w http.ResponseWriter, r *http.Request, _ string) error {
 	shown, pages := pageOf(found, q.page, q.pageSize)
 	body := page{q.page, q.pageSize, len(found), pages, []json.RawMessage{}}
 	for _, p := range shown {
-		body.Items = append(body.Items, p.QueryJSON(platform.Target{Host: q.host}.Fits(p.Release)))
+		body.Items = append(body.Items, p.QueryJSON(policy.Policy{Target: platform.Target{Host: q.host}}.Fits(p.Release)))
 	}
 	// Every query with a body has the same address.
 	w.Header().Set("Cache-Control", "no-store")

@@ -9,12 +9,13 @@ import (
 
 	"ext/internal/base/failure"
 	"ext/internal/base/progress"
+	"ext/internal/catalog"
 	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/fetch"
-	"ext/internal/format"
 	"ext/internal/format/nuget"
 	"ext/internal/platform"
+	"ext/internal/policy"
 	"ext/internal/remote"
 )
 
@@ -32,7 +33,7 @@ type library struct {
 // download is the packageSource of one extension. It asks ahead for all that the walk will probably need, so that
 // the walk, which goes step by step, mostly finds its answers ready.
 type download struct {
-	*Resolver
+	*Inspector
 	ctx       context.Context
 	fetcher   fetch.Fetcher
 	framework platform.Framework
@@ -47,13 +48,12 @@ type download struct {
 }
 
 // newDownload returns the source for one extension. The caller must call stop, which ends the prefetching.
-func (r *Resolver) newDownload(ctx context.Context, fetcher fetch.Fetcher, framework platform.Framework,
-	meter *progress.Meter) (d *download, stop func()) {
+func (x *Inspector) newDownload(ctx context.Context, framework platform.Framework, meter *progress.Meter) (d *download, stop func()) {
 	// Reading the table cannot fail, and is over too soon to be worth interrupting.
-	table, _ := r.provisions.Get(context.WithoutCancel(ctx), framework.String(), func() (provided, error) { return providedBy(framework), nil })
+	table, _ := x.provisions.Get(context.WithoutCancel(ctx), framework.String(), func() (provided, error) { return providedBy(framework), nil })
 	ctx, cancel := context.WithCancel(ctx)
 	d = &download{
-		Resolver: r, ctx: ctx, fetcher: fetcher, framework: framework, provided: table, meter: meter,
+		Inspector: x, ctx: ctx, fetcher: x.nuspec.Fetcher, framework: framework, provided: table, meter: meter,
 		asked: map[string]bool{}, highest: map[string]*extension.Release{},
 	}
 	return d, func() {
@@ -146,7 +146,7 @@ func (d *download) choose(need nuget.Dependency) (*extension.Release, error) {
 				return nil, err
 			}
 			// A registry also matches the names of folders, which mean nothing to a nuspec.
-			isOffered := strings.EqualFold(release.ID, need.ID) && d.options.Target.Runs(release)
+			isOffered := strings.EqualFold(release.ID, need.ID) && d.fetcher.Policy.Target.Runs(release)
 			if !isOffered || !need.Admits(release.Version) || (release.Version.IsPreRelease() && !need.Range.NamesPreRelease()) {
 				continue
 			}
@@ -192,52 +192,23 @@ func (d *download) dependencies(release *extension.Release) ([]nuget.Dependency,
 
 // library downloads and reads a library once in a run, however many extensions need it.
 func (d *download) library(listed *extension.Release) (library, error) {
-	return d.read.Get(d.ctx, identityOf(listed)+d.framework.String(), func() (library, error) {
+	return d.read.Get(d.ctx, strings.Join([]string{listed.String(), listed.PlatformLabel(), listed.Source, d.framework.String()}, "\x00"), func() (library, error) {
 		release := *listed
-		if hash := d.options.LockedHash(listed); hash != "" && hash != listed.Hash {
+		if hash := d.locked.LibraryHash(listed); hash != "" && hash != listed.Hash {
 			release.Hash, release.FileSize = hash, 0
 		}
-		pkg, err := d.fetcher.Fetch(d.ctx, &release, d.meter.NewPart(release.FileSize))
+		pkg, err := d.fetcher.Fetch(d.ctx, &release, catalog.Origin{}, d.meter.NewPart(release.FileSize))
 		if err != nil {
 			return library{}, err
 		}
 		part := &nuget.Part{Framework: d.framework, Into: &nuget.Folder{}}
-		own, err := d.open(d.ctx, listed, pkg, part)
+		own, err := d.nuspec.open(d.ctx, listed, pkg, part)
 		if err != nil {
 			return library{}, err
 		}
 		return library{
-			release: downloaded(&release, pkg), needs: part.Dependencies, unverified: release.Hash == "" && !release.PrivateLibraries,
-			misfit: platform.Target{Framework: d.framework}.Check(&extension.Release{Frameworks: own.Frameworks}),
+			release: downloaded(&release, pkg), needs: part.Dependencies, unverified: isUnverified(&release),
+			misfit: policy.Policy{Target: platform.Target{Framework: d.framework}}.Misfit(&extension.Release{Frameworks: own.Frameworks}),
 		}, nil
 	})
-}
-
-// open reads a package, fills in part, and returns what the package says of itself, which must be what was asked for.
-func (r *Resolver) open(ctx context.Context, listed *extension.Release, pkg remote.Package, part *nuget.Part) (*extension.Release, error) {
-	// The warnings come when the package is unpacked.
-	options := r.options.Fetcher.Archive
-	options.Warn = nil
-	opened, err := format.OpenPart(ctx, format.File{Path: pkg.Path, Name: pkg.FileName}, part, options)
-	if err != nil {
-		return nil, err
-	}
-	defer opened.Close()
-	own, err := opened.Release()
-	if err != nil {
-		return nil, err
-	}
-	// ext's own registries may list an extension under an id of their choice, but a nuspec names a library by the package's.
-	mustMatch := part.Into != nil || listed.PrivateLibraries
-	if mustMatch && (!strings.EqualFold(own.ID, listed.ID) || own.Version.Compare(listed.Version) != 0) {
-		return nil, failure.Integrity.Errorf("asked for %s, but the registry sent %s", listed, own).WithHint("tell the registry's operator")
-	}
-	return own, nil
-}
-
-// downloaded returns a copy of a release that names the very bytes that were fetched for it.
-func downloaded(release *extension.Release, pkg remote.Package) *extension.Release {
-	exact := *release
-	exact.Hash, exact.FileSize, exact.Signature = pkg.Hash, pkg.Size, pkg.Signature
-	return &exact
 }

@@ -27,48 +27,6 @@ type Item struct {
 	Unverified bool
 }
 
-// Resolve returns the releases that the problem's requests resolve to. Without dependencies each is
-// resolved on its own, so that several versions of one extension can be had.
-func Resolve(ctx context.Context, registry deps.Provider, problem deps.Problem, withDependencies bool) ([]*extension.Release, error) {
-	if withDependencies {
-		solution, err := deps.Solve(ctx, registry, problem)
-		if err != nil {
-			return nil, err
-		}
-		return solution.Releases, nil
-	}
-	// If the host provides every dependency, the solver follows none.
-	problem.Provided = func(extension.Requirement) (bool, error) { return true, nil }
-	var releases []*extension.Release
-	for _, request := range slices.Clone(problem.Requests) {
-		problem.Requests = []deps.Request{request}
-		solution, err := deps.Solve(ctx, registry, problem)
-		if err != nil {
-			return nil, err
-		}
-		release := solution.Releases[0]
-		isSame := func(other *extension.Release) bool { return other.String() == release.String() }
-		if !slices.ContainsFunc(releases, isSame) {
-			releases = append(releases, release)
-		}
-	}
-	return releases, nil
-}
-
-// ResolveChecked is Resolve with dependencies. It resolves again for as long as a package needs more than its listing says.
-func ResolveChecked(ctx context.Context, registry deps.Provider, problem deps.Problem, checker *fetch.ListingChecker) ([]*extension.Release, error) {
-	corrections := &deps.Corrections{}
-	for {
-		releases, err := Resolve(ctx, corrections.Over(registry), problem, true)
-		if err == nil {
-			err = checker.Check(ctx, releases)
-		}
-		if !corrections.Learn(err) {
-			return releases, err
-		}
-	}
-}
-
 // AssignPaths gives each release its file in dir.
 func AssignPaths(ctx context.Context, registry deps.Provider, releases []*extension.Release, dir string, rules extension.Platforms) ([]Item, error) {
 	var items []Item

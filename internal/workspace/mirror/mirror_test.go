@@ -8,7 +8,6 @@ import (
 
 	"ext/internal/base/failure"
 	"ext/internal/base/progress"
-	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/fetch"
 	"ext/internal/publish/publishtest"
@@ -34,16 +33,15 @@ func newRegistry(t *testing.T) string {
 	return dir
 }
 
-func choose(t *testing.T, client *remote.Client, dir string, withDependencies bool, specs ...string) []Item {
-	var problem deps.Problem
-	for _, spec := range specs {
-		requirement, err := extension.ParseRequirement(spec)
+// choose returns an item for every release of these extensions.
+func choose(t *testing.T, client *remote.Client, dir string, ids ...string) []Item {
+	var all []*extension.Release
+	for _, id := range ids {
+		releases, err := client.Releases(t.Context(), id)
 		must(t, err)
-		problem.Requests = append(problem.Requests, deps.Request{Requirement: requirement})
+		all = append(all, releases...)
 	}
-	releases, err := Resolve(t.Context(), client, problem, withDependencies)
-	must(t, err)
-	items, err := AssignPaths(t.Context(), client, releases, dir, 0)
+	items, err := AssignPaths(t.Context(), client, all, dir, 0)
 	must(t, err)
 	return items
 }
@@ -61,20 +59,20 @@ func wantNames(t *testing.T, dir string, want ...string) {
 	}
 }
 
-func TestSeveralVersionsWithoutDependencies(t *testing.T) {
+func TestSeveralVersions(t *testing.T) {
 	client, dir := clientOf(t, newRegistry(t)), t.TempDir()
-	items := choose(t, client, dir, false, "app@1.0.0", "app", "app@2.0.0")
-	must(t, Save(t.Context(), fetch.Fetcher{Remote: client}, items, nil, noDisplay))
+	items := choose(t, client, dir, "app")
+	must(t, Save(t.Context(), fetch.New(fetch.Options{Remote: client}), items, nil, noDisplay))
 	wantNames(t, dir, "app_1.0.0.zip", "app_2.0.0.zip")
 }
 
 func TestOneBadPackageWritesNothing(t *testing.T) {
 	client, dir := clientOf(t, newRegistry(t)), t.TempDir()
-	items := choose(t, client, dir, true, "app")
+	items := choose(t, client, dir, "app", "lib")
 	last := *items[len(items)-1].Release
 	last.Hash = fmt.Sprintf("%064d", 0)
 	items[len(items)-1].Release = &last
-	if err := Save(t.Context(), fetch.Fetcher{Remote: client}, items, nil, noDisplay); failure.KindOf(err) != failure.Integrity {
+	if err := Save(t.Context(), fetch.New(fetch.Options{Remote: client}), items, nil, noDisplay); failure.KindOf(err) != failure.Integrity {
 		t.Errorf("got %v, want an integrity error", err)
 	}
 	wantNames(t, dir)

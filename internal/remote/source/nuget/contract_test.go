@@ -25,7 +25,7 @@ func TestContract(t *testing.T) {
 						publishtest.Must(t, err)
 						feed.AddAs(release.ID, release.Version, data)
 						// A lock file has these from the feed that it was written against.
-						release.Format, release.PrivateLibraries = ".nupkg", true
+						release.Format, release.FromFeed, release.PrivateLibraries = ".nupkg", true, true
 					}
 					return feed.Origin + path
 				})

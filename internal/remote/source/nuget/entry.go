@@ -132,7 +132,7 @@ func (f *feed) release(id string, e entry) *extension.Release {
 		ID: id, Name: id, Version: version, DisplayName: e.Title, Description: e.Description, Publisher: e.Authors, License: e.License,
 		Categories: e.Tags, UploadTime: extension.ParseTime(e.Published), Withdrawn: e.Unlisted,
 		Platforms: extension.AllPlatforms, Format: packageFormat, DownloadURL: e.Content, Source: f.Label,
-		PrivateLibraries: true, LibraryGroups: libraryGroups(e.Groups),
+		FromFeed: true, PrivateLibraries: true, LibraryGroups: libraryGroups(e.Groups),
 	}
 }
 

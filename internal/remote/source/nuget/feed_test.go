@@ -100,12 +100,12 @@ func TestOnlyTheNeededPagesAreRead(t *testing.T) {
 	options := remote.Options{CacheDir: t.TempDir()}
 	client := open(t, options, feed.URL)
 
-	releases, _, err := client.NewestReleases(t.Context(), "app", extension.Wanted{}, 2)
+	releases, _, err := client.Query(t.Context(), "app", extension.Query{Wanted: extension.Wanted{}, Newest: 2})
 	publishtest.Must(t, err)
 	equal(t, fmt.Sprint(releases), "[App 1.19.0 App 1.18.0]")
 	equal(t, pagesRead(feed), "9")
 
-	releases, _, err = client.NewestReleases(t.Context(), "app", extension.WantOnly(version("1.7")), 1)
+	releases, _, err = client.Query(t.Context(), "app", extension.Query{Wanted: extension.WantOnly(version("1.7")), Newest: 1})
 	publishtest.Must(t, err)
 	equal(t, fmt.Sprint(releases), "[App 1.7.0]")
 	equal(t, pagesRead(feed), "3")
@@ -123,7 +123,7 @@ func TestOnlyTheNeededPagesAreRead(t *testing.T) {
 	// Offline, a page that was never read is an error, and not a gap in the versions.
 	options.Offline = true
 	offline := open(t, options, feed.URL)
-	releases, _, err = offline.NewestReleases(t.Context(), "App", extension.WantOnly(version("1.6.0")), 1)
+	releases, _, err = offline.Query(t.Context(), "App", extension.Query{Wanted: extension.WantOnly(version("1.6.0")), Newest: 1})
 	publishtest.Must(t, err)
 	equal(t, fmt.Sprint(releases), "[App 1.6.0]")
 	_, err = offline.Releases(t.Context(), "App")

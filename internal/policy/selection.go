@@ -1,4 +1,4 @@
-package platform
+package policy
 
 import (
 	"cmp"
@@ -11,8 +11,8 @@ import (
 
 // Selection says which releases a listing for a target shows.
 type Selection struct {
-	Target Target
-	// OnlyFitting leaves out what does not fit Target.
+	Policy Policy
+	// OnlyFitting leaves out what does not fit.
 	OnlyFitting bool
 	// Pre admits pre-releases.
 	Pre         bool
@@ -24,13 +24,13 @@ type Selection struct {
 // Pick returns one release for the newest version of each extension, or for every build of every version, by id and then newest first.
 func (s Selection) Pick(releases []*extension.Release) []*extension.Release {
 	releases = slices.DeleteFunc(slices.Clone(releases), func(release *extension.Release) bool {
-		return (release.Withdrawn && !s.Withdrawn) || (release.IsPreRelease() && !s.Pre) || (s.OnlyFitting && !s.Target.Fits(release))
+		return (release.Withdrawn && !s.Withdrawn) || (release.IsPreRelease() && !s.Pre) || (s.OnlyFitting && !s.Policy.Fits(release))
 	})
 	slices.SortFunc(releases, func(a, b *extension.Release) int {
 		if order := strings.Compare(a.ID, b.ID); order != 0 {
 			return order
 		}
-		return cmp.Or(b.Compare(a), s.Target.Distance(a)-s.Target.Distance(b), extension.NewestFirst(a, b))
+		return cmp.Or(b.Compare(a), s.Policy.Distance(a)-s.Policy.Distance(b), extension.NewestFirst(a, b))
 	})
 	var picked []*extension.Release
 	// The picks from this position on are builds of one version.
@@ -51,11 +51,11 @@ func (s Selection) Pick(releases []*extension.Release) []*extension.Release {
 
 // Distance orders the releases of one version by how well they suit the target: 0 if a release fits,
 // 1 if it is for another host version, and 2 if it is for another platform.
-func (t Target) Distance(release *extension.Release) int {
+func (p Policy) Distance(release *extension.Release) int {
 	switch {
-	case t.Fits(release):
+	case p.Fits(release):
 		return 0
-	case t.Runs(release):
+	case p.Target.Runs(release):
 		return 1
 	}
 	return 2
@@ -63,11 +63,11 @@ func (t Target) Distance(release *extension.Release) int {
 
 // GuessedBuild returns a warning if the host's version is not known, and one of the releases is a build of the chosen
 // version for another host. Otherwise it returns "".
-func (t Target) GuessedBuild(chosen *extension.Release, releases []*extension.Release) string {
+func (p Policy) GuessedBuild(chosen *extension.Release, releases []*extension.Release) string {
 	i := slices.IndexFunc(releases, func(other *extension.Release) bool {
-		return other.IsOtherBuild(chosen) && !other.Withdrawn && t.Runs(other)
+		return other.IsOtherBuild(chosen) && !other.Withdrawn && p.Target.Runs(other)
 	})
-	if i < 0 || !t.Host.IsZero() {
+	if i < 0 || !p.Target.Host.IsZero() {
 		return ""
 	}
 	return fmt.Sprintf("%s was chosen without knowing the host's version, and other hosts need %s; pass --host-version to get the build that fits",

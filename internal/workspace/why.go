@@ -1,10 +1,11 @@
-package install
+package workspace
 
 import (
 	"slices"
 	"strings"
 
 	"ext/internal/catalog"
+	"ext/internal/deps"
 	"ext/internal/extension"
 )
 
@@ -36,23 +37,29 @@ type Link struct {
 	IsLibrary bool
 }
 
+// Reasons answers why something is installed, from the folder and the project's list alone.
+type Reasons struct {
+	Catalog *catalog.Catalog
+	List    List
+}
+
 // MostChains bounds the result of Why, since the chains of a dense graph are too many to count.
 const MostChains = 100
 
 // Why returns the chains that lead to an installed extension, shortest first, and whether there are more than those.
-func (p Planner) Why(entry *catalog.Entry) (chains []Chain, truncated bool) {
-	graph := p.graph()
+func (r Reasons) Why(entry *catalog.Entry) (chains []Chain, truncated bool) {
+	graph := deps.NewGraph(catalog.ReleasesOf(r.Catalog.All()))
 	// The search goes breadth first, up from the entry. An extension that has begun enough chains
 	// is not followed again, which keeps the work in proportion to the size of the graph.
 	visits := map[string]int{}
 	for queue := [][]string{{entry.ID}}; len(queue) > 0; queue = queue[1:] {
 		ids := queue[0]
-		first := p.Catalog.GetAny(ids[0])
-		if cause := p.causeOf(first, graph.NeededBy); cause != "" {
+		first := r.Catalog.GetAny(ids[0])
+		if cause := r.causeOf(first, graph.NeededBy); cause != "" {
 			if len(chains) == MostChains {
 				return chains, true
 			}
-			chains = append(chains, Chain{cause, p.linksOf(ids, graph.Find)})
+			chains = append(chains, Chain{cause, r.linksOf(ids, graph.Find)})
 		}
 		for _, dependent := range graph.NeededBy(first.ID) {
 			if !slices.Contains(ids, dependent) && visits[dependent] <= MostChains {
@@ -68,15 +75,19 @@ func (p Planner) Why(entry *catalog.Entry) (chains []Chain, truncated bool) {
 	return chains, false
 }
 
-// WhyLibrary is Why for a private library, of which each extension can have its own version. It returns none if no extension has it.
-func (p Planner) WhyLibrary(name string) (chains []Chain, truncated bool) {
-	for _, entry := range p.Catalog.Entries {
-		libraries, _ := p.installedLibraries(entry)
-		for _, library := range libraries.Installed() {
+// WhyLibrary returns the chains that lead to a private library, of which each extension can have its own version.
+// It returns none if no extension has that library.
+func (r Reasons) WhyLibrary(name string) (chains []Chain, truncated bool) {
+	for _, entry := range r.Catalog.Entries {
+		receipt, _ := r.Catalog.CurrentReceipt(entry)
+		if receipt == nil {
+			continue
+		}
+		for _, library := range receipt.Release.Libraries.Installed() {
 			if !strings.EqualFold(library.ID, name) {
 				continue
 			}
-			toEntry, more := p.Why(entry)
+			toEntry, more := r.Why(entry)
 			for _, chain := range toEntry {
 				chains = append(chains, Chain{chain.Cause, append(chain.Links, Link{Release: library.Release, IsLibrary: true})})
 			}
@@ -88,10 +99,10 @@ func (p Planner) WhyLibrary(name string) (chains []Chain, truncated bool) {
 }
 
 // causeOf returns "" for an extension that is only there because others need it.
-func (p Planner) causeOf(entry *catalog.Entry, neededBy func(id string) []string) Cause {
-	record := p.Catalog.State.Records[entry.ID]
+func (r Reasons) causeOf(entry *catalog.Entry, neededBy func(id string) []string) Cause {
+	record := r.Catalog.State.Records[entry.ID]
 	switch {
-	case len(p.List.For(entry.Release, p.Catalog)) > 0:
+	case len(r.List.For(entry.Release, r.Catalog)) > 0:
 		return Listed
 	case !record.Dependency:
 		return Requested
@@ -101,13 +112,13 @@ func (p Planner) causeOf(entry *catalog.Entry, neededBy func(id string) []string
 	return ""
 }
 
-func (p Planner) linksOf(ids []string, find func(name string) *extension.Release) []Link {
+func (r Reasons) linksOf(ids []string, find func(name string) *extension.Release) []Link {
 	links := make([]Link, len(ids))
 	for i, id := range ids {
 		release := find(id)
 		links[i].Release = release
 		if i == 0 {
-			links[i].Specs = p.List.For(release, p.Catalog)
+			links[i].Specs = r.List.For(release, r.Catalog)
 			continue
 		}
 		for _, requirement := range links[i-1].Release.Requires {

@@ -1,0 +1,89 @@
+package policy
+
+import (
+	"cmp"
+	"slices"
+
+	"ext/internal/extension"
+	"ext/internal/signature"
+)
+
+// This file holds the checks of where a release comes from, and who stands behind it.
+
+// checkHash applies to a release that is yet to be downloaded.
+func (p Policy) checkHash(s Subject) Finding {
+	if !p.RequireHash || s.Hash != "" || s.Package != nil {
+		return nil
+	}
+	return NoHash{s.FromFeed}
+}
+
+// checkSigner only asks whose signature a package has. Package fetch then proves that the signature is of these bytes.
+func (p Policy) checkSigner(s Subject) Finding {
+	if len(p.Keys) == 0 || s.Package == nil {
+		return nil
+	}
+	if p.Keys.Made(s.Package.Signature) {
+		return nil
+	}
+	keyID, err := signature.KeyID(s.Package.Signature)
+	return Untrusted{Signed: err == nil, KeyID: keyID}
+}
+
+func (p Policy) checkOrigin(s Subject) Finding {
+	if s.Installed == nil {
+		return nil
+	}
+	if what := s.Installed.Catalog.DevelopmentCopy(s.Installed.Entry); what != "" {
+		return DevelopmentCopy{what}
+	}
+	return nil
+}
+
+// checkWithdrawal goes by the release's own flag, or for an installed release by what its registry says now.
+func (p Policy) checkWithdrawal(s Subject) Finding {
+	if s.Published == nil {
+		if s.Withdrawn {
+			return Withdrawn{Reason: s.WithdrawnReason}
+		}
+		return nil
+	}
+	listed := listingsOf(s.Release, s.Published.Releases)
+	finding := Withdrawn{Removed: len(listed) == 0}
+	for _, release := range listed {
+		if !release.Withdrawn {
+			return nil
+		}
+		finding.Reason = cmp.Or(finding.Reason, release.WithdrawnReason)
+	}
+	if s.Installed != nil && (p.checkOrigin(s) != nil || (finding.Removed && !s.Installed.cameFromRegistry())) {
+		return nil
+	}
+	return finding
+}
+
+// listingsOf returns those of a registry's releases that stand for one copy of a version.
+// One platform's package can be withdrawn alone, so the copy's own package decides where it can be told from the others.
+func listingsOf(own *extension.Release, published []*extension.Release) []*extension.Release {
+	listed := slices.DeleteFunc(slices.Clone(published), func(release *extension.Release) bool {
+		return release.ID != own.ID || !release.IsSameBuild(own)
+	})
+	for _, isOwn := range []func(*extension.Release) bool{
+		func(release *extension.Release) bool { return own.Hash != "" && release.Hash == own.Hash },
+		func(release *extension.Release) bool { return release.PlatformLabel() == own.PlatformLabel() },
+	} {
+		if slices.ContainsFunc(listed, isOwn) {
+			listed = slices.DeleteFunc(listed, func(release *extension.Release) bool { return !isOwn(release) })
+		}
+	}
+	return listed
+}
+
+// cameFromRegistry is false for an extension from a file or a URL, and for one that was copied in.
+func (i *Installed) cameFromRegistry() bool {
+	if receipt, _ := i.Catalog.CurrentReceipt(i.Entry); receipt != nil {
+		return receipt.Origin.File == "" && receipt.Origin.URL == ""
+	}
+	// Another client of the registry leaves no receipt, but records what the registry told it.
+	return i.Entry.DownloadURL != "" || i.Entry.Hash != ""
+}

@@ -1,0 +1,173 @@
+package resolve
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"ext/internal/base/failure"
+	"ext/internal/catalog"
+	"ext/internal/deps"
+	"ext/internal/extension"
+	"ext/internal/lockfile"
+	"ext/internal/platform"
+	"ext/internal/policy"
+)
+
+// LockOptions say how a new lock file may differ from the resolver's Options.Locked.
+type LockOptions struct {
+	// MayMove reports whether a locked extension may get another version although the locked one still fits. It may be nil.
+	MayMove func(id string) bool
+	// Prefer are versions to try first for the extensions that are not locked yet, or that may move.
+	Prefer []*extension.Release
+}
+
+// Lock returns the lock file for a project, without writing it. The file holds the packages of every platform for each
+// chosen version, and all of them have been inspected.
+func (r *Resolver) Lock(ctx context.Context, project lockfile.Project, options LockOptions) (locked *lockfile.File, err error) {
+	err = r.settle(ctx, func() ([]Choice, error) {
+		if locked, err = r.lockOnce(ctx, project, options); err != nil {
+			return nil, err
+		}
+		return fromRegistry(locked.Packages()), nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return locked, nil
+}
+
+// Contradicted inspects releases of a lock file, and returns the first whose package needs more than the file records, or nil.
+// Lock takes what was found into account.
+func (r *Resolver) Contradicted(ctx context.Context, locked []*extension.Release) (*extension.Release, error) {
+	if err := r.settle(ctx, func() ([]Choice, error) { return fromRegistry(locked), nil }); err != nil {
+		return nil, err
+	}
+	if i := slices.IndexFunc(locked, func(release *extension.Release) bool { return r.inspections.view(release) != release }); i >= 0 {
+		return locked[i], nil
+	}
+	return nil, nil
+}
+
+// fromRegistry returns a choice for each release, whose package comes from its own registry.
+func fromRegistry(releases []*extension.Release) []Choice {
+	choices := make([]Choice, len(releases))
+	for i, release := range releases {
+		choices[i] = Choice{Release: release, Origin: catalog.Origin{Registry: release.Source}}
+	}
+	return choices
+}
+
+// lockOnce makes a lock file from what is known so far.
+func (r *Resolver) lockOnce(ctx context.Context, project lockfile.Project, options LockOptions) (*lockfile.File, error) {
+	rules, previous := r.options.Policy.OnAnyPlatform(), r.options.Locked
+	versions := &versionRegistry{registry: r.registry, rules: rules, packages: map[*extension.Release][]*extension.Release{}}
+	stays := func(id string) bool {
+		return previous.Entry(id) != nil && (options.MayMove == nil || !options.MayMove(id))
+	}
+
+	problem := Problem{Verb: "lock"}
+	for _, spec := range project.Specs {
+		problem.Requests = append(problem.Requests, Request{Requirement: spec})
+	}
+	stated := r.forSolver(problem, rules)
+	// The solver sees versions here, and not the packages that a download needs.
+	stated.Prefetch = nil
+	for _, entry := range previous.Entries() {
+		if options.MayMove == nil || !options.MayMove(entry.ID) {
+			stated.Preferred = append(stated.Preferred, versions.add(r.inspections.viewAll(entry.Packages))...)
+		}
+	}
+	stated.Preferred = append(stated.Preferred, versions.published(ctx, slices.DeleteFunc(slices.Clone(options.Prefer),
+		func(release *extension.Release) bool { return stays(release.ID) }))...)
+	solution, err := deps.Solve(ctx, versions, stated)
+	if err != nil {
+		return nil, err
+	}
+	locked := project.NewFile()
+	for _, version := range solution.Releases {
+		locked.Add(versions.packagesOf(version))
+	}
+	return locked, addNeedsOfOtherBuilds(ctx, locked, versions, stated)
+}
+
+// published returns the registry's releases of these versions. One that is withdrawn or cannot be found is left out,
+// and so is no longer preferred. If the solver needs that id, it reports any error itself.
+func (v *versionRegistry) published(ctx context.Context, versions []*extension.Release) []*extension.Release {
+	found := make([][]*extension.Release, len(versions))
+	var group errgroup.Group
+	group.SetLimit(queriesAtOnce)
+	for i, wanted := range versions {
+		group.Go(func() error {
+			releases, _ := deps.ReleasesOfVersion(ctx, v, wanted.ID, wanted.Version)
+			found[i] = slices.DeleteFunc(releases, func(release *extension.Release) bool {
+				return release.ID != wanted.ID || release.Compare(wanted) != 0 || v.isWithdrawn(release)
+			})
+			return nil
+		})
+	}
+	_ = group.Wait() // No query returns an error.
+	return slices.Concat(found...)
+}
+
+// addNeedsOfOtherBuilds locks the extensions that only the builds for other hosts need.
+//
+// A version may have one build for each host, such as 2.0.0+host5 and 2.0.0+host6. The solver chooses the build for the
+// project's host, and the lock file records the others too, so that it serves every host that the version does.
+// A lock file has one version of each extension. If a build needs another version of one, the file does not serve that
+// build's host, and a sync there finds it out of date.
+func addNeedsOfOtherBuilds(ctx context.Context, locked *lockfile.File, versions *versionRegistry, problem deps.Problem) error {
+	isNotLocked := func(requirement extension.Requirement) bool { return locked.Entry(requirement.ID) == nil }
+	// The list grows meanwhile, since what is added may have builds too.
+	for i := 0; i < len(locked.Extensions); i++ {
+		builds := lockfile.ByBuild(locked.Extensions[i].Packages)
+		if len(builds) == 1 {
+			continue
+		}
+		for _, packages := range builds {
+			build := lockfile.Merged(packages, policy.Policy{})
+			if !slices.ContainsFunc(build.Requires, isNotLocked) {
+				continue
+			}
+			if err := addNeedsOf(ctx, locked, build, versions, problem); err != nil {
+				return err
+			}
+		}
+	}
+	locked.Sort()
+	return nil
+}
+
+// addNeedsOf resolves one build for its own host, and locks what is new if that agrees with the rest of the file.
+func addNeedsOf(ctx context.Context, locked *lockfile.File, build *extension.Release, versions *versionRegistry, problem deps.Problem) error {
+	host, _ := extension.ParseVersion(cmp.Or(build.MinHost, build.MaxHost)) // Without a bound, any host will do.
+	rules := policy.Policy{Target: platform.Target{Host: host}}
+	problem.Check = func(release *extension.Release) deps.Verdict { return verdict(rules, nil, release) }
+	problem.Requests = []deps.Request{{Requirement: extension.Requirement{ID: build.ID}, Only: build}}
+	problem.Preferred = slices.DeleteFunc(slices.Clone(problem.Preferred), func(r *extension.Release) bool { return locked.Entry(r.ID) != nil })
+	for _, entry := range locked.Extensions {
+		problem.Preferred = append(problem.Preferred, versions.add(entry.Packages)...)
+	}
+	solution, err := deps.Solve(ctx, versions, problem)
+	if kind := failure.KindOf(err); kind == failure.Unresolvable || kind == failure.NotFound {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	var added []*extension.Release
+	for _, release := range solution.Releases {
+		entry := locked.Entry(release.ID)
+		if entry == nil {
+			added = append(added, release)
+		} else if entry.Packages[0].Compare(release) != 0 {
+			return nil
+		}
+	}
+	for _, version := range added {
+		locked.Add(versions.packagesOf(version))
+	}
+	return nil
+}
