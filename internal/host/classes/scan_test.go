@@ -131,12 +131,12 @@ func TestContractVersionRule(t *testing.T) {
 			"Verso.Abstractions.dll": hosttest.DLL(t, "contract-"+version+"/Verso.Abstractions.dll"),
 		})
 		manifest := []byte(`{"main": "bin\\Simple.dll"}`)
-		err := versoHost(t).CheckContract(folder, manifest)
-		if fits != (err == nil) {
-			t.Fatalf("%s: %v", version, err)
+		finding := versoHost(t).CheckContract(folder, manifest)
+		if fits != (finding == nil) {
+			t.Fatalf("%s: %v", version, finding)
 		}
-		if !fits && (failure.KindOf(err) != failure.Unresolvable || !strings.Contains(err.Error(), version+".0.0, but the host has 1.2.0.0")) {
-			t.Errorf("%s: %v", version, err)
+		if !fits && (failure.KindOf(finding.Err()) != failure.Unresolvable || !strings.Contains(finding.Err().Error(), version+".0.0, but the host has 1.2.0.0")) {
+			t.Errorf("%s: %v", version, finding.Err())
 		}
 		if err := hostWith(t, nil).CheckContract(folder, manifest); err != nil {
 			t.Errorf("%s on a host without the contract: %v", version, err)

@@ -22,11 +22,11 @@ const (
 type folder struct {
 	path   string
 	names  []string
-	policy policy
+	policy storePolicy
 }
 
-// policy is an extpolicy.json.
-type policy struct {
+// storePolicy is an extpolicy.json.
+type storePolicy struct {
 	// rollForward lets a later patch serve a request for this version.
 	rollForward bool
 	// localFirst probes this folder before those that it redirects to.
@@ -37,7 +37,7 @@ type policy struct {
 
 // readFolder lists a folder and reads its policy.
 func readFolder(path string) (folder, error) {
-	f := folder{path: path, policy: policy{rollForward: true}}
+	f := folder{path: path, policy: storePolicy{rollForward: true}}
 	entries, err := os.ReadDir(path)
 	if err != nil {
 		return f, fmt.Errorf("cannot list the store: %w", err)
@@ -79,10 +79,10 @@ func (f folder) isStore() bool {
 }
 
 // readPolicy reads an extpolicy.json. An unknown value is an error, since a guess could load the wrong libraries.
-func readPolicy(path string) (policy, error) {
+func readPolicy(path string) (storePolicy, error) {
 	doc, err := readObject(path, textfile.MaxSize)
 	if err != nil {
-		return policy{}, err
+		return storePolicy{}, err
 	}
 	// Each key has two allowed values. isOther reports whether it has the one that is not the default, and sets err for a
 	// third.
@@ -94,7 +94,7 @@ func readPolicy(path string) (policy, error) {
 		}
 		return text == other
 	}
-	read := policy{!isOther("patchRollForward", "true", "false"), isOther("prefer", "redirect", "local"), isOther("layout", "flat", "nupkg")}
+	read := storePolicy{!isOther("patchRollForward", "true", "false"), isOther("prefer", "redirect", "local"), isOther("layout", "flat", "nupkg")}
 	return read, err
 }
 

@@ -9,7 +9,7 @@ import (
 	"ext/internal/base/failure"
 	"ext/internal/extension"
 	"ext/internal/platform"
-	rules "ext/internal/policy"
+	"ext/internal/policy"
 )
 
 // Request is an extension that an application asks for.
@@ -180,7 +180,7 @@ func withoutOtherBuilds(entries []Entry, asked extension.Version, target platfor
 			continue
 		}
 		build := entry.Release()
-		suits := rules.Policy{Target: target}.Fits(build)
+		suits := policy.Policy{Target: target}.Fits(build)
 		if asked.Build() != "" && asked.Compare(entry.Version) == 0 {
 			suits = asked.Matches(entry.Version)
 		}
