@@ -22,7 +22,8 @@ const completionTimeout = 300 * time.Millisecond
 
 const noFiles = cobra.ShellCompDirectiveNoFileComp
 
-// completing makes a completion function. Whatever goes wrong in it, Tab just offers less: it never prints or waits.
+// completing returns a function for cobra that loads the settings, has collect gather the candidates, and returns them. If
+// anything goes wrong, Tab just offers less: it prints nothing, and waits no longer than completionTimeout.
 func (a *app) completing(collect func(ctx context.Context, o *candidates)) cobra.CompletionFunc {
 	return func(cmd *cobra.Command, args []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
 		if err := a.loadSettings(cmd, config.LoadForCompletion); err != nil {
@@ -66,7 +67,8 @@ func anyEntry(*catalog.Catalog, *catalog.Entry) bool { return true }
 
 func undamaged(_ *catalog.Catalog, e *catalog.Entry) bool { return e.Damage == catalog.Undamaged }
 
-// addInstalled reads the folder as it stands: even recovering it is left to a real command.
+// addInstalled offers the installed extensions that the command applies to. It reads the folder as it stands, and leaves the
+// recovery from a crash to a real command, since Tab must not change it.
 func (a *app) addInstalled(o *candidates, applies entryFilter) {
 	installed, err := catalog.Read(a.settings.Layout)
 	if err != nil {

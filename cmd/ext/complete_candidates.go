@@ -9,7 +9,7 @@ import (
 	"ext/internal/workspace"
 )
 
-// candidates collects the names that continue the word being typed, but for those already on the line.
+// candidates collects the names that continue the word being typed. It leaves out those that are on the command line already.
 type candidates struct {
 	args  []string
 	typed string
@@ -43,7 +43,8 @@ func cutVersion(spec string) (name string, hasVersion bool) {
 	return spec, false
 }
 
-// add offers the id, or the name if the id does not continue the word or would be taken for a file or a spec.
+// add offers an extension by its id. It offers the name instead if the id does not continue the typed word, or would be taken
+// for a file or a spec.
 func (o *candidates) add(id, name, description string) {
 	if o.given[strings.ToLower(id)] || o.given[strings.ToLower(name)] {
 		return
@@ -58,7 +59,8 @@ func (o *candidates) add(id, name, description string) {
 	}
 }
 
-// addName is addWord for a name, which must not read as a spec or a file once it is on the command line.
+// addName offers an id or a name that continues the typed word, and reports whether it did. It skips one that a command would
+// take for a package file or for ID@VERSION.
 func (o *candidates) addName(name, description string) bool {
 	_, hasVersion := cutVersion(name)
 	if hasVersion || workspace.IsPackage(name) {
@@ -84,7 +86,8 @@ func (o *candidates) addWord(word, description string) bool {
 	return true
 }
 
-// isShellSafe is false for a word that means something to cobra's protocol, or to its scripts, which evaluate the line again.
+// isShellSafe reports whether a word can be offered as it is. It cannot if it has characters that mean something to cobra's
+// protocol or to a shell, because cobra's scripts evaluate the command line again.
 func isShellSafe(word string) bool {
 	return word != "" && word == ui.Clean(word) && !strings.ContainsAny(word, "`$;&|<>(){}\\'\"*?!#") &&
 		!strings.ContainsAny(word[:1], ":-~=") && !strings.HasPrefix(word, "_activeHelp_")

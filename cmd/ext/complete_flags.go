@@ -11,7 +11,8 @@ import (
 	"ext/internal/extension"
 )
 
-// completeFlagValues tells Tab the values of every flag that has no function of its own, from what its help says.
+// completeFlagValues gives a completion to each flag of a command and of its subcommands that takes a value and has no
+// completion of its own. What it offers follows from the flag's help text.
 func completeFlagValues(cmd *cobra.Command) {
 	register := func(flag *pflag.Flag) {
 		if _, has := cmd.GetFlagCompletionFunc(flag.Name); !has && flag.NoOptDefVal == "" {
@@ -25,7 +26,8 @@ func completeFlagValues(cmd *cobra.Command) {
 	}
 }
 
-// dropBackticks prepares the descriptions of commands and flags for Tab. In the help, backticks mark the word for a flag's value.
+// dropBackticks removes the backticks from the descriptions of a command, its flags and its subcommands. In the help they mark
+// the word for a flag's value, but Tab would show them as they are.
 func dropBackticks(cmd *cobra.Command) {
 	drop := func(flag *pflag.Flag) { flag.Usage = strings.ReplaceAll(flag.Usage, "`", "") }
 	cmd.Short = strings.ReplaceAll(cmd.Short, "`", "")

@@ -33,7 +33,7 @@ func (c choice) Set(text string) error {
 	return nil
 }
 
-// duration is a flag that reads times as the settings do.
+// duration is a flag for a length of time, in the notation of the settings.
 type duration time.Duration
 
 func (d *duration) String() string { return time.Duration(*d).String() }
@@ -45,7 +45,8 @@ func (d *duration) Set(text string) error {
 	return err
 }
 
-// hashFlag refuses an empty value too, as from an unset variable, which would otherwise turn the check off.
+// hashFlag is a flag for a SHA-256 hash. It refuses an empty value, which an unset shell variable gives and which would
+// otherwise turn the check off.
 type hashFlag string
 
 func (h *hashFlag) String() string { return string(*h) }
@@ -59,7 +60,7 @@ func (h *hashFlag) Set(text string) error {
 	return nil
 }
 
-// folderFlag refuses an empty value, which would otherwise mean the default.
+// folderFlag is a flag for a folder. It refuses an empty value, which would otherwise mean the default folder.
 type folderFlag string
 
 func (f *folderFlag) String() string { return string(*f) }
@@ -73,7 +74,7 @@ func (f *folderFlag) Set(text string) error {
 	return nil
 }
 
-// parseInto returns the function for a flag whose value needs parsing.
+// parseInto returns a function for pflag's Func that parses a flag's text and stores the result in value.
 func parseInto[T any](value *T, parse func(string) (T, error)) func(string) error {
 	return func(text string) (err error) {
 		*value, err = parse(text)

@@ -108,7 +108,8 @@ func flagList(flags []*pflag.Flag, width int) string {
 	return table.Render(width)
 }
 
-// describeFlag takes the word for a flag's value from the backquotes in its usage, or from its setting.
+// describeFlag returns a flag as the help spells it, such as "-d, --dir DIR", and its description. The word for the value comes
+// from the flag's setting, or else from the backticks in its description.
 func describeFlag(flag *pflag.Flag) (spelling, usage string) {
 	value, usage := pflag.UnquoteUsage(flag)
 	if key, isSetting := settingOfFlag(flag); isSetting {

@@ -16,8 +16,8 @@ import (
 
 const leftOut = "..."
 
-// recordedCommand spells a command line for the history, which other users of the folder can read.
-// Flags lose their values, but for the few that say what was installed and cannot be a secret.
+// recordedCommand returns the command line as the history stores it. Other users of the folder can read the history, so flags
+// lose their values, except the few that say what was installed and cannot be a secret.
 func recordedCommand(cmd *cobra.Command, args []string) string {
 	words := []string{cmd.CommandPath()}
 	for _, arg := range args {
@@ -46,7 +46,8 @@ func recordedCommand(cmd *cobra.Command, args []string) string {
 	return line
 }
 
-// recordedValue keeps of an address only the host and a package's file name, since some registries have their key in the path.
+// recordedValue returns an argument as the history stores it. Of an address only the host and a package's file name remain,
+// since some registries have their key in the path.
 func recordedValue(value string) string {
 	scheme, rest, isAddress := strings.Cut(redact.URL(value), "://")
 	isFile := disk.Found(value)
@@ -69,7 +70,7 @@ func recordedValue(value string) string {
 	return quotedWord(value)
 }
 
-// quotedWord shows where a word ends that has spaces, such as a range.
+// quotedWord puts a value in quotes if it is empty or has spaces or shell characters, as a version range may.
 func quotedWord(value string) string {
 	if value == "" || strings.ContainsAny(value, " \t<>|*\"'") {
 		return strconv.Quote(value)

@@ -83,7 +83,8 @@ func (a *app) showClass(found classes.Extension) {
 	a.ui.PrintTable(table)
 }
 
-// literalText shows a property of a class. It is nil if only running the class's code would tell its value.
+// literalText returns the id, name or version of a class for display. value is nil if only running the class's code would tell
+// it.
 func literalText(value *string) string {
 	if value == nil {
 		return "(computed)"

@@ -36,7 +36,8 @@ func installedLibraries(installed *catalog.Catalog, entry *catalog.Entry) (*exte
 	return receipt.Release.Libraries, nil
 }
 
-// listedLibraries spells the libraries that a feed lists for a release under the host's framework, which are only the direct ones.
+// listedLibraries returns, as one line, the libraries that a feed lists for a release under the host's framework. A feed lists
+// only the direct ones.
 func (a *app) listedLibraries(release *extension.Release) string {
 	var texts []string
 	for _, need := range a.settings.Target.ListedLibraries(release) {

@@ -31,7 +31,8 @@ common settings. The values that you give with --server, --dir, --host-kind,
 	return cmd
 }
 
-// writeStarter reads only the flags, so that it can replace a settings file that does not load.
+// writeStarter writes a new settings file from the flags, or prints it in a dry run. It does not load the settings, so that it
+// can replace a file that is broken.
 func (a *app) writeStarter(flags *pflag.FlagSet, force bool) error {
 	path := cmp.Or(config.NamedFile(flags), config.FileIn("."), config.FileName)
 	content, err := config.Starter(flags, path)

@@ -108,7 +108,8 @@ func keyFiles(files signature.KeyFiles) (signature.KeyFiles, error) {
 	return files, nil
 }
 
-// newPassword returns "" if there is nobody to ask.
+// newPassword returns the password for a new secret key, from the environment or by asking twice. It returns "" for a key
+// without one, which is also the result if there is nobody to ask.
 func (a *app) newPassword(ctx context.Context) (string, error) {
 	if password, set := os.LookupEnv(passwordVariable); set || !a.ui.CanAsk() {
 		return password, nil

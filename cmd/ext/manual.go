@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/pflag"
 )
 
-// manualCommand is for whoever packages ext, and so is hidden.
+// manualCommand returns the command that writes the man pages. It is hidden, since only those who package ext need it.
 func (a *app) manualCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "__manual DIR VERSION DATE", Short: "Write a manual page for each command and topic", Hidden: true, Args: takes(3, 3)}
 	cmd.RunE = a.runPlain(func(args []string) error {
@@ -89,7 +89,8 @@ func describeCommand(page *roff, cmd *cobra.Command) {
 	page.section("EXAMPLES", roffProse(cmd.Example))
 }
 
-// options lists a command's own flags. Those of every command are on the first page only.
+// options returns the OPTIONS section of a command's page. The global flags are listed on the page of ext itself, and the other
+// pages refer to it.
 func options(cmd *cobra.Command) string {
 	flags := ownFlags(cmd)
 	if !cmd.HasParent() {

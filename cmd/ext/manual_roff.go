@@ -21,7 +21,8 @@ func (r *roff) section(title, body string) {
 	}
 }
 
-// escapeRoff keeps a line from being a request, and what users may paste from turning into typographic signs.
+// escapeRoff escapes a line of plain text for roff. A leading dot would start a request, and hyphens and quotes would become
+// typographic signs that do not work when they are pasted into a shell.
 func escapeRoff(line string) string {
 	names := map[rune]string{'\\': `\e`, '-': `\-`, '\'': `\(aq`, '"': `\(dq`, '`': `\(ga`, '^': `\(ha`, '~': `\(ti`}
 	var out strings.Builder
@@ -50,7 +51,8 @@ func roffEntry(term, meaning string) string {
 	return ".TP\n" + term + "\n" + escapeRoff(meaning) + "\n"
 }
 
-// roffProse lets man fill the paragraphs of a help text, but for its indented lines, which are tables and examples.
+// roffProse converts a help text to roff. Its paragraphs are wrapped by man. Its indented lines are tables and examples, and
+// stay as they are.
 func roffProse(text string) string {
 	var out strings.Builder
 	for paragraph := range strings.SplitSeq(text, "\n\n") {

@@ -50,7 +50,8 @@ assembly, or the folder that holds it.`,
 	return cmd
 }
 
-// takesPaths accepts up to most paths, or none. An empty one usually comes from an unset variable, so it is refused.
+// takesPaths returns a check that a command got no more than most paths. Giving none is allowed, but an empty one usually comes
+// from an unset variable and is refused.
 func takesPaths(most int) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error { return takes(min(len(args), 1), most)(cmd, args) }
 }

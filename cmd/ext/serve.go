@@ -145,7 +145,8 @@ func loadCertificate(certificateFile, keyFile string) (*tls.Config, error) {
 	return &tls.Config{Certificates: []tls.Certificate{certificate}}, nil
 }
 
-// listen takes a port alone to mean loopback.
+// listen opens the address of --listen. A port alone means the loopback interface, so that nothing is exposed to the network by
+// accident.
 func listen(ctx context.Context, address string) (net.Listener, error) {
 	if address != "" && strings.Trim(address, "0123456789") == "" {
 		address = "127.0.0.1:" + address

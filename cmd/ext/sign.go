@@ -77,7 +77,8 @@ func (a *app) sign(ctx context.Context, keyFile string, paths []string) (err err
 	return a.ui.SetDocument(packagesDocument[signResult]{results})
 }
 
-// signedName spells out the package's identity, which an installer takes from there if the manifest has none.
+// signedName returns the file name to record in a package's signature: ID_VERSION and the format's suffix. An install takes the
+// id and the version from there if the manifest has none. A file that is no package keeps its own name.
 func (a *app) signedName(ctx context.Context, path string) (string, error) {
 	info, err := os.Stat(path)
 	switch {

@@ -43,7 +43,8 @@ func suggestCommand(parent *cobra.Command, word string) string {
 	return seeHelp(parent)
 }
 
-// hintForTask knows the commands of other tools that ext does with a flag or a setting. It returns "" for any other word.
+// hintForTask returns a hint for a command of other package managers that ext does with a flag or a setting. It returns "" for
+// any other word.
 func hintForTask(word string) string {
 	return map[string]string{
 		"reinstall": "run `ext install ID --force`",
@@ -110,7 +111,8 @@ func specWithVersion(cmd *cobra.Command, args []string) string {
 	return "'" + id + "@" + *version + "'"
 }
 
-// withNoBreakHint names a no-break space if the word that an error complains of has one, since nobody can see it.
+// withNoBreakHint adds a hint to an error about a typed word that holds a no-break space. Such a space comes from pasted text,
+// and nobody can see it.
 func withNoBreakHint(err error) error {
 	kind := failure.KindOf(err)
 	if err == nil || (kind != failure.Usage && kind != failure.NotFound) {

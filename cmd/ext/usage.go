@@ -12,7 +12,8 @@ import (
 	"ext/internal/base/failure"
 )
 
-// usageError classifies what went wrong before a command could start.
+// usageError marks an error from parsing the command line as a usage error, and points to the command's help. An error that has
+// a hint already stays as it is.
 func usageError(cmd *cobra.Command, err error) error {
 	if failure.HintOf(err) != "" {
 		return err
@@ -22,7 +23,8 @@ func usageError(cmd *cobra.Command, err error) error {
 
 func seeHelp(cmd *cobra.Command) string { return fmt.Sprintf("see `%s --help`", cmd.CommandPath()) }
 
-// flagError suggests a similar flag for an unknown one. After a mistyped command, the command is the error to report.
+// flagError words an error from parsing the flags, and suggests a similar flag for an unknown one. If the command is mistyped
+// too, it reports the command instead.
 func (a *app) flagError(cmd *cobra.Command, err error) error {
 	// An error with a hint says all that is needed. pflag would put the flag's value, which may be a secret, before it.
 	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok && failure.HintOf(err) != "" {
@@ -64,7 +66,7 @@ func unknownCommand(parent *cobra.Command, word string) error {
 // many stands for no upper limit in takes.
 const many = -1
 
-// takes accepts from least to most arguments, or any number more if most is many.
+// takes returns a check that a command got between least and most arguments. Pass many as most for no upper limit.
 func takes(least, most int) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
 		var problem string

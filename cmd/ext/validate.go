@@ -83,7 +83,8 @@ func (a *app) validate(ctx context.Context, paths []string) error {
 	return failure.Integrity.Errorf("found %s", quantity.Count(faults, "fault")).WithHint("correct what is listed, and validate again")
 }
 
-// hostRules returns a check that does nothing if host.dir is not set.
+// hostRules returns a function that adds to a package's report what the host would refuse in it. The function does nothing if
+// host.dir is not set.
 func (a *app) hostRules() (func(ctx context.Context, path string, report *format.Report) error, error) {
 	if a.settings.Host.Dir == "" {
 		return func(context.Context, string, *format.Report) error { return nil }, nil

@@ -130,7 +130,7 @@ type manifestRead struct {
 	err      error
 }
 
-// readManifests reads in parallel, which counts when there are thousands.
+// readManifests reads the manifest of each folder. It works in parallel, which matters when there are thousands.
 func (l Layout) readManifests(folders []string) []manifestRead {
 	const perWorker = 64
 	reads := make([]manifestRead, len(folders))
@@ -149,7 +149,8 @@ func (l Layout) readManifests(folders []string) []manifestRead {
 	return reads
 }
 
-// manifestPath joins by hand, because filepath.Join would clean each of thousands of paths.
+// manifestPath returns the path of a folder's manifest. It joins the parts by hand, because filepath.Join would clean each of
+// thousands of paths.
 func (l Layout) manifestPath(folder string) string {
 	const separator = string(filepath.Separator)
 	return strings.TrimSuffix(l.CatalogDir, separator) + separator + folder + separator + extension.ManifestFile
@@ -180,7 +181,8 @@ func (c *Catalog) add(read manifestRead) {
 	}
 }
 
-// deletedByHand notices a record in a separate catalog folder that has outlived the files which ext installed.
+// deletedByHand reports whether someone deleted the files that ext installed, but left their manifest in a separate catalog
+// folder.
 func (c *Catalog) deletedByHand(folder string) bool {
 	if !c.Layout.SeparateCatalog() {
 		return false
@@ -221,7 +223,7 @@ func (c *Catalog) addDamaged(folder string, cause error) {
 	c.Problems = append(c.Problems, Problem{c.Layout.manifestPath(folder), disk.Cause(cause).Error()})
 }
 
-// namedAfter stands for an extension of which only the folder's name is known.
+// namedAfter returns a release for an extension of which only the folder's name is known.
 func namedAfter(folder string) *extension.Release {
 	release := &extension.Release{Platforms: extension.AllPlatforms}
 	release.Complete(folder, extension.Version{})

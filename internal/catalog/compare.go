@@ -104,8 +104,9 @@ func (r *Receipt) changedAmong(ctx context.Context, root string, files []*extens
 	return changed, nil
 }
 
-// timesProveUnchanged follows git. A file that was written in the same tick of the file system's clock
-// as the receipt could have been edited within that tick too, so its times prove nothing.
+// timesProveUnchanged reports whether a file still has the size and the times that the receipt recorded, so that it need not be
+// read. As in git, the times prove nothing for a file that was written in the same tick of the file system's clock as the
+// receipt, since it could have been edited within that tick too.
 func (r *Receipt) timesProveUnchanged(file *extension.File, path string) bool {
 	if file.Changed == 0 || file.Changed >= r.written {
 		return false

@@ -20,7 +20,7 @@ func (c *Catalog) Get(id string) *Entry {
 	return nil
 }
 
-// GetAny is Get that also returns an extension whose manifest is damaged.
+// GetAny returns the extension with exactly this id, even if its manifest is damaged, or nil.
 func (c *Catalog) GetAny(id string) *Entry {
 	entry := c.Get(id)
 	if i := slices.IndexFunc(c.Damaged, func(e *Entry) bool { return e.ID == id }); entry == nil && i >= 0 {
@@ -94,7 +94,7 @@ func (c *Catalog) Find(name string) (*Entry, error) {
 		WithHint("%s", suggest.Hint(name, ids, "`ext list` shows what is installed"))
 }
 
-// findDamaged is Find among the damaged extensions. It returns nil if there is none.
+// findDamaged returns the extension with a damaged manifest that a typed id, name or folder stands for, or nil.
 func (c *Catalog) findDamaged(name string) *Entry {
 	id, _ := extension.MatchID(name, ReleasesOf(c.Damaged))
 	for _, entry := range c.Damaged {
@@ -105,10 +105,11 @@ func (c *Catalog) findDamaged(name string) *Entry {
 	return nil
 }
 
-// FindAll is Find for several names. An extension that is named twice is returned once.
+// FindAll returns the installed extensions that typed names stand for, and fails at the first name that stands for none. An
+// extension that is named twice is returned once.
 func (c *Catalog) FindAll(names []string) ([]*Entry, error) { return findEach(names, c.Find) }
 
-// FindAny is Find that also returns an extension whose manifest is damaged.
+// FindAny returns the installed extension that a typed name stands for, even if its manifest is damaged.
 func (c *Catalog) FindAny(name string) (*Entry, error) {
 	entry, err := c.Find(name)
 	if damaged := c.findDamaged(name); err != nil && damaged != nil {
@@ -148,7 +149,8 @@ func (c *Catalog) DevelopmentCopy(entry *Entry) string {
 	return ""
 }
 
-// developmentFolder is DevelopmentCopy for the entry's own folder.
+// developmentFolder says whether an entry's own folder is a link or a git checkout, in words for a message. It returns "" if it
+// is neither.
 func (c *Catalog) developmentFolder(entry *Entry) string {
 	// A junction on Windows can be read like a link.
 	if target, err := os.Readlink(c.Path(entry)); err == nil {

@@ -12,7 +12,7 @@ import (
 type Recognizer interface {
 	// Recognize returns the release in such a folder, or nil for any other. name is what the folder is called when it is installed.
 	Recognize(dir, name string) *extension.Release
-	// RecognizeSource is Recognize for a developer's folder that is linked, which may have any name.
+	// RecognizeSource returns the release in a developer's folder that is linked, which may have any name, or nil.
 	RecognizeSource(dir string) *extension.Release
 }
 

@@ -13,7 +13,8 @@ func (r *Receipt) storeLibraries() {
 	}
 }
 
-// readLibraries undoes storeLibraries, so that a repair from the receipt's release installs the very same packages.
+// readLibraries rebuilds the release's private libraries from the stored fields, so that a repair installs the very same
+// packages.
 func (r *Receipt) readLibraries() error {
 	if !r.Release.HasPrivateLibraries() {
 		return nil

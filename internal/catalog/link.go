@@ -115,7 +115,7 @@ func (c *Catalog) LinkTarget(entry *Entry) string {
 	return ""
 }
 
-// BackupLinkTarget is LinkTarget for a backup.
+// BackupLinkTarget returns the folder that an extension was linked to when it was backed up, or "" if it was no link.
 func (c *Catalog) BackupLinkTarget(previous *Previous) string {
 	place := c.Layout.BackedUp(previous.Slot)
 	receipt, _ := ReadReceipt(place.Receipt)
