@@ -12,6 +12,7 @@ import (
 	"ext/internal/extension"
 	"ext/internal/remote/cache"
 	"ext/internal/remote/source"
+	"ext/internal/remote/web"
 )
 
 const (
@@ -19,8 +20,8 @@ const (
 	completionLife = 5 * time.Minute
 	// The entry has a line for each id, its fields parted by tabs, and ends in a line that shows it to be whole.
 	completionEnd = "end 1\n"
-	// partialLife is how long a partial listing that has stopped growing is worth going on with.
-	partialLife = 24 * time.Hour
+	// progressLife is how long an unfinished listing that has stopped growing is worth going on with.
+	progressLife = 24 * time.Hour
 )
 
 // Completion is what completion and near matches need to know of an extension.
@@ -79,12 +80,19 @@ func (c *Client) completionsAt(ctx context.Context, r, quiet *registry, typed st
 	if whole && time.Since(saved).Abs() < completionLife && !changedSince(r.Address, saved) {
 		return kept
 	}
-	opened, _ := quiet.open(ctx) // list returns the same error
-	resumable, canResume := opened.(source.ResumableLister)
-	if canResume {
-		resumable.Resume(c.partialListing(r.Address, saved))
-	}
+	earlier := c.storedProgress(r.Address, saved)
+	env := *quiet.env
+	env.Progress = source.NewProgress(earlier)
+	quiet.env = &env
 	listing, err := quiet.listForCompletion(ctx, typed)
+	if err != nil && (ctx.Err() != nil || web.FaultOf(err).Transient) {
+		if progress := env.Progress.Marshal(); progress != nil {
+			c.env.SaveEntry(progressKey(r.Address), progress)
+		}
+	} else if len(earlier) > 0 {
+		// The listing is finished, or was refused. Either way the next one starts afresh.
+		c.env.SaveEntry(progressKey(r.Address), nil)
+	}
 	if cannotList(err) && !whole && typed != "" {
 		// What was typed may be a whole id, whose versions such a registry does list.
 		listing, _ = quiet.versionsForCompletion(ctx, typed)
@@ -95,11 +103,6 @@ func (c *Client) completionsAt(ctx context.Context, r, quiet *registry, typed st
 	if err == nil {
 		c.saveCompletions(r.Address, listing)
 		return completionsOf(listing)
-	}
-	if canResume {
-		if partial := resumable.Partial(); partial != nil {
-			c.env.SaveEntry(partialKey(r.Address), partial)
-		}
 	}
 	// A stale list that is whole is more useful than a fresh part of one.
 	if whole || listing == nil {
@@ -116,19 +119,18 @@ func changedSince(at source.Address, saved time.Time) bool {
 	})
 }
 
-// partialListing returns what an earlier run got of a listing, unless that is old or a whole listing was saved since.
-func (c *Client) partialListing(at source.Address, listedAt time.Time) []byte {
-	saved, _ := c.cache.EntryTime(partialKey(at))
-	if !saved.After(listedAt) || time.Since(saved).Abs() > partialLife {
+// storedProgress returns what earlier Tabs got of an unfinished listing, unless that is old or a whole listing was saved since.
+func (c *Client) storedProgress(at source.Address, listedAt time.Time) []byte {
+	saved, _ := c.cache.EntryTime(progressKey(at))
+	if !saved.After(listedAt) || time.Since(saved).Abs() > progressLife {
 		return nil
 	}
-	data, _ := c.cache.Entry(partialKey(at))
+	data, _ := c.cache.Entry(progressKey(at))
 	return data
 }
 
-// The words in these two keys are part of the names of the cache's files.
-func partialKey(at source.Address) string    { return cache.Key("trail", at.Key) }
-func completionKey(at source.Address) string { return cache.Key("known", at.Key) }
+func progressKey(at source.Address) string   { return cache.Key("progress", at.Key) }
+func completionKey(at source.Address) string { return cache.Key("completions", at.Key) }
 
 // saveCompletions is called for every whole listing, so that a registry too slow for one Tab still gets completed.
 func (c *Client) saveCompletions(at source.Address, listing *source.Listing) {

@@ -39,7 +39,7 @@ func (c *Client) renewedLocations(ctx context.Context, release *extension.Releas
 // readAgain returns a copy of the registry that remembers nothing, and that is newer than the copy stale, which may be nil.
 func (r *registry) readAgain(stale *registry) *registry {
 	env := *r.env
-	env.Fresh, env.Log = true, withoutWarnings{env.Log}
+	env.Fresh = true
 	r.reread.CompareAndSwap(stale, &registry{Address: r.Address, invalid: r.invalid, env: &env})
 	return r.reread.Load()
 }
@@ -65,8 +65,3 @@ func (r *registry) currentLocations(ctx context.Context, release *extension.Rele
 	}
 	return locations
 }
-
-// withoutWarnings keeps the second reading of a registry from repeating the warnings of the first.
-type withoutWarnings struct{ Log }
-
-func (l withoutWarnings) Warn(format string, args ...any) { l.Debug(format, args...) }

@@ -1,6 +1,7 @@
 package source
 
 import (
+	"fmt"
 	"net/url"
 	"path"
 	"path/filepath"
@@ -56,6 +57,11 @@ func ParseAddress(text, authScheme, token string) (Address, error) {
 
 // IsHTTP reports whether the registry is on a web server.
 func (a Address) IsHTTP() bool { return a.URL != nil && web.IsHTTP(a.URL) }
+
+// AnswerFor returns the words by which a message refers to the registry's answer about one id or name.
+func (a Address) AnswerFor(name string) string {
+	return fmt.Sprintf("what %s has for %q", a.Label, name)
+}
 
 // MalformedKind returns the kind of error for an index that cannot be used. On this machine that is damaged data, and no fault of a network.
 func (a Address) MalformedKind() failure.Kind {

@@ -37,6 +37,8 @@ type Env struct {
 	UserLoginsOnly bool
 	// Fresh is set for a source that is opened again because an address that it gave has expired. It must trust no cached response.
 	Fresh bool
+	// Progress is nil except during Tab completion, which uses it to spread a slow listing over several runs.
+	Progress *Progress
 	// Queries bounds the requests for metadata that all sources have in flight. See Acquire.
 	Queries *semaphore.Weighted
 	// QueryMethod is the setting query_method.

@@ -45,15 +45,6 @@ type Lister interface {
 	List(ctx context.Context) (*Listing, error)
 }
 
-// ResumableLister is a Lister that can spread a slow listing over several runs, as shell completion needs.
-type ResumableLister interface {
-	Lister
-	// Resume is called before List, with what Partial returned in an earlier run or with nil.
-	Resume(partial []byte)
-	// Partial returns what has arrived since Resume and before it, or nil if nothing is new.
-	Partial() []byte
-}
-
 // Searcher is a source whose server can filter. A Lister needs no Search: the client filters its listing.
 // A Searcher that is no Lister is too large to list. It knows extensions only by their ids, and must be a CaseFolder.
 type Searcher interface {

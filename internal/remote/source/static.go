@@ -8,7 +8,6 @@ import (
 
 	"ext/internal/base/memo"
 	"ext/internal/extension"
-	"ext/internal/remote/cache"
 )
 
 // Static is the Source and Lister for a registry on a plain web server, all of whose releases are read at once.
@@ -16,16 +15,17 @@ import (
 type Static struct {
 	Address
 	Env *Env
-	// Read downloads the releases and saves a snapshot of them under SnapshotKey. It is not called offline.
-	// It also returns where the redirects ended, or nil.
+	// Read returns all releases, and stores them through Entry for offline use. It also returns where the redirects ended, or nil.
 	Read func(ctx context.Context) (releases []*extension.Release, movedTo *url.URL, err error)
 
 	listing memo.Map[*Listing]
 	movedTo atomic.Pointer[url.URL]
 }
 
-// SnapshotKey names the cache entry that serves the registry offline.
-func (s *Static) SnapshotKey() string { return cache.Key("index", s.Key) }
+// Entry returns the cache entry that serves the registry offline.
+func (s *Static) Entry() Entry[[]*extension.Release] {
+	return ReleasesEntry(s.Env, s.Label, "index", s.Key)
+}
 
 // Releases implements Source.
 func (s *Static) Releases(ctx context.Context, id string) iter.Seq2[*extension.Release, error] {
@@ -38,12 +38,6 @@ func (s *Static) Releases(ctx context.Context, id string) iter.Seq2[*extension.R
 // List implements Lister.
 func (s *Static) List(ctx context.Context) (*Listing, error) {
 	return s.listing.Get(ctx, "", func() (*Listing, error) {
-		if s.Env.Offline {
-			if kept, ok := s.Env.LoadSnapshot(s.SnapshotKey()); ok {
-				return NewListing(s.Label, kept.Releases), nil
-			}
-			return nil, NotCached(s.Label)
-		}
 		releases, movedTo, err := s.Read(ctx)
 		if err != nil {
 			return nil, err

@@ -8,12 +8,10 @@ package generalupdate
 
 import (
 	"context"
-	"fmt"
 	"iter"
 	"net/url"
 	"slices"
 	"strings"
-	"sync"
 	"sync/atomic"
 
 	"ext/internal/base/failure"
@@ -32,10 +30,6 @@ type service struct {
 	results memo.Map[*source.Listing]
 	// ignoresFilters is set once a response shows it. From then on the one listing serves every query.
 	ignoresFilters atomic.Bool
-	// warned holds the warnings given, since one unreadable release turns up in many responses.
-	warned sync.Map
-	// partial is set by Resume, after which the service is asked for nothing but its listing.
-	partial *partialListing
 }
 
 // Open is the source.Kind for every http address, so it is the last in the list.
@@ -62,72 +56,52 @@ func (s *service) List(ctx context.Context) (*source.Listing, error) {
 // Search implements source.Searcher. It sends no query if an earlier result or the whole listing covers the filter.
 func (s *service) Search(ctx context.Context, filter extension.Filter) (*source.Listing, error) {
 	filter.Text = "" // the protocol has no search for free text
-	if listing, ok := s.results.Peek(s.cacheKey(filter)); ok {
+	if listing, ok := s.results.Peek(s.queryKey(filter)); ok {
 		return listing, nil
 	}
-	if _, listed := s.results.Peek(s.cacheKey(extension.Filter{})); listed || s.ignoresFilters.Load() {
+	if _, listed := s.results.Peek(s.queryKey(extension.Filter{})); listed || s.ignoresFilters.Load() {
 		return s.List(ctx)
 	}
 	return s.ask(ctx, filter)
 }
 
-// cacheKey names the result of a query, in memory and in the cache.
-func (s *service) cacheKey(filter extension.Filter) string {
-	parts := []string{"query", s.Key, filter.ID, filter.Name, filter.Publisher, filter.Category, filter.Platforms.String()}
-	// These are added only when set, so that the results which the first release cached keep their names.
-	if further := releaseConditions(filter); len(further) > 0 {
-		parts = append(parts, further.Encode())
+// queryKey names the result of a query, in memory and in the cache.
+func (s *service) queryKey(filter extension.Filter) string {
+	return cache.Key("query", s.Key, queryParameters(filter, 0))
+}
+
+// entry returns the cache entry for the result of a query.
+func (s *service) entry(filter extension.Filter) source.Entry[[]*extension.Release] {
+	subject := "the listing of " + s.Label
+	if name := filter.ID + filter.Name; name != "" {
+		subject = s.AnswerFor(name)
 	}
-	return cache.Key(parts...)
+	return source.ReleasesEntry(s.env, subject, s.queryKey(filter))
 }
 
 // ask sends a query once in a run, and stores its result for offline use.
 func (s *service) ask(ctx context.Context, filter extension.Filter) (*source.Listing, error) {
-	return s.results.Get(ctx, s.cacheKey(filter), func() (*source.Listing, error) {
-		if s.env.Offline {
-			return s.recall(ctx, filter)
+	return s.results.Get(ctx, s.queryKey(filter), func() (*source.Listing, error) {
+		entry := s.entry(filter)
+		// The whole listing answers any query, so offline the newer of the two counts.
+		if s.env.Offline && filter != (extension.Filter{}) && s.entry(extension.Filter{}).SavedAt().After(entry.SavedAt()) {
+			return s.List(ctx)
 		}
-		releases, err := s.query(ctx, filter)
+		releases, err := entry.Remember(func() ([]*extension.Release, error) { return s.query(ctx, filter) })
 		listing := source.NewListing(s.Label, releases)
 		if err != nil {
 			return listing, err
 		}
 		// Some servers match an id by part, so only a release that does not even contain it shows that the filter was ignored.
 		unrelated := func(release *extension.Release) bool { return !extension.Filter{Text: filter.ID}.Matches(release) }
-		if filter.ID != "" && slices.ContainsFunc(releases, unrelated) {
+		if filter.ID != "" && !s.env.Offline && slices.ContainsFunc(releases, unrelated) {
 			s.ignoresFilters.Store(true)
 		}
-		s.env.SaveSnapshot(s.cacheKey(filter), source.Snapshot{Releases: releases})
 		if filter == (extension.Filter{}) {
 			s.env.Listed(s.Address, listing)
 		}
 		return listing, nil
 	})
-}
-
-// recall answers from the cache: from the same query or from the whole listing, whichever is newer.
-func (s *service) recall(ctx context.Context, filter extension.Filter) (*source.Listing, error) {
-	saved, ok := s.env.Cache.EntryTime(s.cacheKey(filter))
-	listed, hasListing := s.env.Cache.EntryTime(s.cacheKey(extension.Filter{}))
-	if filter != (extension.Filter{}) && hasListing && (!ok || listed.After(saved)) {
-		return s.List(ctx)
-	}
-	if kept, ok := s.env.LoadSnapshot(s.cacheKey(filter)); ok {
-		return source.NewListing(s.Label, kept.Releases), nil
-	}
-	if name := filter.ID + filter.Name; name != "" {
-		return nil, source.NotCached(fmt.Sprintf("what %s has for %q", s.Label, name))
-	}
-	return nil, source.NotCached("the listing of " + s.Label)
-}
-
-// warn gives each warning once.
-// It puts the label of the registry first.
-func (s *service) warn(format string, args ...any) {
-	message := fmt.Sprintf(format, args...)
-	if _, given := s.warned.LoadOrStore(message, true); !given {
-		s.env.Log.Warn("%s: %s", s.Label, message)
-	}
 }
 
 // endpoint returns the address of an escaped path below the service, with the service's own query before the given one.
@@ -183,9 +157,9 @@ func (s *service) locations(release *extension.Release, foreign bool) iter.Seq2[
 
 // countKnown counts the releases of an id among what this run has already asked.
 func (s *service) countKnown(id string) int {
-	listing, ok := s.results.Peek(s.cacheKey(extension.Filter{ID: id}))
+	listing, ok := s.results.Peek(s.queryKey(extension.Filter{ID: id}))
 	if !ok {
-		listing, ok = s.results.Peek(s.cacheKey(extension.Filter{}))
+		listing, ok = s.results.Peek(s.queryKey(extension.Filter{}))
 	}
 	if !ok {
 		return 0

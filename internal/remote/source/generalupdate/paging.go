@@ -50,7 +50,7 @@ func (s *service) query(ctx context.Context, filter extension.Filter) ([]*extens
 	}
 	s.methods.remember([]method{best.method})
 	if best.promisesMore() {
-		s.warn("it answers every page with the same releases, so some may be missing; a proxy may be dropping the query's body")
+		s.env.Log.Warn("%s: it answers every page with the same releases, so some may be missing; a proxy may be dropping the query's body", s.Label)
 	}
 	return best.releases, nil
 }
@@ -140,7 +140,7 @@ func (p *pager) add(next *page) (more bool) {
 		}
 		p.seen[item.identity] = true
 		if item.err != nil {
-			p.service.warn("skipped a release: %v", item.err)
+			p.service.env.Log.Warn("%s: skipped a release: %v", p.service.Label, item.err)
 		} else {
 			p.releases = append(p.releases, item.release)
 		}

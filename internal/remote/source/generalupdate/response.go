@@ -39,11 +39,6 @@ type declined struct{ code, message string }
 
 func (d *declined) Error() string { return "no Body" }
 
-// requestPage returns a page of the partial listing if there is one, and sends the query otherwise.
-func (s *service) requestPage(ctx context.Context, m method, filter extension.Filter, number int) (*page, error) {
-	return s.partial.page(m, number, func() (*page, error) { return s.sendQuery(ctx, m, filter, number) })
-}
-
 // sendQuery requests one page, without retries.
 func (s *service) sendQuery(ctx context.Context, m method, filter extension.Filter, number int) (*page, error) {
 	done, err := source.Acquire(ctx, s.env.Queries)

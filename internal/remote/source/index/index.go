@@ -4,7 +4,6 @@ package index
 
 import (
 	"context"
-	"net/http"
 	"net/url"
 	"strings"
 
@@ -27,30 +26,21 @@ func Open(_ context.Context, env *source.Env, address source.Address) (source.So
 	return s, nil
 }
 
-// read downloads the index, unless the server confirms that the cached one is current.
-func read(ctx context.Context, s *source.Static) ([]*extension.Release, *url.URL, error) {
-	request := web.Request{URL: s.URL, Credential: s.Credential, Header: http.Header{"Cache-Control": {"max-age=0"}}}
-	kept, ok := s.Env.LoadValidatable(s.SnapshotKey())
-	if ok {
-		request.IfNoneMatch = kept.ETag
-	}
-	index, err := s.Env.ReadDocument(ctx, request, source.MaxListingSize)
-	if err != nil {
-		return nil, nil, err
-	}
-	if index.Unchanged {
-		return kept.Releases, index.URL, nil
-	}
-	fresh := source.Snapshot{ETag: index.ETag, Raw: index.Data}
-	fresh.Releases, err = extension.ReadIndex(index.Data, func(err error) {
-		fresh.ETag, fresh.Raw = "", nil // so that each run reads the release again, and warns
-		s.Env.Log.Warn("%s: skipped a release: %s", s.Label, err.Error())
+// read returns the releases of the index, which is downloaded unless the server confirms that the cached one is current.
+func read(ctx context.Context, s *source.Static) (releases []*extension.Release, movedTo *url.URL, err error) {
+	request := web.Request{URL: s.URL, Credential: s.Credential}
+	releases, err = s.Entry().Revalidate(ctx, request, func(index *source.Document) ([]*extension.Release, error) {
+		movedTo = index.URL
+		releases, err := extension.ReadIndex(index.Data, func(err error) {
+			index.ETag = "" // so that each run reads the release again, and warns
+			s.Env.Log.Warn("%s: skipped a release: %s", s.Label, err.Error())
+		})
+		if err != nil {
+			unusable := failure.Network.Errorf("%s is unusable: %s", s.Label, err.Error()).
+				WithHint("check the address; `ext index` writes such a file")
+			return nil, &source.MismatchError{Err: unusable, Seen: index}
+		}
+		return releases, nil
 	})
-	if err != nil {
-		unusable := failure.Network.Errorf("%s is unusable: %s", s.Label, err.Error()).
-			WithHint("check the address; `ext index` writes such a file")
-		return nil, nil, &source.MismatchError{Err: unusable, Seen: &index}
-	}
-	s.Env.SaveSnapshot(s.SnapshotKey(), fresh)
-	return fresh.Releases, index.URL, nil
+	return releases, movedTo, err
 }

@@ -28,7 +28,7 @@ func OpenCachedFolder(_ context.Context, env *source.Env, address source.Address
 		return nil, source.ErrOtherKind
 	}
 	s := newStatic(env, withMainIndex(address))
-	if _, cached := env.Cache.EntryTime(s.SnapshotKey()); !cached {
+	if s.Entry().SavedAt().IsZero() {
 		return nil, source.ErrOtherKind
 	}
 	return s, nil

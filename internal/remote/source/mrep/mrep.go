@@ -36,10 +36,7 @@ func Open(_ context.Context, env *source.Env, address source.Address) (source.So
 func newStatic(env *source.Env, address source.Address) *source.Static {
 	s := &source.Static{Address: address, Env: env}
 	s.Read = func(ctx context.Context) ([]*extension.Release, *url.URL, error) {
-		releases, err := Read(ctx, env, address)
-		if err == nil {
-			env.SaveSnapshot(s.SnapshotKey(), source.Snapshot{Releases: releases})
-		}
+		releases, err := s.Entry().Remember(func() ([]*extension.Release, error) { return Read(ctx, env, address) })
 		return releases, nil, err
 	}
 	return s
@@ -131,8 +128,8 @@ func readLinked(ctx context.Context, env *source.Env, at source.Address, link st
 		}
 		return data, location.Path, err
 	}
-	index, err := env.ReadRevalidated(ctx, location.Request(), source.MaxListingSize)
-	return index.Data, location.Request().Where(), err
+	data, err = env.ReadFile(ctx, location.Request())
+	return data, location.Request().Where(), err
 }
 
 // rebase rewrites a reference found in the index at link, so that it holds wherever link does.

@@ -14,7 +14,6 @@ import (
 	"context"
 	"fmt"
 	"net/http"
-	"sync"
 
 	"ext/internal/base/failure"
 	"ext/internal/base/memo"
@@ -35,7 +34,6 @@ type feed struct {
 	// registrations are by id in lower case, and searches by their text.
 	registrations memo.Map[*registration]
 	searches      memo.Map[searchResult]
-	warned        sync.Map
 }
 
 // newFeed also reports whether the cache or nuget.config knows the address as a feed's.
@@ -122,11 +120,7 @@ func Is(opened source.Source) bool {
 	return ok
 }
 
-// warn gives each warning once.
-// It puts the label of the registry first.
+// warn gives a warning that begins with the feed's address.
 func (f *feed) warn(format string, args ...any) {
-	message := fmt.Sprintf(format, args...)
-	if _, given := f.warned.LoadOrStore(message, true); !given {
-		f.env.Log.Warn("%s: %s", f.Label, message)
-	}
+	f.env.Log.Warn("%s: %s", f.Label, fmt.Sprintf(format, args...))
 }

@@ -20,7 +20,6 @@ import (
 	"ext/internal/base/redact"
 	"ext/internal/extension"
 	"ext/internal/format/nuget"
-	"ext/internal/remote/cache"
 	"ext/internal/remote/source"
 	"ext/internal/remote/web"
 )
@@ -71,15 +70,9 @@ func (f *feed) registration(ctx context.Context, id string) (*registration, erro
 		return &registration{}, nil
 	}
 	return f.registrations.Get(ctx, strings.ToLower(id), func() (*registration, error) {
-		key := cache.Key("registration", f.Key, strings.ToLower(id))
-		var pages []*page
-		var err error
-		if !f.env.Offline {
-			if pages, err = f.downloadRegistration(ctx, id); err != nil {
-				return nil, err
-			}
-			f.savePages(key, pages...)
-		} else if pages, err = f.loadPages(key, id); err != nil {
+		stored := source.JSONEntry[[]*page](f.env, f.AnswerFor(id), "registration", f.Key, strings.ToLower(id))
+		pages, err := stored.Remember(func() ([]*page, error) { return f.downloadRegistration(ctx, id) })
+		if err != nil {
 			return nil, err
 		}
 		for _, p := range pages {
@@ -200,7 +193,7 @@ func (f *feed) downloadPage(ctx context.Context, id string, p *page) ([]entry, e
 	}
 	count := leaves.Get("#").Int()
 	if p.downloaded.Add(count) > source.MaxListingReleases {
-		return nil, source.TooManyReleases(fmt.Sprintf("what %s has for %q", f.Label, id))
+		return nil, source.TooManyReleases(f.AnswerFor(id))
 	}
 	if count == 0 && p.Upper != "" {
 		return nil, f.unusable(base, fmt.Errorf("it has none of the versions up to %s that the feed says it has", p.Upper))
@@ -241,54 +234,20 @@ func (f *feed) unifySpelling(r *registration, releases []*extension.Release) {
 	}
 }
 
-// entriesOn downloads a page unless the index had its versions, and keeps it for offline use.
+// entriesOn returns the versions on a page. They take a request unless the registration's index held them.
 func (f *feed) entriesOn(ctx context.Context, id string, p *page) ([]entry, error) {
 	if p.Entries != nil {
 		return p.Entries, nil
 	}
-	key := cache.Key("page", f.Key, strings.ToLower(id), p.Lower, p.Upper)
-	if f.env.Offline {
-		kept, err := f.loadPages(key, id)
-		if len(kept) == 0 {
-			return nil, cmp.Or(err, f.notCached(id))
-		}
-		return kept[0].Entries, nil
-	}
-	entries, err := f.downloadPage(ctx, id, p)
-	if err == nil {
-		f.savePages(key, &page{Entries: entries})
-	}
-	return entries, err
+	stored := source.JSONEntry[[]entry](f.env, f.AnswerFor(id), "page", f.Key, strings.ToLower(id), p.Lower, p.Upper)
+	return stored.Remember(func() ([]entry, error) { return f.downloadPage(ctx, id, p) })
 }
 
-// savePages stores pages for offline use, without the secrets that signed addresses hold.
-func (f *feed) savePages(key string, pages ...*page) {
-	if !f.env.Cache.Writable() {
-		return
-	}
-	public := make([]*page, len(pages))
-	for i, p := range pages {
-		public[i] = &page{Lower: p.Lower, Upper: p.Upper, Entries: slices.Clone(p.Entries)}
-		for j, e := range p.Entries {
-			public[i].Entries[j].Content = redact.URL(e.Content)
-		}
-	}
-	data, _ := json.Marshal(public) // strings always encode
-	f.env.SaveEntry(key, data)
-}
-
-// loadPages takes a damaged cache entry for a missing one.
-func (f *feed) loadPages(key, id string) ([]*page, error) {
-	data, _ := f.env.Cache.Entry(key)
-	var pages []*page
-	if err := json.Unmarshal(data, &pages); err != nil || slices.Contains(pages, nil) {
-		return nil, f.notCached(id)
-	}
-	return pages, nil
-}
-
-func (f *feed) notCached(id string) error {
-	return source.NotCached(fmt.Sprintf("what %s has for %q", f.Label, id))
+// MarshalJSON leaves out the secret that a signed address holds, since the result goes into the cache.
+func (e entry) MarshalJSON() ([]byte, error) {
+	type plain entry
+	e.Content = redact.URL(e.Content)
+	return json.Marshal(plain(e))
 }
 
 // forget makes the next question about an id go to the feed again, after a change.

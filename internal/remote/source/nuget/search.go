@@ -12,7 +12,6 @@ import (
 
 	"ext/internal/base/jsondoc"
 	"ext/internal/extension"
-	"ext/internal/remote/cache"
 	"ext/internal/remote/source"
 )
 
@@ -22,6 +21,9 @@ const (
 	// maxSearchResults bounds the packages of one search, which on a public feed could be all of them.
 	maxSearchResults = 1000
 )
+
+// errCut comes with the first maxSearchResults packages of a search that has more. Such a result is shown, but not stored.
+var errCut = errors.New("the search has too many results")
 
 // searchResult is what a feed found for one text.
 type searchResult struct {
@@ -62,54 +64,48 @@ func (f *feed) listingOf(ctx context.Context, id string) (*source.Listing, error
 // search asks for a text once in a run, and stores the result for offline use. With an error it returns the pages that arrived.
 func (f *feed) search(ctx context.Context, text string) (searchResult, error) {
 	return f.searches.Get(ctx, text, func() (searchResult, error) {
-		if f.env.Offline {
-			return f.recallSearch(text)
+		releases, err := f.searchEntry(text).Remember(func() ([]*extension.Release, error) { return f.downloadSearch(ctx, text) })
+		if err != nil && f.env.Offline {
+			// A search without a text has found all the feed's packages, so it answers any other.
+			if all, loadErr := f.searchEntry("").Load(); loadErr == nil {
+				releases, err = all, nil
+			}
 		}
-		releases, cut, err := f.downloadSearch(ctx, text)
-		result := searchResult{source.NewListing(f.Label, releases), cut}
-		if err != nil || cut {
-			return result, err
+		listing := source.NewListing(f.Label, releases)
+		if errors.Is(err, errCut) {
+			return searchResult{listing, true}, nil
 		}
-		f.env.SaveSnapshot(f.searchKey(text), source.Snapshot{Releases: releases})
-		if text == "" {
-			f.env.Listed(f.Address, result.listing)
+		if err == nil && text == "" {
+			f.env.Listed(f.Address, listing)
 		}
-		return result, nil
+		return searchResult{listing: listing}, err
 	})
 }
 
-func (f *feed) searchKey(text string) string { return cache.Key("search", f.Key, text) }
-
-// recallSearch answers from the same search in the cache, or else from the one that found all the feed's packages.
-func (f *feed) recallSearch(text string) (searchResult, error) {
-	for _, key := range []string{f.searchKey(text), f.searchKey("")} {
-		if kept, ok := f.env.LoadSnapshot(key); ok {
-			return searchResult{listing: source.NewListing(f.Label, kept.Releases)}, nil
-		}
-	}
-	return searchResult{}, source.NotCached(fmt.Sprintf("the search of %s for %q", f.Label, text))
+func (f *feed) searchEntry(text string) source.Entry[[]*extension.Release] {
+	return source.ReleasesEntry(f.env, fmt.Sprintf("the search of %s for %q", f.Label, text), "search", f.Key, text)
 }
 
 // downloadSearch reads the pages of a search. Feeds give wrong totals and smaller pages than were asked for,
 // so it goes on while either the page or the total suggests more, and stops at a page with nothing new.
-func (f *feed) downloadSearch(ctx context.Context, text string) (releases []*extension.Release, cut bool, err error) {
+func (f *feed) downloadSearch(ctx context.Context, text string) (releases []*extension.Release, err error) {
 	resources, err := f.resources(ctx)
 	if err != nil {
-		return nil, false, err
+		return nil, err
 	}
 	if resources.search == nil {
-		return nil, false, f.lacks("SearchQueryService", "it cannot be searched", "`ext info ID` and `ext install ID` work without one")
+		return nil, f.lacks("SearchQueryService", "it cannot be searched", "`ext info ID` and `ext install ID` work without one")
 	}
 	seen := map[string]bool{}
 	for skip := 0; ; {
 		address := searchAddress(resources.search, text, skip)
 		doc, _, err := f.getObject(ctx, address)
 		if err != nil {
-			return releases, false, err
+			return releases, err
 		}
 		data := jsondoc.Field(doc, "data")
 		if !data.IsArray() {
-			return releases, false, f.unusable(address, errors.New("it has no list of results"))
+			return releases, f.unusable(address, errors.New("it has no list of results"))
 		}
 		hits, known := data.Array(), len(seen)
 		for _, hit := range hits {
@@ -122,10 +118,13 @@ func (f *feed) downloadSearch(ctx context.Context, text string) (releases []*ext
 		total := jsondoc.Field(doc, "totalHits").Int()
 		mayHaveMore := len(hits) >= searchPageSize || total == 0 || int64(skip) < total
 		if len(seen) == known || !mayHaveMore {
-			return releases, false, nil
+			return releases, nil
 		}
 		if skip >= maxSearchResults {
-			return releases, total != int64(skip), nil
+			if total != int64(skip) {
+				return releases, errCut
+			}
+			return releases, nil
 		}
 	}
 }

@@ -7,13 +7,11 @@ import (
 	"net/http"
 	"slices"
 	"strings"
-	"sync"
 
 	"golang.org/x/sync/errgroup"
 
 	"ext/internal/base/failure"
 	"ext/internal/extension"
-	"ext/internal/remote/cache"
 	"ext/internal/remote/source"
 	"ext/internal/remote/web"
 )
@@ -49,17 +47,12 @@ func (r *registry) SearchNewest(ctx context.Context, filter extension.Filter, en
 	group, groupCtx := errgroup.WithContext(ctx)
 	group.SetLimit(atOnce)
 	for i, name := range names {
-		found[i] = r.progress.earlier[name]
-		if found[i] != nil {
-			continue
-		}
 		group.Go(func() (err error) {
 			found[i], err = r.survey(groupCtx, name, enough)
 			if isDenial(web.FaultOf(err).Status) {
 				r.env.Log.Debug("%v", err) // a catalog may name repositories that are not for everyone
 				return nil
 			}
-			r.progress.add(found[i])
 			return err
 		})
 	}
@@ -115,7 +108,8 @@ func (r *registry) hasPackages(ctx context.Context, name string) (bool, error) {
 // repositories returns the names directly below the prefix.
 func (r *registry) repositories(ctx context.Context) ([]string, error) {
 	return r.catalog.Get(ctx, "", func() ([]string, error) {
-		names, err := r.cachedList(cache.Key("oci catalog", r.Key), "the catalog of "+r.Label, func() ([]string, error) { return r.readCatalog(ctx) })
+		names, err := source.JSONEntry[[]string](r.env, "the catalog of "+r.Label, "oci catalog", r.Key).
+			Remember(func() ([]string, error) { return r.readCatalog(ctx) })
 		if err != nil && r.env.Offline {
 			err = source.CannotList(err)
 		}
@@ -159,43 +153,4 @@ func (r *registry) readCatalog(ctx context.Context) ([]string, error) {
 	}
 	slices.Sort(names)
 	return slices.Compact(names), err
-}
-
-// listingProgress lets shell completion spread a listing over several runs.
-type listingProgress struct {
-	// earlier holds the releases of the repositories that earlier runs have read, by name.
-	earlier map[string][]*extension.Release
-
-	mutex sync.Mutex
-	fresh []*extension.Release
-}
-
-func (p *listingProgress) add(releases []*extension.Release) {
-	p.mutex.Lock()
-	defer p.mutex.Unlock()
-	p.fresh = append(p.fresh, releases...)
-}
-
-// Resume implements source.ResumableLister.
-func (r *registry) Resume(partial []byte) {
-	releases, _ := extension.ReadIndex(partial, func(error) {}) // what is lost is read again
-	r.progress.earlier = map[string][]*extension.Release{}
-	for _, release := range releases {
-		name := strings.ToLower(release.ID)
-		r.progress.earlier[name] = append(r.progress.earlier[name], release)
-	}
-}
-
-// Partial implements source.ResumableLister.
-func (r *registry) Partial() []byte {
-	r.progress.mutex.Lock()
-	defer r.progress.mutex.Unlock()
-	if len(r.progress.fresh) == 0 {
-		return nil
-	}
-	releases := slices.Clone(r.progress.fresh)
-	for _, earlier := range r.progress.earlier {
-		releases = append(releases, earlier...)
-	}
-	return extension.MarshalIndex(releases)
 }

@@ -7,7 +7,6 @@ import (
 
 	"ext/internal/extension"
 	"ext/internal/format"
-	"ext/internal/remote/cache"
 	"ext/internal/remote/source"
 	"ext/internal/remote/web"
 )
@@ -24,9 +23,9 @@ func (r *registry) describePackage(ctx context.Context, name string, at versionT
 	fileName := id + "_" + at.version.String() + extension.PackageSuffix(layer.fileName)
 
 	target := r.env.Archive.Target
-	key := cache.Key("oci package", layer.Digest.String(), fileName, target.String(), fmt.Sprint(target.Framework))
-	if kept, ok := r.env.LoadSnapshot(key); ok && len(kept.Releases) == 1 {
-		return kept.Releases[0], nil
+	described := source.ReleasesEntry(r.env, fileName, "oci package", layer.Digest.String(), fileName, target.String(), fmt.Sprint(target.Framework))
+	if releases, _ := described.Load(); len(releases) == 1 {
+		return releases[0], nil
 	}
 	pkg, err := r.env.Download(ctx, r.blob(name, layer.Digest.Encoded()), &extension.Release{
 		ID: id, Version: at.version, Hash: layer.Digest.Encoded(), FileSize: layer.Size,
@@ -44,7 +43,7 @@ func (r *registry) describePackage(ctx context.Context, name string, at versionT
 	if err != nil {
 		return nil, unusableError{err}
 	}
-	r.env.SaveSnapshot(key, source.Snapshot{Releases: []*extension.Release{release}})
+	described.Save([]*extension.Release{release})
 	return release, nil
 }
 

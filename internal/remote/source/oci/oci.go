@@ -54,7 +54,6 @@ type registry struct {
 	// versions is by repository, and contents by repository and tag.
 	versions memo.Map[[]versionTag]
 	contents memo.Map[tagResult]
-	progress listingProgress
 }
 
 var _ interface {
@@ -62,7 +61,6 @@ var _ interface {
 	source.PartialReader
 	source.CaseFolder
 	source.PartialSearcher
-	source.ResumableLister
 	source.Publisher
 	source.Withdrawer
 } = (*registry)(nil)

@@ -13,12 +13,8 @@ import (
 
 	"ext/internal/base/failure"
 	"ext/internal/extension"
-	"ext/internal/remote/cache"
 	"ext/internal/remote/source"
 )
-
-// listEnd closes a cache entry of names, and so shows it to be whole.
-const listEnd = "\nend of list\n"
 
 // tagResult is what a command needs to know of a tag.
 type tagResult struct {
@@ -161,15 +157,14 @@ func (r *registry) read(ctx context.Context, name string, at versionTag) (tagRes
 	if r.env.Offline {
 		return tagResult{releases: r.cachedOrBare(name, at)}, nil
 	}
-	read, err := r.readTag(ctx, name, at, at.tag)
-	if err != nil {
-		return tagResult{}, err
-	}
 	var result tagResult
-	if read != nil {
+	releases, err := r.tagEntry(name, at).Remember(func() (releases []*extension.Release, _ error) {
+		read, err := r.readTag(ctx, name, at, at.tag)
+		if err != nil || read == nil {
+			return nil, err
+		}
 		for _, stored := range read.packages {
-			stored.Source = r.Label
-			result.releases = append(result.releases, stored.Release)
+			releases = append(releases, stored.Release)
 		}
 		for _, problem := range read.problems {
 			log := r.env.Log.Warn
@@ -179,49 +174,39 @@ func (r *registry) read(ctx context.Context, name string, at versionTag) (tagRes
 			log("skipped %s: %v", r.describe(name, at.tag), problem)
 			result.problem = problem
 		}
-	}
-	r.env.SaveSnapshot(r.tagKey(name, at), source.Snapshot{Releases: result.releases})
-	return result, nil
+		return releases, nil
+	})
+	result.releases = r.withSource(releases)
+	return result, err
 }
 
 // cachedOrBare returns the releases that a tag had when it was last read. For a tag that never was, it returns a release
 // with nothing but the version: that can be named in a list or an explanation, but has no hash and cannot be fetched offline.
 func (r *registry) cachedOrBare(name string, at versionTag) []*extension.Release {
-	kept, ok := r.env.LoadSnapshot(r.tagKey(name, at))
-	if !ok {
-		kept.Releases = []*extension.Release{{ID: name, Name: name, Version: at.version, Platforms: extension.AllPlatforms}}
+	releases, err := r.tagEntry(name, at).Load()
+	if err != nil {
+		releases = []*extension.Release{{ID: name, Name: name, Version: at.version, Platforms: extension.AllPlatforms}}
 	}
-	for _, release := range kept.Releases {
-		release.Source = r.Label
-	}
-	return kept.Releases
+	return r.withSource(releases)
 }
 
-func (r *registry) tagKey(name string, at versionTag) string {
-	return cache.Key("oci tag", r.Key, name, at.tag)
+// withSource marks releases that nobody else holds yet as this registry's.
+func (r *registry) withSource(releases []*extension.Release) []*extension.Release {
+	for _, release := range releases {
+		release.Source = r.Label
+	}
+	return releases
+}
+
+func (r *registry) tagEntry(name string, at versionTag) source.Entry[[]*extension.Release] {
+	return source.ReleasesEntry(r.env, r.describe(name, at.tag), "oci tag", r.Key, name, at.tag)
 }
 
 // versionTags returns a repository's versions, newest first. It asks once in a run.
 func (r *registry) versionTags(ctx context.Context, name string) ([]versionTag, error) {
 	return r.versions.Get(ctx, name, func() ([]versionTag, error) {
-		tags, err := r.cachedList(cache.Key("oci tags", r.Key, name), r.describe(name, ""), func() ([]string, error) { return r.listTags(ctx, name) })
+		tags, err := source.JSONEntry[[]string](r.env, r.describe(name, ""), "oci tags", r.Key, name).
+			Remember(func() ([]string, error) { return r.listTags(ctx, name) })
 		return parseTags(tags), err
 	})
-}
-
-// cachedList reads a list of names from the registry and keeps it, or returns the kept one while offline.
-func (r *registry) cachedList(key, what string, list func() ([]string, error)) ([]string, error) {
-	if r.env.Offline {
-		entry, _ := r.env.Cache.Entry(key)
-		text, whole := strings.CutSuffix(string(entry), listEnd)
-		if !whole {
-			return nil, source.NotCached(what)
-		}
-		return strings.Fields(text), nil
-	}
-	names, err := list()
-	if err == nil {
-		r.env.SaveEntry(key, []byte(strings.Join(names, "\n")+listEnd))
-	}
-	return names, err
 }
