@@ -27,7 +27,7 @@ func (a *Archive) hintFormats() string {
 		"), or a tar that is plain or compressed with gzip, zstd or xz"
 }
 
-// list tells the kind of package by its content and returns its entries, in the order of their data.
+// list finds out from the content whether the file is a zip or a tar, and returns its entries in the order of their data.
 func (a *Archive) list(ctx context.Context) ([]*Entry, error) {
 	head := make([]byte, min(a.size, headSize))
 	if _, err := a.file.ReadAt(head, 0); err != nil {
@@ -80,7 +80,8 @@ func (a *Archive) foreignFormat(ctx context.Context, head []byte) error {
 	return nil
 }
 
-// notAPackage says what the file is instead, since a failed download often leaves a web page or a pointer in its place.
+// notAPackage returns the error for a file that is no archive. It says what the file is instead, since a failed download often
+// leaves a web page or a Git LFS pointer in the package's place.
 func (a *Archive) notAPackage(head []byte) error {
 	text := strings.TrimSpace(string(textfile.ToUTF8(head)))
 	what, hint := "it is neither a zip nor a tar archive", a.hintFormats()

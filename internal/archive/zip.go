@@ -66,8 +66,8 @@ func (a *Archive) listZip(ctx context.Context) ([]*Entry, error) {
 	return entries, a.readZipLinks(ctx, entries, count)
 }
 
-// checkDeclaredCount refuses a zip that declares too many entries, before its directory is loaded.
-// A zip that understates its count, or whose end is unusual, is stopped while the directory loads.
+// checkDeclaredCount refuses a zip that declares too many entries, before its directory is loaded. One that understates the
+// count is stopped while it loads.
 func (a *Archive) checkDeclaredCount() error {
 	if a.size/centralHeaderSize <= int64(a.options.Limits.Entries) {
 		return nil
@@ -175,7 +175,8 @@ func unicodeName(header *zip.FileHeader) (name string, ok bool) {
 	return "", false
 }
 
-// setDataEnds gives each entry the bytes up to the next one. Entries that share bytes are how zip bombs are built.
+// setDataEnds sets where each entry's data must end, which is at the start of the next entry. It refuses entries that overlap,
+// since zip bombs are built that way.
 func (a *Archive) setDataEnds(entries []*Entry) {
 	slices.SortStableFunc(entries, byPosition)
 	stop := a.size

@@ -5,7 +5,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 )
 
 // RealPath makes a path absolute and follows the links in as much of it as exists.
@@ -30,9 +29,6 @@ func Below(root, path string) (name string, inside bool) {
 	}
 	return filepath.ToSlash(name), true
 }
-
-// Stem returns the last element of a path without its extension: "Acme.Report" for "lib/Acme.Report.dll".
-func Stem(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
 
 // IsFolder reports whether path leads to a folder.
 func IsFolder(path string) bool {
