@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"ext/internal/base/redact"
 )
@@ -55,20 +54,6 @@ const (
 	AllAssets = ManagedAssets | NativeAssets
 )
 
-// Normalized spells the version as NuGet does in addresses and folder names: three parts, a fourth only if it is not zero,
-// no leading zeros and no build label. The case of a pre-release label is kept.
-func (v Version) Normalized() string {
-	text := fmt.Sprintf("%d.%d.%d", v.numbers[0], v.numbers[1], v.numbers[2])
-	if v.numbers[3] != 0 {
-		text += fmt.Sprintf(".%d", v.numbers[3])
-	}
-	withoutBuild, _, _ := strings.Cut(v.text, "+")
-	if _, label, hasLabel := strings.Cut(withoutBuild, "-"); hasLabel {
-		text += "-" + label
-	}
-	return text
-}
-
 // Equal reports whether both install the same files. Either may be nil.
 func (l *Libraries) Equal(other *Libraries) bool {
 	if l == nil || other == nil {
@@ -99,7 +84,8 @@ func (l *Libraries) Releases() []*Release {
 	return releases
 }
 
-// StoredLibrary is a library as a receipt and the lock file hold it: all that it takes to fetch the same package again.
+// StoredLibrary is a library's entry in a receipt or the lock file. It holds all that is
+// needed to download the same package again.
 type StoredLibrary struct {
 	ID      string `json:"id"`
 	Version string `json:"version"`
@@ -113,7 +99,7 @@ type StoredLibrary struct {
 	Exclude string `json:"exclude,omitempty"`
 }
 
-// Stored returns the library without the secrets of any address.
+// Stored returns the form of the library that receipts and the lock file hold. It removes any secret from the address.
 func (l Library) Stored() StoredLibrary {
 	stored := StoredLibrary{
 		ID: l.ID, Version: l.Version.String(), SHA256: l.Hash, Size: l.FileSize, Source: l.Source, URL: redact.URL(l.DownloadURL),
@@ -130,7 +116,8 @@ func (l Library) Stored() StoredLibrary {
 	return stored
 }
 
-// Library undoes Library.Stored.
+// Library converts a stored library back into one that can be downloaded and installed. It
+// fails if a field is missing or invalid.
 func (s StoredLibrary) Library() (Library, error) {
 	version, err := ParseVersion(s.Version)
 	switch {

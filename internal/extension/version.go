@@ -3,26 +3,35 @@ package extension
 import (
 	"cmp"
 	"fmt"
-	"slices"
+	"math"
 	"strconv"
 	"strings"
+
+	"github.com/Masterminds/semver/v3"
 )
 
-// Version is a SemVer version, also with a leading v, with one or two parts, or with .NET's fourth part.
-// The zero Version is "no version" and orders as 0.0.0.
+// Version is the version of a release or of a host. Masterminds/semver orders it.
+//
+// Publishers write more than SemVer allows, so a Version may also have a leading v, leading zeros, only one or
+// two numbers, or the fourth number of .NET. The zero Version means "no version", and orders as 0.0.0.
 type Version struct {
-	text    string
-	numbers [4]uint64
-	// parts is how many of the numbers were written.
+	text string
+	// core holds the first three numbers, without any label.
+	core semver.Version
+	// revision is the fourth number. It outranks the pre-release label, which is why core cannot hold that label.
+	revision uint64
+	// parts is how many numbers were written.
 	parts int
-	// labels is nil for most versions, which keeps a large catalog quick to read.
+	// labels is nil if there are none, as for most versions. That keeps a large index quick to read.
 	labels *labels
 }
 
-// labels are what follows the numbers of a version. Copies of a Version share them, so they never change.
+// labels are the texts after the numbers of a version. Copies of a Version share them, so they must not be changed.
 type labels struct {
 	preRelease, build string
-	ignoreCase        bool
+	// order and lowerCaseOrder are the pre-release label in the form that semver compares, as written and in lower case.
+	order, lowerCaseOrder *semver.Version
+	ignoreCase            bool
 }
 
 // ParseVersion reads a version and keeps its spelling.
@@ -34,24 +43,37 @@ func ParseVersion(text string) (Version, error) {
 	}
 	rest, build, hasBuild := strings.Cut(rest, "+")
 	rest, pre, hasPre := strings.Cut(rest, "-")
-	var numbers [4]uint64
-	parts := 0
-	for part := range strings.SplitSeq(rest, ".") {
-		number, err := strconv.ParseUint(part, 10, 63)
-		if err != nil || parts == len(numbers) {
-			return Version{}, notAVersion(text)
-		}
-		numbers[parts] = number
-		parts++
-	}
-	if (hasPre && !validLabel(pre)) || (hasBuild && !validLabel(build)) {
+	version, ok := parseNumbers(rest)
+	if !ok || (hasPre && !validLabel(pre)) || (hasBuild && !validLabel(build)) {
 		return Version{}, notAVersion(text)
 	}
-	version := Version{text: text, numbers: numbers, parts: parts}
+	version.text = text
 	if hasPre || hasBuild {
-		version.labels = &labels{preRelease: pre, build: build}
+		order := labelOrder(pre)
+		version.labels = &labels{preRelease: pre, build: build, order: order, lowerCaseOrder: order}
+		if lower := strings.ToLower(pre); lower != pre {
+			version.labels.lowerCaseOrder = labelOrder(lower)
+		}
 	}
 	return version, nil
+}
+
+// parseNumbers reads one to four numbers with dots between them. Each has at most 63 bits, so that callers can add to it.
+func parseNumbers(text string) (v Version, ok bool) {
+	if core, err := semver.StrictNewVersion(text); err == nil {
+		return Version{core: *core, parts: 3}, max(core.Major(), core.Minor(), core.Patch()) <= math.MaxInt64
+	}
+	var numbers [4]uint64
+	for part := range strings.SplitSeq(text, ".") {
+		number, err := strconv.ParseUint(part, 10, 63)
+		if err != nil || v.parts == len(numbers) {
+			return Version{}, false
+		}
+		numbers[v.parts] = number
+		v.parts++
+	}
+	v.core, v.revision = *semver.New(numbers[0], numbers[1], numbers[2], "", ""), numbers[3]
+	return v, true
 }
 
 func notAVersion(text string) error {
@@ -70,33 +92,42 @@ func validLabel(label string) bool {
 	return true
 }
 
+// labelOrder returns the version 0.0.0-label, by which semver can compare one pre-release label with another.
+// It removes leading zeros, because semver takes each of rc.1 and rc.01 to be older than the other.
+func labelOrder(label string) *semver.Version {
+	identifiers := strings.Split(label, ".")
+	for i, identifier := range identifiers {
+		if strings.HasPrefix(identifier, "0") {
+			if number, err := strconv.ParseUint(identifier, 10, 64); err == nil {
+				identifiers[i] = strconv.FormatUint(number, 10)
+			}
+		}
+	}
+	return semver.New(0, 0, 0, strings.Join(identifiers, "."), "")
+}
+
 // String returns the version as it was written.
 func (v Version) String() string { return v.text }
 
 // IsZero reports whether there is no version.
 func (v Version) IsZero() bool { return v.text == "" }
 
-// Major returns the first part.
-func (v Version) Major() uint64 { return v.numbers[0] }
+// Major returns the first number.
+func (v Version) Major() uint64 { return v.core.Major() }
 
-// Minor returns the second part, or 0.
-func (v Version) Minor() uint64 { return v.numbers[1] }
+// Minor returns the second number, or 0 if there is none.
+func (v Version) Minor() uint64 { return v.core.Minor() }
 
-// Patch returns the third part, or 0.
-func (v Version) Patch() uint64 { return v.numbers[2] }
+// Patch returns the third number, or 0 if there is none.
+func (v Version) Patch() uint64 { return v.core.Patch() }
 
 // Parts returns how many numbers were written.
 func (v Version) Parts() int { return v.parts }
 
 // IsPreRelease reports whether the version has a label such as -rc.1.
-func (v Version) IsPreRelease() bool { return v.preRelease() != "" }
+func (v Version) IsPreRelease() bool { return v.labels.isPreRelease() }
 
-func (v Version) preRelease() string {
-	if v.labels == nil {
-		return ""
-	}
-	return v.labels.preRelease
-}
+func (l *labels) isPreRelease() bool { return l != nil && l.preRelease != "" }
 
 // Build returns the label after the plus sign, or "".
 func (v Version) Build() string {
@@ -126,85 +157,73 @@ func (v Version) IgnoringCase() Version {
 	return v
 }
 
-// threeParts spells the version as SemVer does, without a build label.
-func (v Version) threeParts() string {
-	text := fmt.Sprintf("%d.%d.%d", v.Major(), v.Minor(), v.Patch())
+// Normalized spells the version as NuGet does in addresses and folder names: three numbers, a fourth only if it is
+// not zero, no leading zeros and no build label. The case of a pre-release label is kept.
+func (v Version) Normalized() string {
+	text := v.core.String()
+	if v.revision != 0 {
+		text += "." + strconv.FormatUint(v.revision, 10)
+	}
 	if v.IsPreRelease() {
-		text += "-" + v.preRelease()
+		text += "-" + v.labels.preRelease
 	}
 	return text
 }
 
-// Compare orders by all four numbers, and then by the pre-release label, as NuGet does. The build label does not count.
-func (v Version) Compare(other Version) int {
-	if order := slices.Compare(v.numbers[:], other.numbers[:]); order != 0 {
-		return order
-	}
-	return v.comparePreRelease(other)
+// threeParts spells the version with exactly three numbers and its pre-release label, as SemVer does.
+func (v Version) threeParts() string {
+	v.revision = 0
+	return v.Normalized()
 }
 
-// CompareSemVer is Compare with the fourth part left out.
+// Compare returns -1, 0 or 1 if v is older than, equal to or newer than other. Like NuGet, it compares all four
+// numbers first, and then the pre-release labels. The build label does not count.
+func (v Version) Compare(other Version) int { return compareVersions(&v, &other) }
+
+// compareVersions takes pointers, because the solver compares millions of versions and copying them would slow it.
+func compareVersions(v, other *Version) int {
+	if order := v.core.Compare(&other.core); order != 0 {
+		return order
+	}
+	if v.revision != other.revision {
+		return cmp.Compare(v.revision, other.revision)
+	}
+	switch ours, theirs := v.labels.isPreRelease(), other.labels.isPreRelease(); {
+	case ours && theirs:
+		return v.labels.compare(other.labels)
+	case ours:
+		return -1
+	case theirs:
+		return 1
+	}
+	return 0
+}
+
+// compare orders two pre-release labels. If they differ only in leading zeros, the spelling decides,
+// so that they remain two versions: rc.1 < rc.01 < rc.2.
+func (l *labels) compare(other *labels) int {
+	ours, theirs, ourOrder, theirOrder := l.preRelease, other.preRelease, l.order, other.order
+	if l.ignoreCase || other.ignoreCase {
+		ours, theirs, ourOrder, theirOrder = strings.ToLower(ours), strings.ToLower(theirs), l.lowerCaseOrder, other.lowerCaseOrder
+	}
+	if ours == theirs {
+		return 0
+	}
+	return cmp.Or(ourOrder.Compare(theirOrder), cmp.Compare(len(ours), len(theirs)), strings.Compare(theirs, ours))
+}
+
+// CompareSemVer orders two versions while ignoring their fourth numbers, as the bounds on a host's version do.
 func (v Version) CompareSemVer(other Version) int {
-	v.numbers[3], other.numbers[3] = 0, 0
+	v.revision, other.revision = 0, 0
 	return v.Compare(other)
+}
+
+// CompareCompat orders two versions as Mono.Addins does, where the longer spelling is newer: 2 < 2.0 < 2.0.0.
+func (v Version) CompareCompat(other Version) int {
+	return cmp.Or(v.Compare(other), cmp.Compare(v.parts, other.parts))
 }
 
 // Matches reports whether two versions can name the same package: they are equal, and do not name two different builds.
 func (v Version) Matches(other Version) bool {
 	return v.Compare(other) == 0 && (v.Build() == other.Build() || v.Build() == "" || other.Build() == "")
-}
-
-// comparePreRelease orders two labels by SemVer's rules, in which no label at all is the newest.
-// SemVer forbids leading zeros, but people write them. Numbers then compare by value, and only if that leaves
-// two labels equal does the spelling decide: rc.1 < rc.01 < rc.2.
-func (v Version) comparePreRelease(other Version) int {
-	ours, theirs := v.preRelease(), other.preRelease()
-	if ours != "" && theirs != "" && (v.labels.ignoreCase || other.labels.ignoreCase) {
-		ours, theirs = strings.ToLower(ours), strings.ToLower(theirs)
-	}
-	switch {
-	case ours == theirs:
-		return 0
-	case ours == "":
-		return 1
-	case theirs == "":
-		return -1
-	}
-	return cmp.Or(
-		slices.CompareFunc(strings.Split(ours, "."), strings.Split(theirs, "."), compareIdentifiers),
-		cmp.Compare(len(ours), len(theirs)),
-		strings.Compare(theirs, ours),
-	)
-}
-
-// compareIdentifiers orders two dot-separated parts of a label: numbers by value, and before words, which go by their bytes.
-func compareIdentifiers(a, b string) int {
-	numberA, errA := strconv.ParseUint(a, 10, 64)
-	numberB, errB := strconv.ParseUint(b, 10, 64)
-	switch {
-	case errA == nil && errB == nil:
-		return cmp.Compare(numberA, numberB)
-	case errA == nil:
-		return -1
-	case errB == nil:
-		return 1
-	}
-	return strings.Compare(a, b)
-}
-
-// CompareCompat is the order of CompatScheme, in which the longer spelling is newer: 2 < 2.0 < 2.0.0.
-func (v Version) CompareCompat(other Version) int {
-	return cmp.Or(v.Compare(other), cmp.Compare(v.parts, other.parts))
-}
-
-// nextLine returns the lowest version that differs upward in the given part, pre-releases included.
-func (v Version) nextLine(part int) Version {
-	v.numbers[part-1]++
-	clear(v.numbers[part:])
-	return v.firstPreRelease()
-}
-
-// firstPreRelease returns the lowest version that has v's first three numbers.
-func (v Version) firstPreRelease() Version {
-	return Version{numbers: [4]uint64{v.Major(), v.Minor(), v.Patch()}, labels: &labels{preRelease: "0"}}
 }

@@ -2,10 +2,7 @@ package extension
 
 import (
 	"fmt"
-	"math/rand/v2"
 	"testing"
-
-	"github.com/Masterminds/semver/v3"
 )
 
 func version(t testing.TB, text string) Version {
@@ -56,7 +53,7 @@ func TestIgnoringCase(t *testing.T) {
 func TestNotVersions(t *testing.T) {
 	for _, text := range []string{"", "v", "soon", "1.", ".1", "1..2", "1.2.3.4.5", "-1", "+1", "1.+2", "1.0-", "1.0+", "1.0-a..b", "1.0-a/b", "1 0", "1_0", "99999999999999999999"} {
 		if v, err := ParseVersion(text); err == nil {
-			t.Errorf("%q was read as %v", text, v.numbers)
+			t.Errorf("%q was read as %v", text, v.Normalized())
 		}
 	}
 }
@@ -109,28 +106,6 @@ func TestCompatRangeNeedsCompat(t *testing.T) {
 	}
 }
 
-// Where semver's constraints apply, which is to stable versions of three parts, ours must agree.
-func TestRangesAgreeWithSemver(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 2))
-	numbers := func(parts int) string {
-		return fmt.Sprintf("%d.%d.%d", 1+random.IntN(3), random.IntN(3), random.IntN(3))[:2*parts-1]
-	}
-	term := func() string {
-		return []string{"", "=", "^", "~", ">", ">=", "<", "<="}[random.IntN(8)] + numbers(1+random.IntN(3))
-	}
-	for range 5000 {
-		text, candidate := term()+[]string{" ", " || "}[random.IntN(2)]+term(), numbers(3)
-		ours, err := ParseRange(text)
-		theirs, theirErr := semver.NewConstraint(text)
-		if err != nil || theirErr != nil {
-			t.Fatal(text, err, theirErr)
-		}
-		if got := ours.Contains(version(t, candidate)); got != theirs.Check(semver.MustParse(candidate)) {
-			t.Fatalf("%s contains %s: %t", text, candidate, got)
-		}
-	}
-}
-
 func FuzzRequirement(f *testing.F) {
 	for _, seed := range []string{"a", "@scope/a@^1.2", "a@>=1, <3 || 4.x", "a@1.0.0.1-rc.1+b", "a@compat:1.0", "a@1 - 2"} {
 		f.Add(seed, "1.2.3")
@@ -149,4 +124,22 @@ func FuzzRequirement(f *testing.F) {
 			t.Errorf("%q means something else once written as %q: %v", text, first, err)
 		}
 	})
+}
+
+// BenchmarkRange checks a long history of one major version, where semver has to judge nearly every version.
+func BenchmarkRange(b *testing.B) {
+	var history []Version
+	for i := range 100 {
+		history = append(history, version(b, fmt.Sprintf("1.%d.%d", i/10, i%10)))
+	}
+	for _, text := range []string{"^1.2.0", "~1.2.0", ">=1.2.0 <1.5.0"} {
+		r, _ := ParseRange(text)
+		b.Run(text, func(b *testing.B) {
+			for b.Loop() {
+				for _, v := range history {
+					r.Contains(v)
+				}
+			}
+		})
+	}
 }
