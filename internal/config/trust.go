@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"os"
@@ -21,20 +22,22 @@ import (
 // So completion follows what the project's files say about connections only after a typed command has followed the same.
 // Those files are an ext.yaml that was found rather than named, and each nuget.config from the current folder upward.
 
-// connectionKeys are the single values that can decide where a request goes, what it carries, or whom it believes.
-// cache_dir is one, since a cached answer of a registry names the addresses to request next.
+// connectionKeys returns the settings that can decide where a request goes, which credentials it carries, or which
+// certificates it accepts. They include cache_dir, since a cached answer of a registry names the addresses to request next.
 func connectionKeys() []string {
 	return []string{"server", "token", "token_file", "scheme", "ca_file", "client_cert", "client_key", "cache_dir", "offline"}
 }
 
-// trustRecord is an empty entry in the user's cache, whose presence says that a typed command has used some settings.
+// trustRecord identifies an empty entry in the user's cache. If that entry exists, a typed command has used the project's
+// connection settings, and completion may use them too.
 type trustRecord struct {
 	cache cache.Store
 	// key is a hash of those settings. It is empty if the project's files say nothing about connections.
 	key string
 }
 
-// LoadForCompletion is Load for a press of Tab.
+// LoadForCompletion reads the settings for shell completion. Until a typed command has used the project's connection
+// settings, it ignores them, so that pressing Tab in an unknown project contacts none of its servers.
 func LoadForCompletion(flags *pflag.FlagSet) (*Settings, error) {
 	l, err := readLayers(flags)
 	if err != nil {
@@ -62,7 +65,8 @@ func (s *Settings) Trust() error {
 	return record.cache.SaveEntry(record.key, nil)
 }
 
-// trustRecord returns the record for the settings in effect. A change to any of them, or to the project's place, needs a new one.
+// trustRecord returns the record for the project's current connection settings. Its key changes if any of them changes or
+// the project moves, so that trust must then be given again.
 func (l *layers) trustRecord() trustRecord {
 	record := trustRecord{cache: cache.Store{Dir: l.userCacheDir()}}
 	var parts []string
@@ -101,7 +105,8 @@ func (f *file) asWritten() map[string]string {
 	return written
 }
 
-// foundProject returns the project's file, or nil if there is none or the user named it.
+// foundProject returns the project's settings file if ext found it by itself. It returns nil if there is none, or if the
+// user named it and so trusts it.
 func (l *layers) foundProject() *file {
 	if NamedFile(l.flags) != "" {
 		return nil
@@ -115,7 +120,7 @@ func (l *layers) userCacheDir() string {
 	chosen := []string{l.flags.Lookup("cache-dir").Value.String(), os.Getenv("EXT_CACHE_DIR")}
 	for _, f := range l.files {
 		if text := f.written["cache_dir"]; f != l.foundProject() && text != "" {
-			expanded, _, _ := expandValue(text, f.dir()) // loading the settings reports an error
+			expanded, _, _ := expandValue(text) // loading the settings reports an error
 			chosen = append(chosen, absolute(expanded, f.dir()))
 		}
 	}
@@ -127,8 +132,9 @@ func (l *layers) userCacheDir() string {
 	return defaultCacheDir()
 }
 
-// dropUntrusted takes what needs trust out of the project's file. Its servers stay, so that folders and cached names still complete.
-// If they are the ones in effect it reports that completion must stay offline, since even a folder's index can link to a server.
+// dropUntrusted removes the connection settings from the project's file. If the project's servers are the ones in effect
+// they stay, so that names from folders and from the cache still complete. It then reports that completion must stay
+// offline, since even a folder's index can link to a server.
 func (l *layers) dropUntrusted() (mustStayOffline bool) {
 	f := l.foundProject()
 	if f == nil {
@@ -161,16 +167,15 @@ func (l *layers) userNamesServersOf(project *file) bool {
 	})
 }
 
+// needsTrust reports whether using a setting with this value could open a connection or influence one.
 func needsTrust(name, text string) bool {
 	return slices.Contains(connectionKeys(), name) || isNetworkPath(text)
 }
 
-// isNetworkPath recognises a path such as \\host\share on Windows, which signs the user in to that host as soon as it is looked at.
+// isNetworkPath reports whether text is a Windows path such as \\host\share. Merely looking at
+// such a path signs the user in to that host.
 func isNetworkPath(text string) bool {
-	// A path that names an unset variable is looked at as it is written.
-	expanded, _ := substitute(text, nil)
-	return slices.ContainsFunc([]string{text, expanded}, func(spelling string) bool {
-		path, _ := source.LocalPath(spelling)
-		return len(filepath.VolumeName(path)) > len("C:")
-	})
+	expanded, _ := substitute(text, nil) // with an unset variable, the text is judged as it is written
+	path, _ := source.LocalPath(cmp.Or(expanded, text))
+	return len(filepath.VolumeName(path)) > len("C:")
 }

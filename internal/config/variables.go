@@ -5,35 +5,33 @@ import (
 	"fmt"
 	"net/url"
 	"os"
-	"path/filepath"
 	"strings"
 
-	"ext/internal/base/disk"
 	"ext/internal/base/failure"
 	"ext/internal/base/redact"
 	"ext/internal/remote/source"
 )
 
-// This file expands $NAME and ${NAME} in the paths and addresses of settings files. Flags and variables have been through a shell,
-// and a hook has its own, so they stay as they are.
+// This file expands $NAME and ${NAME} in the paths and addresses of settings files. Flags and environment variables have
+// already been through a shell, and a hook runs in one, so those are not expanded.
 //
-// The first release expanded nothing, so a dollar sign may be meant literally. It is taken so where that evidently works:
-// in a path that exists, and in the parts of an address where dollar signs are common.
+// Passwords and query strings often contain dollar signs that are no variables, so addresses have a few exceptions.
 
 // maxExpandedLength bounds a path or an address with variables, which a short file could otherwise repeat until memory runs out.
 const maxExpandedLength = 16 << 10
 
 var errValueTooLong = errors.New("with its variables, the value passes the limit of 16 KiB")
 
-// expandVariables expands the values of every file. It fails only for a value that is in effect, and not for one that is overridden.
+// expandVariables expands the variables in the paths and addresses of every settings file. It fails only for a value that is
+// in effect, and not for one that is overridden.
 func (l *layers) expandVariables() error {
 	serversFrom := l.serversOrigin()
 	_, keysFrom := l.trustedKeys()
 	var errs []error
 	for _, f := range l.files {
-		// expand returns a value as it was if that fails. where names its place in the file.
+		// expand returns the text unchanged if it cannot be expanded. where names its place in the file, for messages.
 		expand := func(text, where string, inEffect bool) string {
-			expanded, warning, err := expandValue(text, f.dir())
+			expanded, warning, err := expandValue(text)
 			if err != nil && inEffect {
 				errs = append(errs, failure.Usage.Errorf("%s: %w", where, err).WithHint("set the variable and write it as $NAME or ${NAME}, or write $$ where you mean a dollar sign"))
 			} else if warning != "" && inEffect {
@@ -64,49 +62,25 @@ func (l *layers) expandVariables() error {
 // Warnings returns a sentence for each value that may not be read as it was meant.
 func (s *Settings) Warnings() []string { return s.layers.warnings }
 
-// expandValue expands a path that is relative to base, or an address. With an error it returns text.
-func expandValue(text, base string) (expanded, warning string, err error) {
+// expandValue expands the variables in a path or an address. If that fails, it returns text unchanged along with the error.
+func expandValue(text string) (expanded, warning string, err error) {
 	if !strings.Contains(text, "$") {
 		return text, "", nil
 	}
-	if !source.IsAddress(text) {
-		return expandPath(text, base)
+	if source.IsAddress(text) {
+		expanded, warning, err = expandAddress(text)
+	} else if expanded, err = substitute(text, nil); source.IsAddress(expanded) {
+		// A variable has supplied the scheme, as in $REGISTRY/index.json.
+		hideVariablesInPath(text, expanded)
 	}
-	if expanded, warning, err = expandAddress(text); err != nil {
+	if err != nil {
 		return text, "", err
 	}
 	return expanded, warning, nil
 }
 
-// expandPath also takes an address whose scheme comes from a variable, as in $REGISTRY/index.json.
-func expandPath(text, base string) (expanded, warning string, err error) {
-	expanded, err = substitute(text, nil)
-	if err == nil && expanded == text {
-		return text, "", nil
-	}
-	if errors.Is(err, errValueTooLong) {
-		return text, "", err
-	}
-	literal := absolute(text, base)
-	if err != nil {
-		// The path itself may be one that ext would make, so the last folder with a dollar sign in its name is enough.
-		for !strings.Contains(filepath.Base(literal), "$") && literal != filepath.Dir(literal) {
-			literal = filepath.Dir(literal)
-		}
-	}
-	switch {
-	case strings.Contains(literal, "$") && disk.Found(literal):
-		return text, literal + " exists, so its name is used as it is and no variable is expanded. " +
-			"Write $$ for each $ to keep using it, or move it away to use the variable", nil
-	case err != nil:
-		return text, "", err
-	case source.IsAddress(expanded):
-		hideVariablesInPath(text, expanded)
-	}
-	return expanded, "", nil
-}
-
-// expandAddress expands a URL.
+// expandAddress expands the variables in a URL. Outside the scheme and the login, a $name with lower-case letters stays as
+// it is if no such variable is set, and the warning says so.
 func expandAddress(text string) (expanded, warning string, err error) {
 	scheme, rest, _ := strings.Cut(text, "://")
 	if scheme, err = substitute(scheme, nil); err != nil {
@@ -164,7 +138,8 @@ func escapeLogin(value string) string {
 }
 
 // hideVariablesInPath makes messages, receipts and the lock file show the variables in an address's path by name, since some
-// registries take a token there. template ends in the same path as address does. The other secrets of an address are always hidden.
+// registries take a token there. address is the expanded address, and template is the text that its path was expanded from.
+// Secrets in the login and the query need nothing here, as they are always hidden.
 func hideVariablesInPath(template, address string) {
 	template, _, _ = strings.Cut(template, "?")
 	slash := strings.IndexByte(template, '/')

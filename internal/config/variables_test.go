@@ -1,8 +1,6 @@
 package config
 
 import (
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
@@ -13,12 +11,6 @@ func TestExpandValue(t *testing.T) {
 	t.Setenv("TEST_ROOT", "/srv")
 	t.Setenv("TEST_SECRET", "s3/cr@t$X")
 	t.Setenv("TEST_EMPTY", "")
-	base := t.TempDir()
-	for _, name := range []string{"$TEST_ROOT/old", "app$prod", "a$$b"} {
-		if err := os.MkdirAll(filepath.Join(base, name), 0o777); err != nil {
-			t.Fatal(err)
-		}
-	}
 	for _, c := range []struct {
 		text, want, fails string
 		warns             bool
@@ -30,11 +22,10 @@ func TestExpandValue(t *testing.T) {
 		{text: "${TEST_EMPTY}/x", fails: "TEST_EMPTY is not set"},
 		{text: "${TEST_ROOT:-x}", fails: "variable's name and }"},
 
-		// What worked before variables were expanded goes on working.
-		{text: "$TEST_ROOT/old", want: "$TEST_ROOT/old", warns: true},
-		{text: "app$prod/not-made-yet", want: "app$prod/not-made-yet", warns: true},
-		{text: "a$$b", want: "a$$b", warns: true},
+		{text: "app$prod/x", fails: "prod is not set"},
 		{text: "app$$prod", want: "app$prod"},
+
+		// Dollar signs are common in passwords and queries.
 		{text: "https://me:Pa$$w0rd$X@example.com/x", want: "https://me:Pa$$w0rd$X@example.com/x"},
 		{text: "https://example.com/x?$filter=a", want: "https://example.com/x?$filter=a", warns: true},
 
@@ -44,7 +35,7 @@ func TestExpandValue(t *testing.T) {
 		{text: "https://example.com/${unset}", fails: "unset"},
 		{text: "https://example.com/$$X", want: "https://example.com/$X"},
 	} {
-		got, warning, err := expandValue(c.text, base)
+		got, warning, err := expandValue(c.text)
 		if c.fails != "" {
 			if err == nil || !strings.Contains(err.Error(), c.fails) {
 				t.Errorf("%s: got %q, %v", c.text, got, err)
@@ -63,7 +54,7 @@ func TestVariablesInAPathAreShownByName(t *testing.T) {
 		{"$TEST_BASE/t-${TEST_KEY}/feed", "https://b.example.com/team/t-${TEST_KEY}/feed"},
 		{"https://c.example.com/$TEST_KEY/$$x/feed", "https://c.example.com/$TEST_KEY/$x/feed"},
 	} {
-		address, _, err := expandValue(c[0], t.TempDir())
+		address, _, err := expandValue(c[0])
 		if shown := redact.URL(address); err != nil || shown != c[1] || !strings.Contains(address, "k3y") {
 			t.Errorf("%s is %s, and shown as %s, %v", c[0], address, shown, err)
 		}
