@@ -11,7 +11,7 @@ import (
 	"ext/internal/extension"
 )
 
-// Previous is the backed-up version of an extension.
+// Previous is the version of an extension that was backed up, and that a rollback would restore.
 type Previous struct {
 	Backup
 	Release *extension.Release
@@ -36,7 +36,8 @@ func (c *Catalog) Previous(id string) *Previous {
 	return &Previous{backup, release}
 }
 
-// AllPrevious returns the recorded backups that can be read, those of uninstalled extensions too, by id.
+// AllPrevious returns the release in each recorded backup that can be read, sorted by id. It
+// includes the backups of uninstalled extensions.
 func (c *Catalog) AllPrevious() []*extension.Release {
 	var releases []*extension.Release
 	for _, id := range slices.Sorted(maps.Keys(c.State.Backups)) {
@@ -73,7 +74,7 @@ func (l Layout) readBackup(backup Backup) *extension.Release {
 	return foreign
 }
 
-// ReadRelease returns what the manifest in a folder says, or nil if it cannot be read. name stands in for a missing id.
+// ReadRelease reads the manifest in a folder, and returns nil if that fails. If the manifest has no id, name is used.
 func ReadRelease(folder, name string) *extension.Release {
 	manifest, err := readManifest(nil, filepath.Join(folder, extension.ManifestFile))
 	if err != nil {
@@ -84,8 +85,9 @@ func ReadRelease(folder, name string) *extension.Release {
 	return &manifest.Release
 }
 
-// FreeSlot returns a name for a backup of folder that overwrites nothing but the previous backup of the same extension.
-// The id is empty for files that are no extension. Names in taken are passed over.
+// FreeSlot returns a name in the backup folder for a backup of folder: that folder's name, or else name~2 and so on. It
+// reuses the slot of the same extension's earlier backup, and never one that holds anything else or is in taken. Pass an
+// empty id for files that are not an extension.
 func (c *Catalog) FreeSlot(folder, id string, taken map[string]bool) string {
 	for n := 1; ; n++ {
 		slot := folder

@@ -25,7 +25,8 @@ type Entry struct {
 	Folder string
 	// Damage is set if the manifest cannot be read. The metadata is then the receipt's, or only the folder's name.
 	Damage Damage
-	// Foreign marks a folder of another installer's, which has no manifest: see Recognizer. The state says whether it is disabled.
+	// Foreign marks a folder that the host's own installer made: see Recognizer. It has no manifest,
+	// so the state file records whether it is disabled.
 	Foreign bool
 }
 
@@ -39,30 +40,30 @@ const (
 	KnownByFolder
 )
 
-// Problem is a file that could not be read, or not all of it.
+// Problem describes a file that could not be read completely, or that conflicts with another.
 type Problem struct {
 	Path    string `json:"path"`
 	Message string `json:"message"`
 }
 
-// Catalog is the extensions folder at one moment.
+// Catalog is a snapshot of what is installed in an extensions folder.
 type Catalog struct {
 	Layout Layout
 	// Entries are sorted by id.
 	Entries []*Entry
 	// Damaged are the extensions whose manifest cannot be read.
 	Damaged []*Entry
-	// Shadowed are further folders with the id of one of Entries.
+	// Shadowed are the folders that ext ignores because one of Entries has the same id.
 	Shadowed []*Entry
 	// Leftovers are the folders of extensions that another program has uninstalled, as their receipts describe them.
 	Leftovers []*Entry
 	Problems  []Problem
 	State     State
-	// StateErr says why State is empty although there is a file. Writers must not go on, or pins would be lost.
+	// StateErr is set if the state file exists but cannot be read. A command must then change nothing, or pins would be lost.
 	StateErr error
 }
 
-// Read lists the folder. One that does not exist is empty.
+// Read lists the installed extensions and reads ext's state file. A folder that does not exist gives an empty catalog.
 func Read(layout Layout) (*Catalog, error) {
 	c := &Catalog{Layout: layout}
 	var reading sync.WaitGroup
@@ -89,7 +90,7 @@ func Read(layout Layout) (*Catalog, error) {
 	return c, nil
 }
 
-// listFolders returns the names that may be extensions. Links count, since a developer may link a folder.
+// listFolders returns the names in dir that may be extensions. It includes links, since a developer may link a folder.
 func listFolders(dir string) ([]string, error) {
 	entries, err := os.ReadDir(dir)
 	if info, statErr := os.Stat(dir); statErr == nil && !info.IsDir() {
@@ -107,12 +108,14 @@ func listFolders(dir string) ([]string, error) {
 	return folders, nil
 }
 
-// IsReserved reports whether a name in the extensions folder is no extension's: it is hidden, or the file system's own.
+// IsReserved reports whether a name in the extensions folder cannot be an extension, because
+// it is hidden or belongs to the file system.
 func IsReserved(name string) bool {
 	return strings.HasPrefix(name, ".") || slices.Contains([]string{"lost+found", "$RECYCLE.BIN", "System Volume Information"}, name)
 }
 
-// withReceipts adds the folders that ext installed, so that a record which has gone is noticed.
+// withReceipts adds the folders that have a receipt to a list of folders, so that an extension is noticed even if its
+// manifest has gone from a separate catalog folder.
 func (l Layout) withReceipts(folders []string) []string {
 	entries, _ := os.ReadDir(l.receipts()) // there may be none
 	for _, entry := range entries {
@@ -130,7 +133,7 @@ type manifestRead struct {
 	err      error
 }
 
-// readManifests reads the manifest of each folder. It works in parallel, which matters when there are thousands.
+// readManifests reads the manifest of each folder. It works in parallel, because there may be thousands.
 func (l Layout) readManifests(folders []string) []manifestRead {
 	const perWorker = 64
 	reads := make([]manifestRead, len(folders))
@@ -149,8 +152,8 @@ func (l Layout) readManifests(folders []string) []manifestRead {
 	return reads
 }
 
-// manifestPath returns the path of a folder's manifest. It joins the parts by hand, because filepath.Join would clean each of
-// thousands of paths.
+// manifestPath returns the path of a folder's manifest. It avoids filepath.Join, which is slow
+// for thousands of paths because it cleans each.
 func (l Layout) manifestPath(folder string) string {
 	const separator = string(filepath.Separator)
 	return strings.TrimSuffix(l.CatalogDir, separator) + separator + folder + separator + extension.ManifestFile
@@ -164,7 +167,7 @@ func readManifest(buffer []byte, path string) (*extension.Manifest, error) {
 	return extension.ParseManifest(data)
 }
 
-// add enters one folder into the catalog.
+// add records one folder in the catalog, as an installed extension or as a damaged one.
 func (c *Catalog) add(read manifestRead) {
 	if read.err != nil {
 		c.addDamaged(read.folder, read.err)
@@ -181,8 +184,8 @@ func (c *Catalog) add(read manifestRead) {
 	}
 }
 
-// deletedByHand reports whether someone deleted the files that ext installed, but left their manifest in a separate catalog
-// folder.
+// deletedByHand reports whether someone has deleted the files that ext installed, and left their manifest in a separate
+// catalog folder. Such an extension is not installed.
 func (c *Catalog) deletedByHand(folder string) bool {
 	if !c.Layout.SeparateCatalog() {
 		return false
@@ -194,7 +197,9 @@ func (c *Catalog) deletedByHand(folder string) bool {
 	return disk.Found(place.Receipt)
 }
 
-// addDamaged enters a folder whose manifest cannot be read, with what its receipt or its name tells.
+// addDamaged handles a folder whose manifest cannot be read. If the manifest is absent, the folder may be another
+// installer's, a linked folder, the leftover of an uninstall, or no extension at all. Otherwise it is recorded as damaged,
+// with what its receipt or its name tells.
 func (c *Catalog) addDamaged(folder string, cause error) {
 	known := &Entry{Release: namedAfter(folder), Folder: folder, Damage: KnownByFolder}
 	receipt, _ := ReadReceipt(c.Layout.Installed(folder).Receipt) // the folder's name will do without it
@@ -223,14 +228,14 @@ func (c *Catalog) addDamaged(folder string, cause error) {
 	c.Problems = append(c.Problems, Problem{c.Layout.manifestPath(folder), disk.Cause(cause).Error()})
 }
 
-// namedAfter returns a release for an extension of which only the folder's name is known.
+// namedAfter returns a placeholder release for an extension of which only the folder's name is known.
 func namedAfter(folder string) *extension.Release {
 	release := &extension.Release{Platforms: extension.AllPlatforms}
 	release.Complete(folder, extension.Version{})
 	return release
 }
 
-// IsAbsentOrEmpty reports whether nothing would be lost by putting a folder at path.
+// IsAbsentOrEmpty reports whether path does not exist or is an empty folder, so that replacing it loses nothing.
 func IsAbsentOrEmpty(path string) bool {
 	info, err := os.Lstat(path)
 	if err != nil || !info.IsDir() {
@@ -240,7 +245,8 @@ func IsAbsentOrEmpty(path string) bool {
 	return err == nil && len(entries) == 0
 }
 
-// dropDuplicates keeps, of several folders with one id, the one that is named after the extension.
+// dropDuplicates sorts the entries and keeps one for each id, preferring the folder that is named after the extension. It
+// moves the others to Shadowed, and reports each as a problem.
 func (c *Catalog) dropDuplicates() {
 	misnamed := func(e *Entry) int {
 		if e.Folder == e.Name {

@@ -24,7 +24,7 @@ type Differences struct {
 	EmptyFolders []string
 }
 
-// Thoroughness says how a file is found to be unchanged.
+// Thoroughness says whether Compare reads every file, or trusts the size and times in the receipt.
 type Thoroughness int
 
 const (
@@ -75,6 +75,7 @@ func Compare(ctx context.Context, root string, receipt *Receipt, how Thoroughnes
 	return found, nil
 }
 
+// changedAmong returns the paths of the files whose content differs from the receipt. It checks them in parallel.
 func (r *Receipt) changedAmong(ctx context.Context, root string, files []*extension.File, how Thoroughness) ([]string, error) {
 	same := make([]bool, len(files))
 	workers := min(runtime.GOMAXPROCS(0), len(files))
@@ -104,7 +105,7 @@ func (r *Receipt) changedAmong(ctx context.Context, root string, files []*extens
 	return changed, nil
 }
 
-// timesProveUnchanged reports whether a file still has the size and the times that the receipt recorded, so that it need not be
+// timesProveUnchanged reports whether a file still has the size and times that the receipt recorded, so that it need not be
 // read. As in git, the times prove nothing for a file that was written in the same tick of the file system's clock as the
 // receipt, since it could have been edited within that tick too.
 func (r *Receipt) timesProveUnchanged(file *extension.File, path string) bool {
@@ -129,7 +130,7 @@ func Matches(ctx context.Context, file *extension.File, path string) (bool, erro
 	return hashed.Hash == file.SHA256, err
 }
 
-// listFiles returns all that is below root and is no folder, but for the manifest.
+// listFiles returns the files and links below root, except for the manifest, and the folders that are empty.
 func listFiles(root string) (present map[string]bool, emptyFolders []string, err error) {
 	present = map[string]bool{}
 	for folders := []string{""}; len(folders) > 0; folders = folders[1:] {
@@ -157,6 +158,7 @@ func listFiles(root string) (present map[string]bool, emptyFolders []string, err
 	return present, emptyFolders, nil
 }
 
+// readUnsorted lists a folder without the cost of sorting its entries.
 func readUnsorted(path string) ([]fs.DirEntry, error) {
 	// The trailing separator makes the open fail on a pipe, where it would otherwise wait.
 	folder, err := os.Open(path + string(filepath.Separator))

@@ -20,7 +20,7 @@ func (c *Catalog) Get(id string) *Entry {
 	return nil
 }
 
-// GetAny returns the extension with exactly this id, even if its manifest is damaged, or nil.
+// GetAny returns the extension with exactly this id, even if its manifest is damaged. It returns nil if there is none.
 func (c *Catalog) GetAny(id string) *Entry {
 	entry := c.Get(id)
 	if i := slices.IndexFunc(c.Damaged, func(e *Entry) bool { return e.ID == id }); entry == nil && i >= 0 {
@@ -29,7 +29,8 @@ func (c *Catalog) GetAny(id string) *Entry {
 	return entry
 }
 
-// All returns one entry for each id, the damaged ones last. Plans must reckon with those too: they hold folders, need and are needed.
+// All returns one entry for each id, with the damaged extensions last. A plan must consider those too, because they still
+// occupy folders and take part in dependencies.
 func (c *Catalog) All() []*Entry {
 	all := slices.Clip(c.Entries)
 	for _, damaged := range c.Damaged {
@@ -40,7 +41,9 @@ func (c *Catalog) All() []*Entry {
 	return all
 }
 
-// DataName returns the name of an entry's private folder. That is its Name, unless ext made one under its folder's.
+// DataName returns the name of the folder that holds an extension's private data. Usually that is the extension's Name. It
+// is the name of its installed folder instead if data already exists under that name, or if Name is not a valid folder name
+// or is also used by another extension.
 func (c *Catalog) DataName(entry *Entry) string {
 	if entry.Name == entry.Folder || !extension.IsPlainName(entry.Name, extension.AllPlatforms) {
 		return entry.Folder
@@ -54,7 +57,7 @@ func (c *Catalog) DataName(entry *Entry) string {
 	return entry.Name
 }
 
-// DataDir returns the path of an entry's private folder.
+// DataDir returns the path of the folder that holds an extension's private data.
 func (c *Catalog) DataDir(entry *Entry) string { return c.Layout.Installed(c.DataName(entry)).Data }
 
 // Releases returns the metadata of all undamaged entries.
@@ -69,7 +72,8 @@ func ReleasesOf(entries []*Entry) []*extension.Release {
 	return releases
 }
 
-// Find returns the installed extension that a typed name stands for.
+// Find returns the installed extension that the user means by an id or a name. It fails with a hint if there is none, if
+// there are several, or if the extension's manifest is damaged.
 func (c *Catalog) Find(name string) (*Entry, error) {
 	if entry := c.Get(name); entry != nil {
 		return entry, nil
@@ -94,7 +98,7 @@ func (c *Catalog) Find(name string) (*Entry, error) {
 		WithHint("%s", suggest.Hint(name, ids, "`ext list` shows what is installed"))
 }
 
-// findDamaged returns the extension with a damaged manifest that a typed id, name or folder stands for, or nil.
+// findDamaged returns the damaged extension with this id, name or folder, or nil.
 func (c *Catalog) findDamaged(name string) *Entry {
 	id, _ := extension.MatchID(name, ReleasesOf(c.Damaged))
 	for _, entry := range c.Damaged {
@@ -105,11 +109,11 @@ func (c *Catalog) findDamaged(name string) *Entry {
 	return nil
 }
 
-// FindAll returns the installed extensions that typed names stand for, and fails at the first name that stands for none. An
-// extension that is named twice is returned once.
+// FindAll returns the installed extensions that the user means by several ids or names, each once. It fails at the first
+// name that does not stand for exactly one undamaged extension.
 func (c *Catalog) FindAll(names []string) ([]*Entry, error) { return findEach(names, c.Find) }
 
-// FindAny returns the installed extension that a typed name stands for, even if its manifest is damaged.
+// FindAny returns the installed extension that the user means by an id or a name, even if its manifest is damaged.
 func (c *Catalog) FindAny(name string) (*Entry, error) {
 	entry, err := c.Find(name)
 	if damaged := c.findDamaged(name); err != nil && damaged != nil {
@@ -132,8 +136,8 @@ func findEach(names []string, find func(string) (*Entry, error)) ([]*Entry, erro
 	return entries, nil
 }
 
-// DevelopmentCopy says why an extension looks like someone's work in progress, or returns "".
-// That includes the further copies which an update would remove.
+// DevelopmentCopy describes why an extension looks like someone's work in progress, such as "a git checkout", or returns "".
+// It also looks at the extension's duplicates in other folders, if an update would remove them.
 func (c *Catalog) DevelopmentCopy(entry *Entry) string {
 	if what := c.developmentFolder(entry); what != "" {
 		return what
@@ -149,8 +153,7 @@ func (c *Catalog) DevelopmentCopy(entry *Entry) string {
 	return ""
 }
 
-// developmentFolder says whether an entry's own folder is a link or a git checkout, in words for a message. It returns "" if it
-// is neither.
+// developmentFolder returns a description of the entry's folder if it is a link or a git checkout, and otherwise "".
 func (c *Catalog) developmentFolder(entry *Entry) string {
 	// A junction on Windows can be read like a link.
 	if target, err := os.Readlink(c.Path(entry)); err == nil {

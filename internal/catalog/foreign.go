@@ -8,9 +8,10 @@ import (
 	"ext/internal/extension"
 )
 
-// A Recognizer knows the folders that a host's own installer makes, which have no manifest.json.
+// A Recognizer identifies the extensions that a host's own installer made, whose folders have no manifest.json.
 type Recognizer interface {
-	// Recognize returns the release in such a folder, or nil for any other. name is what the folder is called when it is installed.
+	// Recognize returns the release in dir, or nil if the host's installer did not make that folder.
+	// name is the folder's name in the extensions folder, which differs from that of dir for a backup.
 	Recognize(dir, name string) *extension.Release
 	// RecognizeSource returns the release in a developer's folder that is linked, which may have any name, or nil.
 	RecognizeSource(dir string) *extension.Release
@@ -27,7 +28,7 @@ func (l Layout) recognize(dir, name string) *extension.Release {
 	return l.Recognizer.Recognize(dir, name)
 }
 
-// addForeign enters a folder that has neither a manifest nor a receipt, if it is another installer's.
+// addForeign adds a folder that has neither a manifest nor a receipt to the catalog, if the host's own installer made it.
 func (c *Catalog) addForeign(folder string) {
 	if release := c.Layout.recognize(c.Layout.Installed(folder).Files, folder); release != nil {
 		release.Disabled = c.State.Records[release.ID].Disabled
@@ -35,7 +36,8 @@ func (c *Catalog) addForeign(folder string) {
 	}
 }
 
-// withFolders adds the extensions folder's own names to those of a separate catalog, which no other installer writes to.
+// withFolders adds the folders in the extensions folder to those that a separate catalog folder lists. A host's own
+// installer never writes to that catalog, so its extensions would otherwise be missed.
 func (l Layout) withFolders(folders []string) []string {
 	if l.Recognizer == nil {
 		return folders
@@ -46,7 +48,8 @@ func (l Layout) withFolders(folders []string) []string {
 	return slices.Compact(folders)
 }
 
-// compareCopies puts the newer of two copies first if either is foreign, since a host that keeps versions side by side loads that one.
+// compareCopies orders two folders with the same id. If the host's own installer made either, the newer version comes first,
+// since a host that keeps versions side by side loads that one. Otherwise they are equal.
 func compareCopies(a, b *Entry) int {
 	if !a.Foreign && !b.Foreign {
 		return 0

@@ -7,16 +7,16 @@ import (
 	"ext/internal/extension"
 )
 
-// Layout derives every path of an extensions folder. Both folders are absolute.
+// Layout computes the paths of everything that ext keeps in an extensions folder. Dir and CatalogDir must be absolute.
 type Layout struct {
 	Dir string
 	// CatalogDir holds the manifests. Usually it is Dir.
 	CatalogDir string
-	// Recognizer may be nil.
+	// Recognizer identifies extensions without a manifest. It is nil for most hosts.
 	Recognizer Recognizer
 }
 
-// Place is where the parts of one extension lie, installed or backed up.
+// Place holds the paths of one extension's files, receipt and private data, either installed or backed up.
 type Place struct {
 	Files   string
 	Receipt string
@@ -25,7 +25,8 @@ type Place struct {
 	Record string
 }
 
-// Manifest returns the path of the manifest that counts.
+// Manifest returns the path of the manifest that ext reads: the one in the separate catalog folder if there is such a
+// folder, and otherwise the one beside the files.
 func (p Place) Manifest() string {
 	if p.Record != "" {
 		return p.Record
@@ -33,7 +34,7 @@ func (p Place) Manifest() string {
 	return filepath.Join(p.Files, extension.ManifestFile)
 }
 
-// Own returns ext's own folder.
+// Own returns the folder .ext, in which ext keeps its state, its receipts and the extensions' private data.
 func (l Layout) Own() string { return filepath.Join(l.Dir, extension.OwnFolder) }
 
 func (l Layout) receipts() string { return filepath.Join(l.Own(), "receipts") }
@@ -50,7 +51,7 @@ func (l Layout) StatePath() string { return filepath.Join(l.Own(), "state.json")
 // HistoryPath returns the path of the record of past changes.
 func (l Layout) HistoryPath() string { return filepath.Join(l.Own(), "history.jsonl") }
 
-// Installed returns the place of the extension in this folder.
+// Installed returns the paths of the extension that is installed in the named folder.
 func (l Layout) Installed(folder string) Place {
 	place := Place{
 		Files:   filepath.Join(l.Dir, folder),
@@ -63,7 +64,7 @@ func (l Layout) Installed(folder string) Place {
 	return place
 }
 
-// BackedUp returns the place of the backup with this name.
+// BackedUp returns the paths of the backup in the named slot of the backup folder.
 func (l Layout) BackedUp(slot string) Place {
 	previous := l.previous()
 	place := Place{
@@ -82,7 +83,8 @@ func (l Layout) BackedUp(slot string) Place {
 
 func (l Layout) previous() string { return filepath.Join(l.Own(), "previous") }
 
-// DataBackupOnVolume returns where a backup's private data goes if DataDir is a volume, which the data must not leave.
+// DataBackupOnVolume returns where a backup's private data goes if DataDir is a mounted volume. The path is inside that
+// volume, because the data must not leave it.
 func (l Layout) DataBackupOnVolume(slot string) string {
 	return filepath.Join(l.DataDir(), ".previous", slot)
 }
@@ -102,7 +104,7 @@ const (
 	RoleOwn
 )
 
-// RoleOf classifies a path that a transaction changes.
+// RoleOf returns what a path is for, judging by the folder that it lies in.
 func (l Layout) RoleOf(path string) Role {
 	below := func(folder string) bool {
 		_, inside := disk.Below(folder, path)
@@ -121,5 +123,5 @@ func (l Layout) RoleOf(path string) Role {
 	return RoleFiles
 }
 
-// SeparateCatalog reports whether the manifests that count lie apart from the files.
+// SeparateCatalog reports whether the manifests are kept in a folder of their own, as the catalog_dir setting allows.
 func (l Layout) SeparateCatalog() bool { return l.CatalogDir != l.Dir }

@@ -8,9 +8,9 @@ import (
 	"ext/internal/extension"
 )
 
-// wasUninstalled reports whether another program has uninstalled the extension in this folder and left its files.
-// With a separate catalog, GeneralUpdate uninstalls by deleting the record's folder and nothing else.
-// A record that is gone from a folder which is still there is damage, and so is the loss of the whole catalog.
+// wasUninstalled reports whether another program has uninstalled the extension in this folder and left its files. With a
+// separate catalog, GeneralUpdate uninstalls by deleting only the extension's folder in that catalog. If just the manifest
+// is gone, or the whole catalog is, that is damage and not an uninstall.
 func (l Layout) wasUninstalled(folder string) bool {
 	if !l.SeparateCatalog() || !disk.IsFolder(l.CatalogDir) {
 		return false

@@ -13,8 +13,7 @@ func (r *Receipt) storeLibraries() {
 	}
 }
 
-// readLibraries rebuilds the release's private libraries from the stored fields, so that a repair installs the very same
-// packages.
+// readLibraries fills Release.Libraries from the stored fields, so that a repair installs the very same packages.
 func (r *Receipt) readLibraries() error {
 	if !r.Release.HasPrivateLibraries() {
 		return nil

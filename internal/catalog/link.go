@@ -10,7 +10,7 @@ import (
 	"ext/internal/extension"
 )
 
-// LinkSource is a developer's folder, as `ext install --link` reads it.
+// LinkSource describes a developer's folder that `ext install --link` links into the extensions folder.
 type LinkSource struct {
 	// Dir is an absolute path without links.
 	Dir     string
@@ -19,7 +19,8 @@ type LinkSource struct {
 	Manifest []byte
 }
 
-// ReadLinkSource reads a folder that is to be linked into this layout, and refuses one that ext could then harm.
+// ReadLinkSource reads a folder that is to be linked. It refuses one that overlaps the extensions folder, where ext could
+// move or delete the developer's files.
 func (l Layout) ReadLinkSource(dir string) (*LinkSource, error) {
 	info, err := os.Stat(dir)
 	switch {
@@ -77,7 +78,8 @@ func (l Layout) recognizeSource(dir string) *extension.Release {
 	return l.Recognizer.RecognizeSource(dir)
 }
 
-// addLinkedWithoutManifest enters a linked folder that describes itself in its host's own way. It reports whether this is one.
+// addLinkedWithoutManifest adds a linked folder to the catalog if it has no manifest.json but the host's Recognizer can read
+// it. It reports whether it did.
 func (c *Catalog) addLinkedWithoutManifest(folder string, receipt *Receipt) bool {
 	// A separate catalog has a manifest for every extension.
 	if receipt.Origin.Link == "" || c.Layout.SeparateCatalog() {
@@ -115,7 +117,7 @@ func (c *Catalog) LinkTarget(entry *Entry) string {
 	return ""
 }
 
-// BackupLinkTarget returns the folder that an extension was linked to when it was backed up, or "" if it was no link.
+// BackupLinkTarget returns the developer's folder that a backed-up extension was linked to, or "" if it was not linked.
 func (c *Catalog) BackupLinkTarget(previous *Previous) string {
 	place := c.Layout.BackedUp(previous.Slot)
 	receipt, _ := ReadReceipt(place.Receipt)

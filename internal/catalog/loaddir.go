@@ -13,7 +13,8 @@ func (c *Catalog) LoadDir(entry *Entry) string {
 	return filepath.Join(c.Path(entry), filepath.FromSlash(entry.LoadDir))
 }
 
-// Below returns a receipt for only the files below dir, named relative to it. If dir is "" or the receipt nil, it returns the receipt itself.
+// Below returns a copy of the receipt that lists only the files below dir, with paths relative to dir. If dir is "" or the
+// receipt is nil, it returns the receipt itself.
 func (r *Receipt) Below(dir string) *Receipt {
 	if r == nil || dir == "" {
 		return r
@@ -29,8 +30,8 @@ func (r *Receipt) Below(dir string) *Receipt {
 	return &part
 }
 
-// Localize resolves the %Key% values of a release from the locale files in its folder.
-// The installed manifest keeps the keys, since the host resolves them in its own language.
+// Localize replaces the %Key% values of a release with the texts in the locale files of parent/folder. Only the release in
+// memory changes: the installed manifest keeps the keys, since the host translates them into its own language.
 func Localize(release *extension.Release, parent, folder string) {
 	release.Localize(func(name string) []byte {
 		data, _ := textfile.ReadFile(filepath.Join(parent, folder, name)) // without the file, the key is shown

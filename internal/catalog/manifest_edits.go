@@ -7,8 +7,9 @@ import (
 	"ext/internal/extension"
 )
 
-// HashManifest returns the value of Receipt.ManifestSHA256 for a manifest. Enabling or disabling the extension does not change it.
-// It is "" for a text that is no manifest, or that has something which would not count towards the hash, such as a comment.
+// HashManifest returns the hash by which a receipt recognises an unedited manifest. Enabling or disabling the
+// extension does not change it. It returns "" if the manifest cannot be read, or holds something that the
+// hash would miss, such as a comment.
 func HashManifest(manifest []byte) string {
 	enabled, err := extension.SetEnabled(manifest, true)
 	if err != nil || extension.HasEdits(manifest, enabled) {

@@ -27,7 +27,7 @@ type Receipt struct {
 	// Framework and Libraries are the stored form of Release.Libraries.
 	Framework string                    `json:"framework,omitempty"`
 	Libraries []extension.StoredLibrary `json:"libraries,omitempty"`
-	// Own is the package's manifest, whose keys GeneralUpdate drops from the installed one.
+	// Own is the package's manifest. It lets ext restore the keys that GeneralUpdate drops from the installed one.
 	Own json.RawMessage `json:"own,omitempty"`
 	// ManifestSHA256 identifies the manifest that the install wrote. Receipts of links and of earlier releases have none.
 	ManifestSHA256 string           `json:"manifestSha256,omitempty"`
@@ -38,18 +38,20 @@ type Receipt struct {
 	byPath  map[string]*extension.File
 }
 
-// Origin says where a package can be had again. At most one of Registry, File and URL is set.
+// Origin records where a package came from, so that a repair can fetch it again. At most one
+// of Registry, File and URL is set.
 type Origin struct {
 	Registry string `json:"registry,omitempty"`
 	File     string `json:"file,omitempty"`
 	URL      string `json:"url,omitempty"`
-	// Inner names the package within the file or URL, if that is an archive which only holds it.
+	// Inner is the package's name within File or URL, if that is an archive which merely wraps the package.
 	Inner string `json:"inner,omitempty"`
 	// Link is the developer's folder that the extension is linked to. There is no package then.
 	Link string `json:"link,omitempty"`
 }
 
-// Write stores the receipt without the secrets of any address. Its files, which can be very many, go out one by one.
+// Write encodes the receipt as JSON, without the secrets of any address. It encodes the files one at a time to save memory,
+// since there can be very many.
 func (r Receipt) Write(w io.Writer) error {
 	release, files := *r.Release, r.Files
 	release.DownloadURL = redact.URL(release.DownloadURL)
@@ -76,7 +78,7 @@ func (r Receipt) Write(w io.Writer) error {
 	return out.Flush()
 }
 
-// ReadReceipt returns nil if there is none.
+// ReadReceipt reads the receipt at path. It returns nil and no error if the file does not exist.
 func ReadReceipt(path string) (*Receipt, error) {
 	var receipt Receipt
 	err := readVersioned(path, receiptFormat, &receipt, &receipt.Format)
@@ -112,13 +114,15 @@ func (r *Receipt) File(path string) *extension.File {
 	return r.byPath[path]
 }
 
-// Describes reports whether the receipt is for what is installed now. Otherwise another program has updated the folder since.
+// Describes reports whether the receipt is for the release that is installed now. If it is not, another program has updated
+// the folder since ext installed it.
 func (r *Receipt) Describes(entry *Entry) bool {
 	return r.Release.ID == entry.ID && r.Release.Version.Matches(entry.Version) &&
 		(entry.Hash == "" || entry.Hash == r.Release.Hash)
 }
 
-// CurrentReceipt returns the receipt for what is installed now, or nil. Only one of a newer format is an error.
+// CurrentReceipt returns the receipt of an installed extension, or nil if it is absent, damaged or for another version. It
+// fails only if a newer ext wrote the receipt.
 func (c *Catalog) CurrentReceipt(entry *Entry) (*Receipt, error) {
 	receipt, err := ReadReceipt(c.Layout.Installed(entry.Folder).Receipt)
 	if errors.Is(err, errNewerFormat) {

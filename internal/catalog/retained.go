@@ -21,7 +21,7 @@ const (
 	KindSaved  RetainedKind = "saved"
 )
 
-// Retained is a folder that is no longer in use but still takes up space.
+// Retained describes a backup or a folder of saved files, which is no longer in use but still takes up space.
 type Retained struct {
 	Kind RetainedKind
 	Name string
@@ -36,8 +36,8 @@ type Retained struct {
 	Time time.Time
 }
 
-// ListRetained returns the backups and then the saved files, each by name and from old to new.
-// What lies among the backups without being one, such as the files that --force moved away, counts as saved files.
+// ListRetained returns the backups and then the saved files, each sorted by name and then from old to new. Anything in the
+// backup folder that is not an extension's backup, such as the files that --force moved away, counts as saved files.
 func (c *Catalog) ListRetained() ([]Retained, error) {
 	all, err := c.listBackupFolder()
 	if err != nil {
@@ -63,6 +63,7 @@ func (c *Catalog) ListRetained() ([]Retained, error) {
 	return all, nil
 }
 
+// listBackupFolder describes each slot of the backup folder, and each backup of which only the private data is left.
 func (c *Catalog) listBackupFolder() ([]Retained, error) {
 	slots, err := entryNames(c.Layout.BackedUp("").Files)
 	if err != nil {
@@ -110,7 +111,7 @@ func movedAt(path string) time.Time {
 	return time.Unix(0, cmp.Or(status.Changed, status.Modified))
 }
 
-// measure adds the files below root. What cannot be read is not counted.
+// measure adds the number and size of the files below root to the totals. It skips what it cannot read.
 func (r *Retained) measure(root string) {
 	_ = filepath.WalkDir(root, func(_ string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() {
@@ -134,7 +135,7 @@ func (l Layout) SavedFolders(name string) []string {
 	return names
 }
 
-// entryNames lists a folder that may be absent, without hidden entries and the file system's own.
+// entryNames returns the names in a folder, except those that IsReserved rejects. An absent folder has none.
 func entryNames(dir string) ([]string, error) {
 	entries, err := os.ReadDir(dir)
 	if err != nil && !disk.IsAbsent(err) {

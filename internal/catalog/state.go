@@ -17,7 +17,8 @@ const stateFormat = 1
 
 var errNewerFormat = errors.New("was written by a newer ext")
 
-// State is what ext knows beyond the manifests. It is kept apart because GeneralUpdate drops unknown keys from those.
+// State is the content of state.json: pins, backups and whatever else ext knows beyond the manifests. It cannot be stored in
+// the manifests, because GeneralUpdate drops unknown keys from them.
 type State struct {
 	Format int `json:"format"`
 	// AutoUpdate is the policy of extensions without one of their own.
@@ -42,19 +43,19 @@ const (
 	PolicyOff     Policy = "off"
 )
 
-// Record is the state of one extension. Its zero value suits one that ext did not install.
+// Record holds what the state file says about one extension. An extension that ext did not install has the zero Record.
 type Record struct {
 	// Dependency marks an extension that nobody asked for by name.
 	Dependency bool `json:"dependency,omitempty"`
 	Pinned     bool `json:"pinned,omitempty"`
-	// Disabled counts only while the manifest, which decides it, is damaged or absent.
+	// Disabled is used only while the manifest is damaged or absent. Otherwise the manifest's Status decides.
 	Disabled   bool   `json:"disabled,omitempty"`
 	AutoUpdate Policy `json:"autoUpdate,omitempty"`
 }
 
 // Backup describes an extension's previous version.
 type Backup struct {
-	// Slot is its name in the backup folder, and Folder the one that it had when it was installed.
+	// Slot is the backup's name in the backup folder. Folder is the name that the extension's folder had when it was installed.
 	Slot   string `json:"slot"`
 	Folder string `json:"folder"`
 	// Data is the name of its private folder, where that was not Folder.
@@ -66,10 +67,11 @@ type Backup struct {
 	Incomplete bool `json:"incomplete,omitempty"`
 }
 
-// DataName returns the name that its private folder had.
+// DataName returns the name that the extension's private data folder had when it was installed.
 func (b Backup) DataName() string { return cmp.Or(b.Data, b.Folder) }
 
-// Move is one extension's part in a transaction. An empty version means not installed.
+// Move records how a transaction changed one extension's version, so that a rollback can undo it. An empty version means
+// that the extension was not installed.
 type Move struct {
 	ID   string `json:"id"`
 	From string `json:"from,omitempty"`
@@ -84,7 +86,8 @@ type Move struct {
 	OtherLibraries bool `json:"otherLibraries,omitempty"`
 }
 
-// AutoUpdates applies the extension's own policy, else the global one, else off.
+// AutoUpdates reports whether `update --auto` may update an extension. Its own policy decides if it has one, and otherwise
+// the global policy, which is off by default.
 func (s State) AutoUpdates(id string) bool {
 	if own := s.Records[id].AutoUpdate; own != PolicyDefault {
 		return own == PolicyOn
@@ -92,7 +95,7 @@ func (s State) AutoUpdates(id string) bool {
 	return s.AutoUpdate == PolicyOn
 }
 
-// Edit changes one extension's record.
+// Edit changes one extension's record, and removes it if it becomes empty. Call it only on a state that Clone returned.
 func (s State) Edit(id string, change func(*Record)) {
 	record := s.Records[id]
 	change(&record)
@@ -137,7 +140,8 @@ func readState(path string) (State, error) {
 		WithHint("restore %s, or delete it to lose only pins, auto-update policies and what `rollback` would undo", path)
 }
 
-// readVersioned decodes one of ext's own files into document, whose format number lands in format.
+// readVersioned decodes a state file or a receipt into document. format must point to the document's format field. It
+// returns errNewerFormat if that number is above known, even if the rest of the file cannot be decoded.
 func readVersioned[T any](path string, known int, document *T, format *int) error {
 	data, err := textfile.ReadRecord(path)
 	if err != nil {

@@ -6,15 +6,15 @@ import (
 	"ext/internal/extension"
 )
 
-// Unmet is a requirement of an installed extension that the folder does not meet. ext never makes one,
-// but GeneralUpdate knows no ranges, and uninstalls an extension whatever needs it.
+// Unmet is a dependency of an installed extension that is missing or has the wrong version. ext never causes one, but
+// GeneralUpdate can: it ignores ranges, and uninstalls an extension even if others need it.
 type Unmet struct {
 	extension.Requirement
 	// Found is the installed extension that lies outside the range, or nil if there is none.
 	Found *Entry
 }
 
-// String continues a sentence that starts with the extension's name.
+// String returns a phrase to put after the extension's name, such as "needs core@^2, but 1.0.0 is installed".
 func (u Unmet) String() string {
 	if u.Found == nil {
 		return fmt.Sprintf("needs %s, which is not installed", u.Requirement)
@@ -22,7 +22,8 @@ func (u Unmet) String() string {
 	return fmt.Sprintf("needs %s, but %s is installed", u.Requirement, u.Found.Version)
 }
 
-// Unmet returns the unmet requirements of an entry. hostMeets is asked only about those, since looking at a host is slow.
+// Unmet returns the dependencies of an entry that neither the folder nor the host meets. It calls hostMeets only for those
+// that the folder does not meet, since inspecting a host is slow.
 func (c *Catalog) Unmet(entry *Entry, hostMeets func(extension.Requirement) bool) []Unmet {
 	var unmet []Unmet
 	for _, requirement := range entry.Requires {

@@ -33,13 +33,14 @@ type Verification struct {
 	Changed, Missing, Added []string
 	// Kept are the changed and added files that belong to the operator. They are in no other list.
 	Kept []string
-	// DroppedKeys are the package's keys that the manifest has lost, and Restored holds each such manifest with them, by path.
-	// Finding them can take opening a package, so install.Verify does that.
+	// DroppedKeys are the package's keys that the manifest has lost. Restored maps the path of each such manifest to its repaired text.
+	// This package leaves both empty, because finding the keys can require opening the extension's package.
 	DroppedKeys []string
 	Restored    map[string][]byte
 }
 
-// VerifyAll compares the named extensions, or all, with their receipts. Those with a damaged manifest count too.
+// VerifyAll compares the named extensions with their receipts, or all extensions if names is
+// empty. It includes those whose manifest is damaged.
 func (c *Catalog) VerifyAll(ctx context.Context, names []string, keep []extension.KeepRule) ([]*Verification, error) {
 	entries := slices.Concat(c.Entries, c.Damaged)
 	if len(names) > 0 {
@@ -87,6 +88,7 @@ func (c *Catalog) verify(ctx context.Context, entry *Entry, keep []extension.Kee
 	return result, nil
 }
 
+// compare hashes the files below root, and sorts each difference from the receipt into Changed, Missing, Added or Kept.
 func (v *Verification) compare(ctx context.Context, root string, keep extension.KeepPatterns) error {
 	found, err := Compare(ctx, root, v.Receipt, HashAll)
 	if err != nil {
@@ -111,8 +113,8 @@ func (v *Verification) compare(ctx context.Context, root string, keep extension.
 	return nil
 }
 
-// IsBackupDamaged reports whether a backup has lost its manifest, or files that it had when it was made.
-// A file with other content is no damage, since that is how the operator's edits come back, unless it was changed afterwards.
+// IsBackupDamaged reports whether a backup has lost its manifest or other files, or has a file that changed after the backup
+// was made. A file that was edited before that is not damage, because a rollback is meant to bring such edits back.
 func (c *Catalog) IsBackupDamaged(previous *Previous) bool {
 	place := c.Layout.BackedUp(previous.Slot)
 	receipt, _ := ReadReceipt(place.Receipt) // without one there is nothing to go by
@@ -139,7 +141,8 @@ func (c *Catalog) IsBackupDamaged(previous *Previous) bool {
 	})
 }
 
-// isTemporary names the files that GeneralUpdate writes and deletes at will.
+// isTemporary reports whether a file is one of the .tmp files that GeneralUpdate creates and
+// deletes at the top of an extension's folder.
 func isTemporary(name string) bool {
 	return !strings.Contains(name, "/") && strings.HasSuffix(strings.ToLower(name), ".tmp")
 }

@@ -24,14 +24,15 @@ import (
 // maxListed bounds the lists of servers and of trusted keys, each item of which costs a request or a file read.
 const maxListed = 1000
 
-// file is one settings file. It is read from YAML's nodes, not its values, so that 1.10 arrives as it was typed.
+// file holds the content of one settings file. It is read from YAML's nodes and not decoded into values, so that a version
+// such as 1.10 is not turned into the number 1.1.
 type file struct {
 	path string
 	// info is how the file looked just before it was read.
 	info os.FileInfo
 	// values holds the single values by key.
 	values map[string]scalar
-	// written is what asWritten returned before the variables were expanded.
+	// written holds the values before their variables were expanded. Trust in a project is recorded for these.
 	written     map[string]string
 	servers     []serverEntry
 	trustedKeys []string
@@ -43,7 +44,7 @@ type file struct {
 	seen []string
 }
 
-// scalar is a single value with its line, which an error about it names.
+// scalar is a single value together with its line number, for error messages.
 type scalar struct {
 	text string
 	line int
@@ -108,7 +109,8 @@ func (f *file) unknownKey(node *yaml.Node, name string, known []string) error {
 	return f.errorAt(node, "unknown key %q", name).WithHint("%s", suggest.Hint(strings.ToLower(name), known, "`ext help settings` lists the keys"))
 }
 
-// eachPair visits the keys of a mapping. An empty value counts as an empty mapping. Errors call the node what.
+// eachPair calls visit for each key and value of a YAML mapping. An empty value counts as an
+// empty mapping. what names the node in error messages.
 func (f *file) eachPair(node *yaml.Node, what string, visit func(key, value *yaml.Node) error) error {
 	node = yamldoc.FollowAlias(node)
 	if yamldoc.IsNull(node) {
@@ -145,6 +147,7 @@ func items(node *yaml.Node) []*yaml.Node {
 	return []*yaml.Node{node}
 }
 
+// texts returns the items of a list of single values. what names the list in error messages.
 func (f *file) texts(node *yaml.Node, what string) ([]string, error) {
 	var texts []string
 	for _, item := range items(node) {
@@ -159,7 +162,8 @@ func (f *file) texts(node *yaml.Node, what string) ([]string, error) {
 
 func (f *file) readKey(key, value *yaml.Node) error { return f.readNamed(key.Value, key, value) }
 
-// readNamed reads one key. A nested key and its dotted spelling, such as host.dir, are the same setting.
+// readNamed reads one setting, whose full name is spelled. A nested key and its dotted form,
+// such as host.dir, are the same setting.
 func (f *file) readNamed(spelled string, key, value *yaml.Node) (err error) {
 	name := strings.ToLower(spelled)
 	if name == "host" || name == "limits" || name == keyHooks {
@@ -199,7 +203,7 @@ func (f *file) readNamed(spelled string, key, value *yaml.Node) (err error) {
 	return err
 }
 
-// readHook takes a single value for a shell script, and a list for a program with its arguments.
+// readHook reads the command of a hook. A single value is a shell script, and a list is a program with its arguments.
 func (f *file) readHook(event string, value *yaml.Node) error {
 	words, err := f.texts(value, event)
 	if err != nil || len(words) == 0 {
@@ -213,7 +217,7 @@ func (f *file) readHook(event string, value *yaml.Node) error {
 	return nil
 }
 
-// readServers takes each item as an address, or as a mapping with a url.
+// readServers reads the servers list. Each item is an address, or a mapping with a url.
 func (f *file) readServers(value *yaml.Node) error {
 	for _, item := range items(value) {
 		entry := serverEntry{url: yamldoc.FollowAlias(item).Value}
@@ -230,7 +234,7 @@ func (f *file) readServers(value *yaml.Node) error {
 	return nil
 }
 
-// reader returns the visitor that fills the entry from the keys of its mapping.
+// reader returns a function for eachPair that fills the entry from the keys url, scheme and token_env.
 func (entry *serverEntry) reader(f *file) func(key, value *yaml.Node) error {
 	return func(key, value *yaml.Node) (err error) {
 		switch name := strings.ToLower(key.Value); name {

@@ -7,7 +7,8 @@ import (
 	"ext/internal/platform"
 )
 
-// applyHostKind replaces the defaults that depend on host.kind, and returns the kind. It must run before those settings are read.
+// applyHostKind reads host.kind, and makes that host's folder, platform and library rule the
+// defaults. It must run before those settings are read.
 func (r *reader) applyHostKind() host.Kind {
 	kind := host.KindNamed(r.word("host.kind"))
 	defaults := map[string]string{"host.libraries": kind.Libraries, "platform": kind.Platform}
@@ -26,7 +27,8 @@ func (r *reader) applyHostKind() host.Kind {
 	return kind
 }
 
-// assumeFramework takes the framework of the host's kind, if neither a setting nor the host's folder has given one.
+// assumeFramework sets the target framework to the usual one of the host's kind, unless a
+// setting or the host's folder has given one.
 func (s *Settings) assumeFramework(r *reader) {
 	if s.Target.Framework.IsZero() && s.Host.Kind.Framework != "" {
 		r.viper.SetDefault("host.framework", s.Host.Kind.Framework)

@@ -1,7 +1,7 @@
 // Package config gathers the settings from flags, the environment and the settings files.
 //
 // It keeps these invariants:
-//   - A flag outranks the environment, that outranks the project's file, and that outranks the user's file.
+//   - In order of priority, a value comes from a flag, the environment, the project's file or the user's file.
 //   - A relative path starts at the file that holds it, and otherwise at the current folder.
 //   - A bad value or an unknown key is a usage error that names the flag, the variable, or the file and line.
 //   - A file that was found in the current folder or a parent, rather than named, is refused if it belongs to another user.
@@ -140,7 +140,7 @@ func AddFlags(flags *pflag.FlagSet) {
 	}
 }
 
-// knownNames lists all that a mistyped key could have meant.
+// knownNames returns the name of every setting and of every group of settings, such as host.
 func knownNames() []string {
 	var names []string
 	for _, key := range append(Keys(), ListKeys()...) {

@@ -21,7 +21,8 @@ const FileName = "ext.yaml"
 // DefaultOrigin is the origin of a setting that nothing sets.
 const DefaultOrigin = "default"
 
-// layers holds the flags, the environment and the files. It tells the value of a setting and where that came from.
+// layers holds the sources of settings: the flags, the environment and the files. Its methods return the value that is in
+// effect, and where that came from.
 type layers struct {
 	viper *viper.Viper
 	flags *pflag.FlagSet
@@ -32,15 +33,15 @@ type layers struct {
 	cwd     string
 	// projectDir is set if the project's file was found in a parent of cwd. Default paths then start there.
 	projectDir string
-	// unusedParent is a parent's file that does not apply, or "".
+	// unusedParent is the path of a settings file in a parent folder that is being ignored, or "".
 	unusedParent string
-	// notes tell of settings files that were passed over.
+	// notes are messages about settings files that are being ignored.
 	notes []string
-	// warnings tell of values that may not be used as they were meant.
+	// warnings are messages about values that may not be read as they were meant.
 	warnings []string
 }
 
-// origin is where a value came from. A lower rank wins.
+// origin says where a value came from. If several sources set a value, the one with the lowest rank wins.
 type origin struct {
 	rank  int
 	label string
@@ -56,7 +57,8 @@ const (
 	rankDefault = 100
 )
 
-// readLayers reads the settings files. It does not look at any path that they name.
+// readLayers reads the settings files. It does not access any path that they name, so it is
+// safe in a project that is not trusted.
 func readLayers(flags *pflag.FlagSet) (l *layers, err error) {
 	// With another delimiter, viper takes a key such as host.dir for one name and not for a nested map.
 	l = &layers{viper: viper.NewWithOptions(viper.KeyDelimiter("::")), flags: flags, keys: Keys()}
@@ -127,8 +129,8 @@ func (l *layers) readFiles() (err error) {
 	return err
 }
 
-// readIfOwned refuses another user's file, since whoever can write to a shared folder could otherwise run hooks as this user.
-// A symbolic link and its target must both pass.
+// readIfOwned reads a settings file, but refuses one that belongs to another user. Anyone who can write to a shared folder
+// could otherwise run hooks as this user. For a symbolic link it checks both the link and its target.
 func readIfOwned(path string) (*file, error) {
 	for _, stat := range []func(string) (os.FileInfo, error){os.Lstat, os.Stat} {
 		info, err := stat(path)
@@ -148,9 +150,11 @@ func (l *layers) key(name string) Key {
 	return l.keys[slices.IndexFunc(l.keys, func(k Key) bool { return k.Name == name })]
 }
 
+// text returns the value of a setting that is in effect, without surrounding spaces.
 func (l *layers) text(name string) string { return strings.TrimSpace(l.viper.GetString(name)) }
 
-// origin repeats the choice that viper makes, since viper does not tell where a value came from.
+// origin returns where the value of a setting comes from. It repeats viper's order of
+// priority, because viper does not say which source it chose.
 func (l *layers) origin(name string) origin {
 	key := l.key(name)
 	switch {
@@ -162,7 +166,8 @@ func (l *layers) origin(name string) origin {
 	return l.firstFile(func(f *file) bool { return f.values[name].text != "" })
 }
 
-// firstFile returns the file of the highest priority that has something, or else the origin of a default.
+// firstFile returns the origin of the first file, by priority, for which has is true. If there
+// is none, it returns the origin of a default.
 func (l *layers) firstFile(has func(*file) bool) origin {
 	if i := slices.IndexFunc(l.files, has); i >= 0 {
 		return origin{rankFile + i, l.files[i].path, l.files[i]}
@@ -202,7 +207,8 @@ func absolute(path, base string) string {
 	return filepath.Join(base, path)
 }
 
-// invalid reports a bad value at the place where it was given.
+// invalid returns a usage error for a setting's value. It names the flag, the variable, or the
+// file and line that gave the value.
 func (l *layers) invalid(name string, cause error) error {
 	from := l.origin(name)
 	if from.file != nil {

@@ -10,7 +10,7 @@ import (
 	"ext/internal/catalog"
 )
 
-// otherFileName is read where a folder has no FileName.
+// otherFileName is the other common spelling of ext.yaml. It is read only if the folder has no ext.yaml.
 const otherFileName = "ext.yml"
 
 // FileIn returns the path of a folder's settings file, or "" if it has none.
@@ -48,7 +48,8 @@ func (l *layers) findProject() (*file, error) {
 	return readIfOwned(path)
 }
 
-// reasonToStay says why a parent's settings file does not apply, or returns "".
+// reasonToStay returns why the settings file of a parent folder must be ignored, or "" if it applies. It is ignored if the
+// command names its own folder or registry, or if the current folder has an extensions folder.
 func (l *layers) reasonToStay() string {
 	for _, name := range []string{"dir", "server"} {
 		if from := l.origin(name); from.rank < rankFile {
@@ -86,11 +87,11 @@ func (s *Settings) ProjectFile() string {
 	return s.layers.project.path
 }
 
-// NewProjectFile returns where a command that needs a project's settings file would make one.
+// NewProjectFile returns the path at which to create the project's settings file if there is none yet.
 func (s *Settings) NewProjectFile() string { return filepath.Join(s.layers.cwd, FileName) }
 
-// CheckNoParentProject fails if a parent's settings file was passed over.
-// A command must not make a second project inside the first just because, say, EXT_SERVER is set.
+// CheckNoParentProject fails if a parent folder has a settings file that is being ignored. Call it before creating a
+// settings file, so that a command does not start a second project inside the first just because, say, EXT_SERVER is set.
 func (s *Settings) CheckNoParentProject() error {
 	if s.layers.unusedParent == "" {
 		return nil

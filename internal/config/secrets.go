@@ -7,7 +7,7 @@ import (
 	"ext/internal/base/redact"
 )
 
-// tokenVariables names the variables that hold a token or a password.
+// tokenVariables returns the names of the environment variables that hold a token or a password.
 func (l *layers) tokenVariables() []string {
 	names := []string{"EXT_TOKEN", "EXT_KEY_PASSWORD"}
 	for _, f := range l.files {
@@ -18,7 +18,8 @@ func (l *layers) tokenVariables() []string {
 	return names
 }
 
-// hideSecrets has the secrets of all settings masked in the output, whether or not this command uses them.
+// hideSecrets registers the secrets of all settings with package redact, so that no output shows them. It includes those
+// that this command does not use.
 func (l *layers) hideSecrets() {
 	for _, name := range l.tokenVariables() {
 		redact.Add(strings.TrimSpace(os.Getenv(name)))

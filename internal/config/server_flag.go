@@ -2,7 +2,8 @@ package config
 
 import "ext/internal/base/failure"
 
-// serverFlag is the value of --server. It refuses a second registry, which would otherwise replace the first without a word.
+// serverFlag is the value of --server. It refuses a second, different registry, which would
+// otherwise silently replace the first.
 type serverFlag string
 
 func (f *serverFlag) String() string { return string(*f) }

@@ -41,7 +41,8 @@ func (s *Settings) Servers() ([]remote.Server, error) {
 	return servers, nil
 }
 
-// serversOrigin returns the origin of server or of servers, whichever is set at the higher level.
+// serversOrigin returns where the registries in effect come from. Both server and servers can name them, and the one from
+// the source with the higher priority wins.
 func (l *layers) serversOrigin() origin {
 	single, listed := l.origin("server"), l.firstFile(func(f *file) bool { return f.servers != nil })
 	if listed.rank < single.rank {
@@ -84,7 +85,9 @@ func locate(address, base string) string {
 
 func sameServer(a, b string) bool { return strings.TrimRight(a, "/") == strings.TrimRight(b, "/") }
 
-// withListedCredentials lets --server pick one of the listed servers, with its token.
+// withListedCredentials returns the item of a servers list that has the same address as entry and names a token, so that
+// --server can pick a listed server and still sign in. It returns entry itself if that has credentials of its own, or if a
+// flag or a variable gives a token.
 func (l *layers) withListedCredentials(entry serverEntry) serverEntry {
 	if entry.tokenEnv != "" || entry.scheme != "" || l.origin("token").rank < rankFile || l.origin("token_file").rank < rankFile {
 		return entry
@@ -99,7 +102,10 @@ func (l *layers) withListedCredentials(entry serverEntry) serverEntry {
 	return entry
 }
 
-// tokenFor gives a token that names no server only to a sole server, lest a private registry's token reach a public one.
+// tokenFor returns the token to send to a server, or "". sole says that no other server is in effect.
+//
+// The server's own token_env comes first. A token from a flag or a variable is sent only to a sole server, and one from a
+// file only to the single server that this file names. That keeps a private registry's token from reaching a public one.
 func (l *layers) tokenFor(entry serverEntry, sole bool) (string, error) {
 	if entry.tokenEnv != "" {
 		return strings.TrimSpace(os.Getenv(entry.tokenEnv)), nil
@@ -157,7 +163,8 @@ func ReadToken(path string) (string, error) {
 	return token, nil
 }
 
-// HookEnv returns this process's environment without the tokens, and with the folders set so that an ext in a hook sees the same ones.
+// HookEnv returns the environment for hooks. It is this process's environment without the tokens, plus variables that make
+// an ext command in a hook use the same folders and host.
 func (s *Settings) HookEnv() []string {
 	l := s.layers
 	secret := append(l.tokenVariables(), "EXT_TOKEN_FILE")

@@ -70,7 +70,8 @@ type Host struct {
 	Kind                                        host.Kind
 }
 
-// Load reads the settings: a flag wins over the environment, that over the project's file, and that over the user's.
+// Load reads and checks the settings. In order of priority they come from the flags, the
+// environment, the project's file and the user's file.
 func Load(flags *pflag.FlagSet) (*Settings, error) {
 	l, err := readLayers(flags)
 	if err != nil {
@@ -130,7 +131,8 @@ func (l *layers) settings() (*Settings, error) {
 	return s, r.err
 }
 
-// readFolders sets the extensions, catalog and cache folders. For a user without a cache folder, the cache lies in ext's own.
+// readFolders sets the extensions, catalog and cache folders. If the user has no cache folder,
+// the cache goes into .ext in the extensions folder.
 func (s *Settings) readFolders(r *reader) {
 	// An empty --dir, as from an unset shell variable, must not fall back to some other folder.
 	s.Layout.Dir = r.path("dir")
@@ -162,7 +164,7 @@ func (s *Settings) HookFolders() hook.Folders {
 // DirFromFlag reports whether --dir was given.
 func (s *Settings) DirFromFlag() bool { return s.layers.origin("dir").rank == rankFlag }
 
-// sameFolder also recognises one folder under two paths, as through a symbolic link.
+// sameFolder reports whether two paths lead to the same existing folder, perhaps through a symbolic link.
 func sameFolder(a, b string) bool {
 	infoA, errA := os.Stat(a)
 	infoB, errB := os.Stat(b)
@@ -186,7 +188,8 @@ func (s *Settings) TrustedKeys() (signature.Keys, error) {
 	return keys, nil
 }
 
-// trustedKeys returns the keys of the origin with the highest priority. Those of the others are not added.
+// trustedKeys returns the trusted keys or key files, and where they come from. Only the source with the highest priority
+// counts: lists are not merged.
 func (l *layers) trustedKeys() ([]string, origin) {
 	if l.flags.Changed("trusted-key") {
 		// Not GetStringArray, which loses an empty value: that must be an error, not a way to trust everything.
@@ -203,7 +206,8 @@ func (l *layers) trustedKeys() ([]string, origin) {
 	return from.file.trustedKeys, from
 }
 
-// splitKeys cuts at commas, line ends and the system's list separator, and at spaces unless they are part of a file's name.
+// splitKeys splits the value of EXT_TRUSTED_KEYS at commas, line ends and the system's list separator. It also splits at
+// spaces, unless they are part of an existing file's name.
 func splitKeys(list string) []string {
 	var names []string
 	for line := range strings.Lines(list) {

@@ -15,7 +15,8 @@ import (
 	"ext/internal/remote/source"
 )
 
-// Starter returns a first settings file for path. It holds the server, folder and host that were given as flags.
+// Starter returns the text of the settings file that `ext init` writes to path. It holds the server, folder and host that
+// were given as flags, and commented examples of other settings.
 func Starter(flags *pflag.FlagSet, path string) ([]byte, error) {
 	if version := flags.Lookup("host-version").Value.String(); version != "" {
 		if _, err := extension.ParseVersion(version); err != nil {
@@ -83,7 +84,8 @@ host:
 		line("dir", "dir", "extensions", func(string) bool { return true }), kind, version, hostDir, framework), nil
 }
 
-// relativeTo respells a path that was typed relative to the current folder, for a file in base.
+// relativeTo converts a path that is relative to the current folder into one that is relative
+// to base. An absolute path is unchanged.
 func relativeTo(base, path string) string {
 	if filepath.IsAbs(path) {
 		return path

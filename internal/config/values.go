@@ -13,13 +13,13 @@ import (
 	"github.com/dustin/go-humanize"
 )
 
-// reader converts values, and keeps the first error so that its callers need not check each one.
+// reader parses the values of settings. It keeps the first error, so that its callers need not check each value.
 type reader struct {
 	*layers
 	err error
 }
 
-// read converts a setting. One that is not set gives the zero value.
+// read parses a setting with the given function. A setting that has neither a value nor a default gives the zero value.
 func read[T any](r *reader, name string, parse func(string) (T, error)) (value T) {
 	text := cmp.Or(r.text(name), r.key(name).Default)
 	if text == "" {
@@ -87,7 +87,7 @@ func ParseDuration(text string) (time.Duration, error) {
 	return duration, nil
 }
 
-// parseTimeLimit is ParseDuration for a timeout, which cannot be zero.
+// parseTimeLimit reads a timeout such as 30s or 5m, and refuses zero.
 func parseTimeLimit(text string) (time.Duration, error) {
 	duration, err := ParseDuration(text)
 	if err == nil && duration == 0 {

@@ -5,10 +5,11 @@ import (
 	"strings"
 )
 
-// anyPart stands for "any" in a maximum, since GeneralUpdate reads only bounds of three 32-bit parts.
+// anyPart fills the numbers that a short MaxHostVersion leaves open. GeneralUpdate reads only bounds of three 32-bit
+// numbers, so the maximum 6.0 is written as 6.0.2147483647.
 const anyPart = ".2147483647"
 
-// shortMax undoes longMax.
+// shortMax removes the filler numbers from a MaxHostVersion that ext wrote, so that messages show it as its author typed it.
 func shortMax(bound string) string {
 	if strings.Count(bound, ".") != 2 {
 		return bound
@@ -16,7 +17,8 @@ func shortMax(bound string) string {
 	return strings.TrimSuffix(strings.TrimSuffix(bound, anyPart), anyPart)
 }
 
-// longMin spells a minimum with three parts. One that cannot be read stays as it is, and so stays unfit.
+// longMin spells a MinHostVersion with the three numbers that GeneralUpdate needs. A bound that cannot be read is returned
+// unchanged, so that the release is still refused later.
 func longMin(bound string) string {
 	v, err := ParseVersion(bound)
 	if err != nil {
@@ -25,7 +27,8 @@ func longMin(bound string) string {
 	return v.threeParts()
 }
 
-// longMax spells a maximum with three parts, so that a short one still covers its whole line.
+// longMax spells a MaxHostVersion with the three numbers that GeneralUpdate needs. It fills up
+// a short one, so that 6.0 still admits 6.0.9.
 func longMax(bound string) string {
 	v, err := ParseVersion(bound)
 	switch {

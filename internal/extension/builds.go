@@ -9,14 +9,15 @@ import (
 // A publisher may ship one version as several builds, one for each range of host versions: 2.0.0+host5 and 2.0.0+host6.
 // Such builds are equally new, so Compare ties them, but each is a release of its own. This file tells them apart.
 
-// IsHostBuild reports whether a release can be one of several such builds: it has a build label and host bounds.
+// IsHostBuild reports whether a release is a build for certain host versions, which takes both
+// a build label and a host bound.
 func (r *Release) IsHostBuild() bool {
 	return r.Version.Build() != "" && (r.MinHost != "" || r.MaxHost != "")
 }
 
-// FolderVersion returns the version that names the release's folder where several versions lie side by side: the normalised one.
-// A build for certain hosts keeps its label, since it lies beside the version's other builds. A NuGet package never does,
-// because .NET hosts look for it without one.
+// FolderVersion returns the version that names the release's folder where several versions lie side by side, as in a store.
+// It is spelled as Version.Normalized does. A build for certain hosts keeps its build label, since it lies beside the
+// version's other builds. A NuGet package never does, because .NET hosts look for it without one.
 func (r *Release) FolderVersion() Version {
 	text := r.Version.Normalized()
 	if r.Format != NuGetSuffix && r.IsHostBuild() {
@@ -26,8 +27,8 @@ func (r *Release) FolderVersion() Version {
 	return version
 }
 
-// IsOtherBuild reports whether two releases are builds of one version for different hosts. That takes both another
-// build label and other host bounds. A new label alone would let a publisher change a published version.
+// IsOtherBuild reports whether two releases are builds of one version for different hosts. They must differ in both their
+// build labels and their host bounds, because a new label alone would let a publisher change a published version.
 func (r *Release) IsOtherBuild(other *Release) bool {
 	return r.Version.Build() != other.Version.Build() && r.Compare(other) == 0 && CompareHosts(r, other) != 0
 }
@@ -38,11 +39,12 @@ func (r *Release) IsSameBuild(other *Release) bool {
 	return r.Compare(other) == 0 && !r.IsOtherBuild(other)
 }
 
-// SameIdentity reports whether a registry may hold only one of two packages: they have the same id, version, platform and build.
+// SameIdentity reports whether two packages have the same id, version, platform and host
+// build. A registry may hold only one of them.
 func SameIdentity(a, b *Release) bool { return CompareIdentity(a, b) == 0 && !a.IsOtherBuild(b) }
 
-// CompareIdentity orders packages by id, version and platform, which puts those with the SameIdentity near each other.
-// Builds for different hosts tie.
+// CompareIdentity orders packages by id, version and platform, so that duplicates are neighbours in a sorted list. Builds
+// for different hosts compare as equal.
 func CompareIdentity(a, b *Release) int {
 	if a.ID != b.ID {
 		return strings.Compare(a.ID, b.ID)
@@ -63,7 +65,7 @@ func CompareHosts(a, b *Release) int {
 	)
 }
 
-// compareBounds counts a bound that is absent or cannot be read as 0.0.0.
+// compareBounds orders two host bounds. A bound that is absent or cannot be read counts as 0.0.0.
 func compareBounds(a, b string) int {
 	first, _ := ParseVersion(a)
 	second, _ := ParseVersion(b)

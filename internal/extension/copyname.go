@@ -16,8 +16,8 @@ var copyMarks = sync.OnceValue(func() (marks struct{ counter, word *regexp.Regex
 	return marks
 })
 
-// OriginalFileName undoes what a browser or a file manager adds to the name of a second copy:
-// "report_1.1.0 (1).zip" becomes "report_1.1.0.zip".
+// OriginalFileName removes what a browser or a file manager adds to the name of a second copy: "report_1.1.0 (1).zip"
+// becomes "report_1.1.0.zip".
 func OriginalFileName(fileName string) string {
 	if !strings.ContainsAny(fileName, " (") {
 		return fileName

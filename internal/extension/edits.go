@@ -35,8 +35,9 @@ func HasEdits(manifest, base []byte) bool {
 	return false
 }
 
-// IsManifestEdited reports whether an installed manifest differs from the one that ext writes for this release.
-// Enabling, disabling and a rewrite by GeneralUpdate, which drops the keys that it does not know, are no edits.
+// IsManifestEdited reports whether an installed manifest differs from the one that ext writes for this release, whose
+// package has the manifest own. Enabling or disabling the extension does not count as an edit. Nor does a rewrite by
+// GeneralUpdate, which drops the keys that it does not know.
 func IsManifestEdited(current []byte, release *Release, own []byte) bool {
 	written, _, err := RenderManifest(release, own)
 	if err != nil || HasEdits(current, written) {
@@ -48,7 +49,8 @@ func IsManifestEdited(current []byte, release *Release, own []byte) bool {
 	})
 }
 
-// valuesByKey returns the last value of each key of a manifest, by the key in lower case. What is no manifest has no keys.
+// valuesByKey maps each key of a manifest, in lower case, to its last value. The map is empty
+// if the text is not a JSON object.
 func valuesByKey(manifest []byte) map[string]jsondoc.Value {
 	values := map[string]jsondoc.Value{}
 	if doc, err := jsondoc.ParseObject(manifest); err == nil {

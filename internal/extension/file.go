@@ -1,6 +1,6 @@
 package extension
 
-// File is a file or a link as it was unpacked.
+// File describes one file or symbolic link that an install unpacked. Receipts list them, so that later changes can be found.
 type File struct {
 	// Path is relative, with forward slashes.
 	Path   string `json:"path"`

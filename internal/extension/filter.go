@@ -7,16 +7,17 @@ import (
 	"time"
 )
 
-// Filter selects releases. Its zero value selects all. Client and server share it, since a client filters every response again.
+// Filter selects releases by a query's conditions. Its zero value selects all. The server applies it to answer a query, and
+// the client applies it again to the response, since other servers ignore some conditions.
 type Filter struct {
-	// Text is a part of the id, the name, the display name or the description.
+	// Text must occur in the id, the name, the display name or the description.
 	Text string
-	// ID is the whole id, in any case.
+	// ID must equal the id. Like all the texts here, it is compared without regard to case.
 	ID string
-	// Name and Publisher are parts.
+	// Name and Publisher must occur in the release's name and publisher.
 	Name      string
 	Publisher string
-	// Category is a whole category, in any case.
+	// Category must equal one of the release's categories.
 	Category string
 	// Platforms must overlap the release's, unless it is empty.
 	Platforms Platforms
@@ -50,7 +51,8 @@ func (f Filter) Matches(release *Release) bool {
 		f.includesDate(release)
 }
 
-// includesDate goes by the upload, as the protocol does. Some kinds of registry give only a release date.
+// includesDate reports whether the release was published between Since and Until. It uses the upload time, as the
+// GeneralUpdate protocol does, or the release date if the registry gives no upload time.
 func (f Filter) includesDate(release *Release) bool {
 	if f.Since.IsZero() && f.Until.IsZero() {
 		return true
@@ -81,6 +83,7 @@ func ParseUntil(text string) (time.Time, error) {
 	return date, err
 }
 
+// hasPart reports whether any of the texts contains part, without regard to case. An empty part always matches.
 func hasPart(part string, texts ...string) bool {
 	part = strings.ToLower(part)
 	return part == "" || slices.ContainsFunc(texts, func(text string) bool { return strings.Contains(strings.ToLower(text), part) })

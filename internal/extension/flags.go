@@ -8,7 +8,7 @@ import (
 // flagsProperty is the custom property that stores Flags.
 const flagsProperty = "ext.flags"
 
-// Flags are what an extension's publisher says about managing it.
+// Flags are a publisher's restrictions on managing an extension, such as that it must not be uninstalled.
 type Flags uint8
 
 // The flags. Their names and numbers are those of Mono.Addins.
@@ -21,7 +21,7 @@ const (
 
 var flagNames = [...]string{"CantUninstall", "CantDisable", "Hidden"}
 
-// ParseFlags reads names or numbers with commas between them. It passes over those that it does not know.
+// ParseFlags reads a comma-separated list of the flags' names or numbers. It ignores those that it does not know.
 func ParseFlags(text string) Flags {
 	const all = CantUninstall | CantDisable | Hidden
 	var flags Flags

@@ -15,7 +15,7 @@ import (
 
 // UnreadableKeys returns the keys of a manifest whose values the GeneralUpdate client cannot read, as the manifest spells them.
 func UnreadableKeys(manifest []byte) []string {
-	doc, _ := jsondoc.ParseObject(manifest) // what is no manifest has no keys
+	doc, _ := jsondoc.ParseObject(manifest) // a text that is not a JSON object has no keys
 	known := (&Release{}).diskMembers()
 	var keys []string
 	for _, own := range membersOf(doc) {
@@ -26,9 +26,9 @@ func UnreadableKeys(manifest []byte) []string {
 	return keys
 }
 
-// ForGeneralUpdate returns a package's manifest with each of its UnreadableKeys rewritten in a form that the client reads.
-// It means the same to ext as before. It returns nil if nothing needs to change, and for a Next Design manifest,
-// whose host needs the values as they are.
+// ForGeneralUpdate rewrites the values of a package's manifest that the GeneralUpdate client cannot read,
+// without changing what they mean to ext. It returns nil if nothing needs to change, and for a Next Design
+// manifest, whose host needs the values as they are.
 func ForGeneralUpdate(manifest []byte) ([]byte, error) {
 	doc, err := jsondoc.ParseObject(manifest)
 	keys := UnreadableKeys(manifest)
@@ -106,7 +106,8 @@ func generalUpdateReads(key string, value jsondoc.Value) bool {
 	return true
 }
 
-// isPlatformList reports whether text is the client's own names for platforms, in lower case and with commas between them.
+// isPlatformList reports whether a lower-case text is a comma-separated list of the platform
+// names that the GeneralUpdate client knows.
 func isPlatformList(text string) bool {
 	for name := range strings.SplitSeq(text, ",") {
 		if !slices.Contains([]string{"none", "windows", "linux", "macos", "all"}, strings.TrimSpace(name)) {

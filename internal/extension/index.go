@@ -14,13 +14,13 @@ import (
 // IndexFile is the name of a static registry's list of releases.
 const IndexFile = "index.json"
 
-// IndexSchema is the newest version of its format that is known.
+// IndexSchema is the newest version of the index format that this ext can read.
 const IndexSchema = 1
 
-// ErrNewerSchema marks an index that must be neither read nor replaced.
+// ErrNewerSchema marks an index whose format is newer than IndexSchema. ext must neither read nor replace such an index.
 var ErrNewerSchema = errors.New("newer")
 
-// MarshalIndex returns an index.json with one release a line, by id and then newest first.
+// MarshalIndex returns the text of an index.json. It has one release on each line, sorted by id and then newest first.
 func MarshalIndex(releases []*Release) []byte {
 	releases = slices.SortedFunc(slices.Values(releases), func(a, b *Release) int {
 		return cmp.Or(strings.Compare(a.ID, b.ID), NewestFirst(a, b))
@@ -34,8 +34,8 @@ func MarshalIndex(releases []*Release) []byte {
 	return append(data, "\n]}\n"...)
 }
 
-// ReadIndex reads an index.json, and passes each release that it must skip to warn.
-// Its errors have no kind, and read well after the file's name and a colon.
+// ReadIndex reads an index.json. It skips a release that cannot be read, and passes the reason to warn. The caller must give
+// an error its failure.Kind, and put the file's name and a colon before it.
 func ReadIndex(data []byte, warn func(error)) ([]*Release, error) {
 	doc, err := jsondoc.ParseObject(data)
 	if err != nil {

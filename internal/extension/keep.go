@@ -15,13 +15,13 @@ import (
 const (
 	// KeepProperty is the custom property in which a package lists the files that belong to the operator.
 	KeepProperty = "ext.keep"
-	// NewSuffix follows a kept file's name in that of the package's own copy of it.
+	// NewSuffix is added to the name of the package's copy of a file, when the operator's copy is kept in its place.
 	NewSuffix = ".new"
 )
 
 // KeepRule is one entry of the keep setting: files of some extensions that belong to the operator.
 type KeepRule struct {
-	// Extension is a pattern for the id or the name, and Files one for paths in the extension's folder.
+	// Extension is a glob for the id or the name. Files is a glob for paths in the extension's folder.
 	Extension, Files string
 }
 
@@ -41,7 +41,7 @@ func ParseKeepRule(text string) (KeepRule, error) {
 	return KeepRule{id, pattern}, err
 }
 
-// withSlashes accepts a pattern that was written on Windows.
+// withSlashes trims a pattern and turns its backslashes into slashes, since it may have been written on Windows.
 func withSlashes(text string) string { return strings.ReplaceAll(strings.TrimSpace(text), `\`, "/") }
 
 // parseKeepPattern cleans a pattern, and refuses one that could reach outside the extension's folder.
@@ -59,8 +59,8 @@ func parseKeepPattern(text string) (string, error) {
 // KeepPatterns match the files of one extension that belong to the operator.
 type KeepPatterns []string
 
-// DeclaredKeep returns the patterns that the package itself lists, and the error of the first that cannot be read.
-// If the list passes its limit, it returns the patterns up to there, and glob.ErrTooLarge.
+// DeclaredKeep returns the patterns in the package's ext.keep property, and the error of the first one that cannot be read.
+// If the list passes its size limit, it returns the patterns up to that point, and glob.ErrTooLarge.
 func (r *Release) DeclaredKeep() (patterns KeepPatterns, firstErr error) {
 	budget := glob.PackageBudget()
 	for _, property := range r.Properties {
@@ -85,7 +85,8 @@ func (r *Release) DeclaredKeep() (patterns KeepPatterns, firstErr error) {
 	return patterns, firstErr
 }
 
-// KeepPatternsFor gathers the rules that name an extension and the patterns that these releases of it declare.
+// KeepPatternsFor returns the keep patterns of one extension: those that the given releases of it declare, and those of the
+// operator's rules that name it.
 func KeepPatternsFor(rules []KeepRule, releases ...*Release) KeepPatterns {
 	var patterns KeepPatterns
 	for _, release := range releases {
@@ -119,7 +120,7 @@ func (k KeepPatterns) Match(name string) bool {
 	})
 }
 
-// foldFileName lowers the case on the systems whose file names have none.
+// foldFileName returns a name in lower case on Windows and macOS, whose file systems ignore case, and unchanged elsewhere.
 func foldFileName(name string) string {
 	if runtime.GOOS == "windows" || runtime.GOOS == "darwin" {
 		return strings.ToLower(name)
@@ -127,8 +128,8 @@ func foldFileName(name string) string {
 	return name
 }
 
-// NameInPackage returns the name of a file in an extension's folder relative to LoadDir, which is what keep patterns match.
-// It returns false for a file outside LoadDir.
+// NameInPackage converts a path in an extension's folder to the path that the file has in the package, which is what keep
+// patterns match. The two differ if the package is unpacked into LoadDir. It returns false for a file outside LoadDir.
 func (r *Release) NameInPackage(name string) (string, bool) {
 	if r.LoadDir == "" {
 		return name, true

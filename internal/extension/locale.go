@@ -7,7 +7,7 @@ import (
 	"ext/internal/base/jsondoc"
 )
 
-// IsNextDesignManifest reports whether a manifest has the two keys by which Next Design knows its own.
+// IsNextDesignManifest reports whether a manifest is for Next Design, which requires the keys main and lifecycle.
 func IsNextDesignManifest(manifest []byte) bool {
 	doc, err := jsondoc.ParseObject(manifest)
 	return err == nil && isNextDesign(doc)
@@ -33,7 +33,8 @@ func (r *Release) Localize(read func(name string) []byte) {
 	}
 }
 
-// stringTables returns the strings of a locale file under both spellings of their key: the maker's own samples use the second.
+// stringTables returns the tables of translations in a locale file. It also reads the misspelled key resouceStrings, because
+// Next Design's own samples use it.
 func stringTables(locale []byte) []jsondoc.Value {
 	doc, _ := jsondoc.ParseObject(locale) // a file that cannot be read has no strings
 	return jsondoc.Fields(doc, "resourceStrings", "resouceStrings")

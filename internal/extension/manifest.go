@@ -13,10 +13,11 @@ import (
 	"ext/internal/base/redact"
 )
 
-// RenderManifest returns an installed extension's manifest.json: GeneralUpdate's keys in their disk types,
-// together with the other keys of own, the package's manifest, which may be nil.
+// RenderManifest returns the manifest.json to write for an installed release. It has GeneralUpdate's keys, in the types that
+// its client reads from disk, and any other keys of own, which is the package's manifest and may be nil.
 //
-// A Next Design manifest keeps its own values; unreadable names those of its keys that GeneralUpdate cannot read.
+// A Next Design manifest keeps the package's values even for GeneralUpdate's keys, because its host needs them. unreadable
+// then lists the keys whose values GeneralUpdate cannot read.
 func RenderManifest(m *Release, own []byte) (data []byte, unreadable []string, err error) {
 	var doc jsondoc.Value
 	if own != nil {
@@ -67,8 +68,8 @@ func SetEnabled(manifest []byte, enabled bool) ([]byte, error) {
 	return indent(members)
 }
 
-// MergeKeys returns one JSON object with the keys of all manifests. The last value of a key wins,
-// and what is no manifest adds nothing.
+// MergeKeys returns one JSON object with the keys of all the manifests. The last value of a
+// key wins. A text that is not a JSON object is ignored.
 func MergeKeys(manifests ...[]byte) []byte {
 	var docs []jsondoc.Value
 	for _, manifest := range manifests {
@@ -79,7 +80,8 @@ func MergeKeys(manifests ...[]byte) []byte {
 	return []byte(encodeObject(membersOf(docs...)))
 }
 
-// membersOf gives a key that appears in several cases its first spelling and its last value.
+// membersOf lists the keys and values of JSON objects in order. Keys that differ only in case become one member, with the
+// first spelling and the last value.
 func membersOf(objects ...jsondoc.Value) []member {
 	var members []member
 	position := map[string]int{}
@@ -101,11 +103,13 @@ func indexOfKey(members []member, key string) int {
 	return slices.IndexFunc(members, func(m member) bool { return strings.EqualFold(m.key, key) })
 }
 
-// managedByExt lists the keys without which an installed extension could not be found, enabled or checked again.
+// managedByExt reports whether ext must write a key's value even in a Next Design manifest. Without these keys it could not
+// find, enable or verify the installed extension.
 func managedByExt(key string) bool {
 	return key == "Id" || key == "Status" || key == "Hash" || key == "CustomProperties"
 }
 
+// indent encodes the members as an indented JSON object with a final newline.
 func indent(members []member) ([]byte, error) {
 	var out bytes.Buffer
 	err := json.Indent(&out, []byte(encodeObject(members)+"\n"), "", "  ")

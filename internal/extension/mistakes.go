@@ -11,10 +11,10 @@ import (
 	"ext/internal/base/suggest"
 )
 
-// LikelyMistakes describes what a manifest's reader ignores although its author probably meant it to count:
-// a key that is nearly a known one, and a date that cannot be read.
+// LikelyMistakes returns a warning for each part of a manifest that ext ignores although its author probably meant it to
+// count, such as a misspelled key or a date that cannot be read.
 func LikelyMistakes(manifest []byte) []string {
-	doc, _ := jsondoc.ParseObject(manifest) // what is no manifest has no keys
+	doc, _ := jsondoc.ParseObject(manifest) // a text that is not a JSON object has no keys
 	var known []string
 	for _, m := range (&Release{}).diskMembers() {
 		known = append(known, m.key)
@@ -44,7 +44,7 @@ func ownProperties() []string {
 	return []string{requiresProperty, archProperty, enabledProperty, KeepProperty}
 }
 
-// misspelledProperties describes the CustomProperties that are nearly one of ext's own.
+// misspelledProperties returns a warning for each custom property that looks like a misspelling of one that ext reads.
 func misspelledProperties(properties jsondoc.Value) []string {
 	if properties.Type == gjson.String {
 		properties, _ = jsondoc.ParseObject([]byte(properties.Str)) // any other text holds no properties
@@ -62,7 +62,8 @@ func misspelledProperties(properties jsondoc.Value) []string {
 	return mistakes
 }
 
-// meantKey returns the known key that an unknown one probably stands for, or "". Other keys are the host's, and are fine.
+// meantKey returns the known key that an unknown one is probably a misspelling of. It returns "" if there is none, since a
+// host may define keys of its own.
 func meantKey(key string, known []string) string {
 	if containsFold(known, key) {
 		return ""
@@ -87,13 +88,14 @@ func meantKey(key string, known []string) string {
 	return ""
 }
 
-// isUnreadableDate is false for an empty value, and for the first day of year 1, which is how .NET writes that there is no date.
+// isUnreadableDate reports whether a value is neither empty nor a date.
 func isUnreadableDate(value jsondoc.Value) bool {
 	text := strings.TrimSpace(jsondoc.Text(value))
 	if text == "" {
 		return value.IsObject() || value.IsArray()
 	}
-	return ParseTime(text).IsZero() && !strings.HasPrefix(text, "0001-01-01")
+	_, err := ParseSince(text)
+	return err != nil
 }
 
 func containsFold(names []string, name string) bool {

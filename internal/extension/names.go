@@ -15,11 +15,11 @@ const (
 	ManifestFile = "manifest.json"
 	// OwnFolder holds ext's own files in the extensions folder.
 	OwnFolder = ".ext"
-	// BackupFolder holds the previous versions there.
+	// BackupFolder holds the previous version of each extension, in the extensions folder.
 	BackupFolder = ".backup"
-	// SignatureSuffix follows a package's name in that of its signature.
+	// SignatureSuffix is added to a package's file name to name its signature.
 	SignatureSuffix = ".minisig"
-	// WithdrawnSuffix follows it in that of the file which marks it as withdrawn, and holds the reason.
+	// WithdrawnSuffix is added to a package's file name to name the file that marks it as withdrawn and holds the reason.
 	WithdrawnSuffix = ".withdrawn"
 )
 
@@ -45,14 +45,14 @@ func PackageSuffixes() []string {
 	return []string{".zip", ".nupkg", AddinSuffix, ".tar.gz", ".tgz", ".tar.zst", ".tzst", ".tar.xz", ".txz", ".tar"}
 }
 
-// FileReference returns the DownloadUrl of a file below a registry's folder, whose name has forward slashes.
-// It leaves only what no server, bucket or shell reads as anything else.
+// FileReference returns the relative DownloadUrl of a file below a registry's folder. The name must have forward slashes.
+// Every character that a server, a bucket or a shell could misread is escaped.
 func FileReference(name string) string {
 	return strings.NewReplacer("%2F", "/", "+", "%20").Replace(url.QueryEscape(name))
 }
 
-// SplitFileName reads {Name}_{Version}.zip, which may have a platform suffix after the version.
-// Without a version, the name is the whole stem.
+// SplitFileName reads the name and version from a file name such as report_1.2.0.zip or report_1.2.0_linux.zip. If there is
+// no version, the name is the file name without its suffix.
 func SplitFileName(fileName string) (name string, version Version) {
 	fileName = OriginalFileName(fileName)
 	stem := fileName[:max(len(fileName)-len(PackageSuffix(fileName)), 0)]

@@ -5,8 +5,9 @@ import (
 	"slices"
 )
 
-// WarningsAmong describes what the GeneralUpdate client gets wrong about a release because of the other releases in its registry.
-// find returns the releases that a name stands for, whatever its case.
+// WarningsAmong returns a warning for each way in which the GeneralUpdate client would fail to install this
+// extension because of the other releases in its registry. find must return the releases that have an id or
+// name, without regard to case.
 func (r *Release) WarningsAmong(find func(name string) []*Release) []string {
 	// The client installs only zips.
 	if r.Withdrawn || (r.Format != "" && r.Format != ".zip") {
@@ -27,8 +28,9 @@ func (r *Release) WarningsAmong(find func(name string) []*Release) []string {
 	return warnings
 }
 
-// platformsLeftBehind returns the systems that only older versions run on, if r is the version that the client gets. Otherwise it returns none.
-// The client takes the first release that a server lists, and `ext serve` lists stable versions before pre-releases.
+// platformsLeftBehind returns the operating systems that older versions support and this one does not. The GeneralUpdate
+// client looks only at the first release that a server lists, so it can no longer install the extension there. The result is
+// empty unless r is that first release: `ext serve` lists the newest stable version first.
 func (r *Release) platformsLeftBehind(find func(name string) []*Release) Platforms {
 	if r.Platforms == AllPlatforms {
 		return 0

@@ -18,7 +18,8 @@ const (
 	AllPlatforms = Windows | Linux | MacOS
 )
 
-// ParsePlatforms reads flags ("3") or names ("Windows, Linux"). Unknown names beside known ones are passed over.
+// ParsePlatforms reads a set of operating systems from flag values ("3") or names ("Windows, Linux"). It ignores unknown
+// names, unless there are no others.
 func ParsePlatforms(text string) (Platforms, error) {
 	var set Platforms
 	known := false
@@ -52,7 +53,7 @@ func ParsePlatforms(text string) (Platforms, error) {
 // Has reports whether the sets overlap.
 func (p Platforms) Has(other Platforms) bool { return p&other != 0 }
 
-// Names lists the set in lower case.
+// Names returns the lower-case names of the operating systems in the set.
 func (p Platforms) Names() []string {
 	names := []string{}
 	for i, name := range []string{"windows", "linux", "macos"} {

@@ -29,14 +29,16 @@ const (
 	librariesProperty  = "ext.libraries"
 )
 
-// Manifest is a manifest as read, with nothing filled in: see Release.Complete.
+// Manifest holds the values that were read from a manifest.json. Call Release.Complete to fill
+// in a missing id, name or version.
 type Manifest struct {
 	Release
 	// Flaws are the values that could not be read. An unreadable version keeps its spelling and orders as 0.0.0.
 	Flaws []error
 }
 
-// ParseManifest reads a manifest in any spelling. It fails only if the data is no JSON object.
+// ParseManifest reads a manifest leniently, and lists the values that it cannot read in Flaws.
+// It fails only if the data is not a JSON object.
 func ParseManifest(data []byte) (*Manifest, error) {
 	doc, err := jsondoc.ParseObject(data)
 	if err != nil {
@@ -45,7 +47,8 @@ func ParseManifest(data []byte) (*Manifest, error) {
 	return readObject(doc), nil
 }
 
-// ParseRelease reads a release as a registry lists it, which must have an id or a name and no flaws.
+// ParseRelease reads one release of a registry's listing. It fails if the release has neither an id nor a name, or has a
+// value that cannot be read.
 func ParseRelease(value jsondoc.Value) (*Release, error) {
 	if !value.IsObject() {
 		return nil, errors.New("a release is not a JSON object")
@@ -63,7 +66,8 @@ func ParseRelease(value jsondoc.Value) (*Release, error) {
 	return &read.Release, nil
 }
 
-// UnmarshalJSON reads a release as ParseRelease does.
+// UnmarshalJSON reads a release in a registry's format. It fails if the release has neither an
+// id nor a name, or has a value that cannot be read.
 func (r *Release) UnmarshalJSON(data []byte) error {
 	doc, err := jsondoc.Parse(data)
 	if err != nil {
@@ -147,7 +151,8 @@ func (m *Manifest) readField(key string, value jsondoc.Value) (err error) {
 	return err
 }
 
-// lowerASCII spares listing a large catalog one allocation for each key.
+// lowerASCII appends a key to buffer in lower case. Unlike strings.ToLower it does not
+// allocate, which counts when thousands of manifests are read.
 func lowerASCII(buffer []byte, key string) []byte {
 	for _, c := range []byte(key) {
 		if 'A' <= c && c <= 'Z' {
@@ -158,7 +163,7 @@ func lowerASCII(buffer []byte, key string) []byte {
 	return buffer
 }
 
-// readVersion returns an unreadable version with its spelling, so that messages can show it.
+// readVersion reads a version. If that fails, the result still has the spelling, so that messages can show it.
 func readVersion(value jsondoc.Value) (Version, error) {
 	text := strings.TrimSpace(jsondoc.Text(value))
 	if value.IsObject() || value.IsArray() {
@@ -174,7 +179,7 @@ func readVersion(value jsondoc.Value) (Version, error) {
 	return version, nil
 }
 
-// readFormat returns a suffix in lower case and with its dot.
+// readFormat returns a package's format as a lower-case suffix with its dot, such as .zip.
 func readFormat(text string) string {
 	if text == "" || text[0] == '.' {
 		return strings.ToLower(text)
@@ -182,7 +187,7 @@ func readFormat(text string) string {
 	return "." + strings.ToLower(text)
 }
 
-// readList takes an array or a comma-joined string.
+// readList reads a list from a JSON array or a comma-separated string, and leaves out empty items.
 func readList(value jsondoc.Value) []string {
 	var items []string
 	for _, element := range value.Array() {
@@ -196,7 +201,7 @@ func readList(value jsondoc.Value) []string {
 	return items
 }
 
-// readPlatforms takes flags or names. An empty list means every platform.
+// readPlatforms reads SupportedPlatforms from flag values or names. An empty list means every platform.
 func readPlatforms(value jsondoc.Value) (Platforms, error) {
 	// Nearly every release says 7, and this spares a large index the parsing.
 	if value.Raw == "7" {
@@ -209,7 +214,8 @@ func readPlatforms(value jsondoc.Value) (Platforms, error) {
 	return ParsePlatforms(strings.Join(names, ","))
 }
 
-// readRequirements takes a string, a list of strings or of {id, version} objects, or an object of ranges by id.
+// readRequirements adds dependencies to the manifest. They may be written as one string, a list of strings, a list of {id,
+// version} objects, or an object that maps ids to ranges.
 func (m *Manifest) readRequirements(value jsondoc.Value) error {
 	if len(value.Raw) > textfile.MaxSize {
 		return fmt.Errorf("the list is %w of %s", textfile.ErrTooLarge, quantity.Limit(textfile.MaxSize))
@@ -241,7 +247,7 @@ func (m *Manifest) readRequirements(value jsondoc.Value) error {
 	return errors.Join(flaws...)
 }
 
-// rangeText takes a range, or an object that has one as its version.
+// rangeText returns the range of a dependency, which is either the value itself or its version field.
 func rangeText(value jsondoc.Value) string {
 	if value.IsObject() {
 		value = jsondoc.Field(value, "version")
@@ -249,7 +255,8 @@ func rangeText(value jsondoc.Value) string {
 	return jsondoc.Text(value)
 }
 
-// readProperties reads CustomProperties, which is an object on the wire and a string of JSON on disk.
+// readProperties reads CustomProperties. A registry sends them as an object, and an installed
+// manifest holds them as a string of JSON.
 func (m *Manifest) readProperties(properties jsondoc.Value) {
 	if text := jsondoc.Text(properties); text != "" {
 		// GeneralUpdate stores any string here; one that is no JSON holds no properties.
@@ -335,7 +342,7 @@ func ParseTime(text string) time.Time {
 	return time.Time{}
 }
 
-// storable drops a time that .NET's DateTime cannot hold.
+// storable returns a time in UTC, or the zero time if .NET's DateTime cannot hold it.
 func storable(t time.Time) time.Time {
 	t = t.UTC()
 	if t.Year() < 1 || t.Year() > 9999 {

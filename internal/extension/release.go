@@ -16,7 +16,7 @@ import (
 // Release describes one package: as a registry lists it, or as an installed extension's manifest records it.
 // Once read it is shared between goroutines, so change only a copy.
 type Release struct {
-	// ID identifies the extension. Name is that of its folder, and often the same.
+	// ID identifies the extension. Name is the name of its folder, and is often equal to ID.
 	ID          string
 	Name        string
 	DisplayName string
@@ -28,7 +28,7 @@ type Release struct {
 	UploadTime  time.Time
 	ReleaseDate time.Time
 
-	// Withdrawn is "Status: false" in a registry, and Disabled is the same in an installed manifest.
+	// Both are stored as "Status: false". That means withdrawn in a registry, and disabled in an installed manifest.
 	Withdrawn, Disabled bool
 	// WithdrawnReason is the publisher's explanation, and may be empty. It counts only while Withdrawn is set.
 	WithdrawnReason string
@@ -36,7 +36,7 @@ type Release struct {
 
 	// Platforms are the operating systems that the package runs on.
 	Platforms Platforms
-	// Arch holds Go's names. Empty means any.
+	// Arch lists the architectures that the package runs on, by Go's names. Empty means any.
 	Arch []string
 	// MinHost and MaxHost are kept as text, because a bound that cannot be read makes only that version unfit.
 	MinHost  string
@@ -108,7 +108,8 @@ type BuiltIn struct {
 	Path string
 }
 
-// Enabled applies the operator's choices, which are by id.
+// Enabled reports whether the built-in extension is enabled. switched holds the operator's choices by id. Without a choice
+// the extension's default applies, and an essential one is always enabled.
 func (b BuiltIn) Enabled(switched map[string]bool) bool {
 	if enabled, chosen := switched[b.ID]; chosen {
 		return enabled || b.Essential
@@ -133,7 +134,7 @@ func (r *Release) Compare(other *Release) int {
 	return r.Version.Compare(other.Version)
 }
 
-// NewestFirst is a total order for sorting releases, whatever order they came in.
+// NewestFirst compares releases for sorting from new to old, with a result that does not depend on the order they came in.
 // Within a version, the release made for fewer platforms comes first, and then the build for the newer host.
 func NewestFirst(a, b *Release) int {
 	if order := b.Version.CompareCompat(a.Version); order != 0 {
@@ -167,8 +168,8 @@ func NormalizeHash(hash string) string {
 	return strings.TrimPrefix(strings.ToLower(strings.TrimSpace(hash)), "sha256:")
 }
 
-// Complete fills what a manifest left out: the id and the name from each other, else from name,
-// and the version from version, else 0.0.0.
+// Complete fills in what a manifest left out. A missing id is taken from Name or else from the name argument, a missing Name
+// from the id, and a missing version from the version argument or else as 0.0.0.
 func (r *Release) Complete(name string, version Version) {
 	r.ID = cmp.Or(r.ID, r.Name, name)
 	r.Name = cmp.Or(r.Name, r.ID)
@@ -180,8 +181,8 @@ func (r *Release) Complete(name string, version Version) {
 	}
 }
 
-// Enriched returns a copy of a listed release, with what it leaves unsaid taken from the package's own metadata.
-// What decides the resolution (identity, platforms, bounds, dependencies) comes from the listing alone.
+// Enriched returns a copy of a registry's release whose empty fields are filled from own, the metadata in the package. The
+// fields that the solver used (identity, platforms, host bounds and dependencies) are never changed.
 func (r *Release) Enriched(own *Release) *Release {
 	merged := *r
 	merged.DisplayName = cmp.Or(r.DisplayName, own.DisplayName)

@@ -6,7 +6,8 @@ import (
 	"strings"
 )
 
-// Requirement names an extension and the versions of it that will do. It is both a SPEC and a dependency.
+// Requirement names an extension and its acceptable versions. It represents both a spec on the
+// command line and a dependency in a manifest.
 type Requirement struct {
 	ID    string
 	Range Range
@@ -21,7 +22,8 @@ func ParseRequirement(text string) (Requirement, error) {
 	return newRequirement(id, versions)
 }
 
-// newRequirement returns the id even with an error in the range, so that a flawed manifest still shows its dependency.
+// newRequirement parses a range for an id. If the range is invalid it returns the id along with the error, so that a flawed
+// manifest still shows its dependency.
 func newRequirement(id, versions string) (Requirement, error) {
 	id = strings.TrimSpace(id)
 	if id == "" {
@@ -60,7 +62,8 @@ func splitRequirements(list string) []string {
 	return requirements
 }
 
-// withoutRepeats drops the requirements that say nothing new. An id that is listed both bare and with a range keeps one entry.
+// withoutRepeats removes repeated requirements from a list, in place. If an id is listed both with and without a range, the
+// one with the range stays.
 func withoutRepeats(list []Requirement) []Requirement {
 	if len(list) < 2 {
 		return list

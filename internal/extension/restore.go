@@ -6,9 +6,12 @@ import (
 	"ext/internal/base/jsondoc"
 )
 
-// RestoreKeys returns an installed manifest with those keys of own, the package's manifest, that it has lost, and their names.
-// GeneralUpdate drops the keys that it does not know, and respells the others, which hides them from a case-sensitive host.
-// Every value that the manifest still has stays. If no key is lost, or either text is no manifest, the result is nil.
+// RestoreKeys puts back the keys of the package's manifest, own, that an installed manifest has lost. That happens when
+// GeneralUpdate rewrites it: it drops the keys that it does not know, and changes the case of the others, which hides them
+// from a case-sensitive host.
+//
+// It returns the repaired manifest, in which no existing value has changed, and the restored keys. Both are nil if no key
+// was lost, or if either manifest cannot be read.
 func RestoreKeys(current []byte, release *Release, own []byte) (restored []byte, keys []string) {
 	written, _, err := RenderManifest(release, own)
 	if err != nil {

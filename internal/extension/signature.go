@@ -9,7 +9,7 @@ import (
 	"ext/internal/base/textfile"
 )
 
-// encodedSignature starts a signature that is stored in base64. No .minisig starts so.
+// encodedSignature is the prefix of a signature that is stored in base64. No .minisig file starts with it.
 const encodedSignature = "base64:"
 
 // DecodeMinisign returns the text of a minisign signature or key file, which an editor may have saved as UTF-16.
@@ -24,6 +24,7 @@ func DecodeMinisign(data []byte) ([]byte, error) {
 }
 
 // storedSignature returns a signature in a form that JSON can hold without changing a byte.
+// One that is not UTF-8 is encoded in base64.
 func storedSignature(signature string) string {
 	if utf8.ValidString(signature) {
 		return signature
@@ -31,7 +32,8 @@ func storedSignature(signature string) string {
 	return encodedSignature + base64.StdEncoding.EncodeToString([]byte(signature))
 }
 
-// readSignature undoes storedSignature. What cannot be decoded stays, and is refused when it is verified.
+// readSignature returns the text of a stored signature, which it decodes if it is in base64. Invalid base64 is returned
+// unchanged, and is refused when it is verified.
 func readSignature(stored string) string {
 	encoded, isEncoded := strings.CutPrefix(stored, encodedSignature)
 	if !isEncoded {

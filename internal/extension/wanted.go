@@ -1,6 +1,7 @@
 package extension
 
-// Wanted says which versions a caller needs, so that a registry can spare the requests for the others. The zero value wants all.
+// Wanted describes the versions that a caller needs, so that a registry can skip the requests
+// for all others. The zero value wants every version.
 type Wanted struct {
 	// Version tests one version. It may be nil.
 	Version func(Version) bool
@@ -8,12 +9,12 @@ type Wanted struct {
 	Between func(low, high Version) bool
 }
 
-// WantOnly wants one version, in each of its spellings and builds.
+// WantOnly selects one version, in all its spellings and builds.
 func WantOnly(version Version) Wanted {
 	return Wanted{Between: func(low, high Version) bool { return low.Compare(version) <= 0 && version.Compare(high) <= 0 }}
 }
 
-// WantFrom wants a version and all that are newer.
+// WantFrom selects a version and all newer ones.
 func WantFrom(version Version) Wanted {
 	return Wanted{Between: func(_, high Version) bool { return version.Compare(high) <= 0 }}
 }

@@ -10,7 +10,7 @@ import (
 // longestReason is how many characters the reason of a withdrawal may have. Every client downloads it with the index.
 const longestReason = 500
 
-// CheckReason refuses a reason for a withdrawal that ShortReason would cut or that is no text.
+// CheckReason returns a usage error if the reason for a withdrawal is too long or is not valid UTF-8.
 func CheckReason(reason string) error {
 	if !utf8.ValidString(reason) {
 		return failure.Usage.Errorf("the reason is not valid UTF-8").WithHint("type it again, in a terminal that uses UTF-8")

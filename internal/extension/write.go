@@ -16,12 +16,13 @@ type member struct{ key, raw string }
 // null is written for an absent value, as the GeneralUpdate client does.
 const null = "null"
 
-// MarshalJSON writes the release in the wire types, with nothing that the GeneralUpdate client cannot read.
+// MarshalJSON encodes the release as a registry lists it, using only what the GeneralUpdate client can read.
 func (r *Release) MarshalJSON() ([]byte, error) {
 	return []byte(encodeObject(r.wireMembers())), nil
 }
 
-// QueryJSON is MarshalJSON for the response to a query, which also says whether the release fits the asking host.
+// QueryJSON encodes the release for a server's response to a query. It adds the key IsCompatible, which says whether the
+// release fits the host that asked.
 func (r *Release) QueryJSON(compatible bool) json.RawMessage {
 	return json.RawMessage(encodeObject(append(r.wireMembers(), member{"IsCompatible", strconv.FormatBool(compatible)})))
 }
@@ -40,7 +41,8 @@ func (r *Release) diskMembers() []member {
 	return r.members(!r.Disabled, quoteOrNull(strings.Join(r.Categories, ",")), quoteOrNull(strings.Join(r.dependencyIDs(), ",")), properties)
 }
 
-// members returns GeneralUpdate's 21 keys, given those that differ between wire and disk.
+// members returns the 21 keys of GeneralUpdate's format. The arguments are the values that a registry and an installed
+// manifest encode differently.
 func (r *Release) members(status bool, categories, dependencies, properties string) []member {
 	return []member{
 		{"Id", quote(r.ID)},
@@ -78,7 +80,8 @@ func (r *Release) dependencyIDs() []string {
 	return ids
 }
 
-// propertyMembers returns the release's own properties, then the fields that GeneralUpdate has no key for.
+// propertyMembers returns the CustomProperties to write: first the publisher's own, and then one for each field that
+// GeneralUpdate has no key for.
 func (r *Release) propertyMembers() []member {
 	var members []member
 	add := func(key, value string, present bool) {
@@ -109,7 +112,7 @@ func (r *Release) propertyMembers() []member {
 	return members
 }
 
-// encodeObject keeps the order of the members, which a map would not.
+// encodeObject returns the JSON object of the members. It keeps their order, which encoding a map would not.
 func encodeObject(members []member) string {
 	pairs := make([]string, len(members))
 	for i, m := range members {
