@@ -26,8 +26,8 @@ func buildVersion() string {
 	return versionOf(info)
 }
 
-// versionOf returns the version of a build. A clean checkout of a tag has that tag as its version, and any other has the last
-// release followed by its commit.
+// versionOf returns the version of a build. A clean checkout of a tag has that tag as its version, and any other has the
+// version of these sources followed by its commit.
 func versionOf(info *debug.BuildInfo) string {
 	var commit, dirty string
 	for _, setting := range info.Settings {

@@ -130,7 +130,7 @@ func (s *Scanner) capabilities(h hierarchy) []string {
 	names := []string{}
 	for _, class := range h {
 		for _, implemented := range class.interfaces {
-			name := CapabilityName(implemented.SimpleName())
+			name := capabilityName(implemented.SimpleName())
 			if s.isContract(implemented.Assembly) && implemented.SimpleName() != s.settings.Interface &&
 				(!s.isContract(VersoContract) || isVersoCapability(name)) {
 				names = append(names, name)
@@ -141,8 +141,8 @@ func (s *Scanner) capabilities(h hierarchy) []string {
 	return slices.Compact(names)
 }
 
-// CapabilityName returns an interface's name without its leading I and its count of type parameters.
-func CapabilityName(name string) string {
+// capabilityName returns an interface's name without its leading I and its count of type parameters.
+func capabilityName(name string) string {
 	name, _, _ = strings.Cut(name, "`")
 	if letters := []rune(name); len(letters) > 1 && letters[0] == 'I' && unicode.IsUpper(letters[1]) {
 		return name[1:]
