@@ -25,7 +25,8 @@ import (
 	"ext/internal/workspace"
 )
 
-// app builds what a command needs from the settings, and only that.
+// app holds what all commands share. It builds the registry client and the other parts from the settings when a command first
+// asks for them, so that no command pays for what it does not use.
 type app struct {
 	ui       *ui.UI
 	settings *config.Settings
@@ -48,7 +49,8 @@ type app struct {
 // action is the body of a command. Its context ends on Ctrl-C.
 type action func(ctx context.Context, args []string) error
 
-// run makes a command's RunE that loads the settings first.
+// run turns the body of a command into cobra's RunE. It loads the settings, prints their warnings, runs the body until it ends
+// or is interrupted, and adds hints to its error.
 func (a *app) run(do action) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) (err error) {
 		a.started = true
@@ -70,7 +72,8 @@ func (a *app) run(do action) func(*cobra.Command, []string) error {
 	}
 }
 
-// trustUsedServers lets completion use the servers that this command has used. A dry run writes nothing, not even that.
+// trustUsedServers records that completion may contact this project's servers, once a command that the user ran has done so. A
+// dry run records nothing.
 func (a *app) trustUsedServers() {
 	if a.client == nil || !a.client.HasUsedServer() || a.dryRun {
 		return
@@ -89,7 +92,8 @@ func (a *app) loadSettings(cmd *cobra.Command, load func(*pflag.FlagSet) (*confi
 	return err
 }
 
-// runPlain is run for a command that must work whatever the settings say. It catches no signals.
+// runPlain turns the body of a command into cobra's RunE without loading the settings or catching signals. Commands such as
+// version and init use it, because they must work even if the settings are broken.
 func (a *app) runPlain(do func(args []string) error) func(*cobra.Command, []string) error {
 	return func(_ *cobra.Command, args []string) error {
 		a.started = true
@@ -151,7 +155,8 @@ func (a *app) host() (resolve.Host, error) {
 	return host.New(a.scanSettings(), a.settings.Layout.Dir)
 }
 
-// withTokenHint explains a server's refusal if a token is set but was kept from it.
+// withTokenHint adds a hint to a server's refusal if a token is set but ext did not send it to that server. The hint says why
+// not.
 func (a *app) withTokenHint(err error) error {
 	if !web.FaultOf(err).NoToken {
 		return err

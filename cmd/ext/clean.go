@@ -65,7 +65,7 @@ To delete cached downloads, run "ext cache clean".`,
 	return cmd
 }
 
-// listRetained is clean without --backups and --saved. It only reads, and so takes no lock.
+// listRetained prints the backups and saved files that clean could delete. It only reads, and so takes no lock.
 func (a *app) listRetained(ctx context.Context, options workspace.CleanOptions) error {
 	var items []catalog.Retained
 	installed, err := a.examineCatalog(ctx, func(installed *catalog.Catalog) (foundFault bool, err error) {
@@ -128,7 +128,7 @@ func (a *app) showRetained(items []catalog.Retained) cleanDocument {
 	return document
 }
 
-// totalSize returns words for the number of files and their size.
+// totalSize returns the number of files and their size as text, such as "3 files, 2 MB".
 func totalSize(items []catalog.Retained) string {
 	files, bytes := 0, int64(0)
 	for _, item := range items {

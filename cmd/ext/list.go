@@ -117,7 +117,8 @@ func (a *app) listRowOf(installed *catalog.Catalog, entry *catalog.Entry, unmet 
 	}
 }
 
-// linkOf returns the source folder of a linked extension, or "". One with a hash came from a package, which spares a long list a look at each folder.
+// linkOf returns the source folder of a linked extension, or "". An extension with a hash came from a package and is no link,
+// so a long list need not look at its folder.
 func linkOf(installed *catalog.Catalog, entry *catalog.Entry) string {
 	if entry.Hash != "" {
 		return ""
@@ -151,7 +152,7 @@ func (a *app) listTable(installed *catalog.Catalog, entries []*catalog.Entry) {
 	a.ui.PrintTable(table)
 }
 
-// otherName returns the name that people know an extension by, unless its id says as much.
+// otherName returns the name or the display name of an extension, or "" if both only repeat its id.
 func otherName(release *extension.Release) string {
 	for _, name := range []string{release.Name, release.DisplayName} {
 		if name != "" && !strings.EqualFold(name, release.ID) {

@@ -41,7 +41,8 @@ func (t *dependencyTree) draw(entries []*catalog.Entry) []ui.Text {
 	return t.lines
 }
 
-// add draws an extension of which its parent requires a range. The branch precedes its own line, and the indent those below it.
+// add draws an extension and its dependencies. required is the range that its parent asks for. branch starts the extension's
+// own line, and indent starts the lines below it.
 func (t *dependencyTree) add(entry *catalog.Entry, required extension.Range, branch, indent string) {
 	style := ui.Plain
 	notes := slices.DeleteFunc(t.status(t.installed, entry), func(note string) bool { return note == "dependency" && branch != "" })

@@ -87,7 +87,8 @@ func (a *app) outdated(ctx context.Context, pre, check bool) error {
 	return doc.check()
 }
 
-// check fails if there is something to do. A version that is held back is not: no update could change that.
+// check returns an error if an extension can be updated or an installed version is withdrawn. A newer version that a pin or a
+// range holds back does not count, since no update could install it.
 func (doc outdatedDocument) check() error {
 	var findings []string
 	hint := "`ext info ID` lists the versions that you can install instead"

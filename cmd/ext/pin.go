@@ -26,7 +26,8 @@ func (a *app) unpinCommand() *cobra.Command {
 	return a.withPinning(false, &cobra.Command{Use: "unpin ID...", Short: "Allow pinned extensions to be updated again", Example: "  ext unpin report"})
 }
 
-// withPinning completes the pin or unpin command, which differ only in the value that they set.
+// withPinning gives cmd the arguments, flags and body of pin, or of unpin if pinned is false. The two differ only in the value
+// that they set.
 func (a *app) withPinning(pinned bool, cmd *cobra.Command) *cobra.Command {
 	var mode workspace.Mode
 	state := "is not pinned"

@@ -68,7 +68,8 @@ projects that have it in their ext.lock.`,
 	return cmd
 }
 
-// publish changes the first server. After a failure, the JSON still lists what was done before it.
+// publish uploads packages to the first configured server, or withdraws or restores versions there. After a failure, the JSON
+// still lists what was done before it.
 func (a *app) publish(ctx context.Context, options publishOptions, args []string) error {
 	if options.withdraw && options.restore {
 		return failure.Usage.Errorf("--withdraw and --restore cannot be used together").WithHint("give one of them")
@@ -100,7 +101,8 @@ func (a *app) publish(ctx context.Context, options publishOptions, args []string
 	return cmp.Or(a.ui.SetDocument(packagesDocument[publish.Outcome]{p.outcomes}), err)
 }
 
-// add checks every file before it sends the first.
+// add uploads the packages at paths. It checks them all before it sends the first, so that a faulty one leaves the registry
+// unchanged.
 func (p *publication) add(ctx context.Context, paths []string) error {
 	keys, err := p.settings.TrustedKeys()
 	if err != nil {
@@ -134,7 +136,8 @@ func (p *publication) add(ctx context.Context, paths []string) error {
 	return nil
 }
 
-// setWithdrawn parses every ID@VERSION before it changes the first.
+// setWithdrawn withdraws or restores each ID@VERSION. It parses them all before it changes the first, so that a typo leaves the
+// registry unchanged.
 func (p *publication) setWithdrawn(ctx context.Context, specs []string, withdrawn bool, reason string) error {
 	ids, versions := make([]string, len(specs)), make([]extension.Version, len(specs))
 	for i, spec := range specs {

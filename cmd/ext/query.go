@@ -139,7 +139,8 @@ func (a *app) query(ctx context.Context, options queryOptions) error {
 	}{rows, len(matches)})
 }
 
-// enough returns the test for a release that makes all older ones needless, or nil if every version is shown.
+// enough returns a function that reports whether a release is one that the query would show. A registry that lists the newest
+// first can stop there. It returns nil if every version is to be shown.
 func (o queryOptions) enough() func(*extension.Release) bool {
 	if o.selection.AllVersions {
 		return nil

@@ -208,7 +208,8 @@ func describeChange(change install.Change) ui.Text {
 	return describeAction(change.Action, release.ID, from, to, notes)
 }
 
-// describeAction is describeChange for a change of which only the id and the versions are known.
+// describeAction returns the coloured line for one change, such as "~ report 1.2.0 -> 1.3.0". It needs only the id and the
+// versions, so the history can use it too.
 func describeAction(action install.Action, id, from, to string, notes []string) ui.Text {
 	style, mark, versions := ui.Cyan, "~", from+" -> "+to
 	switch action {

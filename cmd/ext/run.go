@@ -53,8 +53,8 @@ func hideSecretsOf(args []string) {
 	}
 }
 
-// interruptibly lets Ctrl-C and SIGTERM end the work in good order. Catching signals starts threads,
-// which help, version and completion have nothing to gain from.
+// interruptibly runs work with a context that Ctrl-C and SIGTERM cancel, so that it can end in good order. Help, version and
+// completion do not use it, since catching signals starts threads.
 func interruptibly(work func(context.Context) error) error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// A second Ctrl-C kills at once, which the journal makes safe.

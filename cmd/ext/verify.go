@@ -105,7 +105,8 @@ func (a *app) verify(ctx context.Context, names []string) error {
 	return nil
 }
 
-// repair prints what verify would, and then the changes. Its JSON has the members of both.
+// repair prints how the extensions differ from their receipts, reinstalls the damaged ones, and prints those changes. Its JSON
+// holds both the findings and the changes.
 func (a *app) repair(ctx context.Context, mode workspace.Mode, names []string) error {
 	report := a.newReport(mode, "Nothing to repair")
 	w, err := a.workspace(mode, withPackages, report)

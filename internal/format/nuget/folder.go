@@ -10,6 +10,7 @@ import (
 	"ext/internal/archive"
 	"ext/internal/base/assembly"
 	"ext/internal/base/jsondoc"
+	"ext/internal/extension"
 	"ext/internal/format/contents"
 	"ext/internal/platform"
 )
@@ -49,7 +50,7 @@ type placedPackage struct {
 // findMain finds the assembly that the host loads: the manifest's "main", else the one that is named after the package.
 // Without either, the host may load any of those at the top.
 func (f *Folder) findMain(p *contents.Package, id string, managed assetFolder) {
-	if main := path.Clean(mainOf(p.JSON)); isAssembly(main) {
+	if main := path.Clean(extension.MainOf(p.JSON)); isAssembly(main) {
 		if e := contents.FindFile(p.Listed, func(name string) bool { return strings.EqualFold(name, main) }); e != nil {
 			f.dir, f.mains = archive.ParentOf(e.Name), []string{assembly.Stem(e.Name)}
 			return

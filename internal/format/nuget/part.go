@@ -174,9 +174,3 @@ func warnOfPlatformPackages(ctx context.Context, p *contents.Package, id string)
 		}
 	}
 }
-
-// mainOf returns the path that a manifest gives as "main", or "".
-func mainOf(manifest []byte) string {
-	doc, _ := jsondoc.ParseObject(manifest) // A package need not have a manifest.
-	return strings.ReplaceAll(jsondoc.Text(jsondoc.Field(doc, "main")), `\`, "/")
-}

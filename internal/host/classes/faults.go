@@ -74,11 +74,13 @@ func (s *Scanner) validate(e Extension, contract assembly.Version) []Fault {
 	return faults
 }
 
-// isBlank is false for a value that the class computes, since that is unknown.
+// isBlank reports whether a value is known to be empty or only spaces. A value that the class computes is nil, and does not
+// count.
 func isBlank(text *string) bool { return text != nil && strings.TrimSpace(*text) == "" }
 
-// isValidVersion follows Verso's check, which is not SemVer's: it allows leading zeros, and no hyphen within a label.
-// As in .NET's regular expressions, the digits of any script count, and so does a line feed at the very end.
+// isValidVersion reports whether Verso accepts a class's version. Its check is not SemVer's: it allows leading zeros, and no
+// hyphen within a label. As in .NET's regular expressions, the digits of any script count, and so does a line feed at the very
+// end.
 func isValidVersion(text string) bool {
 	text, build, hasBuild := strings.Cut(strings.TrimSuffix(text, "\n"), "+")
 	numbers, preRelease, hasPreRelease := strings.Cut(text, "-")

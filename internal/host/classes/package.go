@@ -6,17 +6,13 @@ import (
 	"path/filepath"
 	"strings"
 
-	"ext/internal/base/jsondoc"
+	"ext/internal/extension"
 	"ext/internal/policy"
 )
 
 // MainFile returns the path of the entry file that a manifest names as "main", or "" if it names none inside folder.
 func MainFile(folder string, manifest []byte) string {
-	doc, err := jsondoc.ParseObject(manifest)
-	if err != nil {
-		return ""
-	}
-	return Inside(folder, jsondoc.Text(jsondoc.Field(doc, "main")))
+	return Inside(folder, extension.MainOf(manifest))
 }
 
 // Inside joins folder and a path from a package, with either separator. It returns "" for one that is not below folder.

@@ -123,7 +123,8 @@ func (a *admission) obstacle(c *candidate) *Skip {
 	return nil
 }
 
-// scanClasses skips the whole extension for one faulty class, since a host that is told to load it throws.
+// scanClasses finds the extension classes of a candidate, and returns a reason to skip it if any is faulty. One faulty class is
+// enough, since a host that is told to load it throws.
 func (a *admission) scanClasses(c *candidate) *Skip {
 	result, err := a.scanner.Package(c.Path, c.Manifest)
 	if err != nil {

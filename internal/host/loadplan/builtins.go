@@ -78,7 +78,7 @@ func (p *planner) isSuperseded(b extension.BuiltIn) bool {
 	})
 }
 
-// inOrder puts dependencies first, and otherwise goes by id. Candidates that repeat an id come last.
+// inOrder sorts candidates with dependencies first, and otherwise by id. Candidates that repeat an id come last.
 func inOrder(candidates []*candidate) []*candidate {
 	var distinct, repeated []*candidate
 	byID := map[string]*candidate{}

@@ -195,8 +195,9 @@ func withoutOtherBuilds(entries []Entry, asked extension.Version, target platfor
 	return kept
 }
 
-// leadsToStore keeps what is left of a deleted patch from hiding the versions below it. A patch that cannot be read counts
-// as a store, so that its error is reported.
+// leadsToStore reports whether a version's folder holds libraries or redirects to a folder that does. Without this check, what
+// is left of a deleted patch would hide the versions below it. A folder that cannot be read counts as a store, so that its
+// error is reported.
 func leadsToStore(entry Entry, getenv func(string) string) bool {
 	w := newWalk(entry, getenv)
 	err := w.visit(entry.Path)
