@@ -1,7 +1,6 @@
 package deps
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
@@ -115,60 +114,19 @@ func (g *Graph) Order() []*extension.Release {
 	return order
 }
 
-// reach marks the nodes that edges lead to from the starts, those included.
-func reach(edges [][]int, starts []int) []bool {
-	reached := make([]bool, len(edges))
-	for open := slices.Clone(starts); len(open) > 0; {
-		node := pop(&open)
-		if !reached[node] {
-			reached[node] = true
-			open = append(open, edges[node]...)
-		}
-	}
-	return reached
-}
-
 func pop[T any](stack *[]T) T {
 	last := (*stack)[len(*stack)-1]
 	*stack = (*stack)[:len(*stack)-1]
 	return last
 }
 
-// minHeap yields its smallest item first. Unlike container/heap it does not allocate for each one.
-type minHeap[T cmp.Ordered] []T
-
-func (h *minHeap[T]) push(item T) {
-	items := append(*h, item)
-	for i := len(items) - 1; i > 0 && items[i] < items[(i-1)/2]; i = (i - 1) / 2 {
-		items[i], items[(i-1)/2] = items[(i-1)/2], items[i]
-	}
-	*h = items
-}
-
-func (h *minHeap[T]) pop() T {
-	items := *h
-	smallest, last := items[0], len(items)-1
-	items[0], items = items[last], items[:last]
-	for i, child := 0, 1; child < last; i, child = child, 2*child+1 {
-		if child+1 < last && items[child+1] < items[child] {
-			child++
-		}
-		if items[i] <= items[child] {
-			break
-		}
-		items[i], items[child] = items[child], items[i]
-	}
-	*h = items
-	return smallest
-}
-
-// Reachable returns the ids that the starts lead to along edges, the starts included. Graph.Needs and Graph.NeededBy are such edges.
-func Reachable(edges func(id string) []string, starts ...string) map[string]bool {
-	reached := map[string]bool{}
+// Reachable returns the nodes that the starts lead to along edges, the starts included. Graph.Needs and Graph.NeededBy are such edges.
+func Reachable[Node comparable](edges func(Node) []Node, starts ...Node) map[Node]bool {
+	reached := map[Node]bool{}
 	for open := slices.Clone(starts); len(open) > 0; {
-		if id := pop(&open); !reached[id] {
-			reached[id] = true
-			open = append(open, edges(id)...)
+		if node := pop(&open); !reached[node] {
+			reached[node] = true
+			open = append(open, edges(node)...)
 		}
 	}
 	return reached

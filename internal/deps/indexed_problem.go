@@ -174,14 +174,14 @@ func (p *indexedProblem) findLimits() map[*extension.Release][]limit {
 
 // broken marks the installed releases that have an unmet requirement, or depend on one that has.
 // The unmet requirements of those marked in except do not count.
-func (p *indexedProblem) broken(except []bool) []bool {
+func (p *indexedProblem) broken(except map[int]bool) map[int]bool {
 	var starts []int
 	for node, unmet := range p.unmet {
-		if len(unmet) > 0 && (except == nil || !except[node]) {
+		if len(unmet) > 0 && !except[node] {
 			starts = append(starts, node)
 		}
 	}
-	return reach(p.folder.neededBy, starts)
+	return Reachable(func(node int) []int { return p.folder.neededBy[node] }, starts...)
 }
 
 // satisfied returns the folder as it is if that already meets every request, else nil. This spares the search and all

@@ -115,10 +115,10 @@ func (p *indexedProblem) hasLocal(id string, versions extension.Range) bool {
 func (p *indexedProblem) likelyRelease(request Request, releases []checkedRelease) *extension.Release {
 	installed := p.installed(releases[0].ID)
 	canStay := installed != nil && request.Range.Admits(installed)
-	limits := []extension.Range{request.Range}
+	c := criteria{required: []extension.Range{request.Range}, optIns: []extension.Range{request.Range}}
 	if canStay {
 		for _, l := range p.limits()[installed] {
-			limits = append(limits, l.requirement.Range)
+			c.required = append(c.required, l.requirement.Range)
 		}
 	}
 	// A release that lets everything local stay is preferred, as it is by the solver.
@@ -127,8 +127,7 @@ func (p *indexedProblem) likelyRelease(request Request, releases []checkedReleas
 		if canStay && r.Compare(installed) <= 0 {
 			break
 		}
-		needsOptIn := r.IsPreRelease() && !p.Pre && !request.Range.NamesPreRelease()
-		if !r.usable() || needsOptIn || slices.ContainsFunc(limits, func(limit extension.Range) bool { return !limit.Admits(r.Release) }) {
+		if !p.accepts(c, r.Release) {
 			continue
 		}
 		switch moves, can := p.movesFor(r.Release); {
@@ -142,14 +141,10 @@ func (p *indexedProblem) likelyRelease(request Request, releases []checkedReleas
 	return withMoves
 }
 
-// movesFor says whether a release needs a local release to be replaced, and whether pins, given files and the host allow
-// that.
+// movesFor says whether a release needs a local release to be replaced, and whether pins and given files allow that.
 func (p *indexedProblem) movesFor(release *extension.Release) (moves, can bool) {
 	for _, requirement := range release.Requires {
-		provided, err := p.provided(requirement)
-		if err != nil {
-			return false, false
-		}
+		provided, _ := p.provided(requirement) // A conflict with the host has ruled the release out already.
 		if id := p.idOf(requirement.ID); !provided && id != "" && !p.hasLocal(id, requirement.Range) {
 			if p.pins[id] || p.files[id] != nil {
 				return true, false

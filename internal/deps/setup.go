@@ -26,7 +26,7 @@ func (s *solver) setUp() error {
 		}
 	}
 	// An update repairs what it can and tolerates the rest, so unmet requirements below it do not count as broken.
-	underUpdate := reach(s.problem.folder.needs, updated)
+	underUpdate := Reachable(func(node int) []int { return s.problem.folder.needs[node] }, updated...)
 	broken := s.problem.broken(underUpdate)
 	for _, v := range s.variables {
 		s.addLocalCandidates(v, v.installed != nil && broken[s.problem.folder.exact[v.id]])
@@ -143,7 +143,7 @@ func (s *solver) addRequests(v *variable) error {
 }
 
 // rank creates the goals that are known from the start, and so sets the order of preference.
-func (s *solver) rank(named []*variable, underUpdate []bool) {
+func (s *solver) rank(named []*variable, underUpdate map[int]bool) {
 	folder := s.problem.folder
 	// A dependent is decided before its dependencies, so that it is they that give way in a conflict.
 	dependentsFirst := topological(folder.neededBy, folder.needs)

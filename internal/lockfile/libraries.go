@@ -39,7 +39,7 @@ func (f *File) readLibraries(entry Entry) error {
 	return nil
 }
 
-// storeLibraries undoes readLibraries.
+// storeLibraries copies the libraries of each entry's packages into the fields that are written.
 func (f *File) storeLibraries() {
 	for i := range f.Extensions {
 		entry := &f.Extensions[i]

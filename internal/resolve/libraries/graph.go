@@ -180,12 +180,7 @@ func (g *graph) overrules(e *edge) bool {
 	if winner == nil || e.Lowest.Compare(winner.asksFor()) <= 0 {
 		return true
 	}
-	above := map[*node]bool{}
-	for queue := slices.Clone(e.from.parents); len(queue) > 0; queue = queue[1:] {
-		if n := queue[0]; !above[n] {
-			above[n], queue = true, append(queue, n.parents...)
-		}
-	}
+	above := deps.Reachable(func(n *node) []*node { return n.parents }, e.from.parents...)
 	return slices.ContainsFunc(g.askers[e.key], func(n *node) bool { return above[n] })
 }
 
