@@ -106,11 +106,6 @@ func (f Fetcher) fromRegistry(ctx context.Context, release *extension.Release, m
 		transfer.Accept = func(pkg remote.Package) error { return f.checkVersion(ctx, release, pkg) }
 	}
 	pkg, err := f.Remote.Fetch(ctx, release, transfer)
-	if err != nil && !f.Frozen {
-		if moved := f.findMoved(ctx, release, err); moved != nil {
-			pkg, err = f.Remote.Fetch(ctx, moved, transfer)
-		}
-	}
 	if err != nil {
 		return pkg, err
 	}
@@ -132,21 +127,6 @@ func (f Fetcher) FetchAll(ctx context.Context, releases []*extension.Release, di
 	}
 	defer display(meters)()
 	return packages, group.Wait()
-}
-
-// findMoved returns the registry's release for the same bytes at another address, or nil.
-// A release from a lock file or a receipt has lost the signature of its address, and may be old.
-func (f Fetcher) findMoved(ctx context.Context, release *extension.Release, cause error) *extension.Release {
-	if kind := failure.KindOf(cause); release.Hash == "" || kind == failure.Failed || kind == failure.Interrupted {
-		return nil
-	}
-	releases, _, _ := f.Remote.Query(ctx, release.ID, extension.Query{Wanted: extension.WantOnly(release.Version)}) // the first failure is the one to report
-	for _, current := range releases {
-		if current.Hash == release.Hash && current.DownloadURL != release.DownloadURL {
-			return current
-		}
-	}
-	return nil
 }
 
 // FetchFile reads a package on this machine. The hash may be empty.

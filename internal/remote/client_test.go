@@ -13,7 +13,6 @@ import (
 	"ext/internal/base/redact"
 	"ext/internal/extension"
 	"ext/internal/format/addin"
-	"ext/internal/remote/source"
 )
 
 // everySource publishes the same three packages in each kind of registry.
@@ -266,25 +265,4 @@ func TestLinkedRepositories(t *testing.T) {
 	other.put("/x/root.mrep", index("c", "c.mpack", "file://"+filepath.ToSlash(dir)+"/repo/sub/root.mrep"))
 	_, err := open(t, settings(t, filepath.Join(dir, "repo", "main.mrep"))).Releases(t.Context(), "a")
 	fails(t, err, failure.Integrity, "may not name a file")
-}
-
-// exactOnly hides every optional ability of a source.
-type exactOnly struct{ source.Source }
-
-func TestExactIDNeedsNoListingOrSearch(t *testing.T) {
-	private, public := newFake(t), newFake(t)
-	private.add("core", "1.0.0")
-	public.add("open", "2.0.0")
-	c := open(t, settings(t, private.api(), public.api()))
-	for i, r := range c.registries {
-		opened, err := r.open(t.Context())
-		equal(t, err, nil)
-		c.registries[i] = &registry{Address: r.Address}
-		c.registries[i].opened.Set("", exactOnly{opened})
-	}
-	for _, id := range []string{"core", "open"} {
-		fetch(t, c, lookUp(t, c, id)[0], Transfer{})
-	}
-	equal(t, len(lookUp(t, c, "absent")), 0)
-	equal(t, len(search(t, c, extension.Filter{})), 0)
 }

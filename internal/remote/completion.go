@@ -31,12 +31,13 @@ type Completion struct {
 	Versions []string
 }
 
-// Completions lists the extensions of all servers: from the cache if that is recent, else from one try at a refresh that
-// ends with ctx, else from the stale cache or the pages that arrived. The next call goes on after those pages.
+// Completions lists the extensions of all servers. It uses the cache if that is recent. Otherwise it asks each server once,
+// until ctx ends, and falls back on the stale cache or on the part that arrived. The next call goes on after that part.
 // It never warns, fails or waits for a lock.
 func (c *Client) Completions(ctx context.Context) []Completion { return c.CompletionsFor(ctx, "") }
 
-// CompletionsFor is Completions for a name that is partly typed. A server that is too large to list is searched for it.
+// CompletionsFor lists at least the extensions that may complete a partly typed name, by the rules of Completions.
+// A NuGet feed is too large to list, so it is searched for what was typed.
 func (c *Client) CompletionsFor(ctx context.Context, typed string) []Completion {
 	options := c.options
 	options.Retries, options.Log, options.ReadOnly = 0, silence{}, true
@@ -82,9 +83,9 @@ func (c *Client) completionsAt(ctx context.Context, r, quiet *registry, typed st
 	}
 	earlier := c.storedProgress(r.Address, saved)
 	env := *quiet.env
-	env.Progress = source.NewProgress(earlier)
+	env.Progress, env.Listed = source.NewProgress(earlier), c.saveCompletions
 	quiet.env = &env
-	listing, err := quiet.listForCompletion(ctx, typed)
+	listing, err := quiet.search(ctx, extension.Filter{Text: typed}, source.IsOffered)
 	if err != nil && (ctx.Err() != nil || web.FaultOf(err).Transient) {
 		if progress := env.Progress.Marshal(); progress != nil {
 			c.env.SaveEntry(progressKey(r.Address), progress)
@@ -93,25 +94,19 @@ func (c *Client) completionsAt(ctx context.Context, r, quiet *registry, typed st
 		// The listing is finished, or was refused. Either way the next one starts afresh.
 		c.env.SaveEntry(progressKey(r.Address), nil)
 	}
-	if cannotList(err) && !whole && typed != "" {
+	if source.IsCannotList(err) && !whole && typed != "" {
 		// What was typed may be a whole id, whose versions such a registry does list.
-		listing, _ = quiet.versionsForCompletion(ctx, typed)
+		listing, _ = quiet.search(ctx, extension.Filter{ID: typed}, source.IsOffered)
 	}
-	if err == nil && quiet.isSearchOnly(ctx) {
-		return completionsOf(listing) // The cache is for whole listings only.
-	}
-	if err == nil {
-		c.saveCompletions(r.Address, listing)
-		return completionsOf(listing)
-	}
-	// A stale list that is whole is more useful than a fresh part of one.
-	if whole || listing == nil {
+	// After a failure, a stale list that is whole is more useful than a fresh part of one.
+	if listing == nil || (err != nil && whole) {
 		return kept
 	}
 	return completionsOf(listing)
 }
 
-// changedSince notices a package or an index that was put at the top of a folder.
+// changedSince reports whether the registry is a folder into which a package or an index was put after a given time.
+// It looks only at the top of the folder.
 func changedSince(at source.Address, saved time.Time) bool {
 	return at.URL == nil && slices.ContainsFunc([]string{at.Path, filepath.Join(at.Path, extension.IndexFile)}, func(path string) bool {
 		info, err := os.Stat(path)
@@ -132,7 +127,8 @@ func (c *Client) storedProgress(at source.Address, listedAt time.Time) []byte {
 func progressKey(at source.Address) string   { return cache.Key("progress", at.Key) }
 func completionKey(at source.Address) string { return cache.Key("completions", at.Key) }
 
-// saveCompletions is called for every whole listing, so that a registry too slow for one Tab still gets completed.
+// saveCompletions stores what completion needs of a whole listing. Sources call it for the listings of any command,
+// so that a registry that is too slow for one Tab still gets completed.
 func (c *Client) saveCompletions(at source.Address, listing *source.Listing) {
 	c.listed.Set(at.Key, listing)
 	if !c.cache.Writable() || (c.options.Offline && at.URL != nil) {
@@ -165,7 +161,8 @@ func parseCompletions(entry string) (completions []Completion, whole bool) {
 	return completions, true
 }
 
-// completionsOf keeps the ids whose every version is withdrawn, since they still belong to their server.
+// completionsOf returns a Completion for each id in a listing. An id whose every version is withdrawn is among them,
+// since it still belongs to its server.
 func completionsOf(listing *source.Listing) []Completion {
 	ids := listing.SortedIDs()
 	completions := make([]Completion, 0, len(ids))

@@ -29,14 +29,14 @@ type Transfer struct {
 	Temporary bool
 	// Reuse lets the cache serve a feed's package that has no hash, if it has been installed before: see RecordInstalled.
 	Reuse bool
-	// NoQuery forbids asking the registry for a new address when one has expired.
+	// NoQuery forbids asking the registry for a new address when the known ones fail.
 	NoQuery bool
 	// ID names the extension whose installed version a differential download may build on. Fetch sets it itself.
 	ID string
 }
 
 // Fetch returns the release's package, verified: from the cache, from a folder or from the network.
-// It makes no query unless an address has expired, so the release may come from a lock file. If its Source is none of the servers, they serve as mirrors.
+// It makes no query unless the known addresses fail, so the release may come from a lock file. If its Source is none of the servers, they serve as mirrors.
 func (c *Client) Fetch(ctx context.Context, release *extension.Release, transfer Transfer) (Package, error) {
 	if release.Hash != "" && !extension.ValidHash(release.Hash) {
 		return Package{}, failure.Integrity.Errorf("the hash of %s, %q, is not a SHA-256 hash", release, release.Hash).

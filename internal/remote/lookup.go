@@ -1,10 +1,8 @@
 package remote
 
 import (
-	"cmp"
 	"context"
 	"iter"
-	"math"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
@@ -37,11 +35,8 @@ func (c *Client) Query(ctx context.Context, name string, query extension.Query) 
 	if err != nil || found.all {
 		return slices.Clone(found.newest), true, err
 	}
-	if query.IsAll() {
-		releases, err = found.releasesOf(ctx, found.newest[0].ID)
-		return releases, true, err
-	}
-	return found.newestOf(ctx, found.newest[0].ID, query.Wanted, cmp.Or(query.Newest, math.MaxInt))
+	releases, all, err = found.releases(ctx, found.newest[0].ID, query)
+	return slices.Clone(releases), all, err
 }
 
 // find returns the owner of the extension that name stands for.
@@ -56,7 +51,7 @@ func (c *Client) find(ctx context.Context, name string) (owner, error) {
 		if found, err := c.ownerOf(ctx, name); err != nil || len(found.newest) > 0 {
 			return found, err
 		}
-		id, err := c.matchLoosely(ctx, name)
+		id, err := c.matchName(ctx, name)
 		if err != nil || id == "" {
 			return owner{all: true}, err
 		}
@@ -91,31 +86,16 @@ func (c *Client) ownerOf(ctx context.Context, id string) (owner, error) {
 
 // lookAt reads as little as it takes to tell whether a server has an id.
 func lookAt(ctx context.Context, r *registry, id string) (owner, error) {
-	newest, all, err := r.newestOf(ctx, id, extension.Wanted{}, 1)
+	newest, all, err := r.releases(ctx, id, extension.Query{Newest: 1})
 	return owner{r, newest, all || len(newest) == 0}, err
 }
 
-// matchLoosely returns the id that a name, or an id in another case, stands for, or "".
-// It tries a query for the name first, which is cheaper than the whole listing.
-func (c *Client) matchLoosely(ctx context.Context, name string) (string, error) {
+// matchName returns the id that a name, or an id in another case, stands for on the first server that knows it, or "".
+func (c *Client) matchName(ctx context.Context, name string) (string, error) {
 	for _, r := range c.registries {
-		if r.isSearchOnly(ctx) {
-			continue // It has already been asked for the name as an id in any case, and has no other names.
-		}
-		if searcher, ok := r.partialSearcher(ctx); ok {
-			if id, err := r.matchAmongNewest(ctx, searcher, name); err != nil || id != "" {
-				return id, err
-			}
-			continue
-		}
-		for _, filter := range []extension.Filter{{Name: name}, {}} {
-			listing, err := r.search(ctx, filter)
-			if err != nil {
-				return "", err
-			}
-			if id, err := listing.Match(name); err != nil || id != "" {
-				return id, err
-			}
+		id, err := ask(ctx, r, func(opened source.Source) (string, error) { return opened.MatchName(ctx, name) })
+		if err != nil || id != "" {
+			return id, err
 		}
 	}
 	return "", nil
@@ -127,17 +107,18 @@ func (c *Client) Search(ctx context.Context, filter extension.Filter) ([]*extens
 	return c.SearchNewest(ctx, filter, nil)
 }
 
-// SearchNewest is Search for a caller that shows only the newest release of each extension that is enough.
-// Of the releases older than that, some servers then give only the id and the version. enough may be nil.
+// SearchNewest searches all servers for a caller that shows only one release of each extension: the newest for which
+// enough is true. Of the releases older than that, some servers then give only the id and the version.
+// If enough is nil, all are read in full.
 func (c *Client) SearchNewest(ctx context.Context, filter extension.Filter, enough func(*extension.Release) bool) ([]*extension.Release, error) {
 	if len(c.registries) == 0 {
 		return nil, noServer()
 	}
 	var found []*extension.Release
 	unsearched := 0
-	for i := range c.registries {
-		listing, err := c.searchOne(ctx, i, filter, enough)
-		if cannotList(err) && unsearched < len(c.registries)-1 {
+	for i, r := range c.registries {
+		listing, err := r.search(ctx, filter, enough)
+		if source.IsCannotList(err) && unsearched < len(c.registries)-1 {
 			c.options.Log.Warn("%v", err)
 			unsearched++
 			continue
@@ -154,24 +135,6 @@ func (c *Client) SearchNewest(ctx context.Context, filter extension.Filter, enou
 		found = append(found, matches...)
 	}
 	return found, nil
-}
-
-// searchOne returns at least the releases of the server at this position that match.
-func (c *Client) searchOne(ctx context.Context, position int, filter extension.Filter, enough func(*extension.Release) bool) (*source.Listing, error) {
-	r := c.registries[position]
-	if searcher, ok := r.partialSearcher(ctx); ok {
-		return searcher.SearchNewest(ctx, filter, enough)
-	}
-	// The whole listing is needed anyway, to show which ids a server keeps from those after it.
-	if position < len(c.registries)-1 {
-		return r.listOrSearch(ctx, filter)
-	}
-	listing, err := r.search(ctx, filter)
-	if err == nil && (filter.ID != "" || filter.Category != "" || !filter.Version.IsZero()) && !slices.ContainsFunc(listing.Releases, filter.Matches) {
-		// A server may compare these three letter by letter.
-		return r.list(ctx)
-	}
-	return listing, err
 }
 
 // withoutOwned drops the releases whose id the registry has, in any case. For a source that cannot list, each id takes a request.
@@ -198,10 +161,10 @@ func (r *registry) withoutOwned(ctx context.Context, releases []*extension.Relea
 // ReleasesFrom yields the releases of the extension that name stands for, oldest first and withdrawn ones too.
 // It yields at least those in the range, and spares some servers the requests for the others.
 func (c *Client) ReleasesFrom(ctx context.Context, name string, versions extension.Range) iter.Seq2[*extension.Release, error] {
-	// Unlike find, this does not read the newest releases to tell whether a server has the id.
-	// It stops at the first server that cannot do that or that fails, and leaves the rest to find.
+	// A feed can tell whether it has the id without reading the newest releases, which find would do.
+	// So the feeds at the start of the list are asked directly, and the first other server or failure is left to find.
 	for _, r := range c.registries {
-		releases, able, err := r.oldestOf(ctx, name, versions)
+		releases, able, err := r.oldestReleases(ctx, name, versions)
 		if !able || err != nil {
 			break
 		}
@@ -210,13 +173,20 @@ func (c *Client) ReleasesFrom(ctx context.Context, name string, versions extensi
 		}
 	}
 	if found, err := c.find(ctx, name); err == nil && !found.all {
-		if releases, _, _ := found.oldestOf(ctx, found.newest[0].ID, versions); releases != nil {
+		if releases, _, _ := found.oldestReleases(ctx, found.newest[0].ID, versions); releases != nil {
 			return releases
 		}
 	}
-	return source.Lazily(func() ([]*extension.Release, error) {
+	return func(yield func(*extension.Release, error) bool) {
 		releases, err := c.Releases(ctx, name)
-		slices.Reverse(releases)
-		return releases, err
-	})
+		if err != nil {
+			yield(nil, err)
+			return
+		}
+		for _, release := range slices.Backward(releases) {
+			if !yield(release, nil) {
+				return
+			}
+		}
+	}
 }

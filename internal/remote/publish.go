@@ -7,11 +7,12 @@ import (
 	"ext/internal/extension"
 	"ext/internal/publish"
 	"ext/internal/remote/source"
+	"ext/internal/remote/source/kinds"
 )
 
 // Publish adds a package to the first server.
 func (c *Client) Publish(ctx context.Context, upload source.Upload) (publish.Outcome, error) {
-	publisher, err := firstServerAs[source.Publisher](ctx, c, upload.Release.Format)
+	publisher, err := c.publisher(ctx, upload.Release.Format)
 	if err != nil {
 		return publish.Outcome{}, err
 	}
@@ -20,29 +21,30 @@ func (c *Client) Publish(ctx context.Context, upload source.Upload) (publish.Out
 
 // SetWithdrawn withdraws or restores a version on the first server.
 func (c *Client) SetWithdrawn(ctx context.Context, id string, version extension.Version, withdrawn bool, reason string) ([]publish.Outcome, error) {
-	withdrawer, err := firstServerAs[source.Withdrawer](ctx, c, "")
+	publisher, err := c.publisher(ctx, "")
 	if err != nil {
 		return nil, err
 	}
-	return withdrawer.SetWithdrawn(ctx, id, version, withdrawn, reason)
+	return publisher.SetWithdrawn(ctx, id, version, withdrawn, reason)
 }
 
-// firstServerAs returns the source of the first server, if it has the ability to make a change.
-// format is that of the package to publish, or "".
-func firstServerAs[Ability any](ctx context.Context, c *Client, format string) (Ability, error) {
-	var none Ability
+// publisher opens the first server for a change. format is that of the package to publish, or "" for a withdrawal.
+func (c *Client) publisher(ctx context.Context, format string) (source.Publisher, error) {
 	if len(c.registries) == 0 {
-		return none, noServer()
+		return nil, noServer()
 	}
 	first := c.registries[0]
-	opened, err := first.openForChange(ctx, format)
-	if err != nil {
-		return none, err
+	if first.invalid != nil {
+		return nil, first.invalid
 	}
-	able, ok := opened.(Ability)
+	opened, err := first.forChange.Get(ctx, format, func() (source.Source, error) { return kinds.OpenForChange(ctx, first.env, first.Address, format) })
+	if err != nil {
+		return nil, err
+	}
+	publisher, ok := opened.(source.Publisher)
 	if !ok {
-		return none, failure.Usage.Errorf("%s is a static registry, which takes no uploads", first.Label).
+		return nil, failure.Usage.Errorf("%s is a static registry, which takes no uploads", first.Label).
 			WithHint("publish into its folder and copy that to the web server, or run `ext serve`")
 	}
-	return able, nil
+	return publisher, nil
 }

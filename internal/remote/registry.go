@@ -19,8 +19,10 @@ type registry struct {
 	// invalid says why the address could not be parsed.
 	invalid error
 	env     *source.Env
-	// reopened takes the place of opened if the address turns out to be of another kind. forChange is by package format.
-	opened, reopened, forChange memo.Map[source.Source]
+	// opened holds the source for reading, and reopened the one that replaces it if the address turns out to be of another kind.
+	opened, reopened memo.Map[source.Source]
+	// forChange holds the sources for publishing and withdrawing, by package format.
+	forChange memo.Map[source.Source]
 	// reread is the newest copy that was made because an address had expired. All packages share it, so that
 	// a hundred expired addresses cost one more listing.
 	reread atomic.Pointer[registry]
@@ -34,7 +36,7 @@ func (c *Client) newRegistry(server Server) *registry {
 	return &registry{Address: address, invalid: err, env: c.env}
 }
 
-// open decides the registry's kind, once in a run.
+// open returns the registry's source. The first call decides which kind of registry it is.
 func (r *registry) open(ctx context.Context) (source.Source, error) {
 	if r.invalid != nil {
 		return nil, r.invalid
@@ -45,45 +47,19 @@ func (r *registry) open(ctx context.Context) (source.Source, error) {
 	return r.opened.Get(ctx, "", func() (source.Source, error) { return kinds.Open(ctx, r.env, r.Address) })
 }
 
-// openForChange is open for publishing a package of this format, or for withdrawing if format is "".
-func (r *registry) openForChange(ctx context.Context, format string) (source.Source, error) {
-	if r.invalid != nil {
-		return nil, r.invalid
-	}
-	return r.forChange.Get(ctx, format, func() (source.Source, error) { return kinds.OpenForChange(ctx, r.env, r.Address, format) })
-}
-
-// releasesOf returns the releases of exactly this id, newest first.
-func (r *registry) releasesOf(ctx context.Context, id string) ([]*extension.Release, error) {
-	return ask(ctx, r, func(opened source.Source) ([]*extension.Release, error) { return allReleases(ctx, opened, id) })
-}
-
-func allReleases(ctx context.Context, opened source.Source, id string) ([]*extension.Release, error) {
-	var releases []*extension.Release
-	for release, err := range opened.Releases(ctx, id) {
-		if err != nil {
-			return nil, err
-		}
-		releases = append(releases, release)
-	}
-	return releases, nil
-}
-
-// newestOf is source.PartialReader's method for any source.
-func (r *registry) newestOf(ctx context.Context, id string, wanted extension.Wanted, count int) (releases []*extension.Release, all bool, err error) {
+// releases returns the releases of exactly this id that the query asks for, or all of them: see source.Source.
+// They may be shared with the source, so the caller must not change the slice.
+func (r *registry) releases(ctx context.Context, id string, query extension.Query) (releases []*extension.Release, all bool, err error) {
 	releases, err = ask(ctx, r, func(opened source.Source) (releases []*extension.Release, err error) {
-		if partial, ok := opened.(source.PartialReader); ok {
-			releases, all, err = partial.NewestReleases(ctx, id, wanted, count)
-			return releases, err
-		}
-		all = true
-		return allReleases(ctx, opened, id)
+		releases, all, err = opened.Releases(ctx, id, query)
+		return releases, err
 	})
 	return releases, all, err
 }
 
-// oldestOf is source.OldestReader's method. able is false for a source that is none.
-func (r *registry) oldestOf(ctx context.Context, id string, versions extension.Range) (releases iter.Seq2[*extension.Release, error], able bool, err error) {
+// oldestReleases yields the releases of an id from the oldest on, if the source can do that, and reports whether it can.
+// The sequence is nil if the source does not have the id.
+func (r *registry) oldestReleases(ctx context.Context, id string, versions extension.Range) (releases iter.Seq2[*extension.Release, error], able bool, err error) {
 	opened, err := r.open(ctx)
 	reader, able := opened.(source.OldestReader)
 	if able {
@@ -94,60 +70,12 @@ func (r *registry) oldestOf(ctx context.Context, id string, versions extension.R
 
 // idInAnyCase returns the registry's spelling of an id, or "".
 func (r *registry) idInAnyCase(ctx context.Context, id string) (string, error) {
-	return ask(ctx, r, func(opened source.Source) (string, error) {
-		if folder, ok := opened.(source.CaseFolder); ok {
-			return folder.IDInAnyCase(ctx, id)
-		}
-		listing, err := r.listingOf(ctx, opened)
-		if err != nil {
-			return "", err
-		}
-		return listing.IDInAnyCase(id), nil
-	})
+	return ask(ctx, r, func(opened source.Source) (string, error) { return opened.IDInAnyCase(ctx, id) })
 }
 
-// list returns every release. For a source that cannot list, the listing is empty.
-func (r *registry) list(ctx context.Context) (*source.Listing, error) {
-	return ask(ctx, r, func(opened source.Source) (*source.Listing, error) { return r.listingOf(ctx, opened) })
-}
-
-func (r *registry) listingOf(ctx context.Context, opened source.Source) (*source.Listing, error) {
-	if lister, ok := opened.(source.Lister); ok {
-		return lister.List(ctx)
-	}
-	return source.NewListing(r.Label, nil), nil
-}
-
-// search returns at least the releases that match. For a source that cannot search, that is its whole listing.
-func (r *registry) search(ctx context.Context, filter extension.Filter) (*source.Listing, error) {
-	return ask(ctx, r, func(opened source.Source) (*source.Listing, error) {
-		if searcher, ok := opened.(source.Searcher); ok {
-			return searcher.Search(ctx, filter)
-		}
-		return r.listingOf(ctx, opened)
-	})
-}
-
-// listOrSearch is list, but searches a source that is too large to list.
-func (r *registry) listOrSearch(ctx context.Context, filter extension.Filter) (*source.Listing, error) {
-	return ask(ctx, r, func(opened source.Source) (*source.Listing, error) {
-		if isSearchOnly(opened) {
-			return opened.(source.Searcher).Search(ctx, filter)
-		}
-		return r.listingOf(ctx, opened)
-	})
-}
-
-// isSearchOnly is only right once the registry has answered, since that may change its kind.
-func (r *registry) isSearchOnly(ctx context.Context) bool {
-	opened, _ := r.open(ctx) // whoever asks the registry gets the error
-	return isSearchOnly(opened)
-}
-
-func isSearchOnly(opened source.Source) bool {
-	_, searches := opened.(source.Searcher)
-	_, lists := opened.(source.Lister)
-	return searches && !lists
+// search returns at least the releases that match. enough may be nil: see source.Source.
+func (r *registry) search(ctx context.Context, filter extension.Filter, enough func(*extension.Release) bool) (*source.Listing, error) {
+	return ask(ctx, r, func(opened source.Source) (*source.Listing, error) { return opened.Search(ctx, filter, enough) })
 }
 
 // locate yields where the registry may have the release's package.

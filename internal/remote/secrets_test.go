@@ -110,11 +110,11 @@ func TestSend(t *testing.T) {
 	})
 	send := func(server Server) (string, error) {
 		body := func() (io.ReadCloser, int64, error) { return io.NopCloser(strings.NewReader("bytes")), 5, nil }
-		to, err := firstServerAs[sender](t.Context(), open(t, Options{Servers: []Server{server}}), ".zip")
+		to, err := open(t, Options{Servers: []Server{server}}).publisher(t.Context(), ".zip")
 		if err != nil {
 			return "", err
 		}
-		response, err := to.Send(t.Context(), http.MethodPut, "/Publish/a%2Fb?x=1", body, http.Header{"X-Name": {"a"}})
+		response, err := to.(sender).Send(t.Context(), http.MethodPut, "/Publish/a%2Fb?x=1", body, http.Header{"X-Name": {"a"}})
 		if err != nil {
 			return "", err
 		}

@@ -72,7 +72,7 @@ type attempts struct {
 func (a *attempts) isNew(location source.Location) bool { return !a.tried[location.String()] }
 
 // fromLocations tries each location, and returns the most useful error if none has the package.
-// If an address may have expired, it asks the registry again, once.
+// Before it gives up, it asks the registry once whether the package has a new address.
 func (j *fetchJob) fromLocations(ctx context.Context) (Package, error) {
 	// One slot serves both rounds. At the back of the queue, the new address could expire too.
 	done, err := source.Acquire(ctx, j.slots)
@@ -82,14 +82,13 @@ func (j *fetchJob) fromLocations(ctx context.Context) (Package, error) {
 	defer done()
 	a := &attempts{tried: map[string]bool{}}
 	pkg, settled, err := j.tryEach(ctx, j.locations, a)
-	if settled || !a.mayHaveExpired || j.release == nil || j.NoQuery {
+	if settled || j.release == nil || j.NoQuery {
 		return pkg, err
 	}
-	j.client.options.Log.Debug("the address of %s may have expired, so the registry is asked again", j.expected.Name)
 	for _, location := range a.redirecting {
 		delete(a.tried, location)
 	}
-	pkg, _, err = j.tryEach(ctx, j.client.renewedLocations(ctx, j.release, a.isNew), a)
+	pkg, _, err = j.tryEach(ctx, j.client.relocate(ctx, j.release, a), a)
 	return pkg, err
 }
 

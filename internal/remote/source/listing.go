@@ -1,6 +1,7 @@
 package source
 
 import (
+	"context"
 	"maps"
 	"slices"
 	"strings"
@@ -18,7 +19,7 @@ type Listing struct {
 	byName func() map[string][]*extension.Release
 }
 
-// NewListing sets the Source of the releases to label, so nobody else may hold them yet.
+// NewListing indexes the releases. It sets the Source of each to label, so nobody else may hold them yet.
 func NewListing(label string, releases []*extension.Release) *Listing {
 	l := &Listing{Releases: releases, byID: map[string][]*extension.Release{}}
 	for _, release := range releases {
@@ -53,8 +54,8 @@ func (l *Listing) Match(name string) (string, error) {
 	return extension.MatchID(name, l.byName()[strings.ToLower(name)])
 }
 
-// IDInAnyCase returns the listing's spelling of an id, or "".
-func (l *Listing) IDInAnyCase(id string) string {
+// idInAnyCase returns the listing's spelling of an id, or "".
+func (l *Listing) idInAnyCase(id string) string {
 	for _, release := range l.byName()[strings.ToLower(id)] {
 		if strings.EqualFold(release.ID, id) {
 			return release.ID
@@ -65,6 +66,33 @@ func (l *Listing) IDInAnyCase(id string) string {
 
 // SortedIDs returns each id once, in order.
 func (l *Listing) SortedIDs() []string { return slices.Sorted(maps.Keys(l.byID)) }
+
+// WholeListing is a function that reads every release of a registry, once in a run. A source that embeds it
+// gets the three methods of Source that find extensions.
+type WholeListing func(ctx context.Context) (*Listing, error)
+
+// Search returns the whole listing, which the caller filters.
+func (list WholeListing) Search(ctx context.Context, _ extension.Filter, _ func(*extension.Release) bool) (*Listing, error) {
+	return list(ctx)
+}
+
+// IDInAnyCase implements Source.
+func (list WholeListing) IDInAnyCase(ctx context.Context, id string) (string, error) {
+	listing, err := list(ctx)
+	if err != nil {
+		return "", err
+	}
+	return listing.idInAnyCase(id), nil
+}
+
+// MatchName implements Source.
+func (list WholeListing) MatchName(ctx context.Context, name string) (string, error) {
+	listing, err := list(ctx)
+	if err != nil {
+		return "", err
+	}
+	return listing.Match(name)
+}
 
 // longestDescription is more than a shell shows.
 const longestDescription = 200

@@ -1,7 +1,8 @@
 // Package source is the interface between the client and the kinds of registry, with the parts that the kinds share.
 // Each kind is a package below this one, is listed in package kinds, and runs the contract test in package sourcetest.
 //
-// A kind implements Source. The other interfaces, such as Lister and Publisher, are optional, and are found by type assertion.
+// A kind implements Source, and Publisher if it takes uploads. One that reads all its releases at once needs to supply little:
+// see Static and WholeListing. A kind stores what it reads through an Entry, which makes it work offline.
 //
 // Every source is safe for concurrent use, sets Release.Source to its Address.Label, makes no request while offline,
 // and keeps secrets out of messages and the cache. A registry on the network never names a file on this machine.
@@ -10,7 +11,6 @@ package source
 
 import (
 	"context"
-	"errors"
 	"io"
 	"iter"
 
@@ -18,14 +18,33 @@ import (
 	"ext/internal/publish"
 )
 
-// Source is one registry. Installing by exact id needs nothing but these two methods.
+// Source is one registry. The client may ask the same question several times, so a source remembers what it has read in this run.
 type Source interface {
-	// Releases yields the releases of exactly this id, newest first, withdrawn ones too. An unknown id yields nothing.
-	// The caller may stop early, so a source may put off the work for older releases. An error ends the sequence.
-	Releases(ctx context.Context, id string) iter.Seq2[*extension.Release, error]
+	// Releases returns releases of exactly this id, newest first, withdrawn ones too. An unknown id has none.
+	// A source that needs more requests for more versions returns only those that the query asks for.
+	// If every release is at hand anyway, it returns them all and sets all.
+	Releases(ctx context.Context, id string, query extension.Query) (releases []*extension.Release, all bool, err error)
 	// Locate yields the locations that may have the release's package, best first. An error stands for one location
 	// that cannot be used, and more may follow. A foreign release came from another registry, which this one may mirror.
 	Locate(ctx context.Context, release *extension.Release, foreign bool) iter.Seq2[Location, error]
+	// IDInAnyCase returns the registry's spelling of an id that may be typed in another case, or "" if it does not have the id.
+	IDInAnyCase(ctx context.Context, id string) (string, error)
+	// MatchName returns the id that a typed name stands for, or "". The client calls it once Releases has found no such id.
+	MatchName(ctx context.Context, name string) (string, error)
+	// Search returns at least the releases that match the filter, and the caller filters them again. With an error it may
+	// return the releases that it got. A registry that cannot name its extensions fails with a CannotListError.
+	//
+	// Unless enough is nil, a source may stop reading an extension at the newest release for which enough is true.
+	// Of the older releases it then gives only the id and the version.
+	Search(ctx context.Context, filter extension.Filter, enough func(*extension.Release) bool) (*Listing, error)
+}
+
+// OldestReader is a source that can begin with its oldest releases, and skip some of those outside a range.
+// NuGet chooses the oldest version of a library that fits, so this spares a feed most of a long history.
+type OldestReader interface {
+	// OldestReleases returns nil if the source has the id in no case. Otherwise the sequence yields at least the releases
+	// in the range, oldest first. The caller may stop early.
+	OldestReleases(ctx context.Context, id string, versions extension.Range) (iter.Seq2[*extension.Release, error], error)
 }
 
 // Kind opens the addresses of one kind of registry, and returns ErrOtherKind for all others.
@@ -33,34 +52,13 @@ type Source interface {
 // It is called at most once for a server in a run, when a command first needs that server.
 type Kind func(ctx context.Context, env *Env, address Address) (Source, error)
 
-// ErrOtherKind is how a Kind passes an address on to the next one.
-var ErrOtherKind = errors.New("the address is of another kind of registry")
-
-// ErrAbsentOrDenied is in the chain of a denial from a registry that may give the same answer for an id that it does not have.
-var ErrAbsentOrDenied = errors.New("does not exist, or you may not read it")
-
-// Lister is a source that can name all its releases. Completion and matching an id in another case need it.
-type Lister interface {
-	// List reads the registry once in a run. With an error it may return the releases that it got.
-	List(ctx context.Context) (*Listing, error)
-}
-
-// Searcher is a source whose server can filter. A Lister needs no Search: the client filters its listing.
-// A Searcher that is no Lister is too large to list. It knows extensions only by their ids, and must be a CaseFolder.
-type Searcher interface {
-	// Search returns at least the releases that the server takes to match the filter. The caller filters them again.
-	Search(ctx context.Context, filter extension.Filter) (*Listing, error)
-}
-
-// Publisher is a source that takes new packages. Publishing the same bytes twice changes nothing.
+// Publisher is a source that can be changed.
 type Publisher interface {
+	// Publish adds a package. Publishing the same bytes twice changes nothing.
 	Publish(ctx context.Context, upload Upload) (publish.Outcome, error)
-}
-
-// Withdrawer is a source that can withdraw a version and restore it.
-type Withdrawer interface {
-	// SetWithdrawn returns one outcome for each package of the version. An empty reason leaves an earlier one as it is.
-	// A registry that stores the reason returns it in Outcome.Reason, and later in Release.WithdrawnReason.
+	// SetWithdrawn withdraws a version or restores it, and returns one outcome for each of its packages.
+	// An empty reason leaves an earlier one as it is. A registry that stores the reason returns it in Outcome.Reason,
+	// and later in Release.WithdrawnReason.
 	SetWithdrawn(ctx context.Context, id string, version extension.Version, withdrawn bool, reason string) ([]publish.Outcome, error)
 }
 
@@ -80,23 +78,11 @@ type Upload struct {
 	Open func() (io.ReadCloser, error)
 }
 
-// Lazily implements Source.Releases for a source that gets all the releases of an id at once.
-func Lazily(load func() ([]*extension.Release, error)) iter.Seq2[*extension.Release, error] {
-	return func(yield func(*extension.Release, error) bool) {
-		releases, err := load()
-		if err != nil {
-			yield(nil, err)
-			return
-		}
-		for _, release := range releases {
-			if !yield(release, nil) {
-				return
-			}
-		}
-	}
-}
-
-// Identity is a package's identity: its id, version and platform.
+// Identity returns a key that is the same for two releases if they have the same id, version and platform.
 func Identity(release *extension.Release) string {
 	return release.ID + "\x00" + release.Version.String() + "\x00" + release.PlatformLabel()
 }
+
+// IsOffered reports whether a release is not withdrawn. As the argument enough of Source.Search, it reads
+// each extension only as far as the release that gives it its name and description.
+func IsOffered(release *extension.Release) bool { return !release.Withdrawn }

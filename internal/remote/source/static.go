@@ -10,16 +10,26 @@ import (
 	"ext/internal/extension"
 )
 
-// Static is the Source and Lister for a registry on a plain web server, all of whose releases are read at once.
-// A kind supplies the function that reads them.
+// Static is the Source for a registry on a plain web server, all of whose releases are read at once.
 type Static struct {
 	Address
+	WholeListing
 	Env *Env
-	// Read returns all releases, and stores them through Entry for offline use. It also returns where the redirects ended, or nil.
-	Read func(ctx context.Context) (releases []*extension.Release, movedTo *url.URL, err error)
 
+	read    ReadFunc
 	listing memo.Map[*Listing]
 	movedTo atomic.Pointer[url.URL]
+}
+
+// ReadFunc returns all releases of a static registry, and stores them through the registry's Entry for offline use.
+// It also returns where the redirects ended, or nil.
+type ReadFunc func(ctx context.Context, s *Static) (releases []*extension.Release, movedTo *url.URL, err error)
+
+// NewStatic returns the source that gets its releases from read. It makes no request.
+func NewStatic(env *Env, address Address, read ReadFunc) *Static {
+	s := &Static{Address: address, Env: env, read: read}
+	s.WholeListing = s.List
+	return s
 }
 
 // Entry returns the cache entry that serves the registry offline.
@@ -28,17 +38,15 @@ func (s *Static) Entry() Entry[[]*extension.Release] {
 }
 
 // Releases implements Source.
-func (s *Static) Releases(ctx context.Context, id string) iter.Seq2[*extension.Release, error] {
-	return Lazily(func() ([]*extension.Release, error) {
-		listing, err := s.List(ctx)
-		return listing.Of(id), err
-	})
+func (s *Static) Releases(ctx context.Context, id string, _ extension.Query) ([]*extension.Release, bool, error) {
+	listing, err := s.List(ctx)
+	return listing.Of(id), true, err
 }
 
-// List implements Lister.
+// List returns every release. It reads the registry once in a run.
 func (s *Static) List(ctx context.Context) (*Listing, error) {
 	return s.listing.Get(ctx, "", func() (*Listing, error) {
-		releases, movedTo, err := s.Read(ctx)
+		releases, movedTo, err := s.read(ctx, s)
 		if err != nil {
 			return nil, err
 		}

@@ -23,6 +23,7 @@ import (
 type folder struct {
 	env *source.Env
 	source.Address
+	source.WholeListing
 	content memo.Map[folderContent]
 	// hashed holds, by id, the releases of packages that no index describes.
 	hashed memo.Map[[]*extension.Release]
@@ -44,36 +45,30 @@ func Open(_ context.Context, env *source.Env, address source.Address) (source.So
 	if address.URL != nil {
 		return nil, source.ErrOtherKind
 	}
-	return &folder{env: env, Address: address}, nil
+	f := &folder{env: env, Address: address}
+	f.WholeListing = f.list
+	return f, nil
 }
 
-// List implements source.Lister. Scanned releases have no hashes here, so that a search need not read every byte.
-func (f *folder) List(ctx context.Context) (*source.Listing, error) {
+// list returns every release. Scanned releases have no hashes here, so that a search need not read every byte.
+func (f *folder) list(ctx context.Context) (*source.Listing, error) {
 	content, err := f.load(ctx)
 	return content.listing, err
 }
 
-// Releases implements source.Source.
-func (f *folder) Releases(ctx context.Context, id string) iter.Seq2[*extension.Release, error] {
-	return source.Lazily(func() ([]*extension.Release, error) { return f.releasesOf(ctx, id) })
-}
-
-// releasesOf hashes the packages of the id if no index gives their hashes. If its only package is damaged,
-// that is an error: "no such id" would hand the id to the next server.
-func (f *folder) releasesOf(ctx context.Context, id string) ([]*extension.Release, error) {
+// Releases implements source.Source. It hashes the packages of the id if no index gives their hashes.
+// If the id's only package is damaged, that is an error, since "no such id" would hand the id to the next server.
+func (f *folder) Releases(ctx context.Context, id string, _ extension.Query) ([]*extension.Release, bool, error) {
 	content, err := f.load(ctx)
-	if err != nil {
-		return nil, err
+	listed := content.listing.Of(id)
+	if err != nil || !content.scanned {
+		return listed, true, err
 	}
-	if !content.scanned {
-		return content.listing.Of(id), nil
+	if problem := content.damaged[id]; problem != nil && listed == nil {
+		return nil, true, problem
 	}
-	if problem := content.damaged[id]; problem != nil && content.listing.Of(id) == nil {
-		return nil, problem
-	}
-	return f.hashed.Get(ctx, id, func() ([]*extension.Release, error) {
-		return f.withHashes(ctx, content.dir, content.listing.Of(id))
-	})
+	hashed, err := f.hashed.Get(ctx, id, func() ([]*extension.Release, error) { return f.withHashes(ctx, content.dir, listed) })
+	return hashed, true, err
 }
 
 // load reads the index, or scans the packages if there is none, once in a run.

@@ -12,6 +12,8 @@ import (
 	"ext/internal/remote/source/mrep"
 )
 
+var _ source.Publisher = (*folder)(nil)
+
 // Publish implements source.Publisher. It makes the folder if there is none.
 func (f *folder) Publish(ctx context.Context, file source.Upload) (publish.Outcome, error) {
 	if err := f.create(); err != nil {
@@ -44,7 +46,7 @@ func (f *folder) create() error {
 	return disk.Disk{}.MkdirAll(f.Path)
 }
 
-// SetWithdrawn implements source.Withdrawer.
+// SetWithdrawn implements source.Publisher.
 func (f *folder) SetWithdrawn(ctx context.Context, id string, version extension.Version, withdrawn bool, reason string) ([]publish.Outcome, error) {
 	if f.meantAddress() != "" {
 		return nil, f.absentError()

@@ -25,6 +25,7 @@ import (
 type service struct {
 	env *source.Env
 	source.Address
+	source.WholeListing
 	methods *methodChoice
 	// results holds the result of each query of this run, by its cache key.
 	results memo.Map[*source.Listing]
@@ -37,30 +38,53 @@ func Open(_ context.Context, env *source.Env, address source.Address) (source.So
 	if !address.IsHTTP() {
 		return nil, source.ErrOtherKind
 	}
-	return &service{env: env, Address: address, methods: newMethodChoice(env.QueryMethod)}, nil
+	s := &service{env: env, Address: address, methods: newMethodChoice(env.QueryMethod)}
+	s.WholeListing = s.list
+	return s, nil
 }
 
 // Releases implements source.Source with one query for the id.
-func (s *service) Releases(ctx context.Context, id string) iter.Seq2[*extension.Release, error] {
-	return source.Lazily(func() ([]*extension.Release, error) {
-		listing, err := s.Search(ctx, extension.Filter{ID: id})
-		return listing.Of(id), err
-	})
+func (s *service) Releases(ctx context.Context, id string, _ extension.Query) ([]*extension.Release, bool, error) {
+	listing, err := s.matching(ctx, extension.Filter{ID: id})
+	return listing.Of(id), true, err
 }
 
-// List implements source.Lister.
-func (s *service) List(ctx context.Context) (*source.Listing, error) {
+// MatchName implements source.Source. It tries a query for the name first, which is cheaper than the whole listing.
+func (s *service) MatchName(ctx context.Context, name string) (string, error) {
+	listing, err := s.matching(ctx, extension.Filter{Name: name})
+	if err != nil {
+		return "", err
+	}
+	if id, err := listing.Match(name); err != nil || id != "" {
+		return id, err
+	}
+	return s.WholeListing.MatchName(ctx, name)
+}
+
+// Search implements source.Source.
+func (s *service) Search(ctx context.Context, filter extension.Filter, _ func(*extension.Release) bool) (*source.Listing, error) {
+	listing, err := s.matching(ctx, filter)
+	// A server may compare these three letter by letter, and so miss what ext takes for a match.
+	if err == nil && (filter.ID != "" || filter.Category != "" || !filter.Version.IsZero()) && !slices.ContainsFunc(listing.Releases, filter.Matches) {
+		return s.list(ctx)
+	}
+	return listing, err
+}
+
+// list returns every release of the service.
+func (s *service) list(ctx context.Context) (*source.Listing, error) {
 	return s.ask(ctx, extension.Filter{})
 }
 
-// Search implements source.Searcher. It sends no query if an earlier result or the whole listing covers the filter.
-func (s *service) Search(ctx context.Context, filter extension.Filter) (*source.Listing, error) {
+// matching returns at least the releases that the server takes to match the filter.
+// It sends no query if an earlier result or the whole listing covers the filter.
+func (s *service) matching(ctx context.Context, filter extension.Filter) (*source.Listing, error) {
 	filter.Text = "" // the protocol has no search for free text
 	if listing, ok := s.results.Peek(s.queryKey(filter)); ok {
 		return listing, nil
 	}
 	if _, listed := s.results.Peek(s.queryKey(extension.Filter{})); listed || s.ignoresFilters.Load() {
-		return s.List(ctx)
+		return s.list(ctx)
 	}
 	return s.ask(ctx, filter)
 }
@@ -85,7 +109,7 @@ func (s *service) ask(ctx context.Context, filter extension.Filter) (*source.Lis
 		entry := s.entry(filter)
 		// The whole listing answers any query, so offline the newer of the two counts.
 		if s.env.Offline && filter != (extension.Filter{}) && s.entry(extension.Filter{}).SavedAt().After(entry.SavedAt()) {
-			return s.List(ctx)
+			return s.list(ctx)
 		}
 		releases, err := entry.Remember(func() ([]*extension.Release, error) { return s.query(ctx, filter) })
 		listing := source.NewListing(s.Label, releases)

@@ -22,6 +22,8 @@ type changeResponse struct {
 	Body          []publish.Outcome
 }
 
+var _ source.Publisher = (*service)(nil)
+
 // Publish implements source.Publisher.
 func (s *service) Publish(ctx context.Context, file source.Upload) (publish.Outcome, error) {
 	// With Expect, a refusal arrives before the package is sent.
@@ -39,7 +41,7 @@ func (s *service) Publish(ctx context.Context, file source.Upload) (publish.Outc
 	return outcomes[0], nil
 }
 
-// SetWithdrawn implements source.Withdrawer.
+// SetWithdrawn implements source.Publisher.
 func (s *service) SetWithdrawn(ctx context.Context, id string, version extension.Version, withdrawn bool, reason string) ([]publish.Outcome, error) {
 	method := http.MethodDelete
 	if withdrawn {

@@ -21,9 +21,7 @@ func Open(_ context.Context, env *source.Env, address source.Address) (source.So
 	if !address.IsHTTP() || !HasSuffix(address.URL.Path) {
 		return nil, source.ErrOtherKind
 	}
-	s := &source.Static{Address: address, Env: env}
-	s.Read = func(ctx context.Context) ([]*extension.Release, *url.URL, error) { return read(ctx, s) }
-	return s, nil
+	return source.NewStatic(env, address, read), nil
 }
 
 // read returns the releases of the index, which is downloaded unless the server confirms that the cached one is current.

@@ -27,7 +27,7 @@ func OpenCachedFolder(_ context.Context, env *source.Env, address source.Address
 	if !env.Offline || !isFolder(address) {
 		return nil, source.ErrOtherKind
 	}
-	s := newStatic(env, withMainIndex(address))
+	s := source.NewStatic(env, withMainIndex(address), readRemote)
 	if s.Entry().SavedAt().IsZero() {
 		return nil, source.ErrOtherKind
 	}
@@ -41,7 +41,7 @@ func RecognizeFolder(ctx context.Context, env *source.Env, address source.Addres
 	if isService || !isFolder(address) {
 		return nil, source.ErrOtherKind
 	}
-	s := newStatic(env, withMainIndex(address))
+	s := source.NewStatic(env, withMainIndex(address), readRemote)
 	_, err := s.List(ctx)
 	if _, isRepository := errors.AsType[linkedIndexError](err); err != nil && !isRepository {
 		// The failure that led here says more than this one.
@@ -54,7 +54,7 @@ func isFolder(address source.Address) bool {
 	return address.IsHTTP() && !HasSuffix(address.URL.Path) && path.Ext(address.URL.Path) != ".json"
 }
 
-// withMainIndex keeps the label, so that releases name the server as the settings do.
+// withMainIndex returns the address of the main.mrep in a folder. It keeps the label, so that releases name the server as the settings do.
 func withMainIndex(address source.Address) source.Address {
 	main := *address.URL
 	main.RawPath = address.URL.EscapedPath() + "/" + addin.MainIndex

@@ -30,16 +30,13 @@ func Open(_ context.Context, env *source.Env, address source.Address) (source.So
 	if !address.IsHTTP() || !HasSuffix(address.URL.Path) {
 		return nil, source.ErrOtherKind
 	}
-	return newStatic(env, address), nil
+	return source.NewStatic(env, address, readRemote), nil
 }
 
-func newStatic(env *source.Env, address source.Address) *source.Static {
-	s := &source.Static{Address: address, Env: env}
-	s.Read = func(ctx context.Context) ([]*extension.Release, *url.URL, error) {
-		releases, err := s.Entry().Remember(func() ([]*extension.Release, error) { return Read(ctx, env, address) })
-		return releases, nil, err
-	}
-	return s
+// readRemote reads a repository on a web server, and keeps its releases for offline use.
+func readRemote(ctx context.Context, s *source.Static) ([]*extension.Release, *url.URL, error) {
+	releases, err := s.Entry().Remember(func() ([]*extension.Release, error) { return Read(ctx, s.Env, s.Address) })
+	return releases, nil, err
 }
 
 // Read reads a .mrep and all that it links to. References are kept relative to the first one, or absolute.

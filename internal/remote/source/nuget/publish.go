@@ -16,6 +16,8 @@ import (
 	"ext/internal/remote/web"
 )
 
+var _ source.Publisher = (*feed)(nil)
+
 // Publish implements source.Publisher.
 func (f *feed) Publish(ctx context.Context, upload source.Upload) (publish.Outcome, error) {
 	release := upload.Release
@@ -102,7 +104,7 @@ func (f *feed) download(ctx context.Context, release *extension.Release) (source
 	return source.Package{}, firstErr
 }
 
-// SetWithdrawn implements source.Withdrawer, by unlisting and relisting. A feed cannot store the reason.
+// SetWithdrawn implements source.Publisher, by unlisting and relisting. A feed cannot store the reason.
 func (f *feed) SetWithdrawn(ctx context.Context, id string, version extension.Version, withdrawn bool, _ string) ([]publish.Outcome, error) {
 	endpoint, err := f.publishResource(ctx)
 	if err != nil {

@@ -21,13 +21,8 @@ const (
 	oldestFirst order = true
 )
 
-// Releases implements source.Source. It takes the id in any case.
-func (f *feed) Releases(ctx context.Context, id string) iter.Seq2[*extension.Release, error] {
-	return f.walk(ctx, id, newestFirst, extension.Wanted{})
-}
-
-// NewestReleases implements source.PartialReader.
-func (f *feed) NewestReleases(ctx context.Context, id string, wanted extension.Wanted, count int) (releases []*extension.Release, all bool, err error) {
+// Releases implements source.Source. It takes the id in any case, and reads only the pages that may hold a wanted version.
+func (f *feed) Releases(ctx context.Context, id string, query extension.Query) (releases []*extension.Release, all bool, err error) {
 	r, err := f.registration(ctx, id)
 	if err != nil || len(r.pages) == 0 {
 		return nil, true, err
@@ -36,24 +31,27 @@ func (f *feed) NewestReleases(ctx context.Context, id string, wanted extension.W
 		releases, err := f.releasesOn(ctx, r, r.pages[0])
 		return slices.Clone(releases), true, err
 	}
-	for release, err := range f.walk(ctx, id, newestFirst, wanted) {
+	for release, err := range f.walk(ctx, id, newestFirst, query.Wanted) {
 		if err != nil {
 			return nil, false, err
 		}
-		if wanted.Has(release.Version) {
+		if query.Has(release.Version) {
 			releases = append(releases, release)
 		}
 		// A feed has one release of each version, so the next page is not needed to know that this one is complete.
-		if len(releases) >= count {
+		if query.Newest > 0 && len(releases) == query.Newest {
 			break
 		}
 	}
-	return releases, false, nil
+	return releases, query.IsAll(), nil
 }
 
-// IDInAnyCase implements source.CaseFolder.
+// MatchName implements source.Source. A feed knows its packages only by their ids, and Releases has tried the name in any case.
+func (f *feed) MatchName(context.Context, string) (string, error) { return "", nil }
+
+// IDInAnyCase implements source.Source.
 func (f *feed) IDInAnyCase(ctx context.Context, id string) (string, error) {
-	for release, err := range f.Releases(ctx, id) {
+	for release, err := range f.walk(ctx, id, newestFirst, extension.Wanted{}) {
 		if err != nil {
 			return "", err
 		}

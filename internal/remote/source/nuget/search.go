@@ -32,8 +32,8 @@ type searchResult struct {
 	cut bool
 }
 
-// Search implements source.Searcher. A feed's search takes only free text, and leaves out unlisted versions.
-func (f *feed) Search(ctx context.Context, filter extension.Filter) (*source.Listing, error) {
+// Search implements source.Source. A feed's search takes only free text, and leaves out unlisted versions.
+func (f *feed) Search(ctx context.Context, filter extension.Filter, _ func(*extension.Release) bool) (*source.Listing, error) {
 	if filter.ID != "" {
 		return f.listingOf(ctx, filter.ID)
 	}
@@ -52,7 +52,7 @@ func (f *feed) Search(ctx context.Context, filter extension.Filter) (*source.Lis
 // listingOf returns every version of one id.
 func (f *feed) listingOf(ctx context.Context, id string) (*source.Listing, error) {
 	var releases []*extension.Release
-	for release, err := range f.Releases(ctx, id) {
+	for release, err := range f.walk(ctx, id, newestFirst, extension.Wanted{}) {
 		if err != nil {
 			return nil, err
 		}

@@ -23,13 +23,23 @@ const (
 	firstLook = 3
 )
 
-// List implements source.Lister. It takes a request for every version.
-func (r *registry) List(ctx context.Context) (*source.Listing, error) {
-	return r.SearchNewest(ctx, extension.Filter{}, nil)
+// MatchName implements source.Source. A registry without a catalog knows its extensions only by their ids.
+func (r *registry) MatchName(ctx context.Context, name string) (string, error) {
+	if id, err := r.IDInAnyCase(ctx, name); err != nil || id != "" {
+		return id, err
+	}
+	listing, err := r.Search(ctx, extension.Filter{}, source.IsOffered)
+	if source.IsCannotList(err) {
+		return "", nil
+	}
+	if err != nil {
+		return "", err
+	}
+	return listing.Match(name)
 }
 
-// SearchNewest implements source.PartialSearcher. A search for one id needs no catalog.
-func (r *registry) SearchNewest(ctx context.Context, filter extension.Filter, enough func(*extension.Release) bool) (*source.Listing, error) {
+// Search implements source.Source. It reads every repository in the catalog, unless the filter names one id.
+func (r *registry) Search(ctx context.Context, filter extension.Filter, enough func(*extension.Release) bool) (*source.Listing, error) {
 	if filter.ID != "" {
 		name, valid := r.nameOf(filter.ID)
 		if !valid {

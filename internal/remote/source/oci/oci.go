@@ -56,15 +56,6 @@ type registry struct {
 	contents memo.Map[tagResult]
 }
 
-var _ interface {
-	source.Source
-	source.PartialReader
-	source.CaseFolder
-	source.PartialSearcher
-	source.Publisher
-	source.Withdrawer
-} = (*registry)(nil)
-
 // Open is the source.Kind for oci://HOST/PREFIX, and for oci+http:// without TLS.
 func Open(_ context.Context, env *source.Env, address source.Address) (source.Source, error) {
 	if address.URL == nil || (address.URL.Scheme != "oci" && address.URL.Scheme != "oci+http") {
@@ -160,7 +151,7 @@ func (r *registry) Locate(ctx context.Context, release *extension.Release, _ boo
 			yield(source.Location{}, source.NotCached(release.String()))
 			return
 		}
-		listed, _, err := r.NewestReleases(ctx, release.ID, extension.Wanted{Version: release.Version.Matches}, 1)
+		listed, _, err := r.Releases(ctx, release.ID, extension.Query{Wanted: extension.Wanted{Version: release.Version.Matches}, Newest: 1})
 		if err != nil {
 			yield(source.Location{}, err)
 			return

@@ -28,6 +28,8 @@ type publication struct {
 	manifest document
 }
 
+var _ source.Publisher = (*registry)(nil)
+
 // Publish implements source.Publisher. The tag is set last, so the package appears whole or not at all.
 func (r *registry) Publish(ctx context.Context, upload source.Upload) (publish.Outcome, error) {
 	p, err := r.newPublication(upload)

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"iter"
 	"math"
 	"slices"
 	"strings"
@@ -33,25 +32,17 @@ type scanResult struct {
 	problem error
 }
 
-// Releases implements source.Source.
-func (r *registry) Releases(ctx context.Context, id string) iter.Seq2[*extension.Release, error] {
-	return source.Lazily(func() ([]*extension.Release, error) {
-		releases, _, err := r.NewestReleases(ctx, id, extension.Wanted{}, math.MaxInt)
-		return releases, err
-	})
-}
-
-// NewestReleases implements source.PartialReader.
-func (r *registry) NewestReleases(ctx context.Context, id string, wanted extension.Wanted, count int) ([]*extension.Release, bool, error) {
+// Releases implements source.Source. Each version takes a request, so it reads only those that the query asks for.
+func (r *registry) Releases(ctx context.Context, id string, query extension.Query) ([]*extension.Release, bool, error) {
 	spelling, err := r.IDInAnyCase(ctx, id)
 	if err != nil || spelling == "" || spelling != id {
 		return nil, true, err
 	}
-	found, err := r.scan(ctx, strings.ToLower(id), wanted, count)
+	found, err := r.scan(ctx, strings.ToLower(id), query.Wanted, cmp.Or(query.Newest, math.MaxInt))
 	return withID(found.releases, id), found.all, err
 }
 
-// IDInAnyCase implements source.CaseFolder. The newest release decides on the spelling.
+// IDInAnyCase implements source.Source. The newest release decides on the spelling.
 func (r *registry) IDInAnyCase(ctx context.Context, id string) (string, error) {
 	name, valid := r.nameOf(id)
 	if !valid {

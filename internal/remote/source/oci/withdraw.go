@@ -11,7 +11,7 @@ import (
 	"ext/internal/publish"
 )
 
-// SetWithdrawn implements source.Withdrawer. It changes an annotation and deletes nothing, so lock files still get the package.
+// SetWithdrawn implements source.Publisher. It changes an annotation and deletes nothing, so lock files still get the package.
 func (r *registry) SetWithdrawn(ctx context.Context, id string, version extension.Version, withdrawn bool, reason string) ([]publish.Outcome, error) {
 	if err := cmp.Or(extension.CheckReason(reason), r.checkOnline()); err != nil {
 		return nil, err

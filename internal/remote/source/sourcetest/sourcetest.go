@@ -1,5 +1,5 @@
 // Package sourcetest is the contract test that every kind of registry runs from its own package.
-// It asks for listing and searching only of a source that can do one of them. Only tests import it.
+// Only tests import it.
 package sourcetest
 
 import (
@@ -12,14 +12,9 @@ import (
 	"strings"
 	"testing"
 
-	"golang.org/x/sync/semaphore"
-
 	"ext/internal/extension"
 	"ext/internal/publish/publishtest"
 	"ext/internal/remote"
-	"ext/internal/remote/source"
-	"ext/internal/remote/source/kinds"
-	"ext/internal/remote/web"
 )
 
 // Content is what the registry under test must offer.
@@ -83,12 +78,10 @@ func Run(t *testing.T, start func(Content) (address string)) {
 		}
 		releases, err = client.Releases(t.Context(), "Acme")
 		expect(t, "a part of an id", releases, err, "[]")
-		if canSearch(t, options.Servers[0].URL) {
-			releases, err = client.Releases(t.Context(), "acme.REPORT")
-			expect(t, "an id in another case", releases, err, "[Acme.Report 2.0.0]")
-			releases, err = client.Search(t.Context(), extension.Filter{Text: "repo"})
-			expect(t, "a search", releases, err, "[Acme.Report 2.0.0]")
-		}
+		releases, err = client.Releases(t.Context(), "acme.REPORT")
+		expect(t, "an id in another case", releases, err, "[Acme.Report 2.0.0]")
+		releases, err = client.Search(t.Context(), extension.Filter{Text: "repo"})
+		expect(t, "a search", releases, err, "[Acme.Report 2.0.0]")
 	}
 
 	// A lock file that was written against another registry names only the id, the version and the hash.
@@ -102,24 +95,6 @@ func Run(t *testing.T, start func(Content) (address string)) {
 		t.Error("a package with another hash was accepted")
 	}
 }
-
-func canSearch(t *testing.T, server string) bool {
-	address, err := source.ParseAddress(server, "", "")
-	publishtest.Must(t, err)
-	log := testLog{t}
-	env := &source.Env{Web: web.New(web.Options{Log: log}), Log: log, Queries: semaphore.NewWeighted(1)}
-	defer env.Web.Close()
-	opened, err := kinds.Open(t.Context(), env, address)
-	publishtest.Must(t, err)
-	_, lists := opened.(source.Lister)
-	_, searches := opened.(source.Searcher)
-	return lists || searches
-}
-
-type testLog struct{ *testing.T }
-
-func (l testLog) Warn(format string, args ...any)  { l.Errorf(format, args...) }
-func (l testLog) Debug(format string, args ...any) { l.Logf(format, args...) }
 
 func expect(t *testing.T, query string, releases []*extension.Release, err error, want string) {
 	t.Helper()

@@ -120,3 +120,26 @@ func TestARedirectToAnExpiredAddressIsFollowedAnew(t *testing.T) {
 	fetch(t, c, lookUp(t, c, "a")[0], Transfer{})
 	equal(t, f.takePaths(), "/api/Query /api/Download/a /signed2 /api/Query /api/Download/a /signed5")
 }
+
+// A lock file may name an address from which the package has gone, and even a server that no longer has it.
+func TestAPackageThatMovedToAnotherServer(t *testing.T) {
+	former, current := newFake(t), newFake(t)
+	former.put("/index.json", indexOf())
+	listed := current.add("a", "1.0.0")
+	current.put("/api/index.json", indexOf(listed))
+	options := settings(t, former.URL+"/index.json", current.URL+"/api/index.json")
+	locked := *listed
+	locked.Source, locked.DownloadURL = former.URL+"/index.json", "gone.zip"
+
+	_, err := open(t, options).Fetch(t.Context(), &locked, Transfer{NoQuery: true})
+	equal(t, err != nil, true)
+	equal(t, current.takePaths(), "")
+
+	equal(t, fetch(t, open(t, options), &locked, Transfer{}).Hash, listed.Hash)
+
+	locked.Hash = strings.Repeat("0", 64)
+	current.take()
+	_, err = open(t, options).Fetch(t.Context(), &locked, Transfer{})
+	equal(t, err != nil, true)
+	equal(t, current.takePaths(), "/api/index.json")
+}
