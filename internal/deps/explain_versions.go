@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"ext/internal/base/quantity"
 	"ext/internal/extension"
 )
 
@@ -88,21 +89,9 @@ func (v *variable) describeAvailable(available set) string {
 	return "only " + enumerate(names) + " are available"
 }
 
-func enumerate(items []string) string { return list(items, "and") }
+func enumerate(items []string) string { return quantity.List(items, " and ", maxItems) }
 
-func alternatives(items []string) string { return list(distinct(items), "or") }
-
-// list joins items as "a, b and c", and shortens a long list to "a, b, c and 5 more".
-func list(items []string, conjunction string) string {
-	last := len(items) - 1
-	switch {
-	case last < 1:
-		return strings.Join(items, "")
-	case last >= maxItems:
-		return fmt.Sprintf("%s %s %d more", strings.Join(items[:maxItems-1], ", "), conjunction, len(items)-maxItems+1)
-	}
-	return fmt.Sprintf("%s %s %s", strings.Join(items[:last], ", "), conjunction, items[last])
-}
+func alternatives(items []string) string { return quantity.List(distinct(items), " or ", maxItems) }
 
 // distinct drops repeated items, and keeps the order.
 func distinct(items []string) []string {

@@ -40,7 +40,8 @@ func Validate(ctx context.Context, path string, options Options) (*Report, error
 	return p.report, nil
 }
 
-// inspect makes every check that needs no content but the manifest's.
+// inspect opens a package or a source, and makes every check that needs only the names and the manifest. The faults go into the
+// package's report.
 func inspect(ctx context.Context, path, outDir string, options Options) (*Package, error) {
 	info, err := archive.StatInput(path)
 	if err != nil {
@@ -80,7 +81,7 @@ func inspect(ctx context.Context, path, outDir string, options Options) (*Packag
 	return p, nil
 }
 
-// review finds what would install here, but should not be published.
+// review reports what would install on this machine, but should not be published.
 func (p *Package) review() {
 	for _, flaw := range p.flaws() {
 		p.Refusef("%s", flaw)

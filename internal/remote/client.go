@@ -10,7 +10,6 @@ import (
 	"cmp"
 	"crypto/rand"
 	"errors"
-	"fmt"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -126,7 +125,6 @@ func New(options Options) *Client {
 	if options.Log == nil {
 		options.Log = silence{}
 	}
-	options.Log = &onceLog{Log: options.Log}
 	queries := max(options.Jobs, fewestQueries)
 	c := &Client{
 		options: options,
@@ -224,15 +222,3 @@ type silence struct{}
 
 func (silence) Warn(string, ...any)  {}
 func (silence) Debug(string, ...any) {}
-
-// onceLog gives each warning once, since one unreadable release turns up in many responses, and a registry may be read twice.
-type onceLog struct {
-	Log
-	given sync.Map
-}
-
-func (l *onceLog) Warn(format string, args ...any) {
-	if _, given := l.given.LoadOrStore(fmt.Sprintf(format, args...), true); !given {
-		l.Log.Warn(format, args...)
-	}
-}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -241,7 +242,7 @@ func TestResponses(t *testing.T) {
 		if test.kind == 0 {
 			equal(t, err, nil)
 			equal(t, names(releases), "a 0.0.0")
-			equal(t, len(warnings(options)), 2*strings.Count(test.body, "soon"))
+			equal(t, len(slices.Compact(slices.Sorted(slices.Values(warnings(options))))), 2*strings.Count(test.body, "soon"))
 			continue
 		}
 		fails(t, err, test.kind, test.word)

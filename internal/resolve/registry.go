@@ -3,7 +3,6 @@ package resolve
 import (
 	"context"
 	"errors"
-	"sync"
 
 	"ext/internal/extension"
 	"ext/internal/remote"
@@ -14,8 +13,6 @@ import (
 type registry struct {
 	options     Options
 	inspections *inspections
-	// warned holds the ids that have had their warning about a denial.
-	warned sync.Map
 }
 
 // Query implements deps.Provider.
@@ -27,9 +24,7 @@ func (r *registry) Query(ctx context.Context, name string, query extension.Query
 	case errors.Is(err, remote.ErrAbsentOrDenied) && r.isInstalledFromElsewhere(name):
 		// Otherwise one extension from a file would fail every update of all the others. It has no releases now,
 		// so no later server takes it over either.
-		if _, before := r.warned.LoadOrStore(name, true); !before {
-			r.options.Warn("the registry either has no %s or does not let you read it; it was not installed from there, so ext assumes that it is unpublished", name)
-		}
+		r.options.Warn("the registry either has no %s or does not let you read it; it was not installed from there, so ext assumes that it is unpublished", name)
 		return nil, true, nil
 	case err != nil:
 		return nil, false, err

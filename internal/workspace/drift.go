@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"ext/internal/base/quantity"
 	"ext/internal/catalog"
 	"ext/internal/extension"
 	"ext/internal/install"
@@ -90,19 +91,16 @@ func (w Workspace) describeDrift(locked *lockfile.File, before *catalog.Catalog,
 	if len(found) == 0 {
 		return ""
 	}
-	const mostShown = 3
+	const mostShown = 4
 	var shown []string
-	for _, d := range found[:min(len(found), mostShown)] {
+	for _, d := range found {
 		shown = append(shown, d.String())
-	}
-	if len(found) > mostShown {
-		shown = append(shown, fmt.Sprintf("and %d more", len(found)-mostShown))
 	}
 	verb := "differs"
 	if w.DryRun {
 		verb = "would differ"
 	}
-	text := fmt.Sprintf("the folder %s from %s: %s. Run `ext sync` to make it match", verb, lockfile.FileName, strings.Join(shown, ", "))
+	text := fmt.Sprintf("the folder %s from %s: %s. Run `ext sync` to make it match", verb, lockfile.FileName, quantity.List(shown, ", and ", mostShown))
 	if commands := w.commandsToRecord(found, before, plan); len(commands) > 0 {
 		text += ", or " + strings.Join(commands, " and ") + " to keep this change"
 	}

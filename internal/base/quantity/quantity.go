@@ -14,9 +14,9 @@ func Count(n int, noun string) string {
 	return fmt.Sprintf("%d %s", n, noun)
 }
 
-// List joins items as "a, b and c", with the given conjunction. A list of more than most items is shortened to that
+// List joins items as "a, b and c", where beforeLast is " and ". A list of more than most items is shortened to that
 // many parts, as in "a, b and 5 more".
-func List(items []string, conjunction string, most int) string {
+func List(items []string, beforeLast string, most int) string {
 	if len(items) < 2 {
 		return strings.Join(items, "")
 	}
@@ -24,7 +24,7 @@ func List(items []string, conjunction string, most int) string {
 	if len(items) > most {
 		head, last = items[:most-1], fmt.Sprintf("%d more", len(items)-most+1)
 	}
-	return strings.Join(head, ", ") + " " + conjunction + " " + last
+	return strings.Join(head, ", ") + beforeLast + last
 }
 
 // Size returns a number of bytes with one decimal and a binary unit, such as "1.5 MiB".

@@ -23,6 +23,7 @@ import (
 // chooser picks a package from a listing. Nothing that is not listed is ever opened.
 type chooser func(*publish.Listing) (*publish.Package, error)
 
+// download serves the package of an id that fits the request's version, platform and host.
 func (s *Server) download(w http.ResponseWriter, r *http.Request, id string) error {
 	var version extension.Version
 	var target platform.Target
@@ -58,7 +59,7 @@ func (s *Server) download(w http.ResponseWriter, r *http.Request, id string) err
 
 func parseHash(text string) (string, error) { return extension.NormalizeHash(text), nil }
 
-// parseTarget does not take the server's own architecture for one that is left out.
+// parseTarget reads a platform such as linux or linux/arm64. Without an architecture any fits; the server's own is not assumed.
 func parseTarget(text string) (platform.Target, error) {
 	system, arch, _ := strings.Cut(text, "/")
 	systems, err := extension.ParsePlatforms(system)
@@ -85,6 +86,8 @@ func (s *Server) file(w http.ResponseWriter, r *http.Request, name string) error
 	return err
 }
 
+// sendPackage serves the chosen package. If its file has changed since the listing was made, it scans again and tries once
+// more.
 func (s *Server) sendPackage(w http.ResponseWriter, r *http.Request, listing *publish.Listing, choose chooser) error {
 	err := sendChosen(w, r, listing, choose)
 	if errors.Is(err, publish.ErrChanged) {
@@ -127,7 +130,8 @@ func sendDocument(w http.ResponseWriter, r *http.Request, contentType string, do
 	sendContent(w, r, contentType, document.Hash, bytes.NewReader(document.Data))
 }
 
-// sendContent gives no date: an address can go back to older content, which If-Modified-Since would hide.
+// sendContent serves content with its hash as the ETag. It sends no date, because an address can go back to older content,
+// which If-Modified-Since would hide.
 func sendContent(w http.ResponseWriter, r *http.Request, contentType, hash string, content io.ReadSeeker) {
 	w.Header().Set("Content-Type", contentType)
 	w.Header().Set("ETag", `"`+hash+`"`)

@@ -34,8 +34,9 @@ func (s *Server) query(w http.ResponseWriter, r *http.Request, _ string) error {
 	return nil
 }
 
-// selectFrom lets no withdrawn release lead its id, since the GeneralUpdate client takes the first, unless the query asks for it.
-// A client that reads Status gets them all: to ext, an id without releases would belong to its next server.
+// selectFrom returns the packages that match the query. The GeneralUpdate client installs the first release of an id, so a
+// withdrawn one is left out if it would come first, unless the query asks for it. A client that reads Status gets them all,
+// because ext would look for an id without releases on its next server.
 func (q query) selectFrom(listing *publish.Listing, readsStatus bool) []*publish.Package {
 	packages := listing.Packages
 	if q.ID != "" {
@@ -52,7 +53,7 @@ func (q query) selectFrom(listing *publish.Listing, readsStatus bool) []*publish
 	return found
 }
 
-// pageOf counts pages from 1.
+// pageOf returns one page of the items, counted from 1, and the number of pages.
 func pageOf[T any](items []T, number, size int) (shown []T, pages int) {
 	pages = (len(items) + size - 1) / size
 	if number > pages {

@@ -41,7 +41,7 @@ func Prepare(ctx context.Context, path string, options publish.Options) (File, e
 	if extension.PackageSuffix(pkg.FileName) == "" {
 		pkg.FileName += report.Release.Format
 	}
-	if signed, _ := disk.Exists(path + extension.SignatureSuffix); signed {
+	if disk.Found(path + extension.SignatureSuffix) {
 		if _, err := signature.Read(strings.NewReader(pkg.Signature)); err != nil {
 			return File{}, failure.Integrity.Errorf("%s%s is unusable: %w", path, extension.SignatureSuffix, err).WithHint("make it again with `ext sign`")
 		}
