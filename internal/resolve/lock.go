@@ -3,6 +3,7 @@ package resolve
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
@@ -39,16 +40,25 @@ func (r *Resolver) Lock(ctx context.Context, project lockfile.Project, options L
 	return locked, nil
 }
 
-// Contradicted inspects releases of a lock file, and returns the first whose package needs more than the file records, or nil.
-// Lock takes what was found into account.
-func (r *Resolver) Contradicted(ctx context.Context, locked []*extension.Release) (*extension.Release, error) {
+// Contradiction inspects releases of a lock file, and describes the first whose package differs from what the file records.
+// It returns "" if none does. Lock takes what was found into account.
+func (r *Resolver) Contradiction(ctx context.Context, locked []*extension.Release) (string, error) {
 	if err := r.settle(ctx, func() ([]Choice, error) { return fromRegistry(locked), nil }); err != nil {
-		return nil, err
+		return "", err
 	}
-	if i := slices.IndexFunc(locked, func(release *extension.Release) bool { return r.inspections.view(release) != release }); i >= 0 {
-		return locked[i], nil
+	for _, release := range locked {
+		actual := r.inspections.view(release)
+		if actual == release {
+			continue
+		}
+		for _, need := range actual.Requires {
+			if !slices.ContainsFunc(release.Requires, func(recorded extension.Requirement) bool { return recorded.String() == need.String() }) {
+				return fmt.Sprintf("the package of %s needs %s, which the lock file does not record", release, need), nil
+			}
+		}
+		return fmt.Sprintf("the package of %s differs from what the lock file records", release), nil
 	}
-	return nil, nil
+	return "", nil
 }
 
 // fromRegistry returns a choice for each release, whose package comes from its own registry.

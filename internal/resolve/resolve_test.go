@@ -173,8 +173,8 @@ func TestLockTakesWhatContradictedTheOldFile(t *testing.T) {
 	must(t, err)
 
 	b := newBench(t, hidden, func(options *Options) { options.Locked = old })
-	if contradicted, err := b.Contradicted(t.Context(), old.Packages()); err != nil || contradicted == nil || contradicted.ID != "a" {
-		t.Fatalf("got %v, %v", contradicted, err)
+	if contradiction, err := b.Contradiction(t.Context(), old.Packages()); err != nil || !strings.Contains(contradiction, "a 1.0.0 needs b") {
+		t.Fatalf("got %q, %v", contradiction, err)
 	}
 	locked, err := b.Lock(t.Context(), project, LockOptions{})
 	must(t, err)

@@ -72,6 +72,7 @@ func (w Workspace) drift(locked *lockfile.File, before *catalog.Catalog, plan *i
 	return text
 }
 
+// describeDrift names the first differences, and the commands that would undo them or record them in the project.
 func (w Workspace) describeDrift(locked *lockfile.File, before *catalog.Catalog, plan *install.Plan) string {
 	project, err := w.lockProject(w.Project)
 	if err != nil {
@@ -151,7 +152,8 @@ func (w Workspace) commandsToRecord(found []difference, before *catalog.Catalog,
 	return commands
 }
 
-// leftRanges is drift for a project that has no lock file, where only the ranges say what the folder should hold.
+// leftRanges says which change of a plan leaves the range that the project lists for it, or returns "".
+// It serves a project that has no lock file, where only the ranges say what the folder should hold.
 func (w Workspace) leftRanges(before *catalog.Catalog, plan *install.Plan) string {
 	for _, change := range plan.Changes {
 		if change.To == nil {

@@ -3,6 +3,7 @@ package workspace
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -103,11 +104,11 @@ func (s *syncing) plan(ctx context.Context) (plan *install.Plan, err error) {
 		if plan, err = s.planLocked(ctx); err != nil || s.Check {
 			return plan, err
 		}
-		contradicted, err := s.resolver.Contradicted(ctx, plan.Downloads())
-		if err != nil || contradicted == nil {
+		contradiction, err := s.resolver.Contradiction(ctx, plan.Downloads())
+		if err != nil || contradiction == "" {
 			return plan, err
 		}
-		s.stale = s.project.OutOfDate(fmt.Errorf("the package of %s has dependencies that the lock file does not list", contradicted))
+		s.stale = s.project.OutOfDate(errors.New(contradiction))
 	}
 	if s.Frozen {
 		return nil, s.stale
