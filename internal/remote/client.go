@@ -67,7 +67,7 @@ type Options struct {
 	LinkMode disk.LinkMode
 	// Offline allows only the cache and local folders.
 	Offline bool
-	// UserLoginsOnly is for source.Env.
+	// UserLoginsOnly keeps registries from taking a login out of a project's files, such as a nuget.config in the current folder.
 	UserLoginsOnly bool
 	// ReadOnly reads the cache and writes nothing to it.
 	ReadOnly      bool
@@ -78,23 +78,27 @@ type Options struct {
 	UserAgent string
 	// Delta fetches only those parts of a zip that the cached package of the installed version lacks.
 	Delta bool
-	// Archive is for reading a folder's packages. Its Limits.PackageSize also bounds downloads, and its Scratch takes those that the cache cannot.
+	// Archive says how to read the packages of a registry that is a folder. Its Limits.PackageSize also bounds downloads,
+	// and its Scratch takes the downloads that cannot be written to the cache.
 	Archive format.Options
-	// KnownSpelling may be nil: see source.Env.
+	// KnownSpelling returns an id as it is already installed or locked, or "". It may be nil.
+	// A NuGet feed gives its releases that spelling, since its ids have no fixed case.
 	KnownSpelling func(id string) string
-	// Publish is for changing a registry that is a folder.
+	// Publish says how to add packages to a registry that is a folder.
 	Publish publish.Options
 	Log     Log
 }
 
-// Client serves one run: it remembers every response. It is safe for concurrent use.
+// Client asks the configured registries and fetches their packages. It remembers every response, so it should serve
+// only one run of ext. It is safe for concurrent use.
 type Client struct {
 	options    Options
 	web        *web.Client
 	cache      cache.Store
 	env        *source.Env
 	registries []*registry
-	// checks bounds the hashing of cached packages, which need not queue behind downloads.
+	// downloads bounds the packages that are fetched at the same time, and checks the cached ones that are being hashed.
+	// They are separate so that a cached package need not queue behind downloads.
 	downloads, checks *semaphore.Weighted
 	// inspections bounds the packages that a source downloads to read their metadata. They cannot share the slots of
 	// downloads, since a download keeps its slot while it asks a source for locations.
@@ -102,7 +106,7 @@ type Client struct {
 
 	// byName holds the owner of each extension, by the name that was asked for.
 	byName memo.Map[owner]
-	// unlisted are the registries that only a release's Source names.
+	// unlisted holds the registries that are not configured, but that a lock file or a receipt names as a release's Source.
 	unlisted memo.Map[*registry]
 	// hashed holds the local packages that were hashed in this run, by path.
 	hashed memo.Map[Package]
@@ -117,7 +121,7 @@ type Client struct {
 	cacheWarning sync.Once
 }
 
-// New makes no request.
+// New returns a client for the servers in the options. It makes no request. The caller must close it.
 func New(options Options) *Client {
 	options.Jobs = cmp.Or(max(options.Jobs, 0), defaultJobs)
 	options.UserAgent = cmp.Or(options.UserAgent, "ext")

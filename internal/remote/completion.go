@@ -18,7 +18,8 @@ import (
 const (
 	// completionLife is how long the completion cache is used without asking the registry.
 	completionLife = 5 * time.Minute
-	// The entry has a line for each id, its fields parted by tabs, and ends in a line that shows it to be whole.
+	// The completion cache has a line for each id, with tabs between its fields. completionEnd is its last line,
+	// which shows that it is whole.
 	completionEnd = "end 1\n"
 	// progressLife is how long an unfinished listing that has stopped growing is worth going on with.
 	progressLife = 24 * time.Hour

@@ -115,6 +115,26 @@ func TestCompletionsGoesOnWhereItStopped(t *testing.T) {
 	}
 }
 
+// A Tab remembers which query methods were refused, but a server that has refused all of them may only have been misconfigured.
+func TestCompletionsForgetsRefusalsThatLedNowhere(t *testing.T) {
+	f := newFake(t)
+	f.add("a", "1.0.0")
+	options := settings(t, f.api())
+	refuseUnless := func(method string, status int) {
+		f.on(func(w http.ResponseWriter, r call) bool { return r.Method != method && reply(w, status, "") })
+	}
+	f.on(func(w http.ResponseWriter, r call) bool {
+		return (r.Method == http.MethodGet && reply(w, 403, "")) || reply(w, 503, "")
+	})
+	equal(t, len(open(t, options).Completions(t.Context())), 0)
+	refuseUnless("", 403)
+	equal(t, len(open(t, options).Completions(t.Context())), 0)
+	f.take()
+	refuseUnless(http.MethodGet, 405)
+	equal(t, len(open(t, options).Completions(t.Context())), 1)
+	equal(t, len(f.take()), 1)
+}
+
 func TestCompletionsSeesANewPackageInAFolder(t *testing.T) {
 	dir := t.TempDir()
 	options := settings(t, dir)

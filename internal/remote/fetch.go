@@ -16,9 +16,9 @@ import (
 	"ext/internal/remote/web"
 )
 
-// Transfer says how to fetch one package.
+// Transfer holds the options for fetching one package.
 type Transfer struct {
-	// Progress may be nil. Its total is 0 if unknown.
+	// Progress, if set, is called as the bytes arrive. Its total is 0 if unknown.
 	Progress func(done, total int64)
 	// Accept, if set, sees the verified package before it is returned. After an Integrity error
 	// the next location is tried, unless a hash says that it would give the same bytes.
@@ -50,7 +50,7 @@ func (c *Client) Fetch(ctx context.Context, release *extension.Release, transfer
 	}).run(ctx)
 }
 
-// fetchAt is source.Env.Download.
+// fetchAt downloads a package from one location, for a source that must look inside it. Sources call it as Env.Download.
 func (c *Client) fetchAt(ctx context.Context, from source.Location, release *extension.Release) (Package, error) {
 	return (&fetchJob{
 		client: c, slots: c.inspections, locations: func(yield func(source.Location, error) bool) { yield(from, nil) },
@@ -106,7 +106,8 @@ func (c *Client) registriesFor(ctx context.Context, release *extension.Release) 
 	return c.registries, true
 }
 
-// credentialFor returns that of a server at the same origin. Of several, the one whose folder holds the address goes first.
+// credentialFor returns the credential of the configured server that has the address's origin, if there is one.
+// If several have it, the one whose path shares most with the address is chosen.
 func (c *Client) credentialFor(address *url.URL) web.Credential {
 	var best web.Credential
 	longest := -1

@@ -27,7 +27,8 @@ func uploadTimeOf(release *extension.Release) string {
 	return release.UploadTime.UTC().Format(time.RFC3339)
 }
 
-// RecordInstalled notes the hash of a release whose package has proved to be sound. It passes over one that no feed has listed.
+// RecordInstalled stores the hash of a release from a feed, once its package has been installed without a fault.
+// It does nothing for other releases.
 func (c *Client) RecordInstalled(release *extension.Release) {
 	if !release.FromFeed {
 		return

@@ -11,12 +11,12 @@ import (
 	"ext/internal/remote/source"
 )
 
-// owner is the server that has an extension, with what the first look there has shown.
+// owner is the server that an extension belongs to, with the releases that it gave when it was first asked.
 type owner struct {
 	*registry
 	// newest holds at least the releases of the newest version, and is empty for an unknown extension.
 	newest []*extension.Release
-	// all says that there are no others.
+	// all is set if newest holds every release.
 	all bool
 }
 
@@ -39,7 +39,8 @@ func (c *Client) Query(ctx context.Context, name string, query extension.Query) 
 	return slices.Clone(releases), all, err
 }
 
-// find returns the owner of the extension that name stands for.
+// find returns the owner of the extension that name stands for. It tries the name as an exact id on all servers first,
+// and only then as a name or as an id in another case.
 func (c *Client) find(ctx context.Context, name string) (owner, error) {
 	if len(c.registries) == 0 {
 		return owner{}, noServer()
@@ -59,7 +60,8 @@ func (c *Client) find(ctx context.Context, name string) (owner, error) {
 	})
 }
 
-// ownerOf asks the servers in order for exactly this id. It lists only the servers before the one that has it.
+// ownerOf asks the servers in order for exactly this id. If an earlier server than the one that has it
+// has the id in another case, the id belongs to that earlier one.
 func (c *Client) ownerOf(ctx context.Context, id string) (owner, error) {
 	for i, r := range c.registries {
 		found, err := lookAt(ctx, r, id)
@@ -137,7 +139,8 @@ func (c *Client) SearchNewest(ctx context.Context, filter extension.Filter, enou
 	return found, nil
 }
 
-// withoutOwned drops the releases whose id the registry has, in any case. For a source that cannot list, each id takes a request.
+// withoutOwned drops the releases whose id this registry has, in any case. The ids are checked side by side,
+// since some kinds of registry take a request for each.
 func (r *registry) withoutOwned(ctx context.Context, releases []*extension.Release) ([]*extension.Release, error) {
 	const atOnce = 32
 	owned := map[string]*string{}

@@ -13,7 +13,7 @@ import (
 	"ext/internal/remote/source"
 )
 
-// largestKept bounds the local packages that are worth a second copy.
+// largestKept is the size of the largest local package that Keep copies into the cache.
 const largestKept = 64 << 20
 
 // Package is a package on this machine whose hash has been checked.
@@ -58,7 +58,8 @@ func typedHash(sha256 string) (string, error) {
 	return hash, nil
 }
 
-// signatureBeside returns "" for a file that cannot be read: whoever needs a signature then says that it is missing.
+// signatureBeside returns the text of the .minisig file beside a package, or "" if that cannot be read.
+// Whoever needs a signature then says that it is missing.
 func signatureBeside(path string) string {
 	data, err := textfile.ReadFile(path + extension.SignatureSuffix)
 	if err == nil {
@@ -70,7 +71,8 @@ func signatureBeside(path string) string {
 	return string(data)
 }
 
-// hashOnce spares a second pass over a package that a folder hashed when it was asked for its releases.
+// hashOnce hashes a local package once in a run. A registry that is a folder needs the hash to list a release,
+// and the fetch of that release needs it again.
 func (c *Client) hashOnce(ctx context.Context, path string) (Package, error) {
 	return c.hashed.Get(ctx, path, func() (Package, error) { return LocalPackage(ctx, path, "") })
 }

@@ -58,7 +58,8 @@ func (r *registry) offerRenewed(ctx context.Context, release *extension.Release,
 	return offer(fresh.locateAll(ctx, fresh.samePackage(ctx, release)))
 }
 
-// readAgain returns a copy of the registry that remembers nothing, and that is newer than the copy stale, which may be nil.
+// readAgain returns a copy of the registry that remembers nothing and bypasses all caches. stale is the copy that the caller
+// has found outdated, or nil. If another goroutine has replaced that one meanwhile, its copy is returned.
 func (r *registry) readAgain(stale *registry) *registry {
 	env := *r.env
 	env.Fresh = true

@@ -11,8 +11,9 @@ import (
 	"ext/internal/remote/web"
 )
 
-// findSignature looks beside the address that the package came from. For one from the cache or
-// from Download/{id}, which names no file, it looks beside the other locations. It returns "" if there is none.
+// findSignature returns the package's signature from a .minisig file, or "" if there is none. It looks beside the address
+// that the package came from. If the package came from the cache, or from Download/{id}, which names no file,
+// it looks beside the release's other locations.
 func (j *fetchJob) findSignature(ctx context.Context, pkg Package, from source.Location) (string, error) {
 	key := cache.Key("signature", pkg.Hash)
 	if kept, ok := j.client.cache.Entry(key); ok && j.client.options.Offline {

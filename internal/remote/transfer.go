@@ -43,7 +43,7 @@ type fetchJob struct {
 	signature string
 }
 
-// run looks in the cache first, so that a cached package costs no request.
+// run returns the verified package. It looks in the cache first, so that a cached package costs no request.
 func (j *fetchJob) run(ctx context.Context) (Package, error) {
 	done, err := source.Acquire(ctx, j.client.checks)
 	if err != nil {
@@ -59,13 +59,13 @@ func (j *fetchJob) run(ctx context.Context) (Package, error) {
 
 // attempts is what trying a package's locations has shown so far.
 type attempts struct {
-	// tried is keyed by Location.String.
+	// tried holds the locations that have been tried, by Location.String.
 	tried map[string]bool
 	// bestErr is the most useful of the errors.
 	bestErr error
 	// mayHaveExpired is set once a location was refused in the way that an expired signed address is.
 	mayHaveExpired bool
-	// redirecting are those of them that led to such an address, and may lead to a new one next time.
+	// redirecting are the locations that redirected to such an address. They are worth a second try, which may lead to a new one.
 	redirecting []string
 }
 
@@ -74,7 +74,7 @@ func (a *attempts) isNew(location source.Location) bool { return !a.tried[locati
 // fromLocations tries each location, and returns the most useful error if none has the package.
 // Before it gives up, it asks the registry once whether the package has a new address.
 func (j *fetchJob) fromLocations(ctx context.Context) (Package, error) {
-	// One slot serves both rounds. At the back of the queue, the new address could expire too.
+	// The download keeps its slot for the second try. At the back of the queue, the new address could expire too.
 	done, err := source.Acquire(ctx, j.slots)
 	if err != nil {
 		return Package{}, err
@@ -92,7 +92,8 @@ func (j *fetchJob) fromLocations(ctx context.Context) (Package, error) {
 	return pkg, err
 }
 
-// tryEach tries the locations that are new. The result is settled if no other location could change it.
+// tryEach tries the locations that have not been tried yet, until one has the package.
+// settled reports that no other location could change the result, as after a success or a full disk.
 func (j *fetchJob) tryEach(ctx context.Context, locations iter.Seq2[source.Location, error], a *attempts) (pkg Package, settled bool, err error) {
 	for location, err := range locations {
 		if err == nil {
@@ -145,7 +146,8 @@ func moreUseful(earlier, later error, location source.Location) error {
 	return earlier
 }
 
-// fromCache serves a package without a hash only offline or with Reuse, since nothing shows that it is still the one published.
+// fromCache returns the package if the cache has it. A package without a known hash comes from the cache only offline
+// or with Reuse, since nothing shows that the cached copy is still the one that is published.
 func (j *fetchJob) fromCache(ctx context.Context) (Package, bool) {
 	hash, name := j.expected.Hash, j.fileName
 	if (hash == "" && j.client.options.Offline) || (hash != "" && j.takesSuggestedName) {
@@ -233,7 +235,8 @@ func (j *fetchJob) begin(ctx context.Context, key string) (*cache.Partial, error
 	return store.Begin(ctx, key, timeout)
 }
 
-// deliver adds the signature, has the caller accept the package, and stores what a later run cannot work out.
+// deliver finishes a fetch: it adds the package's signature, and lets the caller's Accept check it. If the hash or the file name
+// was not known beforehand, it stores them, so that a later run can find the package in the cache.
 func (j *fetchJob) deliver(ctx context.Context, pkg Package, from source.Location) (Package, error) {
 	pkg.Signature = cmp.Or(j.signature, pkg.Signature)
 	if pkg.Signature == "" && j.WantSignature && from.Path == "" {

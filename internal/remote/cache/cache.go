@@ -30,7 +30,7 @@ const (
 	temporarySuffix = ".new"
 )
 
-// Store is a cache folder, made when first written to. Without a Dir it holds nothing and takes nothing.
+// Store is a cache folder, which is made when it is first written to. Without a Dir, it finds nothing and stores nothing.
 type Store struct {
 	Dir      string
 	ReadOnly bool
@@ -40,7 +40,7 @@ type Store struct {
 	InUse *UseLocks
 }
 
-// Key makes a name for an entry or a partial file that reveals none of its parts.
+// Key hashes its parts into the name of an entry or a partial file. The parts may hold secrets, which the name does not reveal.
 func Key(parts ...string) string {
 	sum := sha256.Sum256([]byte(strings.Join(parts, "\x00")))
 	return hex.EncodeToString(sum[:])
@@ -104,10 +104,11 @@ func replace(path string, write func(*os.File) error) error {
 	return err
 }
 
-// diskFor gives what root makes at path to the owner of the cache, which under sudo may be another account's.
+// diskFor returns the Disk that creates files at path. Under sudo the cache may belong to another account,
+// and this Disk then gives the new files to that account.
 func diskFor(path string) disk.Disk { return disk.Disk{}.For(filepath.Dir(path)) }
 
-// create makes the folder only when it turns out to be missing.
+// create opens or creates a file. It makes the file's folder only when that turns out to be missing, which spares a system call.
 func create(path string, flags int) (*os.File, error) {
 	d := diskFor(path)
 	file, err := d.OpenOrCreate(path, flags)

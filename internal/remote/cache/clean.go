@@ -36,7 +36,7 @@ type Size struct {
 	Metadata Usage `json:"metadata"`
 }
 
-// item is one file or tree that the store has named.
+// item is one file or unpacked package in the cache that ext created.
 type item struct {
 	folder, key, suffix string
 	info                fs.FileInfo
@@ -71,7 +71,7 @@ func (i item) lastUsed() time.Time {
 	return i.info.ModTime()
 }
 
-// items lists what the store has named in one of its folders, with each tree before its index. It leaves out the files of others.
+// items lists what ext created in one of the cache's folders, with each tree before its index. It leaves out the files of others.
 func (s Store) items(name string) ([]item, error) {
 	if s.Dir == "" {
 		return nil, nil
@@ -103,7 +103,7 @@ func (s Store) items(name string) ([]item, error) {
 	return append(trees, files...), err
 }
 
-// Size measures the files that the store has named.
+// Size measures the files that ext created in the cache.
 func (s Store) Size() (Size, error) {
 	var size Size
 	for name, usage := range map[string]*Usage{packagesFolder: &size.Packages, treesFolder: &size.Unpacked, entriesFolder: &size.Metadata} {
@@ -127,7 +127,8 @@ type Cleaned struct {
 	InUse Usage `json:"inUse"`
 }
 
-// Clean deletes what the store has named and has not used for unusedFor, which may be 0. It keeps what other processes are using.
+// Clean deletes the files that ext created in the cache and has not used for unusedFor, which may be 0.
+// It keeps what other processes are using.
 func (s Store) Clean(unusedFor time.Duration) (Cleaned, error) {
 	var unused []item
 	var problems []error

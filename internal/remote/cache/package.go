@@ -17,13 +17,13 @@ const useInterval = time.Minute
 
 var bootTime = sync.OnceValue(disk.BootTime)
 
-// writtenSinceBoot reports whether no power loss can have come since a file was written.
+// writtenSinceBoot reports whether a file was written after the machine started, so that no power loss can have damaged it.
 func writtenSinceBoot(status disk.Status) bool { return status.Modified > bootTime().UnixNano() }
 
 // Package returns the package with this hash, if it is there and whole.
 //
-// It hashes the file each time. Only a store that keeps trees, from which little of the package is read,
-// spares that while the file is provably the one that it hashed before.
+// It hashes the file each time, unless the store keeps unpacked packages too. An install then reads little of the package,
+// so the hashing is skipped for as long as the file's size and times prove that it has not changed.
 func (s Store) Package(ctx context.Context, hash string) (disk.Hashed, bool) {
 	if s.Dir == "" || !extension.ValidHash(hash) {
 		return disk.Hashed{}, false
@@ -87,7 +87,7 @@ func describeTimes(status disk.Status) string {
 	return fmt.Sprintf("%d %d %d", status.Size, status.Modified, status.Changed)
 }
 
-// Add copies a file in, unless it is there and whole.
+// Add copies a local package into the cache, unless it is already there and whole.
 func (s Store) Add(file disk.Hashed) error {
 	if !s.Writable() || !extension.ValidHash(file.Hash) {
 		return nil

@@ -18,7 +18,7 @@ import (
 
 const lockPoll = 15 * time.Millisecond
 
-// Partial is a download in progress, hashed as it grows. Only its holder writes to it.
+// Partial is the file of a download in progress, which is hashed as it grows. A lock keeps other processes from writing to it.
 type Partial struct {
 	store   Store
 	key     string
@@ -141,7 +141,7 @@ func (p *Partial) Reset() error {
 	return err
 }
 
-// Commit files the bytes under their hash.
+// Commit turns the finished download into a cached package, by renaming it to its hash.
 func (p *Partial) Commit(ctx context.Context) (disk.Hashed, error) {
 	if err := p.file.Close(); err != nil {
 		return disk.Hashed{}, err

@@ -112,7 +112,8 @@ func (t *Tree) Restore(ctx context.Context, selection string, files []archive.Re
 	return inParallel(ctx, len(files), func(i int) error { return t.restoreFile(ctx, cached, &files[i], &t.index.records[i]) })
 }
 
-// restoreFile leaves a file that it cannot restore to be unpacked, which also reports a full or failing disk.
+// restoreFile links or copies one file from the cache. If it cannot, the file is left to be unpacked from the package,
+// and that also reports a full or failing disk.
 func (t *Tree) restoreFile(ctx context.Context, cached *disk.Tree, file *archive.ReusableFile, known *treeRecord) error {
 	if known.isAbsent() || t.Private(file.Name) {
 		return nil

@@ -27,7 +27,7 @@ type treeIndex struct {
 	sinceBoot bool
 }
 
-// treeRecord is the zero value for a file that the tree does not have.
+// treeRecord is what the index knows of one file. It is the zero value for a file that the tree does not have.
 type treeRecord struct {
 	sha256   [sha256.Size]byte
 	modified int64
@@ -41,7 +41,8 @@ func newTreeRecord(sum [sha256.Size]byte, status disk.Status) treeRecord {
 
 func (r *treeRecord) isAbsent() bool { return r.sha256 == [sha256.Size]byte{} }
 
-// provesUnchanged reports whether a file of the right size need not be hashed.
+// provesUnchanged reports whether the times and links of a cached file prove that it is still as the index recorded it,
+// so that it need not be hashed. The caller has checked its size.
 func (x *treeIndex) provesUnchanged(known *treeRecord, now disk.Status) bool {
 	switch {
 	case !x.sinceBoot:

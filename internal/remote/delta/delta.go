@@ -108,7 +108,7 @@ func (u *update) mayFallBack(ctx context.Context, err error) bool {
 
 func isDoubt(err error) bool { return errors.As(err, new(doubt)) }
 
-// run returns nil only if the partial holds the package.
+// run builds the new zip from the old one and the server's ranges. It returns nil only if the partial file then holds the package.
 func (u *update) run(ctx context.Context) error {
 	old, err := u.readOld()
 	if err != nil {
@@ -201,8 +201,8 @@ func (u *update) plan(ctx context.Context, old *directory) ([]part, error) {
 	return parts, u.checkGuesses(ctx, parts)
 }
 
-// correct follows a build with the wrong hash. It keeps all that was fetched, and replaces the guesses with the server's bytes:
-// first only the headers that were uncertain, and then everything, unless the plain download wastes little enough.
+// correct tries to save a build that came out with the wrong hash. It keeps all that was fetched, and replaces the guesses with the
+// server's bytes: first only the headers that were uncertain, and then everything, unless the plain download wastes little enough.
 func (u *update) correct(ctx context.Context, parts []part) error {
 	if uncertain := uncertainHeaders(parts); len(uncertain) > 0 {
 		switch err := u.fetchHeaders(ctx, uncertain); {

@@ -26,9 +26,9 @@ func uncertainHeaders(parts []part) []*part {
 	return uncertain
 }
 
-// checkGuesses settles the uncertain headers as far as it can before any data is fetched. They are those of Info-ZIP's zip,
-// which records when each file was last read. Folders are predicted apart from files, because zip reads a folder before it
-// records that time, and a file afterwards.
+// checkGuesses verifies the local headers that could not be derived for certain, before any data is fetched. Such headers come from
+// Info-ZIP's zip, which records when each file was last read. Folders are predicted apart from files, because zip reads
+// a folder before it records that time, and a file afterwards.
 func (u *update) checkGuesses(ctx context.Context, parts []part) error {
 	var files, folders []*part
 	for _, header := range uncertainHeaders(parts) {

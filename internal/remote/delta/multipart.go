@@ -43,7 +43,7 @@ func (s *server) fetchTogether(ctx context.Context, spans []span) ([][]byte, err
 	return fetched, nil
 }
 
-// fetchBatch takes only a response that has exactly the spans, in their order.
+// fetchBatch fetches several spans with one request. It accepts only a response that has exactly those spans, in their order.
 func (s *server) fetchBatch(ctx context.Context, spans []span) ([][]byte, error) {
 	ranges := make([]string, len(spans))
 	var most int64 = requestCost

@@ -27,14 +27,15 @@ type queue struct {
 	running  sync.WaitGroup
 }
 
-// earlyFetch may be read once done is closed. Along with an error, data holds what arrived before it.
+// earlyFetch is a span that was requested before its turn. Its fields may be read once done is closed.
+// After an error, data holds what arrived before it.
 type earlyFetch struct {
 	done chan struct{}
 	data bytes.Buffer
 	err  error
 }
 
-// newQueue makes no request. The caller must call stop.
+// newQueue returns a queue of the spans. It makes no request. The caller must call stop.
 func (s *server) newQueue(ctx context.Context, spans []span) *queue {
 	q := &queue{server: s, spans: spans, ahead: map[int]*earlyFetch{}}
 	q.aheadCtx, q.cancel = context.WithCancel(ctx)

@@ -46,7 +46,8 @@ type server struct {
 // text returns a span as a Range header spells it.
 func (s span) text() string { return fmt.Sprintf("%d-%d", s.start, s.end-1) }
 
-// open returns a 206 response for the ranges. One with the whole file is kept as whole if keepWhole is set, which only one goroutine may do.
+// open requests the ranges, and returns the response if it is a 206. If the server sends the whole file instead and keepWhole
+// is set, the response is kept in s.whole for the plain download. Only one goroutine may set keepWhole.
 func (s *server) open(ctx context.Context, ranges string, keepWhole bool) (*http.Response, error) {
 	request := s.request
 	request.Header = http.Header{}
@@ -79,7 +80,7 @@ func rangeOf(contentRange string) (s span, total int64, ok bool) {
 	return span{parsed.First, parsed.Last + 1}, parsed.Total, ok
 }
 
-// fetchTail fetches the last bytes of a file whose size is listed, or is 0.
+// fetchTail fetches the last length bytes of the new zip, and learns its size. listedSize is the size that the registry gave, or 0.
 func (s *server) fetchTail(ctx context.Context, listedSize, length int64) error {
 	// Azure ignores a range that counts from the end, so that form is used only where there is no other.
 	ranges := fmt.Sprint("-", length)
@@ -116,7 +117,7 @@ func (s *server) begins(wanted, sent span, total int64) bool {
 	return sent.start == wanted.start && sent.end <= wanted.end && (total == 0 || total == s.size)
 }
 
-// tailFrom is the tailReader of the new zip. It fetches only what it has not yet.
+// tailFrom returns the bytes of the new zip from an offset to its end. It fetches only those that it does not have yet.
 func (s *server) tailFrom(ctx context.Context, offset int64) ([]byte, error) {
 	have := s.size - int64(len(s.tail))
 	if offset < have {
@@ -129,7 +130,7 @@ func (s *server) tailFrom(ctx context.Context, offset int64) ([]byte, error) {
 	return s.tail[offset-have:], nil
 }
 
-// withTail adds, as the last part, what the tail holds after the other parts.
+// withTail appends a part for the end of the zip, which was fetched with its directory, so that it is not fetched again.
 func (s *server) withTail(parts []part) []part {
 	have := s.size - int64(len(s.tail))
 	start := have

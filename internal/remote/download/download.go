@@ -73,7 +73,7 @@ func Run(ctx context.Context, client *web.Client, partial *cache.Partial, job Jo
 	return t.fileName, err
 }
 
-// try goes on with new requests for as long as nothing breaks.
+// try is one attempt of Run. It sends requests for the rest of the file until that is whole or something fails.
 func (t *transfer) try(ctx context.Context) error {
 	before := t.furthest
 	for resume := true; ; {
@@ -120,7 +120,8 @@ const (
 	startOver
 )
 
-// request asks for the rest of the file. Unless mayResume, bytes from before this try are already gone.
+// request asks for the rest of the file, and appends what arrives. If mayResume is false, the partial file holds
+// no bytes from before this attempt.
 func (t *transfer) request(ctx context.Context, mayResume bool) (outcome, error) {
 	request, offset := t.Request, int64(0)
 	request.Header = http.Header{}
@@ -149,7 +150,7 @@ func (t *transfer) request(ctx context.Context, mayResume bool) (outcome, error)
 	return 0, web.Refusal(request, response)
 }
 
-// send makes a request, unless the job brought its first response along.
+// send makes a request, or returns Job.Response if that has not been used yet.
 func (t *transfer) send(ctx context.Context, request web.Request) (*http.Response, error) {
 	if response := t.Response; response != nil {
 		t.Response = nil

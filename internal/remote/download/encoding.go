@@ -110,7 +110,8 @@ func (t *transfer) decode(ctx context.Context) error {
 	return err
 }
 
-// checkReceived is checkSize for bytes as they are sent. Encoding makes an incompressible file a little larger.
+// checkReceived fails if more bytes have arrived than the package may have. It allows a little more for an encoded response,
+// since encoding makes an incompressible file larger.
 func (t *transfer) checkReceived(size int64) error {
 	if t.encoding != "" {
 		size -= size / 1000

@@ -52,13 +52,13 @@ func (j Job) checkSize(size int64) error {
 	return nil
 }
 
-// OverLimit is the error for a package of more than limit bytes.
+// OverLimit returns the error for a package of more than limit bytes.
 func (w Expected) OverLimit(limit int64) error {
 	return failure.Integrity.Errorf("%s is larger than the limit of %d bytes for a package", w.Name, limit).
 		WithHint("if you trust it, raise limits.package_size in ext.yaml")
 }
 
-// EndedEarly is the error for a response that ended as if it were whole, but was not.
+// EndedEarly returns the error for a response that ended as if it were whole, but was not.
 func EndedEarly(request web.Request) error {
 	return &web.Fault{Transient: true, Cut: true, Err: failure.Network.Errorf("the connection to %s was cut before the end of the file", request.Where()).
 		WithHint("try again; the download resumes where it stopped")}

@@ -12,7 +12,7 @@ import (
 	"ext/internal/extension"
 )
 
-// ContentRange is the header of that name. Its Total is 0 if the server does not know it.
+// ContentRange is a parsed Content-Range header. Its Total is 0 if the server does not know the file's size.
 type ContentRange struct{ First, Last, Total int64 }
 
 // ParseContentRange reads "bytes first-last/total". The numbers have at most 62 bits, so that sums cannot overflow.
@@ -56,7 +56,7 @@ func validatorOf(header http.Header) string {
 	return ""
 }
 
-// contradicts reports whether a response names another version of the file than validator does.
+// contradicts reports whether the ETag or date of a response differs from validator, and so names another version of the file.
 func contradicts(header http.Header, validator string) bool {
 	tag, date := header.Get("ETag"), header.Get("Last-Modified")
 	if _, err := http.ParseTime(validator); err == nil {
@@ -65,7 +65,7 @@ func contradicts(header http.Header, validator string) bool {
 	return (tag != "" && tag != validator) || strings.ContainsFunc(validator, unicode.IsControl)
 }
 
-// endsByClosing reports whether a cut would look like the end of the body.
+// endsByClosing reports whether the server ends the body by closing the connection, so that a cut would look like its end.
 func endsByClosing(response *http.Response) bool {
 	return response.ProtoMajor == 1 && response.ContentLength < 0 && len(response.TransferEncoding) == 0
 }

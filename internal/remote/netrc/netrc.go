@@ -68,7 +68,7 @@ func (f File) Find(host, port string) (Login, bool) {
 	return Login{}, false
 }
 
-// parse skips words that it does not know, as other programs add keywords of their own.
+// parse returns the logins in the text of a .netrc. It skips words that it does not know, as other programs add keywords of their own.
 func parse(text string) ([]Login, error) {
 	s := &scanner{text: strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text)}
 	var logins []Login

@@ -114,7 +114,8 @@ func ParseHTTP(text string) (*url.URL, error) {
 	return address, nil
 }
 
-// parseURL drops the fragment, which is never sent, and escapes the spaces that url.Parse leaves in a query.
+// parseURL parses an address and has its secrets masked in the output. It drops the fragment, which is never sent,
+// and escapes the spaces that url.Parse leaves in a query.
 func parseURL(text string) (*url.URL, error) {
 	redact.AddAddress(text)
 	address, err := url.Parse(text)

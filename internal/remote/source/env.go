@@ -26,7 +26,7 @@ const MaxListingSize = textfile.MaxRecordSize
 // MaxListingReleases bounds the entries of a listing that comes in several parts, as jsondoc.MaxItems does for a single document.
 const MaxListingReleases = jsondoc.MaxItems
 
-// Env is what the client lends to every source for one run.
+// Env holds the connections, the cache and the settings that the client shares with every source for one run.
 type Env struct {
 	Web   *web.Client
 	Cache cache.Store
@@ -85,7 +85,7 @@ func Acquire(ctx context.Context, slots *semaphore.Weighted) (done func(), err e
 // Document is a small file from a web server.
 type Document struct {
 	Data []byte
-	// ETag is for web.Request.IfNoneMatch.
+	// ETag is the value for web.Request.IfNoneMatch in a later request for the same file, or "".
 	ETag string
 	// URL is where the redirects ended.
 	URL *url.URL
@@ -125,7 +125,7 @@ func (e *Env) ReadDocument(ctx context.Context, request web.Request, limit int64
 	return doc, err
 }
 
-// bypassingCaches returns a request that neither ext's cache nor a proxy's can answer.
+// bypassingCaches returns a copy of the request that neither ext's cache nor a proxy's can answer.
 func bypassingCaches(request web.Request) web.Request {
 	header := http.Header{}
 	maps.Copy(header, request.Header)

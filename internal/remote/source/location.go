@@ -22,7 +22,8 @@ type Location struct {
 	Path   string
 	// AnyVersion marks Download/{id}, which a plain server answers with whatever version it likes.
 	AnyVersion bool
-	// Shared marks such a location if it is all that a release has, and other releases have the same id.
+	// Shared marks a Download/{id} that is a release's only location while the id has other releases too.
+	// A wrong hash then probably means that the server sent another version.
 	Shared bool
 	// NoSignatureFile marks a URL that names no file, so that there can be no FILE.minisig beside it.
 	NoSignatureFile bool
@@ -72,7 +73,8 @@ func FileNameOf(release *extension.Release) string {
 	return "package_" + release.Version.String() + ".zip"
 }
 
-// ParseReference also takes what people write by hand: backslashes, spaces and a bare %.
+// ParseReference parses an absolute or relative address from an index. It also takes what people write by hand:
+// backslashes, spaces and a bare %.
 func ParseReference(text string) (*url.URL, bool) {
 	path, query, hasQuery := strings.Cut(text, "?")
 	path = strings.ReplaceAll(path, `\`, "/")
@@ -92,7 +94,8 @@ func IsAbsolute(text string) bool {
 	return ok && (address.Scheme != "" || address.Host != "")
 }
 
-// ResolveReference gives a relative reference the base's query, which may be the key to every file, as Azure's SAS is.
+// ResolveReference resolves an address from an index against the index's own, and reports whether the result is an http address.
+// A relative address gets the base's query, which may be the key to every file, as Azure's SAS is.
 func ResolveReference(base *url.URL, text string) (*url.URL, bool) {
 	relative, ok := ParseReference(text)
 	if !ok {
@@ -109,7 +112,8 @@ func ResolveReference(base *url.URL, text string) (*url.URL, bool) {
 	return address, web.IsHTTP(address)
 }
 
-// EscapeSegment also escapes the plus, which buckets read as a space, and dots that would climb.
+// EscapeSegment escapes a name for use as one segment of a path. Unlike url.PathEscape, it also escapes the plus,
+// which buckets read as a space, and the names . and .., which would leave the folder.
 func EscapeSegment(name string) string {
 	if name == "." || name == ".." {
 		return strings.Repeat("%2E", len(name))

@@ -20,7 +20,7 @@ type TLS struct {
 	ClientCert, ClientKey string
 }
 
-// trustedRoots returns nil, which stands for the system's roots, unless a file adds to them.
+// trustedRoots returns the system's root certificates with those of CAFile added, or nil, which stands for the system's alone.
 func (t TLS) trustedRoots() (*x509.CertPool, error) {
 	if t.CAFile == "" {
 		return nil, nil
@@ -56,7 +56,7 @@ func readCertificateFile(path string) ([]byte, error) {
 
 func isPEM(data []byte) bool { return bytes.Contains(data, []byte("-----BEGIN ")) }
 
-// clientCertificate returns nil if none is set.
+// clientCertificate loads the client certificate and its key. It returns nil if none is set.
 func (t TLS) clientCertificate(log Log) (*tls.Certificate, error) {
 	if t.ClientCert == "" && t.ClientKey == "" {
 		return nil, nil

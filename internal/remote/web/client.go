@@ -45,12 +45,12 @@ type Options struct {
 	Log       Log
 }
 
-// Client is safe for concurrent use.
+// Client sends the HTTP requests of one run. It is safe for concurrent use.
 type Client struct {
 	options    Options
 	transports func() (*transports, error)
 	netrc      func() netrc.File
-	// used spares Close from loading certificates for a client that sent nothing.
+	// used is set by the first request. Without it, Close would load certificates for a client that sent nothing.
 	used atomic.Bool
 	// finished counts the calls of Retry that have succeeded.
 	finished atomic.Int64
@@ -60,7 +60,7 @@ type Client struct {
 	throttles map[string]*throttle
 }
 
-// Request can be sent more than once.
+// Request describes an HTTP request. Unlike an http.Request, it can be sent more than once.
 type Request struct {
 	// Method is GET if empty.
 	Method string
@@ -79,7 +79,7 @@ type Request struct {
 	redirected, offersCertificate bool
 }
 
-// New does no I/O: certificates and .netrc are loaded by the first request.
+// New returns a client. It does no I/O: certificates and .netrc are loaded by the first request.
 func New(options Options) *Client {
 	options.Timeout = cmp.Or(max(options.Timeout, 0), defaultTimeout)
 	c := &Client{options: options, throttles: map[string]*throttle{}}
@@ -91,8 +91,8 @@ func New(options Options) *Client {
 // Timeout is the longest time without progress.
 func (c *Client) Timeout() time.Duration { return c.options.Timeout }
 
-// Do sends the request once and follows redirects. Any status is a response: see Refusal.
-// The response's body fails with a Fault when it is cut or stalls.
+// Do sends the request and follows redirects, without retries. An error status is no error here: Refusal turns it into one.
+// Reading the response's body fails with a Fault when it is cut or stalls.
 func (c *Client) Do(ctx context.Context, request Request) (*http.Response, error) {
 	if send := request.Credential.sender; send != nil {
 		return (*send)(ctx, request)
@@ -120,7 +120,8 @@ func isRedirect(response *http.Response) bool {
 	return false
 }
 
-// redirected keeps the method and the body except after a 303: a query or an upload means nothing without them.
+// redirected returns the request that follows a redirect. It keeps the method and the body except after a 303,
+// since a query or an upload means nothing without them.
 func redirected(request Request, response *http.Response) (Request, error) {
 	target, err := request.URL.Parse(response.Header.Get("Location"))
 	if err != nil || !IsHTTP(target) {
@@ -156,7 +157,8 @@ func (c *Client) send(ctx context.Context, request Request) (*http.Response, err
 	return c.roundTrip(ctx, request)
 }
 
-// roundTrip goes to the transport itself, since http.Client adds a Referer, passes tokens to other ports and quotes addresses in errors.
+// roundTrip sends one request, within the origin's throttle and under a watchdog. It does not use http.Client, which adds a Referer,
+// passes tokens to other ports and quotes addresses in errors.
 func (c *Client) roundTrip(ctx context.Context, request Request) (*http.Response, error) {
 	transport, certified, err := c.transportFor(request.URL)
 	if err != nil {
@@ -199,7 +201,8 @@ func (c *Client) roundTrip(ctx context.Context, request Request) (*http.Response
 	return response, nil
 }
 
-// lowerConcurrency follows a request that the server pushed back, and reports whether that request had company.
+// lowerConcurrency lowers the origin's limit after the server has refused a request as one too many.
+// It reports whether other requests were in flight, since only then can a lower limit help.
 func (c *Client) lowerConcurrency(request Request, refused *slot) bool {
 	limit := refused.refuse()
 	if limit > 0 {

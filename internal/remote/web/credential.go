@@ -18,11 +18,12 @@ type Credential struct {
 	scheme, token string
 	// netrcFile is the path of the .netrc that the credential came from, or "".
 	netrcFile string
-	// sender, if set, stands in for all the rest: see SignIn.
+	// sender, if set, sends every request with this credential, and the other fields are unused: see SignIn.
 	sender *Sender
 }
 
-// NewCredential uses the token, else the user and password in the address. From now on, both are masked in the output.
+// NewCredential returns the credential for an address: the token if there is one, else the user and password in the address.
+// From now on, both are masked in the output.
 func NewCredential(address *url.URL, scheme, token string) Credential {
 	token = strings.TrimSpace(token)
 	redact.Add(token)
@@ -39,7 +40,7 @@ func NewCredential(address *url.URL, scheme, token string) Credential {
 	return Credential{}
 }
 
-// SameOrigin compares scheme, host and port.
+// SameOrigin reports whether two addresses have the same scheme, host and port.
 func SameOrigin(a, b *url.URL) bool {
 	return a.Scheme == b.Scheme && strings.EqualFold(a.Hostname(), b.Hostname()) && port(a) == port(b)
 }

@@ -19,7 +19,7 @@ type Fault struct {
 	Err error
 	// Status is the HTTP status, or 0 if the fault is of another kind.
 	Status int
-	// Transient marks what another try may mend.
+	// Transient marks a fault that may be gone at the next try.
 	Transient bool
 	// NoToken marks a denial by a server for which no token was set.
 	NoToken bool
@@ -27,13 +27,14 @@ type Fault struct {
 	Cut bool
 	// Dropped marks a connection that was cut or refused.
 	Dropped bool
-	// Crowded marks a request that the server pushed back while it had others of ours. Fewer are sent from then on.
+	// Crowded marks a request that the server refused as one too many while it was serving others of ours.
+	// The client sends fewer at a time from then on.
 	Crowded bool
 	// Redirected marks a refusal that came from where a redirect led.
 	Redirected bool
 	// Expired marks a refusal which says that a signed address has expired.
 	Expired bool
-	// Advanced marks a try that got further than any before it.
+	// Advanced marks a failed download that got further than any try before it. It does not count against the retries.
 	Advanced   bool
 	RetryAfter time.Duration
 }
@@ -62,7 +63,8 @@ func MayHaveExpired(err error) bool {
 	return fault.Status == http.StatusForbidden || fault.Status == http.StatusGone || fault.Expired
 }
 
-// transportFault quotes the cause without wrapping it: it may hold a cancellation that is not the user's.
+// transportFault turns an error of the connection into a Fault. It quotes the cause without wrapping it,
+// since the cause may hold a cancellation that would be mistaken for the user's.
 func transportFault(request Request, err error) error {
 	if fault, ok := errors.AsType[*Fault](err); ok {
 		return fault
@@ -98,7 +100,8 @@ func transportFault(request Request, err error) error {
 		WithHint("try again; the download resumes where it stopped")}
 }
 
-// handshakeHint goes by the name of the server's alert. Before TLS 1.3, a missing certificate is only a "handshake failure".
+// handshakeHint says what to do about a failed TLS handshake, going by the name of the server's alert.
+// Before TLS 1.3, a server reports a missing client certificate only as a "handshake failure".
 func handshakeHint(request Request, alert string) string {
 	if strings.Contains(alert, "protocol version") {
 		return "the server must offer TLS 1.2 or later; tell its operator"
@@ -116,7 +119,7 @@ func certificateHint(err error) string {
 	return "if your organisation issued it, name its root certificate with --ca-file or ca_file"
 }
 
-// checkTunnel names a proxy's refusal, of which the transport would keep only the status text.
+// checkTunnel returns an error that names the proxy if that refuses a CONNECT. The transport would keep only the status text.
 func checkTunnel(_ context.Context, proxy *url.URL, connect *http.Request, response *http.Response) error {
 	status := response.StatusCode
 	if status == http.StatusOK {

@@ -7,7 +7,8 @@ import (
 	"ext/internal/remote/netrc"
 )
 
-// readNetrc only warns of a file that it cannot use, since other programs share it and most servers need no login.
+// readNetrc loads the user's .netrc. A file that it cannot use gets only a warning, since other programs share it
+// and most servers need no login.
 func (c *Client) readNetrc() netrc.File {
 	file, err := netrc.Load()
 	if err != nil {
@@ -22,7 +23,8 @@ func (c *Client) NetrcLogin(address *url.URL) (user, password string, ok bool) {
 	return login.User, login.Password, ok
 }
 
-// NetrcCredential returns the login of NetrcLogin, bound to the address's origin. Without one it returns the zero Credential.
+// NetrcCredential returns the login that .netrc has for an address, bound to the address's origin.
+// Without one it returns the zero Credential.
 func (c *Client) NetrcCredential(address *url.URL) Credential {
 	user, password, ok := c.NetrcLogin(address)
 	if !ok {

@@ -38,7 +38,7 @@ func proxiesFromEnvironment() proxies {
 	}
 }
 
-// choose returns nil for an address that is reached directly. A bad variable fails only the requests that would use it.
+// choose returns the proxy for an address, or nil if it is reached directly. A bad variable fails only the requests that would use it.
 func (p proxies) choose(address *url.URL) (*url.URL, error) {
 	if proxy, err := p.exemptions(address); proxy == nil || err != nil {
 		return nil, err

@@ -69,12 +69,12 @@ func Refusal(request Request, response *http.Response) error {
 	return fault
 }
 
-// Denial is the Fault for a 401 or 403, be it the response's status or a code within it.
+// Denial returns the Fault for a 401 or 403, whether that is the response's status or a code in its body.
 func Denial(request Request, response *http.Response, status int, said string) error {
 	return denial(request, response, status, said, "")
 }
 
-// denial gives a hint about the credential, unless the caller knows a better one.
+// denial builds the Fault for a refused request. Its hint is about the credential, unless betterHint is set.
 func denial(request Request, response *http.Response, status int, said, betterHint string) error {
 	last := watchdogOf(response).request
 	sent := response.Request.Header.Get("Authorization") != ""
@@ -95,7 +95,7 @@ func denial(request Request, response *http.Response, status int, said, betterHi
 	}
 }
 
-// finalAddress names where the redirects ended.
+// finalAddress returns the words by which a message names the address at which the redirects ended.
 func finalAddress(request Request, response *http.Response) string {
 	request.URL = response.Request.URL
 	return request.Where()
@@ -177,7 +177,7 @@ func CheckNotHTML(request Request, response *http.Response, head []byte) error {
 		WithHint("a sign-in page or a proxy may be in the way: open the address in a browser, and check the server and the token")}
 }
 
-// isHTML goes by content first, since servers label packages and JSON as text/html too.
+// isHTML reports whether a response is a web page. It goes by the content first, since servers label packages and JSON as text/html too.
 func isHTML(contentType string, head []byte) bool {
 	text := string(bytes.ToLower(bytes.TrimLeft(head, "\ufeff \t\r\n")))
 	has := func(part string) bool { return strings.Contains(text, part) }

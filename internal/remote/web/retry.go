@@ -20,7 +20,7 @@ const (
 	// longestRetryAfter is the most that a server may ask for: beyond it a script is better off failing.
 	longestRetryAfter = 2 * time.Minute
 	noticeableWait    = 5 * time.Second
-	// mostCrowded and mostOvertaken bound the refusals of one request that are excused, so that every Retry ends.
+	// mostCrowded and mostOvertaken bound how many refusals of one request do not count as failures, so that every Retry ends.
 	mostCrowded   = 8
 	mostOvertaken = 100
 )
@@ -60,7 +60,8 @@ func (c *Client) Retry(ctx context.Context, try func() error) error {
 // failureCount decides which faults of one Retry count against the retries.
 type failureCount struct {
 	failures int
-	// crowded and overtaken count the refusals that were excused, for each of the two reasons.
+	// crowded counts the refusals that were excused because too many requests were in flight,
+	// and overtaken those that were excused because other requests succeeded meanwhile.
 	crowded, overtaken int
 	// finished is Client.finished as it was at the last fault.
 	finished int64
@@ -84,13 +85,14 @@ func (f *failureCount) add(fault Fault, finished int64) {
 	}
 }
 
-// backoff also waits after an excused refusal, though for no more than about a second.
+// backoff returns how long to wait before the next try. It also waits after a refusal that did not count as a failure,
+// though for no more than about a second.
 func (f *failureCount) backoff() time.Duration {
 	const mostExcusedDoublings = 4
 	return backoff(max(f.failures, min(f.crowded, 1), min(f.overtaken, mostExcusedDoublings)))
 }
 
-// backoff doubles with each failure. Its random half keeps parallel downloads from coming back together.
+// backoff returns a wait that doubles with each failure. Half of it is random, so that parallel downloads do not come back together.
 func backoff(failures int) time.Duration {
 	if failures == 0 {
 		return 0
@@ -99,7 +101,8 @@ func backoff(failures int) time.Duration {
 	return ceiling/2 + rand.N(ceiling/2)
 }
 
-// retryAfter reads seconds or a date. A date counts from the server's own clock, where it tells it.
+// retryAfter returns the wait that a Retry-After header asks for, in seconds or as a date.
+// A date is measured against the server's own clock, if the response tells it.
 func retryAfter(header http.Header, now time.Time) time.Duration {
 	value := strings.TrimSpace(header.Get("Retry-After"))
 	if seconds, err := strconv.ParseUint(value, 10, 31); err == nil || errors.Is(err, strconv.ErrRange) {

@@ -15,7 +15,7 @@ func SignIn(send Sender) Credential { return Credential{sender: &send} }
 // SchemeAndToken returns the two parts of the Authorization header.
 func (c Credential) SchemeAndToken() (scheme, token string) { return c.scheme, c.token }
 
-// DoOnce is Do for a caller that follows redirects itself.
+// DoOnce sends one request and returns its response, even if that is a redirect. It is for a caller that follows redirects itself.
 func (c *Client) DoOnce(ctx context.Context, request Request) (*http.Response, error) {
 	return c.send(ctx, request)
 }

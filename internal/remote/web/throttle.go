@@ -22,7 +22,8 @@ type throttle struct {
 	active, answered int
 	// waiting is in order of arrival. Closing a channel admits its request.
 	waiting []chan struct{}
-	// successes counts towards streak. Each raise of the limit that the server refuses doubles streak, and each that it takes halves it.
+	// successes counts the requests that succeeded in a row, and streak is how many it takes to raise the limit.
+	// Each raise that the server refuses doubles streak, and each that it takes halves it.
 	successes, streak int
 	// raised is set from a raise of the limit until the next refusal.
 	raised bool
@@ -118,7 +119,7 @@ func (s *slot) refuse() (limit int) {
 	return t.limit
 }
 
-// release may be called more than once.
+// release gives the slot back, so that a waiting request can start. It may be called more than once.
 func (s *slot) release() {
 	t := s.throttle
 	t.mutex.Lock()

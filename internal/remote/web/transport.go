@@ -45,8 +45,9 @@ func (c *Client) newTransports() (*transports, error) {
 	return t, nil
 }
 
-// offering answers a server's request for a client certificate, with none if it is empty, and tells the watchdog of that request.
-// Config.Certificates would send nothing to a server that does not list the certificate's issuer, although many accept it.
+// offering returns the function that answers a server's request for a client certificate. That sends none if certificate is empty,
+// and tells the request's watchdog that one was asked for. Config.Certificates would send nothing to a server
+// that does not list the certificate's issuer, although many such servers accept it.
 func offering(certificate *tls.Certificate) func(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
 	return func(info *tls.CertificateRequestInfo) (*tls.Certificate, error) {
 		if watch, ok := info.Context().Value(watchdogKey{}).(*watchdog); ok {

@@ -40,7 +40,7 @@ type folderContent struct {
 	damaged map[string]error
 }
 
-// Open is the source.Kind for every local path. It does not look at the disk, since publishing may yet make the folder.
+// Open takes every local path. It implements source.Kind, and does not look at the disk, since publishing may yet make the folder.
 func Open(_ context.Context, env *source.Env, address source.Address) (source.Source, error) {
 	if address.URL != nil {
 		return nil, source.ErrOtherKind
@@ -126,7 +126,7 @@ func (f *folder) readIndex(ctx context.Context, path string) ([]*extension.Relea
 	return releases, nil
 }
 
-// absentError tells a mistyped path from an address that lacks its scheme.
+// absentError returns the error for a path that does not exist. Its hint tells a mistyped path from an address that lacks its scheme.
 func (f *folder) absentError() error {
 	if address := f.meantAddress(); address != "" {
 		return failure.Usage.Errorf("the server %s is not a folder that exists", address).

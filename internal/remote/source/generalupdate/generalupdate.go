@@ -33,7 +33,7 @@ type service struct {
 	ignoresFilters atomic.Bool
 }
 
-// Open is the source.Kind for every http address, so it is the last in the list.
+// Open takes every http address, so it is the last kind to be tried. It implements source.Kind.
 func Open(_ context.Context, env *source.Env, address source.Address) (source.Source, error) {
 	if !address.IsHTTP() {
 		return nil, source.ErrOtherKind
@@ -152,8 +152,8 @@ func (s *service) Locate(_ context.Context, release *extension.Release, foreign 
 	}
 }
 
-// locations puts Download/{id} first if the id is known to have one release,
-// and last otherwise, because a plain server ignores the version that is asked for.
+// locations yields the release's own address and the service's Download/{id}. The latter comes first if the id is known
+// to have one release, and last otherwise, because a plain server ignores the version that is asked for.
 func (s *service) locations(release *extension.Release, foreign bool) iter.Seq2[source.Location, error] {
 	query := "version=" + url.QueryEscape(release.Version.String())
 	if foreign && release.Hash != "" {

@@ -41,7 +41,7 @@ type methodChoice struct {
 	proven method
 }
 
-// newMethodChoice allows only the method that the setting names, or all of them for "auto".
+// newMethodChoice returns the choice for the setting query_method: only the method that it names, or all of them for "auto".
 func newMethodChoice(setting string) *methodChoice {
 	methods := []method{getMethod, postMethod, paramsMethod}
 	if chosen := method(strings.ToLower(setting)); slices.Contains(methods, chosen) {
@@ -125,7 +125,7 @@ func refusesMethod(err error) bool {
 	}
 }
 
-// refusedByAll picks the refusal that says most.
+// refusedByAll returns the error for a query that every method has failed with. Of the refusals, it picks the one that says most.
 func (s *service) refusedByAll(refusals []error) error {
 	if i := slices.IndexFunc(refusals, func(err error) bool { return failure.KindOf(err) == failure.Denied }); i >= 0 {
 		return refusals[i]
@@ -220,7 +220,8 @@ func queryParameters(filter extension.Filter, number int) string {
 	return parameters.Encode()
 }
 
-// asMismatch marks the failure of a query if the server answered, but has not yet done so as a service does.
+// asMismatch turns the failure of a query into a source.MismatchError if the address may be another kind of registry.
+// That is so if the server answered, but has not yet answered any query as a service does.
 func (s *service) asMismatch(err error) error {
 	answered := refusesMethod(err) || errors.Is(err, web.ErrHTML) || errors.Is(err, errUnusable)
 	if !answered || s.methods.hasWorked() {

@@ -22,7 +22,7 @@ const (
 	batchBytes = 16 << 20
 )
 
-// query reads every page. With an error it returns the releases that it got.
+// query returns the releases on all pages of a query. With an error it returns the releases that it got.
 func (s *service) query(ctx context.Context, filter extension.Filter) ([]*extension.Release, error) {
 	// A method that loses the page number gives way to the next. If all do, the longest result counts.
 	var best *pager
@@ -96,7 +96,8 @@ func (p *pager) read(ctx context.Context, first *page) error {
 	return nil
 }
 
-// unlessPastTheEnd forgives a server for refusing a page that it never promised.
+// unlessPastTheEnd returns the error for a page, or nil if the server refused a page that its totals never promised.
+// Some servers end a result in that way.
 func (p *pager) unlessPastTheEnd(err error) error {
 	if refusesMethod(err) && failure.KindOf(err) != failure.Denied && !p.promisesMore() {
 		return nil
@@ -158,7 +159,7 @@ func (p *pager) add(next *page) (more bool) {
 	return !p.hasTotals() || len(next.items) >= min(cmp.Or(next.size, pageSize), pageSize)
 }
 
-// hasTotals is false too for a count that the releases have already proved wrong.
+// hasTotals reports whether the server gave totals that can be believed. A count that the releases have already passed cannot.
 func (p *pager) hasTotals() bool {
 	return p.last.totalCount >= len(p.seen) || (p.last.totalCount == 0 && p.last.totalPages > 0)
 }

@@ -16,7 +16,7 @@ import (
 	"ext/internal/remote/web"
 )
 
-// changeResponse is what `ext serve` says to a change.
+// changeResponse is the body with which `ext serve` answers an upload or a withdrawal.
 type changeResponse struct {
 	Message, Hint string
 	Body          []publish.Outcome
@@ -54,7 +54,8 @@ func (s *service) SetWithdrawn(ctx context.Context, id string, version extension
 	return s.change(ctx, method, "Withdraw/"+url.PathEscape(id)+"?"+parameters.Encode(), nil, nil)
 }
 
-// change returns at least one outcome. It may try again, since each change is the same when it is made twice.
+// change sends an upload or a withdrawal, and returns at least one outcome. It retries after a fault that may pass,
+// which is safe because making a change twice has the same result as making it once.
 func (s *service) change(ctx context.Context, method, endpoint string, header http.Header, body func() (io.ReadCloser, int64, error)) (outcomes []publish.Outcome, err error) {
 	err = s.env.Web.Retry(ctx, func() error {
 		response, err := s.Send(ctx, method, endpoint, body, header)
@@ -68,7 +69,8 @@ func (s *service) change(ctx context.Context, method, endpoint string, header ht
 	return outcomes, err
 }
 
-// readOutcomes tells the verdict of an `ext serve` from the response of any other server.
+// readOutcomes returns the outcomes or the error in the response of an `ext serve`.
+// For the response of any other server, the error says that the server takes no changes.
 func readOutcomes(response *http.Response) ([]publish.Outcome, error) {
 	request, status := web.Request{URL: response.Request.URL}, response.StatusCode
 	kind, isVerdict := verdict(status)

@@ -70,7 +70,7 @@ func (s *service) sendQuery(ctx context.Context, m method, filter extension.Filt
 	return parsed, nil
 }
 
-// fault treats the Code in a response like the HTTP status of the same number.
+// fault returns the error for a response without releases. It treats the response's Code like the HTTP status of the same number.
 func (d *declined) fault(request web.Request, response *http.Response) error {
 	said := "without releases"
 	if d.code != "" {

@@ -16,7 +16,7 @@ import (
 // HasSuffix reports whether a file name or a URL's path is that of an index.
 func HasSuffix(name string) bool { return strings.HasSuffix(strings.ToLower(name), ".json") }
 
-// Open is the source.Kind for an index on a web server.
+// Open takes an http address that ends in .json. It implements source.Kind.
 func Open(_ context.Context, env *source.Env, address source.Address) (source.Source, error) {
 	if !address.IsHTTP() || !HasSuffix(address.URL.Path) {
 		return nil, source.ErrOtherKind

@@ -21,8 +21,8 @@ type linkedIndexError struct{ error }
 
 func (e linkedIndexError) Unwrap() error { return e.error }
 
-// OpenCachedFolder is the source.Kind for a folder's address that an earlier run has read. It applies only offline,
-// where the address cannot be tried.
+// OpenCachedFolder takes the address of a folder in which an earlier run has found a main.mrep. It implements source.Kind,
+// and applies only offline, where the address cannot be tried.
 func OpenCachedFolder(_ context.Context, env *source.Env, address source.Address) (source.Source, error) {
 	if !env.Offline || !isFolder(address) {
 		return nil, source.ErrOtherKind

@@ -25,7 +25,7 @@ const maxIndexes = 1000
 // HasSuffix reports whether a file name or a URL's path is that of a repository.
 func HasSuffix(name string) bool { return strings.HasSuffix(strings.ToLower(name), ".mrep") }
 
-// Open is the source.Kind for a repository on a web server.
+// Open takes an http address that ends in .mrep. It implements source.Kind.
 func Open(_ context.Context, env *source.Env, address source.Address) (source.Source, error) {
 	if !address.IsHTTP() || !HasSuffix(address.URL.Path) {
 		return nil, source.ErrOtherKind

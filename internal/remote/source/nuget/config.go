@@ -168,7 +168,7 @@ func (c nugetConfig) find(address *url.URL) configuredSource {
 	return result
 }
 
-// sameAddress ignores case and a last slash, as NuGet does.
+// sameAddress reports whether text names the address. It ignores case and a last slash, as NuGet does.
 func sameAddress(text string, address *url.URL) bool {
 	other, err := url.Parse(strings.TrimSpace(text))
 	return err == nil && web.SameOrigin(other, address) && other.RawQuery == address.RawQuery &&

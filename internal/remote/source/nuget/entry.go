@@ -68,7 +68,7 @@ func readEntry(value jsondoc.Value) entry {
 	return e
 }
 
-// readTexts takes one string or a list of them, since feeds differ in that.
+// readTexts returns the strings in a value that is either one string or a list of them, since feeds differ in that.
 func readTexts(value jsondoc.Value) []string {
 	var texts []string
 	for _, item := range value.Array() {
@@ -136,7 +136,8 @@ func (f *feed) release(id string, e entry) *extension.Release {
 	}
 }
 
-// libraryGroups leaves out a dependency that it cannot read. The package has the last word on its dependencies anyway.
+// libraryGroups converts the dependencies that a feed lists. It leaves out one that it cannot read,
+// since the package has the last word on its dependencies anyway.
 func libraryGroups(groups []group) []extension.LibraryGroup {
 	var converted []extension.LibraryGroup
 	for _, g := range groups {

@@ -18,8 +18,8 @@ func inFlatContainer(container *url.URL, id string, version extension.Version) *
 	return below(container, id, number, id+"."+number+".nupkg")
 }
 
-// downloadVersionList stands in for the registration of a feed that has only a flat container, which is all that
-// `dotnet restore` needs. Such a feed does not say which versions are unlisted.
+// downloadVersionList returns an id's versions as one page, for a feed that has a flat container and no registrations.
+// That is all that `dotnet restore` needs. Such a feed does not say which versions are unlisted.
 func (f *feed) downloadVersionList(ctx context.Context, resources *serviceIndex, id string) ([]*page, error) {
 	container := resources.flatContainer
 	if container == nil {

@@ -36,7 +36,8 @@ type feed struct {
 	searches      memo.Map[searchResult]
 }
 
-// newFeed also reports whether the cache or nuget.config knows the address as a feed's.
+// newFeed returns the feed at an address, with its logins from nuget.config.
+// It also reports whether the cache or nuget.config knows the address as a feed's.
 func newFeed(env *source.Env, address source.Address) (f *feed, known bool) {
 	var configured configuredSource
 	if !address.Anonymous {
@@ -51,7 +52,7 @@ func newFeed(env *source.Env, address source.Address) (f *feed, known bool) {
 	return f, len(cached) > 0 || configured.found
 }
 
-// Open is the source.Kind for an address that is known to be a feed. It makes no request.
+// Open takes an address that the cache or nuget.config knows as a feed's. It implements source.Kind, and makes no request.
 // If the address has become something else, the source's methods return a source.MismatchError.
 func Open(_ context.Context, env *source.Env, address source.Address) (source.Source, error) {
 	if !address.IsHTTP() {
@@ -82,8 +83,9 @@ func Recognize(ctx context.Context, env *source.Env, address source.Address, see
 	return f.openedWith(*seen)
 }
 
-// OpenForChange is Recognize before an upload of the given format, or before a withdrawal if format is "".
-// A change must not be sent on a guess, so this is the one case in which a server of another kind may get a request more.
+// OpenForChange returns the feed at an address for an upload of the given format, or for a withdrawal if format is "".
+// It returns source.ErrOtherKind if the address has no service index. A change must not be sent on a guess,
+// so this is the one case in which a server of another kind may get a request more.
 func OpenForChange(ctx context.Context, env *source.Env, address source.Address, format string) (source.Source, error) {
 	if !address.IsHTTP() || env.Offline {
 		return nil, source.ErrOtherKind
@@ -104,7 +106,7 @@ func OpenForChange(ctx context.Context, env *source.Env, address source.Address,
 	return nil, source.ErrOtherKind
 }
 
-// openedWith returns the feed if the document is a service index.
+// openedWith returns the feed with the document as its service index, or source.ErrOtherKind if the document is none.
 func (f *feed) openedWith(document source.Document) (source.Source, error) {
 	index, err := f.readServiceIndex(document)
 	if err != nil {

@@ -4,7 +4,7 @@ package nuget
 
 import "errors"
 
-// decryptPassword always fails, as it does in NuGet itself.
+// decryptPassword always fails here, since only Windows can decrypt a Password of nuget.config. NuGet itself fails too.
 func decryptPassword(string) (string, error) {
 	return "", errors.New("only Windows can decrypt it")
 }

@@ -138,7 +138,7 @@ func (f *feed) readPage(id string, item jsondoc.Value, base *url.URL) (p *page, 
 	return p, err
 }
 
-// readBounds leaves a bound zero if it cannot be read.
+// readBounds parses the page's lowest and highest version. A bound that cannot be read stays zero.
 func (p *page) readBounds() {
 	p.lower, _ = nuget.ParseVersion(p.Lower)
 	p.upper, _ = nuget.ParseVersion(p.Upper)

@@ -49,7 +49,8 @@ func (f *feed) resources(ctx context.Context) (*serviceIndex, error) {
 	})
 }
 
-// readServiceIndex returns source.ErrOtherKind for a document that is not NuGet's.
+// readServiceIndex finds the feed's resources in a service index, and records in the cache that the address is a feed.
+// It returns source.ErrOtherKind for a document that is not NuGet's.
 func (f *feed) readServiceIndex(document source.Document) (*serviceIndex, error) {
 	doc, err := parseDocument(document.Data)
 	if err != nil && bytes.Contains(document.Data, []byte("<service")) && bytes.Contains(document.Data, []byte(`href="Packages"`)) {
@@ -158,7 +159,8 @@ func (f *feed) getObject(ctx context.Context, address *url.URL) (jsondoc.Value, 
 	return doc, document.URL, nil
 }
 
-// parseDocument also takes gzip that came without a Content-Encoding, as from a plain web server that mirrors a feed.
+// parseDocument parses a JSON object. It also takes gzip that came without a Content-Encoding,
+// as from a plain web server that mirrors a feed.
 func parseDocument(data []byte) (jsondoc.Value, error) {
 	if unzipped, err := gzip.NewReader(bytes.NewReader(data)); err == nil {
 		if data, err = textfile.ReadAll(unzipped, maxDocumentSize); err != nil {

@@ -74,7 +74,8 @@ func (r *registry) Search(ctx context.Context, filter extension.Filter, enough f
 	return listing, err
 }
 
-// survey returns a repository's releases down to the first that is enough, and of the older ones what the cache has or their versions.
+// survey returns a repository's releases for a search. It reads them from the newest down to the first for which enough is true.
+// For the older ones it returns what the cache has, or else only their versions.
 func (r *registry) survey(ctx context.Context, name string, enough func(*extension.Release) bool) ([]*extension.Release, error) {
 	hasPackages, err := r.hasPackages(ctx, name)
 	if err != nil || !hasPackages {
@@ -99,7 +100,8 @@ func (r *registry) survey(ctx context.Context, name string, enough func(*extensi
 	}
 }
 
-// hasPackages looks at a repository's newest tags. A package that cannot be used says nothing either way.
+// hasPackages reports whether a repository holds extensions, and not container images, going by its newest tags.
+// A tag whose package cannot be used counts for neither.
 func (r *registry) hasPackages(ctx context.Context, name string) (bool, error) {
 	tags, err := r.versionTags(ctx, name)
 	for left := firstLook; err == nil && left > 0 && len(tags) > 0; tags = tags[1:] {

@@ -56,7 +56,8 @@ func newConfiguredToken(origin *url.URL, credential web.Credential) configuredTo
 
 func (c configuredToken) isEmpty() bool { return c.user == "" && c.secret == "" }
 
-// staysAtRegistry is true of a bare token. A login, as with docker, also goes to the token service that the registry names.
+// staysAtRegistry reports whether the credential may be sent only to the registry itself, as a bare token is.
+// A user and password also go to the token service that the registry names, as they do with docker.
 func (c configuredToken) staysAtRegistry() bool { return c.user == "" && c.secret != "" }
 
 // request returns a request to an address, for messages that must mask the credential.
@@ -71,7 +72,8 @@ type login struct {
 	from string
 }
 
-// findLogin looks in ext's settings, then where docker does, then in .netrc. It runs only once a registry has challenged.
+// findLogin returns the login for the registry: from ext's settings, else from where docker keeps it, else from .netrc.
+// It is called only once the registry has asked for a login.
 func (r *registry) findLogin(ctx context.Context) (login, error) {
 	return r.login.Get(ctx, "", func() (login, error) {
 		if !r.configured.isEmpty() {

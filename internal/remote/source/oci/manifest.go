@@ -115,7 +115,7 @@ func entryFor(doc document, release *extension.Release) ocispec.Descriptor {
 	return entry
 }
 
-// platformOf says as much of a release's platforms as OCI can, which has no way to name several.
+// platformOf returns the OCI platform of a release. OCI can name only one system and one architecture, so it may say less than the release.
 func platformOf(release *extension.Release) *ocispec.Platform {
 	systems := release.Platforms.Names()
 	if len(systems) != 1 {
@@ -175,8 +175,8 @@ type packageLayer struct {
 	signature *ocispec.Descriptor
 }
 
-// packageLayers tells packages by their file names, since `oras push` gives every file the same media type.
-// A container image or a chart has none.
+// packageLayers returns the layers of a manifest that hold packages. It goes by their file names,
+// since `oras push` gives every file the same media type. A container image or a chart has none.
 func packageLayers(manifest *ocispec.Manifest) []packageLayer {
 	var packages []packageLayer
 	for i, layer := range manifest.Layers {

@@ -56,7 +56,7 @@ type registry struct {
 	contents memo.Map[tagResult]
 }
 
-// Open is the source.Kind for oci://HOST/PREFIX, and for oci+http:// without TLS.
+// Open takes oci://HOST/PREFIX, and oci+http:// for a registry without TLS. It implements source.Kind.
 func Open(_ context.Context, env *source.Env, address source.Address) (source.Source, error) {
 	if address.URL == nil || (address.URL.Scheme != "oci" && address.URL.Scheme != "oci+http") {
 		return nil, source.ErrOtherKind
@@ -169,7 +169,7 @@ func (r *registry) blob(name, hash string) source.Location {
 	return source.Location{URL: &address, Credential: web.SignIn(r.downloader(reference)), NoSignatureFile: true}
 }
 
-// listingOf makes a listing of copies, since the releases themselves are shared.
+// listingOf returns a listing of copies of the releases. Making a listing writes to its releases, and these are shared.
 func (r *registry) listingOf(releases []*extension.Release) *source.Listing {
 	copies := make([]*extension.Release, len(releases))
 	for i, release := range releases {

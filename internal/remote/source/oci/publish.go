@@ -87,7 +87,7 @@ func (r *registry) checkOnline() error {
 	return nil
 }
 
-// forWriting has every request ask for a token that can push, so that one token serves a whole change.
+// forWriting returns a context in which every request asks for a token that can push, so that one token serves a whole change.
 func (r *registry) forWriting(ctx context.Context, name string) context.Context {
 	return auth.AppendRepositoryScope(ctx, r.reference(name), auth.ActionPull, auth.ActionPush)
 }

@@ -15,7 +15,7 @@ import (
 	"ext/internal/remote/source"
 )
 
-// tagResult is what a command needs to know of a tag.
+// tagResult holds the releases that one tag names.
 type tagResult struct {
 	releases []*extension.Release
 	// problem is set if a package in it cannot be used.
@@ -64,7 +64,8 @@ func (r *registry) IDInAnyCase(ctx context.Context, id string) (string, error) {
 	return newest.releases[0].ID, nil
 }
 
-// withID gives all releases of a repository one spelling. A package without a manifest has only that of the repository.
+// withID gives all releases of a repository one spelling of the id, by copying those that differ.
+// A package without a manifest knows only the repository's name, which is in lower case.
 func withID(releases []*extension.Release, id string) []*extension.Release {
 	for i, release := range releases {
 		if release.ID != id {
@@ -143,7 +144,8 @@ func (r *registry) readAll(ctx context.Context, name string, tags []versionTag) 
 	return results, group.Wait()
 }
 
-// read asks the registry about a tag on every run, since a withdrawal or a new platform changes what the tag names.
+// read returns the releases of a tag. Online it asks the registry on every run,
+// since a withdrawal or a new platform changes what the tag names.
 func (r *registry) read(ctx context.Context, name string, at versionTag) (tagResult, error) {
 	if r.env.Offline {
 		return tagResult{releases: r.cachedOrBare(name, at)}, nil

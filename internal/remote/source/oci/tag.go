@@ -52,7 +52,8 @@ func (e unusableError) Unwrap() error { return e.error }
 
 func unusable(format string, args ...any) error { return unusableError{fmt.Errorf(format, args...)} }
 
-// errFollows is no cause for a warning, since a tag such as 1.2 commonly follows the newest 1.2.x.
+// errFollows marks a short tag that names the package of a longer version. It gets no warning,
+// since a tag such as 1.2 commonly follows the newest 1.2.x.
 var errFollows = errors.New("its tag is only another name for version")
 
 // listTags returns all tags of a repository, and none if it does not exist.
@@ -89,7 +90,8 @@ func (r *registry) ping(ctx context.Context) error {
 	return err
 }
 
-// checkIsRegistry keeps the 404 of some other web server from passing for an absent repository.
+// checkIsRegistry fails if the server is no OCI registry. It is called after a 404,
+// so that the 404 of some other web server does not pass for an absent repository.
 func (r *registry) checkIsRegistry(ctx context.Context) error {
 	err := r.ping(ctx)
 	if web.IsMissing(err) {
@@ -164,7 +166,8 @@ func (r *registry) readTag(ctx context.Context, name string, at versionTag, refe
 	return read, nil
 }
 
-// add takes the result of reading one manifest. It returns err unless that is only about this manifest.
+// add records the result of reading one manifest. An error that is only about this manifest becomes one of the tag's problems,
+// and any other is returned.
 func (t *tagContent) add(entry int, annotations map[string]string, releases []*extension.Release, err error) error {
 	if _, ok := errors.AsType[unusableError](err); ok {
 		t.problems = append(t.problems, err)
@@ -244,7 +247,7 @@ func (r *registry) releasesIn(ctx context.Context, name string, at versionTag, m
 	return releases, nil
 }
 
-// belonging returns the release if it is the one that its repository and tag promise.
+// belonging returns the release if it has the id of its repository and the version of its tag, and otherwise an unusableError.
 func belonging(release *extension.Release, name string, at versionTag) ([]*extension.Release, error) {
 	switch {
 	case !strings.EqualFold(release.ID, name):

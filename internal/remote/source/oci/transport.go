@@ -35,7 +35,8 @@ func (r *registry) call(ctx context.Context, what string, operation func() error
 	})
 }
 
-// explain takes ext's own error out of oras's, which quotes whole addresses, or else gives oras's error a kind and a hint.
+// explain returns the error to report for a failure of oras. If one of ext's own errors is in the chain, it returns that,
+// since oras's message quotes whole addresses. Otherwise it gives oras's error a kind and a hint.
 func (r *registry) explain(ctx context.Context, what string, err error) error {
 	if err == nil {
 		return nil
@@ -56,7 +57,8 @@ func (r *registry) explain(ctx context.Context, what string, err error) error {
 		WithHint("check that %s is an OCI registry, and that no proxy or sign-in page is in the way", r.origin)
 }
 
-// Do is the HTTP client of oras. It turns a refusal into a web.Fault, since oras would drop its Retry-After.
+// Do sends a request of oras, which uses the registry as its HTTP client.
+// It turns a refusal into a web.Fault, since oras would drop its Retry-After.
 func (r *registry) Do(request *http.Request) (*http.Response, error) {
 	response, err := r.signInAndSend(request)
 	if err != nil {
