@@ -120,8 +120,8 @@ const (
 	startOver
 )
 
-// request asks for the rest of the file, and appends what arrives. If mayResume is false, the partial file holds
-// no bytes from before this attempt.
+// request asks for the rest of the file, and appends what arrives. mayResume is false once this attempt has
+// started over, and a server's refusal of the range is then an error and no reason to start over again.
 func (t *transfer) request(ctx context.Context, mayResume bool) (outcome, error) {
 	request, offset := t.Request, int64(0)
 	request.Header = http.Header{}
