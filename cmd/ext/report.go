@@ -138,6 +138,10 @@ func (r *changeReport) addPlan(result workspace.Result) {
 	if err != nil {
 		return
 	}
+	for _, warning := range result.PackageWarnings {
+		r.Warnings = append(r.Warnings, warning)
+		r.ui.Warn("%s", warning)
+	}
 	if r.mode.DryRun || !r.ui.Quiet {
 		r.ui.PrintLines(describeChanges(plan))
 	}

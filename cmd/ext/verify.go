@@ -12,7 +12,7 @@ import (
 	"ext/internal/base/quantity"
 	"ext/internal/catalog"
 	"ext/internal/extension"
-	"ext/internal/install"
+	"ext/internal/host/generalupdate"
 	"ext/internal/ui"
 	"ext/internal/workspace"
 )
@@ -65,7 +65,7 @@ These are reported too, but do not make the command fail:
 func (a *app) verify(ctx context.Context, names []string) error {
 	var results []*catalog.Verification
 	installed, err := a.examineCatalog(ctx, func(installed *catalog.Catalog) (foundFault bool, err error) {
-		results, err = install.Verify(ctx, installed, names, a.settings.Keep, a.archiveOptions())
+		results, err = generalupdate.Verify(ctx, installed, names, a.settings.Keep, a.archiveOptions())
 		return slices.ContainsFunc(results, func(v *catalog.Verification) bool {
 			return (v.Health != catalog.Intact && v.Health != catalog.Linked) || len(v.Added)+len(v.DroppedKeys) > 0
 		}), err

@@ -34,6 +34,9 @@ type Options struct {
 	// Reuse lets the cache serve a feed's package that has no hash, if it has been installed before.
 	// That does not stand in for the hash that require_hash asks for.
 	Reuse bool
+	// NoDownload is for a dry run. It serves the packages that this command has fetched already, and those in a file, a folder
+	// or the cache. Any other fails with remote.ErrNeedsDownload, unless it would be refused before its download.
+	NoDownload bool
 }
 
 // Fetcher serves one command. It and its copies get each package once, so an inspector and the installer share a download.
@@ -77,12 +80,6 @@ func (f Fetcher) Fetch(ctx context.Context, release *extension.Release, origin c
 	return pkg, nil
 }
 
-// Has reports whether the package of a release is on this machine because this command has fetched it.
-func (f Fetcher) Has(release *extension.Release) bool {
-	_, fetched := f.fetched.Peek(packageKey(release))
-	return fetched
-}
-
 // packageKey identifies the package of a release: by its hash, or without one by where it is listed.
 func packageKey(release *extension.Release) string {
 	if release.Hash != "" {
@@ -101,7 +98,7 @@ func (f Fetcher) fromRegistry(ctx context.Context, release *extension.Release, m
 	if err := f.Policy.Check(policy.Listed(release), policy.Hash).Refusal(release); err != nil {
 		return remote.Package{}, err
 	}
-	transfer := remote.Transfer{Progress: meter.Download, WantSignature: len(f.Policy.Keys) > 0, NoQuery: f.Frozen, Reuse: f.Reuse}
+	transfer := remote.Transfer{Progress: meter.Download, WantSignature: len(f.Policy.Keys) > 0, NoQuery: f.Frozen, Reuse: f.Reuse, NoDownload: f.NoDownload}
 	if release.Hash == "" {
 		transfer.Accept = func(pkg remote.Package) error { return f.checkVersion(ctx, release, pkg) }
 	}
@@ -150,7 +147,7 @@ func (f Fetcher) FetchURL(ctx context.Context, address, hash, replaces string, t
 		return nil, failure.Integrity.Errorf("no hash is known for %s, and require_hash is on", address).
 			WithHint("pass it with --sha256")
 	}
-	transfer := remote.Transfer{Progress: meter.Download, WantSignature: len(f.Policy.Keys) > 0, Temporary: temporary, ID: replaces}
+	transfer := remote.Transfer{Progress: meter.Download, WantSignature: len(f.Policy.Keys) > 0, Temporary: temporary, ID: replaces, NoDownload: f.NoDownload}
 	pkg, err := f.Remote.FetchURL(ctx, address, hash, transfer)
 	if err != nil {
 		return nil, err
@@ -175,7 +172,7 @@ func (f Fetcher) fromOrigin(ctx context.Context, release *extension.Release, ori
 	case origin.File != "":
 		pkg, err = remote.LocalPackage(ctx, origin.File, release.Hash)
 	default:
-		pkg, err = f.Remote.FetchURL(ctx, origin.URL, release.Hash, remote.Transfer{Progress: meter.Download, ID: release.ID})
+		pkg, err = f.Remote.FetchURL(ctx, origin.URL, release.Hash, remote.Transfer{Progress: meter.Download, ID: release.ID, NoDownload: f.NoDownload})
 	}
 	if err != nil {
 		return pkg, unusableOrigin(release, err)

@@ -1,6 +1,7 @@
 package host
 
 import (
+	"ext/internal/host/generalupdate"
 	"ext/internal/host/nextdesign"
 	"ext/internal/host/verso"
 	"ext/internal/install"
@@ -28,10 +29,10 @@ func KindNamed(name string) Kind {
 	return Kind{}
 }
 
-// Rules returns what the application asks of an install for the target.
+// Rules returns what the application asks of an install for the target. Any other host is taken to use the GeneralUpdate client.
 func (k Kind) Rules(target platform.Target) install.HostKind {
 	if k.rules == nil {
-		return install.HostKind{}
+		return generalupdate.Rules()
 	}
 	return k.rules(target)
 }

@@ -14,30 +14,31 @@ import (
 
 // keepAccess gives an arriving extension's staged folder the owner, group and mode of the one that it replaces.
 // It must come before any of the operator's files are put into that folder, since they keep their own.
-func (b *batchBuilder) keepAccess(in *Change, content catalog.Place) (err error) {
+func (a *txArea) keepAccess(in *Change, content catalog.Place) (err error) {
 	if in.From == nil || in.From.Folder == "" {
 		return nil
 	}
-	old := b.layout.Installed(in.From.Folder).Files
+	old := a.env.Layout.Installed(in.From.Folder).Files
 	if in.backup == nil {
 		err = disk.KeepAccess(old, content.Files)
 	} else {
-		b.keepManifestAccess(in.backup.Slot, content.Files)
+		a.keepManifestAccess(in.backup.Slot, content.Files)
 		names := sync.OnceValue(func() map[string]bool { return packagedNames(content.Receipt) })
 		err = disk.KeepAccessOfClone(old, content.Files, func(name string) bool { return names()[name] })
 	}
 	if errors.Is(err, disk.ErrAccessNotKept) {
-		b.warn("this user cannot give %s the owner, group and mode that it had; check that the host can still read it", b.layout.Installed(in.folder).Files)
+		a.warnings.warn("this user cannot give %s the owner, group and mode that it had; check that the host can still read it", a.env.Layout.Installed(in.folder).Files)
 		return nil
 	}
 	return err
 }
 
-// keepManifestAccess matters where restoring a backup has rewritten its manifest. Behind a link, it never has.
-func (b *batchBuilder) keepManifestAccess(slot, staged string) {
+// keepManifestAccess gives the manifest of a staged backup the owner, group and mode that it has in the backup, since restoring
+// may have rewritten it. A link is left alone.
+func (a *txArea) keepManifestAccess(slot, staged string) {
 	if info, err := os.Lstat(staged); err == nil && info.IsDir() {
-		original := filepath.Join(b.layout.BackedUp(slot).Files, extension.ManifestFile)
-		b.env.Disk.KeepFileAccess(original, filepath.Join(staged, extension.ManifestFile))
+		original := filepath.Join(a.env.Layout.BackedUp(slot).Files, extension.ManifestFile)
+		a.env.Disk.KeepFileAccess(original, filepath.Join(staged, extension.ManifestFile))
 	}
 }
 

@@ -64,6 +64,7 @@ type stamp struct {
 	status disk.Status
 }
 
+// stampOf returns the present stamp of a path, without following a link.
 func stampOf(path string) stamp {
 	info, err := os.Lstat(path)
 	if err != nil || !holdsData(info) {
@@ -76,12 +77,13 @@ func stampOf(path string) stamp {
 	return stamp{disk.FileID(info), status}
 }
 
-// holdsData is false for folders, sockets and pipes.
+// holdsData reports whether a file is a regular one or a link. Folders, sockets and pipes have no bytes to lose.
 func holdsData(info fs.FileInfo) bool {
 	return info.Mode().IsRegular() || info.Mode()&fs.ModeSymlink != 0
 }
 
-// isUnchanged compares two stamps of the file. Adding or removing another name of a hard link changes its ctime, and is no change.
+// isUnchanged reports whether two stamps show the same state of the file.
+// Adding or removing another name of a hard link changes its ctime, and is no change.
 func (k keptFile) isUnchanged(before, now stamp) bool {
 	if k.isHardLink {
 		now.status.Changed, now.status.Links = before.status.Changed, before.status.Links
@@ -104,7 +106,7 @@ func (c *carrier) path(folder packageFolder, name string) string {
 // isSwapped reports whether the host sees the new folder.
 func (c *carrier) isSwapped() bool { return c.tx.Locate(c.to.root) != c.to.root }
 
-// Follows is part of txn.Follower.
+// Follows reports whether the carrier may still change this name in the new folder. With CatchUp, it makes a txn.Follower.
 func (c *carrier) Follows(name string) bool {
 	name, inside := nameBelow(c.to.dir, name)
 	return inside && (c.isKept(name) || c.isKept(strings.TrimSuffix(name, extension.NewSuffix)))
@@ -155,6 +157,7 @@ func (c *carrier) CatchUp(ctx context.Context) error {
 	return nil
 }
 
+// isDeleted reports whether the old folder no longer has a file of this name.
 func (c *carrier) isDeleted(name string) bool { return stampOf(c.path(c.from, name)) == (stamp{}) }
 
 // update carries one file of the old folder, unless it is as it was when it was last seen.
@@ -210,7 +213,8 @@ func isTwin(a, b string) bool {
 	return statusA.Regular && statusA.Access == statusB.Access && disk.SameContent(a, b)
 }
 
-// mayLink is false for a file that is someone else's too. A package's file with several names may be shared with the cache.
+// mayLink reports whether the new folder may get a hard link to a file. It may not if the file is someone else's too:
+// a package's file with several names may be shared with the cache.
 func (c *carrier) mayLink(name string) bool {
 	return !c.from.isLinked && (c.from.receipt.File(name) == nil || !stampOf(c.path(c.from, name)).status.Shared())
 }
@@ -269,6 +273,7 @@ func (c *carrier) displacePackageFile(ctx context.Context, name string, file *ke
 	return c.disk.Rename(target, target+extension.NewSuffix)
 }
 
+// setAside moves what the new package has under this name into the staging folder, from where withdraw can put it back.
 func (c *carrier) setAside(name string, file *keptFile) (err error) {
 	if file.setAside, err = c.tx.StagingPath(); err != nil {
 		return err

@@ -16,8 +16,8 @@ import (
 
 // This file ends the work of a carrier, for a change that goes on to its commit and for one that is undone.
 
-// finish runs once every folder is swapped, and before the hooks. It adds the files of the old folder
-// that live on in the new one to carried, by their path.
+// finish carries the last changes over, and then separates the two folders. It runs once every folder is swapped, and before
+// the hooks. It adds the files of the old folder that live on in the new one to carried, by their path.
 func (c *carrier) finish(ctx context.Context, carried map[string]stamp) error {
 	if err := c.CatchUp(ctx); err != nil {
 		return err
@@ -88,8 +88,9 @@ func (c *carrier) detach() error {
 	return nil
 }
 
-// returnKeptFiles reverses detach for a new version that an undo deletes, so that a host which has a kept file open goes on
-// writing to the live one. A file that has changed and is not open may be a hook's work, and is saved like any other.
+// returnKeptFiles links the kept files of a new version that an undo deletes back into the old version, in the place of
+// its copies. A host that has one of them open then goes on writing to the live file.
+// A file that has changed and is not open may be a hook's work, and is saved like any other.
 func (s *saver) returnKeptFiles(out *outgoing, deletion txn.Deletion) error {
 	if out.receipt == nil || len(deletion.Returning) == 0 || !isBelowNoLink(out.Now, extension.ManifestFile) {
 		return nil

@@ -1,12 +1,6 @@
 package install
 
 import (
-	"fmt"
-	"os"
-	"path/filepath"
-	"strings"
-
-	"ext/internal/base/disk"
 	"ext/internal/base/failure"
 	"ext/internal/base/quantity"
 	"ext/internal/base/textfile"
@@ -14,124 +8,97 @@ import (
 	"ext/internal/extension"
 )
 
-// content stages what a folder will hold, and returns where its parts lie in staging. Absent parts are "".
-func (b *batchBuilder) content(out, in *Change) (catalog.Place, error) {
+// contents stages what the folder of each arriving extension will hold: a package, a backup or a link.
+type contents struct {
+	*batch
+	// staged says where the parts of each arriving extension lie until the batch is applied.
+	staged map[*Change]catalog.Place
+	// disabled says which of them arrive disabled. That can depend on the package, so the plan cannot tell.
+	disabled map[*Change]bool
+}
+
+// stage stages the content that a change brings, and returns where its parts lie.
+func (c *contents) stage(change *Change) (content catalog.Place, err error) {
 	switch {
-	case in != nil && in.Origin.Link != "":
-		return b.linked(in)
-	case in != nil && in.backup != nil:
-		content, err := b.restored(in)
-		if err != nil || b.isPreview() {
-			return content, err
-		}
-		if err := b.unshareKept(in, content); err != nil {
-			return content, err
-		}
-		return content, b.keepAccess(in, content)
-	case in != nil && b.isPreview():
-	case in != nil:
-		return b.unpacked(in)
-	case out.restoresDisplaced != "":
-		b.discardBackup("", out.restoresDisplaced)
-		return b.cloned(out.restoresDisplaced)
+	case change.Origin.Link != "":
+		content, err = c.stageLinked(change)
+	case change.backup != nil:
+		c.disabled[change] = change.disabled
+		content, err = c.area.stageRestored(change, c.keepPatterns(change))
+	default:
+		content, err = c.stageUnpacked(change)
 	}
-	return catalog.Place{}, nil
-}
-
-// unpacked completes an unpacked package with its manifest, and stages its receipt.
-func (b *batchBuilder) unpacked(change *Change) (content catalog.Place, err error) {
-	unpacked := b.packages[change.folder]
-	release := *unpacked.release
-	release.Disabled = change.leavesDisabled(&release)
-	wasDisabled := change.From != nil && change.From.Disabled
-	if err := checkMayDisable(&release); err != nil && change.disabled && !wasDisabled {
-		return content, err
-	}
-	b.recordDisabled(release.ID, release.Disabled)
-	manifest, unreadable, err := extension.RenderManifest(&release, unpacked.own)
-	if err != nil {
-		return content, err
-	}
-	if len(manifest) > textfile.MaxSize {
-		return content, failure.Integrity.Errorf("the manifest of %s would pass the limit of %s", &release, quantity.Limit(textfile.MaxSize)).
-			WithHint("the publisher must shorten the extension's metadata")
-	}
-	if len(unreadable) > 0 && b.env.Kind.Name == "" {
-		unpacked.warnings = append(unpacked.warnings, fmt.Sprintf(
-			"%s keeps its own %s, which GeneralUpdate cannot read: a host that uses it will fail to list this folder", &release, strings.Join(unreadable, ", ")))
-	}
-	content.Files = unpacked.folder
-	if content.Record, err = b.placeManifest(content.Files, manifest); err != nil {
-		return content, err
-	}
-	if err := b.keepAccess(change, content); err != nil {
-		return content, err
-	}
-	receipt := catalog.Receipt{Release: unpacked.release, Origin: change.Origin, ZipEncoding: unpacked.zipEncoding, Files: unpacked.files}
-	receipt.ManifestSHA256 = catalog.HashManifest(manifest)
-	if unpacked.own != nil {
-		receipt.Own = extension.MergeKeys(unpacked.own)
-	}
-	if content.Receipt, err = b.tx.StagingPath(); err != nil {
-		return content, err
-	}
-	return content, b.env.Disk.Write(content.Receipt, receipt.Write)
-}
-
-// placeManifest writes the manifest of a staged folder, and stages a copy if there is a separate catalog.
-func (b *batchBuilder) placeManifest(folder string, manifest []byte) (record string, err error) {
-	// Never in place: in a clone, the file is shared with the backup.
-	path := filepath.Join(folder, extension.ManifestFile)
-	if err := b.env.Disk.RemoveAll(path); err != nil {
-		return "", err
-	}
-	if err := b.env.Disk.WriteFile(path, manifest); err != nil || !b.layout.SeparateCatalog() {
-		return "", err
-	}
-	return b.tx.StageFile(manifest)
-}
-
-// restored stages a backup, with the enabled state that the extension has now.
-func (b *batchBuilder) restored(change *Change) (catalog.Place, error) {
-	content, err := b.cloned(change.backup.Slot)
-	if err != nil || b.isPreview() {
-		return content, err
-	}
-	b.recordDisabled(change.ID(), change.disabled)
-	lacksRecord := content.Record == "" && b.layout.SeparateCatalog()
-	if change.disabled == change.To.Disabled && !lacksRecord {
-		return content, nil
-	}
-	// Only a real folder is rewritten: behind a link lies someone else's.
-	if info, err := os.Lstat(content.Files); err != nil || !info.IsDir() {
-		return content, nil
-	}
-	manifest, err := manifestWithStatus(content.Manifest(), !change.disabled)
-	if err != nil {
-		return content, nil // a damaged manifest comes back as it was
-	}
-	content.Record, err = b.placeManifest(content.Files, manifest)
+	c.staged[change] = content
 	return content, err
 }
 
-// cloned stages clones of a backup's parts, so that the backup stays whole until the commit.
-func (b *batchBuilder) cloned(slot string) (content catalog.Place, err error) {
-	backup := b.layout.BackedUp(slot)
-	b.protected[backup.Files] = true
-	if b.isPreview() {
-		return content, nil
+// stageUnpacked stages a package with the manifest that ext writes for it.
+func (c *contents) stageUnpacked(change *Change) (catalog.Place, error) {
+	unpacked := c.packages[change.folder]
+	manifest, err := c.manifestFor(change, unpacked.release, unpacked.own)
+	if err != nil {
+		return catalog.Place{}, err
 	}
-	for _, part := range []struct {
-		from string
-		to   *string
-	}{{backup.Files, &content.Files}, {backup.Receipt, &content.Receipt}, {backup.Record, &content.Record}} {
-		present, err := disk.Exists(part.from)
-		if present {
-			*part.to, err = b.tx.StageClone(part.from)
-		}
-		if err != nil {
-			return content, err
+	c.warnOfManifest(unpacked.release, manifest)
+	return c.area.stagePackage(change, unpacked, manifest)
+}
+
+// stageLinked checks a developer's folder as a package's files are checked, and stages the link to it.
+func (c *contents) stageLinked(change *Change) (catalog.Place, error) {
+	source, err := c.env.Layout.ReadLinkSource(change.Origin.Link)
+	if err != nil {
+		return catalog.Place{}, err
+	}
+	if err := c.env.checkContents(source.Release, source.Dir, source.Manifest); err != nil {
+		return catalog.Place{}, err
+	}
+	manifest, err := c.manifestFor(change, source.Release, source.Manifest)
+	if err != nil {
+		return catalog.Place{}, err
+	}
+	// Without a separate catalog, the host reads the developer's own manifest through the link.
+	if c.env.Layout.SeparateCatalog() {
+		c.warnOfManifest(source.Release, manifest)
+	} else {
+		c.warnOfManifest(source.Release, source.Manifest)
+	}
+	if err := c.area.hideFromHost(source.Release, source.Dir); err != nil {
+		return catalog.Place{}, err
+	}
+	return c.area.stageLink(source, manifest, c.disabled[change])
+}
+
+// manifestFor decides whether a release arrives disabled, and returns the manifest that says so.
+// own is the manifest that came with its files, or nil.
+func (c *contents) manifestFor(change *Change, release *extension.Release, own []byte) ([]byte, error) {
+	// CantDisable forbids only a new order to disable. What is disabled already, or was when it was backed up, stays so.
+	wasDisabled := change.backup != nil || (change.From != nil && change.From.Disabled)
+	if change.disabled && !wasDisabled {
+		if err := checkMayDisable(release); err != nil {
+			return nil, err
 		}
 	}
-	return content, nil
+	c.disabled[change] = change.leavesDisabled(release)
+	return renderManifest(*release, own, c.disabled[change])
+}
+
+// renderManifest returns the manifest that ext writes for a release. It refuses one that would be too large to read again.
+func renderManifest(release extension.Release, own []byte, disabled bool) ([]byte, error) {
+	release.Disabled = disabled
+	manifest, _, err := extension.RenderManifest(&release, own)
+	if len(manifest) > textfile.MaxSize {
+		return nil, failure.Integrity.Errorf("the manifest of %s would pass the limit of %s", &release, quantity.Limit(textfile.MaxSize)).
+			WithHint("the publisher must shorten the extension's metadata")
+	}
+	return manifest, err
+}
+
+// warnOfManifest passes on what the kind of host has against the manifest that it will read.
+func (c *contents) warnOfManifest(release *extension.Release, manifest []byte) {
+	if c.env.Kind.ManifestWarning == nil {
+		return
+	}
+	if warning := c.env.Kind.ManifestWarning(release, manifest); warning != "" {
+		c.OfPackages = append(c.OfPackages, warning)
+	}
 }

@@ -89,6 +89,7 @@ func (o *outgoing) addEditedRecord(record string) {
 	}
 }
 
+// cannotExamine explains a folder that this user may not read. It returns any other error as it is.
 func cannotExamine(label string, cause error) error {
 	if !disk.IsRefused(cause) {
 		return cause
@@ -132,11 +133,12 @@ func (o *outgoing) identify(receipts []*catalog.Receipt) {
 	}
 }
 
+// isManifestEdited reports whether the manifest at path holds anything that the receipt does not vouch for.
 func (o *outgoing) isManifestEdited(path string) bool {
 	return !o.receipt.MatchesManifest(readPlainManifest(path))
 }
 
-// add passes over what is absent, and over sockets and pipes, which hold no data.
+// add lists a file as irreplaceable. It passes over what is absent, and over sockets and pipes, which hold no data.
 func (o *outgoing) add(name, source string) {
 	info, err := os.Lstat(source)
 	if err == nil && holdsData(info) {
@@ -222,8 +224,8 @@ func (s *saver) beforeDelete(deletion txn.Deletion, examined map[string]bool, ca
 	return nil
 }
 
-// forgetReturningOriginals is for a folder of saved files, which only the undo of the transaction that made it deletes.
-// It drops the copies of single files that this undo puts back, whose names among the saved files differ from their own.
+// forgetReturningOriginals drops the copies of the single files that an undo puts back. It applies to a folder of saved files,
+// which only the undo of the transaction that made it deletes. Their names differ from the originals', so it goes by content.
 func (o *outgoing) forgetReturningOriginals(deletion txn.Deletion) {
 	originals := slices.Clone(deletion.Remaining)
 	for _, file := range deletion.Files {
@@ -234,6 +236,7 @@ func (o *outgoing) forgetReturningOriginals(deletion txn.Deletion) {
 	})
 }
 
+// readReceipts reads those of the files that may be receipts. Its result is never nil.
 func (s *saver) readReceipts(files []txn.Item) []*catalog.Receipt {
 	receipts := []*catalog.Receipt{}
 	for _, file := range files {

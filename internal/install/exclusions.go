@@ -25,16 +25,19 @@ type exclusions struct {
 	written map[string][]byte
 }
 
-// ensureFor must have returned before a package with files of these names enters the staging folder.
+// ensureFor writes the file of each loader that may load a package with files of these names.
+// It must have returned before that package enters the staging folder.
 func (x *exclusions) ensureFor(release *extension.Release, names []string) error {
 	return x.ensureWhere(func(loader Loader) bool { return loader.Loads(release, names) })
 }
 
-// ensureForFolder must have returned before the extension in dir enters the staging folder or the backups.
+// ensureForFolder writes the file of each loader that may load the extension in dir.
+// It must have returned before that extension enters the staging folder or the backups.
 func (x *exclusions) ensureForFolder(release *extension.Release, dir string) error {
 	return x.ensureWhere(func(loader Loader) bool { return loader.LoadsFolder(release, dir) })
 }
 
+// ensureWhere writes the file of each loader for which loads is true.
 func (x *exclusions) ensureWhere(loads func(Loader) bool) error {
 	for i, loader := range x.env.Loaders {
 		if !loads(loader) {
@@ -47,6 +50,7 @@ func (x *exclusions) ensureWhere(loads func(Loader) bool) error {
 	return nil
 }
 
+// ensure writes the file of the loader with this index, or returns the outcome of an earlier call.
 func (x *exclusions) ensure(index int) error {
 	x.mutex.Lock()
 	defer x.mutex.Unlock()
@@ -58,6 +62,7 @@ func (x *exclusions) ensure(index int) error {
 	return err
 }
 
+// write puts a loader's file in place durably, unless there is one already.
 func (x *exclusions) write(loader Loader) error {
 	name, content := loader.Exclusions()
 	path := filepath.Join(x.env.Layout.Dir, name)

@@ -11,7 +11,7 @@ type changeError struct {
 func (e *changeError) Error() string { return e.err.Error() }
 func (e *changeError) Unwrap() error { return e.err }
 
-// FailureOf marks err as the failure of one extension, which KeepGoing can then leave out.
+// FailureOf marks err as the failure of one extension, which --keep-going can then leave out.
 func FailureOf(id string, err error) error {
 	if err == nil {
 		return nil

@@ -22,23 +22,20 @@ type hookRunner struct {
 
 func newHookRunner(hooks Hooks) *hookRunner { return &hookRunner{hooks, map[hook.Facts]bool{}} }
 
-// hookRuns returns each change's facts, with the event still lacking its before_ or after_.
-func (s *Session) hookRuns(plan *Plan, packages map[string]*staged) []hook.Facts {
-	runs := make([]hook.Facts, len(plan.Changes))
-	for i, change := range plan.Changes {
+// hookRuns returns what the hooks are told of each change. The events do not have their prefix before_ or after_ yet.
+func (p *preparedPlan) hookRuns() []hook.Facts {
+	runs := make([]hook.Facts, len(p.plan.Changes))
+	for i, change := range p.plan.Changes {
 		release := change.Release()
 		facts := hook.Facts{Event: string(change.Action), Action: string(change.Action), ID: release.ID, Name: release.Name, Version: release.Version.String()}
 		facts.From, _ = change.Versions()
-		folder := change.folder
-		if change.To == nil {
-			folder = change.From.Folder
-		} else {
+		if change.To != nil {
 			facts.Event = string(Install)
 		}
-		if folder != "" {
-			facts.Path, facts.DataDir = s.Catalog.Layout.Installed(folder).Files, s.dataDir(&change)
+		if folder := change.targetFolder(); folder != "" {
+			facts.Path, facts.DataDir = p.installed.Layout.Installed(folder).Files, p.dataDir(&change)
 		}
-		if unpacked := packages[change.folder]; unpacked != nil {
+		if unpacked := p.packages[change.folder]; unpacked != nil {
 			facts.Package = unpacked.pkg.Path
 		}
 		runs[i] = facts
@@ -72,6 +69,7 @@ func (r *hookRunner) after(ctx context.Context, runs []hook.Facts) error {
 	return nil
 }
 
+// hookError returns the error for a hook that has failed, tied to the extension that it ran for.
 func hookError(kind failure.Kind, facts hook.Facts, verb string, cause error) error {
 	hint := fmt.Sprintf("the change was not made; see the hook's output, and `ext config` for hooks.%s", facts.Event)
 	if own := failure.HintOf(cause); own != "" {

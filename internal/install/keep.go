@@ -14,24 +14,25 @@ import (
 	"ext/internal/install/txn"
 )
 
-// keepPatterns returns the patterns of the settings and of the version that arrives. `ext verify` goes by the same ones afterwards.
-func (b *batchBuilder) keepPatterns(change *Change) extension.KeepPatterns {
+// keepPatterns returns the patterns of the files that are carried into the version that a change brings: those of the settings
+// and that version's own. `ext verify` goes by the same ones afterwards.
+func (p *preparedPlan) keepPatterns(change *Change) extension.KeepPatterns {
 	releases := []*extension.Release{change.To}
-	if unpacked := b.packages[change.folder]; unpacked != nil {
+	if unpacked := p.packages[change.folder]; unpacked != nil {
 		releases = []*extension.Release{unpacked.release}
 	}
 	if change.backup != nil {
 		// Without a receipt, the backup's manifest says it all.
-		if receipt, _ := catalog.ReadReceipt(b.layout.BackedUp(change.backup.Slot).Receipt); receipt != nil {
+		if receipt, _ := catalog.ReadReceipt(p.env.Layout.BackedUp(change.backup.Slot).Receipt); receipt != nil {
 			releases = append(releases, receipt.Release)
 		}
 	}
-	return extension.KeepPatternsFor(b.env.Keep, releases...)
+	return extension.KeepPatternsFor(p.env.Keep, releases...)
 }
 
-// carryKept moves the files that match a keep pattern from the list of those to save into the new version.
-func (b *batchBuilder) carryKept(ctx context.Context, change *Change, from *catalog.Entry, old *outgoing) error {
-	patterns := b.keepPatterns(change)
+// carryKept carries the files that match a keep pattern into the new version, instead of saving them.
+func (p *protector) carryKept(ctx context.Context, change *Change, from *catalog.Entry, old *outgoing) error {
+	patterns := p.keepPatterns(change)
 	if len(patterns) == 0 {
 		return nil
 	}
@@ -41,93 +42,44 @@ func (b *batchBuilder) carryKept(ctx context.Context, change *Change, from *cata
 		source.root = disk.RealPath(old.Now)
 	}
 	source.isLinked = !isBelowNoLink(old.Now, path.Join(from.LoadDir, extension.ManifestFile))
-	return b.carry(ctx, change, old, source, b.arrivingLoadDir(change), patterns.Match)
+	return p.carry(ctx, change, old, source, p.arrivingLoadDir(change), patterns.Match)
 }
 
 // carry has a carrier bring files of old from source into the folder dir of the new version, and takes them off the list of files to save.
-func (b *batchBuilder) carry(ctx context.Context, change *Change, old *outgoing, source packageFolder, dir string, isKept func(name string) bool) error {
+func (p *protector) carry(ctx context.Context, change *Change, old *outgoing, source packageFolder, dir string, isKept func(name string) bool) error {
 	if change.Origin.Link != "" {
 		return nil // ext never writes to a linked folder, so the files are saved instead.
 	}
-	forget := func(isCarried func(name string) bool) {
-		old.irreplaceable = slices.DeleteFunc(old.irreplaceable, func(file operatorFile) bool {
-			name, inside := nameBelow(source.dir, file.name)
-			return inside && file.source != b.layout.Installed(filepath.Base(old.Path)).Record && isCarried(name)
-		})
-	}
-	if b.isPreview() {
-		forget(isKept)
-		return nil
-	}
-	content := b.contents[change]
-	if !isBelowNoLink(content.Files, path.Join(dir, extension.ManifestFile)) {
-		return nil // A restored link leads to someone else's folder, so the files are saved instead.
-	}
-	if unpacked := b.packages[change.folder]; unpacked != nil {
-		b.stager.forget(unpacked)
+	content := p.contents.staged[change]
+	if unpacked := p.packages[change.folder]; unpacked != nil {
+		unpacked.isAltered.Store(true)
 	}
 	receipt, _ := catalog.ReadReceipt(content.Receipt) // without one, all that is in the way counts as the operator's
 	c := &carrier{
-		disk: b.env.Disk, tx: b.tx, isKept: isKept, files: map[string]keptFile{},
+		isKept: isKept, files: map[string]keptFile{},
 		from: source, to: packageFolder{root: content.Files, dir: dir, receipt: receipt.Below(dir)},
 	}
 	c.onNewCopy = func(name string) {
-		b.warn("%s has its own version of %s, which you have changed too. Yours stays in use; compare it with %s",
-			change.To, name, filepath.Join(b.layout.Installed(change.folder).Files, filepath.FromSlash(path.Join(dir, name)))+extension.NewSuffix)
+		p.warn("%s has its own version of %s, which you have changed too. Yours stays in use; compare it with %s",
+			change.To, name, filepath.Join(p.env.Layout.Installed(change.folder).Files, filepath.FromSlash(path.Join(dir, name)))+extension.NewSuffix)
 	}
 	// At first, only the operator's earlier edits in a restored backup can be in the way. The backup then no longer
 	// comes back whole, so it is examined like one that is dropped.
 	c.save = func(string, string) error {
 		if change.backup != nil {
-			delete(b.protected, b.layout.BackedUp(change.backup.Slot).Files)
-			b.restoredAs[b.layout.BackedUp(change.backup.Slot).Files] = content.Files
+			delete(p.skipped, p.env.Layout.BackedUp(change.backup.Slot).Files)
+			p.restoredAs[p.env.Layout.BackedUp(change.backup.Slot).Files] = content.Files
 		}
 		return nil
 	}
-	if err := c.CatchUp(ctx); err != nil {
-		return err
-	}
-	forget(func(name string) bool { return c.files[name].isCarried || c.isDeleted(name) })
-
-	// From here on the batch is complete and its content flushed, so the carrier saves and flushes for itself.
-	c.written = nil
-	c.save = func(folder, name string) error {
-		out := &outgoing{Item: txn.Item{Now: folder}, name: old.name, label: old.label}
-		out.add(name, filepath.Join(folder, filepath.FromSlash(name)))
-		return b.env.newSaver(b.env.Reporter.Warn).saveNow(out, b.tx.StagingPathFor)
-	}
-	step := &b.batch.Steps[slices.IndexFunc(b.batch.Steps, func(step txn.Step) bool { return step.Staged == content.Files })]
-	step.Followers, b.carriers = append(step.Followers, c), append(b.carriers, c)
-	return nil
-}
-
-// unshareKept gives a restored backup its own copy of each of its package's files that the operator is expected to edit.
-// They are hard links into the cache if they were not kept when that version was installed.
-func (b *batchBuilder) unshareKept(change *Change, content catalog.Place) error {
-	patterns := b.keepPatterns(change)
-	if len(patterns) == 0 {
-		return nil
-	}
-	receipt, _ := catalog.ReadReceipt(content.Receipt) // without one, any file may be the package's
-	found, err := catalog.Compare(context.Background(), content.Files, nil, catalog.TrustTimes)
+	isCarried, err := p.area.startCarrier(ctx, c, old)
 	if err != nil {
 		return err
 	}
-	backup := b.layout.BackedUp(change.backup.Slot).Files
-	for _, name := range found.Added {
-		inPackage, inside := change.To.NameInPackage(name)
-		isPackaged := receipt == nil || receipt.File(name) != nil
-		if !inside || !isPackaged || !patterns.Match(inPackage) || !isBelowNoLink(content.Files, name) {
-			continue
-		}
-		staged := filepath.Join(content.Files, filepath.FromSlash(name))
-		if err := b.env.Disk.Remove(staged); err != nil {
-			return err
-		}
-		if err := b.env.Disk.Duplicate(filepath.Join(backup, filepath.FromSlash(name)), staged); err != nil {
-			return err
-		}
-	}
+	old.irreplaceable = slices.DeleteFunc(old.irreplaceable, func(file operatorFile) bool {
+		name, inside := nameBelow(source.dir, file.name)
+		return inside && file.source != p.env.Layout.Installed(filepath.Base(old.Path)).Record && isCarried(name)
+	})
 	return nil
 }
 
@@ -141,4 +93,51 @@ func keepExample(release *extension.Release, names []string, listed extension.Ke
 		}
 	}
 	return ""
+}
+
+// arrivingLoadDir returns the folder inside an extension's own in which a change puts its files, or "" if they are at the top.
+func (p *preparedPlan) arrivingLoadDir(change *Change) string {
+	if unpacked := p.packages[change.folder]; unpacked != nil {
+		return unpacked.release.LoadDir
+	}
+	if change.backup != nil {
+		return change.To.LoadDir
+	}
+	return ""
+}
+
+// carryHostVersions carries the versions that the host itself has installed into the new folder instead of saving them,
+// so that whatever names them still finds them. Those of the outgoing and the incoming version are not carried.
+func (p *protector) carryHostVersions(ctx context.Context, change *Change, old *outgoing) error {
+	kind := p.env.Kind
+	if !kind.hasVersionFolders() || !isBelowNoLink(old.Now, extension.ManifestFile) {
+		return nil
+	}
+	ours := []string{change.To.Version.Normalized()}
+	if change.From != nil {
+		ours = append(ours, change.From.Version.Normalized())
+	}
+	isHosts := func(name string) bool {
+		top, _, isBelow := strings.Cut(name, "/")
+		return isBelow && kind.IsVersionFolder(top) && !slices.ContainsFunc(ours, func(own string) bool { return strings.EqualFold(own, top) })
+	}
+	return p.carry(ctx, change, old, packageFolder{root: old.Now, receipt: old.receipt}, "", isHosts)
+}
+
+// carryDisplacedVersions keeps the host's own versions in use when ext first installs into a folder that the host has made.
+// The folder as it was goes to the backups, so nothing needs to be saved.
+func (p *protector) carryDisplacedVersions(ctx context.Context, change *Change) error {
+	folder := p.env.Layout.Installed(change.folder).Files
+	if !p.env.Kind.holdsOnlyVersions(folder) {
+		return nil
+	}
+	old, err := examine(ctx, p.env.Layout, txn.Item{Path: folder, Now: folder}, "")
+	if err == nil {
+		err = p.carryHostVersions(ctx, change, old)
+	}
+	if err == nil && len(old.irreplaceable) > 0 {
+		p.warn("%s replaces files that %s had put into %s: %s. They %s kept in %s", change.To, p.env.Kind.Name, folder,
+			listNames(old.names()), p.tense("are", "would be"), filepath.Join(p.env.Layout.Dir, extension.BackupFolder))
+	}
+	return err
 }

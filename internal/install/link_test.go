@@ -27,8 +27,8 @@ func TestBatchMayNotWriteThroughALink(t *testing.T) {
 		t.Fatal(err)
 	}
 	for name, refused := range map[string]bool{"linked/manifest.json": true, "linked": false, "by-hand/manifest.json": false} {
-		b := batchBuilder{Session: &Session{Catalog: &catalog.Catalog{Layout: layout}}, layout: layout}
-		b.batch.Steps = []txn.Step{{Path: filepath.Join(dir, name)}}
+		b := batch{preparedPlan: &preparedPlan{env: Environment{Layout: layout}, installed: &catalog.Catalog{Layout: layout}}}
+		b.add(txn.Step{Path: filepath.Join(dir, name)})
 		if err := b.refuseWritesThroughLinks(); (err != nil) != refused {
 			t.Errorf("%s: %v", name, err)
 		}

@@ -5,24 +5,7 @@ import (
 	"slices"
 
 	"ext/internal/catalog"
-	"ext/internal/deps"
 	"ext/internal/extension"
-)
-
-// Action is what happens to one extension.
-type Action string
-
-// The actions, as JSON output spells them.
-const (
-	Install   Action = "install"
-	Update    Action = "update"
-	Downgrade Action = "downgrade"
-	Reinstall Action = "reinstall"
-	Uninstall Action = "uninstall"
-	Enable    Action = "enable"
-	Disable   Action = "disable"
-	// Repair puts lost keys back into a manifest.
-	Repair Action = "repair"
 )
 
 // Plan is everything that one command changes. Making one writes nothing, and once a Planner has returned it, nothing changes it.
@@ -35,111 +18,14 @@ type Plan struct {
 	// Files are the project's files that change along with the folder.
 	Files []FileEdit
 
-	// isRollback marks a rollback, which is not itself remembered as something to roll back.
-	isRollback bool
-	// staleHostFiles is set if the loaders' files must be rewritten, although no extension changes.
-	staleHostFiles bool
-	// sideBySide marks a plan for a store, which has only files and receipts: no state or private folders.
-	sideBySide bool
+	// destination is the kind of folder that the plan is for, which decides how it is checked and turned into file operations.
+	destination destination
 	// toClean are the backups and saved files to delete.
 	toClean []catalog.Retained
-}
-
-// Change is one extension's part in a plan.
-type Change struct {
-	Action Action
-	// From is nil for a first install. Its Folder is empty for one of the host's built-in extensions.
-	From *catalog.Entry
-	// To is nil for a removal, a Repair, and for enabling and disabling.
-	To *extension.Release
-	// Named is set if the user asked for this extension, rather than for one that involves it.
-	Named bool
-	// Origin says where To's package comes from.
-	Origin catalog.Origin
-
-	// folder is where To goes, relative to the extensions folder.
-	folder string
-	// disabled is set if To arrives disabled.
-	disabled bool
-	// zipEncoding is the one in the receipt of a package that is installed again. It counts if none is set.
-	zipEncoding string
-	// backup is what To is restored from instead of a package.
-	backup *catalog.Backup
-	// displaces is set if unknown files lie in the folder and go to the backups.
-	displaces bool
-	// leftover is set if the folder holds what another program's uninstall left of the same extension.
-	leftover *catalog.Entry
-	// manifests holds what a Repair writes, by path.
-	manifests map[string][]byte
-	// restoresDisplaced is the backup slot of such files, which a removal puts back.
-	restoresDisplaced string
-	keepData          bool
-	// duplicate marks the removal of a further copy of an extension, beside the one that counts.
-	duplicate bool
-	// newLink marks a link to a folder that was not linked before. It can be rolled back even if the version stays the same.
-	newLink bool
-}
-
-// ID returns the id of the extension that changes.
-func (c Change) ID() string { return c.Release().ID }
-
-// Release returns the metadata after the change, or before it if the change brings none.
-func (c Change) Release() *extension.Release {
-	if c.To != nil {
-		return c.To
-	}
-	return c.From.Release
-}
-
-// Versions returns the version before and after. One that is not installed is "".
-func (c Change) Versions() (from, to string) {
-	if c.From != nil {
-		from = c.From.Version.String()
-	}
-	if c.Action != Uninstall {
-		to = c.Release().Version.String()
-	}
-	return from, to
-}
-
-// IsFirstDownload reports whether the change brings a new extension from a registry or a URL.
-func (c Change) IsFirstDownload() bool {
-	return c.Action == Install && c.backup == nil && c.Origin.File == "" && c.Origin.Link == ""
-}
-
-// keepsFolder reports whether the change leaves the extension's folder in place, and at most rewrites its manifest.
-func (c Change) keepsFolder() bool { return c.togglesStatus() || c.Action == Repair }
-
-func (c Change) togglesStatus() bool { return c.Action == Enable || c.Action == Disable }
-func (c Change) needsPackage() bool  { return c.To != nil && c.backup == nil && c.Origin.Link == "" }
-
-// leavesDisabled reports whether the extension is disabled afterwards.
-// It takes the release as an argument, since the package can know more than the registry listed.
-func (c Change) leavesDisabled(release *extension.Release) bool {
-	isFirstInstall := c.From == nil && c.backup == nil
-	return c.disabled || (isFirstInstall && release.StartsDisabled)
-}
-
-// replacing returns the change that puts release in the place of from, which may be nil.
-func replacing(from *catalog.Entry, release *extension.Release) Change {
-	change := Change{Action: Install, From: from, To: release, Origin: catalog.Origin{Registry: release.Source}}
-	if from == nil {
-		return change
-	}
-	change.disabled = from.Disabled
-	order := release.Compare(from.Release)
-	if release.IsOtherBuild(from.Release) {
-		order = extension.CompareHosts(release, from.Release)
-	}
-	switch {
-	case order > 0:
-		change.Action = Update
-	case order < 0:
-		change.Action = Downgrade
-	default:
-		change.Action = Reinstall
-	}
-	return change
+	// isRollback marks a rollback, which is not itself remembered as something to roll back.
+	isRollback bool
+	// staleHostFiles is set if the loaders' files must be rewritten, so that the plan is not empty although no extension changes.
+	staleHostFiles bool
 }
 
 // IsEmpty reports whether applying the plan to this catalog would write nothing.
@@ -173,11 +59,13 @@ func (p *Plan) Downloads() []*extension.Release {
 	return releases
 }
 
+// warn adds a warning. Only a Planner calls it, while it makes the plan.
 func (p *Plan) warn(format string, args ...any) {
 	p.Warnings = append(p.Warnings, fmt.Sprintf(format, args...))
 }
 
-// outcome returns what is installed once the plan is applied, with Disabled as it will be.
+// outcome returns the releases that the plan brings, with Disabled as it will be, and those that it does not touch.
+// Unlike InstalledAfter it leaves out what is only enabled, disabled or repaired.
 func (p *Plan) outcome(before *catalog.Catalog) []*extension.Release {
 	changed := map[string]bool{}
 	var after []*extension.Release
@@ -208,15 +96,24 @@ func (p *Plan) InstalledAfter(before *catalog.Catalog) []*extension.Release {
 	return after
 }
 
-// order sorts changes that the solver did not make: removals with dependents first, then arrivals with dependencies first.
-func (p Planner) order(plan *Plan) {
-	// What is installed now gets a negative rank in reverse order. What stays or arrives then gets its place in the new order.
-	rank := map[string]int{}
-	for i, release := range p.graph().Order() {
-		rank[release.ID] = -1 - i
+// LeavesOtherLibraries reports whether an extension has other libraries than its locked release once the plan is applied.
+// It is false where they are not known.
+func (p *Plan) LeavesOtherLibraries(before *catalog.Catalog, locked *extension.Release) bool {
+	if !locked.CanHaveLibraries() {
+		return false
 	}
-	for i, release := range deps.NewGraph(plan.outcome(p.Catalog)).Order() {
-		rank[release.ID] = i
+	for _, change := range p.Changes {
+		if change.To != nil && change.ID() == locked.ID {
+			isKnown := change.To.Libraries != nil || change.backup != nil
+			return isKnown && !change.To.Libraries.Equal(locked.Libraries)
+		}
 	}
-	slices.SortStableFunc(plan.Changes, func(a, b Change) int { return rank[a.ID()] - rank[b.ID()] })
+	return hasOtherLibraries(before, before.Get(locked.ID), locked)
+}
+
+// FileEdit gives new content to a file of the project, such as ext.yaml, in the same transaction as the folder's changes.
+type FileEdit struct {
+	Path string
+	// Old is what the file held when the plan was made, and nil if there was none.
+	Old, New []byte
 }

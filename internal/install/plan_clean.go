@@ -1,8 +1,6 @@
 package install
 
 import (
-	"path/filepath"
-
 	"ext/internal/catalog"
 )
 
@@ -12,19 +10,4 @@ func (p Planner) Clean(items []catalog.Retained) *Plan {
 	plan := p.Unchanged()
 	plan.toClean = items
 	return plan
-}
-
-func (b *batchBuilder) addCleaning(item catalog.Retained) {
-	if item.Kind == catalog.KindSaved {
-		b.batch.Purge = append(b.batch.Purge, item.Path)
-		b.batch.RemoveIfEmpty = append(b.batch.RemoveIfEmpty, filepath.Dir(item.Path))
-		return
-	}
-	b.discardBackup("", item.Slot)
-	for id, backup := range b.state.Backups {
-		// The entry also says whose data an uninstall left in place, and then it stays.
-		if backup.Slot == item.Slot && !backup.KeptData {
-			delete(b.state.Backups, id)
-		}
-	}
 }

@@ -12,12 +12,14 @@ import (
 
 // toggleSet is all that can be enabled or disabled: what is installed, and the host's built-in extensions.
 type toggleSet struct {
-	graph     *deps.Graph
-	entries   map[string]*catalog.Entry
-	essential map[string]bool
-	named     map[string]bool
+	graph *deps.Graph
+	// entries holds all of them by id. The entry of a built-in extension has no Folder.
+	entries map[string]*catalog.Entry
+	// essential are the built-in extensions that the host cannot do without, and named are those that the user asked for.
+	essential, named map[string]bool
 }
 
+// toggleSet collects all that can be enabled or disabled, and finds the named extensions among it.
 func (p Planner) toggleSet(names []string) (*toggleSet, error) {
 	set := &toggleSet{entries: map[string]*catalog.Entry{}, essential: map[string]bool{}, named: map[string]bool{}}
 	var releases []*extension.Release
@@ -51,16 +53,16 @@ func (p Planner) toggleSet(names []string) (*toggleSet, error) {
 }
 
 // addChanges enters a change for each release that is affected and not yet in the wanted state.
-func (b *toggleSet) addChanges(plan *Plan, action Action, order []*extension.Release, affected map[string]bool) {
+func (s *toggleSet) addChanges(plan *Plan, action Action, order []*extension.Release, affected map[string]bool) {
 	for _, release := range order {
-		if !affected[release.ID] || release.Disabled == (action == Disable) || b.essential[release.ID] {
+		if !affected[release.ID] || release.Disabled == (action == Disable) || s.essential[release.ID] {
 			continue
 		}
-		entry := b.entries[release.ID]
+		entry := s.entries[release.ID]
 		if entry.Folder == "" {
 			plan.State.BuiltIns[entry.ID] = action == Enable
 		}
-		plan.Changes = append(plan.Changes, Change{Action: action, From: entry, Named: b.named[entry.ID]})
+		plan.Changes = append(plan.Changes, Change{Action: action, From: entry, Named: s.named[entry.ID]})
 	}
 }
 
@@ -105,7 +107,7 @@ func (p Planner) warnIfUnloadable(plan *Plan, release *extension.Release, graph 
 	}
 }
 
-// Disable plans to disable extensions, dependents first.
+// Disable plans to disable extensions, dependents first. Without cascade, it refuses if another enabled extension needs one of them.
 func (p Planner) Disable(names []string, cascade bool) (*Plan, error) {
 	set, err := p.toggleSet(names)
 	if err != nil {

@@ -112,6 +112,7 @@ func (p Planner) Update(solution *resolve.Solution) (*Plan, error) {
 	return plan, p.complete(plan)
 }
 
+// whyNotUpdated completes the warning about an extension that an update leaves as it is, although it does not fit.
 func whyNotUpdated(pinned, named bool) string {
 	switch {
 	case pinned:
@@ -146,23 +147,6 @@ func (p Planner) Link(solution *resolve.Solution, disabled bool) (*Plan, error) 
 		return c.Origin.Link != "" && !c.newLink && c.disabled == c.From.Disabled && !p.Force && !p.Catalog.Layout.SeparateCatalog()
 	})
 	return plan, nil
-}
-
-// Repair plans a reinstall of each damaged extension from the very package that it came from, and restores lost manifest keys.
-func (p Planner) Repair(results []*catalog.Verification) *Plan {
-	plan := p.Unchanged()
-	for _, result := range results {
-		if result.Health != catalog.Broken {
-			continue
-		}
-		change := replacing(result.Entry, result.Receipt.Release)
-		change.Origin, change.zipEncoding = result.Receipt.Origin, result.Receipt.ZipEncoding
-		change.Named, change.folder = true, result.Entry.Folder
-		plan.Changes = append(plan.Changes, change)
-	}
-	p.order(plan)
-	restoreKeys(plan, results)
-	return plan
 }
 
 // complete finishes a plan that brings packages: it assigns their folders, and adds warnings about the outcome.

@@ -27,7 +27,7 @@ func (p Planner) Uninstall(names []string, options UninstallOptions) (*Plan, err
 		entry, err := p.Catalog.FindAny(name)
 		if leftover := p.Catalog.FindLeftover(name); err != nil && leftover != nil {
 			if !slices.ContainsFunc(plan.Changes, func(c Change) bool { return c.From == leftover }) {
-				plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: leftover, Named: true, keepData: options.KeepData})
+				plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: leftover, Named: true, removal: removal{keepData: options.KeepData}})
 			}
 			continue
 		}
@@ -56,7 +56,7 @@ func (p Planner) Uninstall(names []string, options UninstallOptions) (*Plan, err
 	staying := deps.Reachable(graph.Needs, wanted...)
 	for _, release := range slices.Backward(graph.Order()) {
 		if !staying[release.ID] {
-			plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: p.Catalog.GetAny(release.ID), Named: named[release.ID], keepData: options.KeepData})
+			plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: p.Catalog.GetAny(release.ID), Named: named[release.ID], removal: removal{keepData: options.KeepData}})
 		}
 	}
 	p.removeDuplicates(plan)
@@ -67,7 +67,7 @@ func (p Planner) Uninstall(names []string, options UninstallOptions) (*Plan, err
 func (p Planner) removeDuplicates(plan *Plan) {
 	for _, entry := range p.Catalog.Shadowed {
 		if i := slices.IndexFunc(plan.Changes, func(c Change) bool { return c.Action == Uninstall && c.ID() == entry.ID }); i >= 0 {
-			plan.Changes = slices.Insert(plan.Changes, i+1, Change{Action: Uninstall, From: entry, Named: plan.Changes[i].Named, duplicate: true})
+			plan.Changes = slices.Insert(plan.Changes, i+1, Change{Action: Uninstall, From: entry, Named: plan.Changes[i].Named, removal: removal{duplicate: true}})
 		}
 	}
 }
@@ -78,7 +78,7 @@ func (p Planner) removeSideBySide(plan *Plan) {
 	for _, entry := range p.Catalog.Shadowed {
 		i := slices.IndexFunc(plan.Changes, func(c Change) bool { return c.To != nil && c.From != nil && c.ID() == entry.ID })
 		if i >= 0 && (entry.Foreign || plan.Changes[i].From.Foreign) {
-			plan.Changes = slices.Insert(plan.Changes, i+1, Change{Action: Uninstall, From: entry, Named: true, duplicate: true})
+			plan.Changes = slices.Insert(plan.Changes, i+1, Change{Action: Uninstall, From: entry, Named: true, removal: removal{duplicate: true}})
 		}
 	}
 }

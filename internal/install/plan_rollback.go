@@ -60,7 +60,7 @@ func (p Planner) undoLast(plan *Plan) error {
 				WithHint("name the extensions to put back: `ext rollback ID...`")
 		case move.From == "":
 			// A first install is undone by an uninstall. The user has not named it, and so is asked.
-			plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: entry, keepData: move.FoundData, restoresDisplaced: p.displacedBy(move)})
+			plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: entry, removal: removal{keepData: move.FoundData, restoresDisplaced: p.displacedBy(move)}})
 		default:
 			if slot := p.displacedBy(move); slot != "" {
 				plan.warn("the files that were in the way of %s stay in %s", move.ID, p.Catalog.Layout.BackedUp(slot).Files)
@@ -122,6 +122,19 @@ func (p Planner) restore(plan *Plan, id string) error {
 		change.disabled = previous.Release.Disabled
 		plan.State.Edit(id, func(r *catalog.Record) { *r = previous.Record })
 	}
+	// `update --auto` passes over the version that a rollback has gone down from.
+	if from, _ := change.Versions(); change.Action == Downgrade && !slices.Contains(plan.State.RolledBack[id], from) {
+		plan.State.RolledBack[id] = slices.Concat(plan.State.RolledBack[id], []string{from})
+	}
 	plan.Changes = append(plan.Changes, change)
 	return nil
+}
+
+// backedUpLibraries returns the libraries of a previous version, or nil if it has none or no receipt to tell.
+func (p Planner) backedUpLibraries(previous *catalog.Previous) *extension.Libraries {
+	receipt, _ := catalog.ReadReceipt(p.Catalog.Layout.BackedUp(previous.Slot).Receipt) // A receipt that cannot be read tells nothing.
+	if receipt == nil {
+		return nil
+	}
+	return receipt.Release.Libraries
 }

@@ -12,7 +12,7 @@ import (
 
 // AddToStore plans to put each release of a solution into <Id>/<normalised version>, beside what the store holds.
 func (p Planner) AddToStore(solution *resolve.Solution, stored catalog.Store) (*Plan, error) {
-	plan := &Plan{State: p.Catalog.State, sideBySide: true}
+	plan := &Plan{State: p.Catalog.State.Clone(), destination: storeFolder{}}
 	planned := map[string]bool{}
 	for _, choice := range solution.Choices {
 		if !extension.IsPlainName(choice.ID, NamingRules(p.Policy.Target)) {
@@ -38,7 +38,7 @@ func (p Planner) AddToStore(solution *resolve.Solution, stored catalog.Store) (*
 
 // RemoveFromStore plans to take exact versions out of a store. A version without a label stands for all of its builds.
 func (p Planner) RemoveFromStore(specs []extension.Requirement, stored catalog.Store) (*Plan, error) {
-	plan := &Plan{State: p.Catalog.State, sideBySide: true}
+	plan := &Plan{State: p.Catalog.State.Clone(), destination: storeFolder{}}
 	going := map[*catalog.Entry]bool{}
 	for _, spec := range specs {
 		entry := stored.Find(spec)

@@ -17,8 +17,10 @@ type Planner struct {
 	Force bool
 }
 
-// Unchanged returns the plan that changes nothing.
-func (p Planner) Unchanged() *Plan { return &Plan{State: p.Catalog.State.Clone()} }
+// Unchanged returns the plan that changes nothing. Every other plan starts from it.
+func (p Planner) Unchanged() *Plan {
+	return &Plan{State: p.Catalog.State.Clone(), destination: extensionsFolder{}}
+}
 
 // EditState returns a plan that changes only ext's own state, as a pin does.
 func (p Planner) EditState(edit func(*catalog.State)) *Plan {
@@ -65,4 +67,17 @@ func (p Planner) add(plan *Plan, change Change) {
 		plan.State.Edit(change.ID(), func(r *catalog.Record) { *r = catalog.Record{Dependency: !change.Named} })
 	}
 	plan.Changes = append(plan.Changes, change)
+}
+
+// order sorts changes that the solver did not make: removals with dependents first, then arrivals with dependencies first.
+func (p Planner) order(plan *Plan) {
+	// What is installed now gets a negative rank in reverse order. What stays or arrives then gets its place in the new order.
+	rank := map[string]int{}
+	for i, release := range p.graph().Order() {
+		rank[release.ID] = -1 - i
+	}
+	for i, release := range deps.NewGraph(plan.outcome(p.Catalog)).Order() {
+		rank[release.ID] = i
+	}
+	slices.SortStableFunc(plan.Changes, func(a, b Change) int { return rank[a.ID()] - rank[b.ID()] })
 }

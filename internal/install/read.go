@@ -28,8 +28,9 @@ func (e Environment) Read(ctx context.Context, wait txn.Wait, read func() (found
 	return readErr
 }
 
-// ReadCatalog is Read for a command that starts from what is installed. It gives each catalog that it reads to examine,
-// which may be nil. It returns the last one, also beside an error of examine, and nil if it saw the folder in no one state.
+// ReadCatalog reads what is installed without locking the folder, and again if another ext changed it meanwhile.
+// It gives each catalog to examine, which may be nil and must not print. It returns the last one, also beside an error
+// of examine, or nil if the folder never held still for long enough.
 func (e Environment) ReadCatalog(ctx context.Context, wait txn.Wait, examine func(*catalog.Catalog) (foundFault bool, err error)) (*catalog.Catalog, error) {
 	var installed *catalog.Catalog
 	err := e.Read(ctx, wait, func() (foundFault bool, err error) {

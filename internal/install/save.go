@@ -32,12 +32,13 @@ type saver struct {
 	leaving []string
 }
 
-func (e Environment) newSaver(warn func(format string, args ...any)) *saver {
+// newSaver returns a saver that warns through the reporter of what it saves outside a batch.
+func (e Environment) newSaver() *saver {
 	now := e.Now
 	if now.IsZero() {
 		now = time.Now()
 	}
-	return &saver{layout: e.Layout, disk: e.Disk, now: now, warn: warn, keep: e.Keep, claimed: map[string]bool{}}
+	return &saver{layout: e.Layout, disk: e.Disk, now: now, warn: e.Reporter.Warn, keep: e.Keep, claimed: map[string]bool{}}
 }
 
 // claimFolder returns an unused folder for the files of out.
@@ -56,24 +57,24 @@ func (s *saver) claimFolder(out *outgoing) string {
 	}
 }
 
-// stage copies the files of out into a new folder. If the originals are about to be deleted, links to them will do.
-func (s *saver) stage(out *outgoing, draft string, originalsGo bool) error {
+// copyFiles copies the irreplaceable files into the new folder draft. If the originals are about to be deleted, links to them will do.
+func (o *outgoing) copyFiles(d disk.Disk, draft string, originalsGo bool) error {
 	var err error
-	if disk.IsFolder(out.Now) {
-		err = s.disk.MkdirLike(out.Now, draft)
+	if disk.IsFolder(o.Now) {
+		err = d.MkdirLike(o.Now, draft)
 	} else {
-		err = s.disk.MkdirAll(draft)
+		err = d.MkdirAll(draft)
 	}
-	for _, file := range out.irreplaceable {
+	for _, file := range o.irreplaceable {
 		if err != nil {
 			break
 		}
-		if err = copyOperatorFile(s.disk, file, out.Now, draft, originalsGo); disk.IsAbsent(err) && stampOf(file.source) == (stamp{}) {
+		if err = copyOperatorFile(d, file, o.Now, draft, originalsGo); disk.IsAbsent(err) && stampOf(file.source) == (stamp{}) {
 			err = nil // a running host has just removed it
 		}
 	}
 	if disk.IsRefused(err) {
-		return failure.Failed.Errorf("cannot save the files of %s: %w", out.label, err).
+		return failure.Failed.Errorf("cannot save the files of %s: %w", o.label, err).
 			WithHint("run ext as a user who may use that path, or move the file out of the extensions folder")
 	}
 	return err
@@ -96,6 +97,7 @@ func copyOperatorFile(d disk.Disk, file operatorFile, from, to string, originalG
 	return d.Duplicate(file.source, target)
 }
 
+// makeFoldersLike makes the folder name below to, and those on the way to it, with the access that they have below from.
 func makeFoldersLike(d disk.Disk, name, from, to string) error {
 	target := filepath.Join(to, filepath.FromSlash(name))
 	if name == "." || disk.IsFolder(target) {
@@ -120,7 +122,7 @@ func (s *saver) saveNow(out *outgoing, stagingPathFor func(destination string) (
 		return err
 	}
 	// The originals may stay in use, if what follows fails.
-	if err := s.stage(out, draft, false); err != nil {
+	if err := out.copyFiles(s.disk, draft, false); err != nil {
 		return err
 	}
 	if err := s.disk.Flush(draft); err != nil {
@@ -146,6 +148,7 @@ func refresh(folders []string) {
 	}
 }
 
+// description returns what messages call the folder.
 func (o *outgoing) description() string {
 	if o.isData {
 		return "the private folder of " + o.label
@@ -153,6 +156,7 @@ func (o *outgoing) description() string {
 	return o.label
 }
 
+// names returns the names of the irreplaceable files.
 func (o *outgoing) names() []string {
 	names := make([]string, len(o.irreplaceable))
 	for i, file := range o.irreplaceable {

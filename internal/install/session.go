@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 
-	"ext/internal/base/disk"
 	"ext/internal/catalog"
 	"ext/internal/extension"
 	"ext/internal/install/txn"
@@ -17,7 +16,7 @@ type Session struct {
 
 	env        Environment
 	tx         *txn.Tx
-	stager     *stager
+	unpacker   *unpacker
 	exclusions *exclusions
 	hooks      *hookRunner
 	// applied is set once a plan is committed.
@@ -28,11 +27,12 @@ type Session struct {
 	carried map[string]stamp
 }
 
+// folder describes the extensions folder to package txn, which then shows the saver all that it is about to delete.
 func (e Environment) folder() txn.Folder {
 	e.Disk = e.Disk.For(e.Layout.Dir)
 	return txn.Folder{
 		Root: e.Layout.Dir, Own: e.Layout.Own(), Disk: e.Disk, Volumes: []string{e.Layout.DataDir(), e.Layout.SavedDir()},
-		BeforeDelete: func(deletion txn.Deletion) error { return e.newSaver(e.Reporter.Warn).beforeDelete(deletion, nil, nil) },
+		BeforeDelete: func(deletion txn.Deletion) error { return e.newSaver().beforeDelete(deletion, nil, nil) },
 	}
 }
 
@@ -48,7 +48,7 @@ func (e Environment) Begin(ctx context.Context, wait txn.Wait) (*Session, error)
 	e.Disk = e.Disk.For(e.Layout.Dir)
 	s := &Session{env: e, hooks: newHookRunner(e.Hooks)}
 	folder := e.folder()
-	folder.BeforeDelete = s.beforeDelete
+	folder.BeforeDelete = func(deletion txn.Deletion) error { return e.newSaver().beforeDelete(deletion, s.examined, s.carried) }
 	tx, err := folder.Begin(ctx, wait)
 	if err != nil {
 		return nil, err
@@ -63,69 +63,42 @@ func (e Environment) Begin(ctx context.Context, wait txn.Wait) (*Session, error)
 	s.Catalog = current
 	s.tx = tx
 	s.exclusions = &exclusions{env: e, tx: tx, done: map[int]error{}, written: map[string][]byte{}}
-	s.stager = newStager(ctx, e, tx, s.exclusions)
+	s.unpacker = newUnpacker(ctx, e, tx.StagingPath, s.exclusions.ensureFor)
 	return s, nil
 }
 
-func (s *Session) beforeDelete(deletion txn.Deletion) error {
-	return s.env.newSaver(s.env.Reporter.Warn).beforeDelete(deletion, s.examined, s.carried)
-}
-
-// Preview checks a plan for a dry run. It changes nothing, but fails where Apply would refuse the plan,
-// and returns the warnings that say which files would be saved.
-func (e Environment) Preview(ctx context.Context, current *catalog.Catalog, plan *Plan) (warnings []string, err error) {
-	s, mounts := &Session{Catalog: current, env: e}, disk.ReadMounts()
-	if err := s.refuseMountedExtensions(plan, mounts); err != nil {
-		return nil, err
-	}
-	if err := s.checkForHost(plan, nil); err != nil {
-		return nil, err
-	}
-	builder := newBatchBuilder(s, plan, nil, mounts)
-	if _, err := builder.build(ctx); err != nil {
-		return nil, err
-	}
-	return builder.warnings, nil
-}
-
 // Prefetch starts to download and unpack a release that the plan will probably hold. If it does not, the work is dropped.
-func (s *Session) Prefetch(release *extension.Release) { s.stager.start(replacing(nil, release)) }
+func (s *Session) Prefetch(release *extension.Release) { s.unpacker.start(replacing(nil, release)) }
 
-// Apply makes all of the plan's changes or none. It returns the warnings that this gave, such as which files were saved.
+// Apply makes all of the plan's changes or none.
 // After a failure it may be called with another plan; after a success it may not.
-func (s *Session) Apply(ctx context.Context, plan *Plan) (warnings []string, err error) {
+func (s *Session) Apply(ctx context.Context, plan *Plan) (Warnings, error) {
 	if plan.IsEmpty(s.Catalog) {
-		return nil, nil
+		return Warnings{}, nil
 	}
 	for _, change := range plan.Changes {
 		s.env.Reporter.Begin(change.ID(), change.Release().Name)
 	}
-	mounts := disk.ReadMounts()
-	if err := s.refuseMountedExtensions(plan, mounts); err != nil {
-		return nil, err
-	}
-	packages, err := s.stager.stage(plan.Changes)
+	prepared, err := s.env.prepare(s.Catalog, plan, func(changes []Change) (map[string]*stagedPackage, error) {
+		return s.unpacker.unpackAll(changes, s.env.Reporter.Watch)
+	})
 	if err != nil {
-		return nil, err
+		return Warnings{}, err
 	}
-	if err := s.checkAgreement(plan, packages); err != nil {
-		return nil, err
-	}
-	if err := s.checkForHost(plan, packages); err != nil {
-		return nil, err
-	}
-	runs := s.hookRuns(plan, packages)
+	runs := prepared.hookRuns()
 	if err := s.hooks.before(ctx, runs); err != nil {
-		return nil, err
+		return Warnings{}, err
 	}
-	builder := newBatchBuilder(s, plan, packages, mounts)
-	s.examined, s.carried = builder.examined, map[string]stamp{}
-	batch, err := builder.build(ctx)
+	area := &txArea{env: s.env, tx: s.tx, exclusions: s.exclusions, warnings: &warnings{}}
+	built, err := prepared.buildBatch(ctx, area, area.warnings)
 	if err != nil {
-		return nil, err
+		return Warnings{}, err
 	}
-	warning, err := s.tx.Apply(ctx, batch, func() error {
-		for _, c := range builder.carriers {
+	area.attachCarriers(built.Steps)
+	s.examined, s.carried = built.examined, map[string]stamp{}
+	unfinished, err := s.tx.Apply(ctx, built.Batch, func() error {
+		// The carriers finish first, so that nothing which a hook writes can reach the old version.
+		for _, c := range area.carriers {
 			if err := c.finish(ctx, s.carried); err != nil {
 				return err
 			}
@@ -133,38 +106,37 @@ func (s *Session) Apply(ctx context.Context, plan *Plan) (warnings []string, err
 		return s.tx.AllowReaders(ctx, func() error { return s.hooks.after(ctx, runs) })
 	})
 	if err != nil {
-		return nil, err
+		return Warnings{}, err
 	}
 	s.applied = true
-	if warning != nil {
-		s.env.Reporter.Warn("%v", warning)
+	if unfinished != nil {
+		s.env.Reporter.Warn("%v", unfinished)
 	}
-	refresh(builder.reused)
-	for _, change := range plan.Changes {
-		if unpacked := packages[change.folder]; unpacked != nil {
-			s.afterInstall(change, unpacked)
-		}
-	}
-	return append(s.guessedFrameworks(plan, packages), builder.warnings...), nil
+	refresh(built.reused)
+	s.updateCache(prepared)
+	return area.warnings.Warnings, nil
 }
 
-// afterInstall reports what was noticed in a package. It lets the cache keep a local file, so that a repair can find it after
-// it is gone, and serve the packages of a feed again although that gives no hashes.
-func (s *Session) afterInstall(change Change, unpacked *staged) {
-	for _, warning := range unpacked.warnings {
-		s.env.Reporter.Warn("%s", warning)
-	}
-	if change.Origin.File != "" {
-		s.env.Fetcher.Remote.Keep(unpacked.pkg)
-	}
-	for _, release := range append(change.To.Libraries.Releases(), unpacked.release) {
-		s.env.Fetcher.Remote.RecordInstalled(release)
+// updateCache tells the cache what has been installed. It keeps a copy of a local file, so that a repair can find it after
+// it is gone, and may serve the packages of a feed again although the feed gives no hashes.
+func (s *Session) updateCache(prepared *preparedPlan) {
+	for _, change := range prepared.plan.Changes {
+		unpacked := prepared.packages[change.folder]
+		if unpacked == nil {
+			continue
+		}
+		if change.Origin.File != "" {
+			s.env.Fetcher.Remote.Keep(unpacked.pkg)
+		}
+		for _, release := range append(change.To.Libraries.Releases(), unpacked.release) {
+			s.env.Fetcher.Remote.RecordInstalled(release)
+		}
 	}
 }
 
 // Close stops all work, clears the staging folder and releases the lock.
 func (s *Session) Close() {
-	s.stager.close()
+	s.unpacker.close()
 	var unneeded []string
 	if !s.applied {
 		unneeded = s.exclusions.unedited()

@@ -44,7 +44,8 @@ func outgoingFile(layout catalog.Layout, file txn.Item) *outgoing {
 	return out
 }
 
-// readPlainManifest returns nil unless path is a readable file. A link is left out because only a person puts one there.
+// readPlainManifest returns the text of a manifest, or nil unless path is a readable file.
+// A link counts as unreadable, because only a person puts one there.
 func readPlainManifest(path string) []byte {
 	if info, err := os.Lstat(path); err != nil || !info.Mode().IsRegular() {
 		return nil

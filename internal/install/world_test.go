@@ -327,8 +327,6 @@ func cleaningBackups(_ context.Context, p planner) (*install.Plan, error) {
 func pinning(id string, pinned bool) command {
 	return func(_ context.Context, p planner) (*install.Plan, error) {
 		_, err := p.Catalog.Find(id)
-		plan := p.Unchanged()
-		plan.State.Edit(id, func(r *catalog.Record) { r.Pinned = pinned })
-		return plan, err
+		return p.EditState(func(state *catalog.State) { state.Edit(id, func(r *catalog.Record) { r.Pinned = pinned }) }), err
 	}
 }

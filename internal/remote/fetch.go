@@ -2,9 +2,11 @@ package remote
 
 import (
 	"context"
+	"errors"
 	"iter"
 	"net/url"
 	"path"
+	"slices"
 	"strings"
 
 	"ext/internal/base/failure"
@@ -31,9 +33,14 @@ type Transfer struct {
 	Reuse bool
 	// NoQuery forbids asking the registry for a new address when the known ones fail.
 	NoQuery bool
+	// NoDownload serves only a package that is in the cache or in a folder. For any other, the error is ErrNeedsDownload.
+	NoDownload bool
 	// ID names the extension whose installed version a differential download may build on. Fetch sets it itself.
 	ID string
 }
+
+// ErrNeedsDownload is the answer to a Transfer with NoDownload if the package, or its signature, is not on this machine.
+var ErrNeedsDownload = errors.New("the package would have to be downloaded")
 
 // Fetch returns the release's package, verified: from the cache, from a folder or from the network.
 // It makes no query unless the known addresses fail, so the release may come from a lock file. If its Source is none of the servers, they serve as mirrors.
@@ -76,6 +83,21 @@ func (c *Client) locations(ctx context.Context, release *extension.Release) iter
 			yield(source.Location{}, noServer())
 		}
 	}
+}
+
+// isInFolder reports whether every place where a release's package may be is on this machine. It makes no request.
+func (c *Client) isInFolder(ctx context.Context, release *extension.Release) bool {
+	registries, _ := c.registriesFor(ctx, release)
+	if slices.ContainsFunc(registries, func(r *registry) bool { return r.Path == "" }) {
+		return false
+	}
+	// A folder's index may list a package that lies on a server.
+	for location, err := range c.locations(ctx, release) {
+		if err == nil && location.URL != nil {
+			return false
+		}
+	}
+	return true
 }
 
 // registriesFor returns the registries to fetch a release from, and whether they are only mirrors of its own.

@@ -51,10 +51,25 @@ func (j *fetchJob) run(ctx context.Context) (Package, error) {
 	}
 	pkg, cached := j.fromCache(ctx)
 	done()
+	// Offline nothing is downloaded anyway, and a package that is not here must fail as it always does.
+	if j.NoDownload && !j.client.options.Offline && j.needsNetwork(ctx, cached) {
+		if limit := j.client.options.Archive.Limits.PackageSize; !cached && limit > 0 && j.expected.Size > limit {
+			return Package{}, j.expected.OverLimit(limit)
+		}
+		return Package{}, ErrNeedsDownload
+	}
 	if cached {
 		return j.deliver(ctx, pkg, source.Location{})
 	}
 	return j.fromLocations(ctx)
+}
+
+// needsNetwork reports whether the job may have to make a request, for the package or for its signature.
+func (j *fetchJob) needsNetwork(ctx context.Context, cached bool) bool {
+	if cached && (!j.WantSignature || j.signature != "") {
+		return false
+	}
+	return j.release == nil || !j.client.isInFolder(ctx, j.release)
 }
 
 // attempts is what trying a package's locations has shown so far.

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"ext/internal/catalog"
+	"ext/internal/host/generalupdate"
 	"ext/internal/install"
 )
 
@@ -32,7 +33,7 @@ func (w Workspace) Repair(ctx context.Context, names []string, verified func(*ca
 	var verifications []*catalog.Verification
 	var isLocked bool
 	result, err := w.change(ctx, func(f *openFolder) (_ *install.Plan, err error) {
-		if verifications, err = install.Verify(ctx, f.planner.Catalog, names, f.Keep, f.Fetcher.Archive); err != nil {
+		if verifications, err = generalupdate.Verify(ctx, f.planner.Catalog, names, f.Keep, f.Fetcher.Archive); err != nil {
 			return nil, err
 		}
 		if isLocked = f.session != nil; isLocked {

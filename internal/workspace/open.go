@@ -26,6 +26,10 @@ type openFolder struct {
 	lockErr error
 	// session holds the lock. It is nil in a dry run, and if the folder cannot be written.
 	session *install.Session
+	// apply carries out a plan through the session. Without one, it only checks that the plan could be applied.
+	apply func(context.Context, *install.Plan) (install.Warnings, error)
+	// dryRun is set in the place of session.
+	dryRun *install.DryRun
 	// readOnly is why the folder cannot be written. It becomes an error only if there is something to write.
 	readOnly error
 }
@@ -48,7 +52,7 @@ func withFolder[R outcome](ctx context.Context, w Workspace, use func(*openFolde
 			defer session.Close()
 			scratch.Sweep(w.Layout.Dir)
 			folder := w.newOpenFolder(session.Catalog)
-			folder.session = session
+			folder.session, folder.apply = session, session.Apply
 			return use(folder)
 		}
 		if !disk.IsRefused(err) {
@@ -66,7 +70,9 @@ func withFolder[R outcome](ctx context.Context, w Workspace, use func(*openFolde
 		warnings = &delayedWarnings{Reporter: w.Reporter}
 		attempt.Reporter = warnings
 		folder := attempt.newOpenFolder(installed)
-		folder.readOnly = readOnly
+		folder.readOnly, folder.dryRun = readOnly, attempt.BeginDryRun(ctx, installed)
+		folder.apply = folder.dryRun.Check
+		defer folder.dryRun.Close()
 		result, err = use(folder)
 		return result.hasFindings() || len(warnings.pending) > 0, err
 	})

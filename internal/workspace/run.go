@@ -21,6 +21,8 @@ type Result struct {
 	Err error
 	// Warnings hold the plan's own, and those that came up while it was applied.
 	Warnings []string
+	// PackageWarnings say what was noticed in the packages. There may be very many.
+	PackageWarnings []string
 	// Failed are the requests that --keep-going left out.
 	Failed []FailedRequest
 }
@@ -39,19 +41,15 @@ func (r *Result) warn(warning string) {
 // then rests on the registry's listings, and is made again after the yes, from the packages.
 func (f *openFolder) run(ctx context.Context, makePlan func() (*install.Plan, error)) (result Result, _ error) {
 	result.Before = f.planner.Catalog
-	var warnings []string
+	var warnings install.Warnings
 	result.Plan, result.Err = f.agreeOnPlan(ctx, makePlan)
-	switch {
-	case result.Err != nil, result.Plan.IsEmpty(result.Before):
-	case f.DryRun:
-		warnings, result.Err = f.Preview(ctx, result.Before, result.Plan)
-	default:
-		warnings, result.Err = f.session.Apply(ctx, result.Plan)
+	if result.Err == nil && !result.Plan.IsEmpty(result.Before) {
+		warnings, result.Err = f.apply(ctx, result.Plan)
 	}
 	if result.Err != nil {
 		return result, withLockHint(result.Err, f.locked)
 	}
-	result.Warnings = slices.Concat(result.Plan.Warnings, warnings)
+	result.Warnings, result.PackageWarnings = slices.Concat(result.Plan.Warnings, warnings.OfChange), warnings.OfPackages
 	return result, nil
 }
 

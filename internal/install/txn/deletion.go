@@ -35,7 +35,7 @@ type Deletion struct {
 	Remaining []string
 	// Returning are those of them that an undo is about to put back in place.
 	Returning []string
-	// StagingPath is as Tx.StagingPathFor.
+	// StagingPath returns an unused path from which content can be renamed to destination.
 	StagingPath func(destination string) (string, error)
 }
 
@@ -58,6 +58,7 @@ func addExisting(items []Item, path string, places ...string) []Item {
 	return items
 }
 
+// files returns every single file that the transaction handles, in each place where a version of it lies now.
 func (j *journal) files() []Item {
 	var files []Item
 	for _, s := range j.Swaps {
@@ -84,7 +85,7 @@ func (j *journal) mayBeEdited(s swap, now, expected string) bool {
 	return digest(now) != expected
 }
 
-// deletedByFinish is right from any point of an earlier finish.
+// deletedByFinish returns what finish will delete. It looks at the disk, so it is right even if an earlier finish was cut short.
 func (j *journal) deletedByFinish() Deletion {
 	deletion := Deletion{Files: j.files()}
 	for _, s := range j.Swaps {
@@ -114,7 +115,8 @@ func (j *journal) deletedByFinish() Deletion {
 	return deletion
 }
 
-// deletedByUndo is the new content that is in place. Anyone may have written to it since, above all after a crash.
+// deletedByUndo returns what undo will delete, which is the new content that is in place.
+// Anyone may have written to it since, above all after a crash.
 func (j *journal) deletedByUndo() Deletion {
 	deletion := Deletion{Files: j.files(), Remaining: append([]string(nil), j.Discard...)}
 	for _, s := range j.Swaps {

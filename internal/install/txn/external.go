@@ -45,7 +45,7 @@ func (t *Tx) StageExternal(path string, old, data []byte) (Step, error) {
 	return Step{Path: path, Staged: staged, File: true, external: file}, err
 }
 
-// digestOf is digest for content that is in memory.
+// digestOf returns the short hash by which the journal recognises the content of a file.
 func digestOf(data []byte) string {
 	sum := sha256.Sum256(data)
 	return hex.EncodeToString(sum[:16])
@@ -60,6 +60,7 @@ func (j *journal) locateExternal() {
 	}
 }
 
+// applyExternal gives a file of the user's its new content, unless someone has edited it since it was read.
 func (s swap) applyExternal(d disk.Disk) error {
 	// Two commands that share a project but not a folder may both write the same lock file.
 	if now := digest(s.Path); now != s.External.Old && now != s.External.New {
@@ -81,7 +82,8 @@ func (s swap) applyExternal(d disk.Disk) error {
 	return s.overwriteExternal(d, s.Staged)
 }
 
-// undoExternal leaves a file alone that was never replaced, that is back already, or that someone has edited since.
+// undoExternal puts a file of the user's back.
+// It leaves a file alone that was never replaced, that is back already, or that someone has edited since.
 func (s swap) undoExternal(d disk.Disk) error {
 	if exists(s.externalDraft()) {
 		if err := d.Remove(s.externalDraft()); err != nil {
@@ -119,6 +121,7 @@ func (s swap) overwriteExternal(d disk.Disk, from string) error {
 	return d.Remove(s.overwriteMarker())
 }
 
+// overwriteMarker returns the path of the file that exists while overwriteExternal is under way.
 func (s swap) overwriteMarker() string { return s.Aside + ".writing" }
 
 // isHalfOverwritten tells what a crash left of a write in place from an edit that someone has made since.
@@ -147,6 +150,7 @@ func (s swap) moveOverExternal(d disk.Disk, from string) error {
 	return d.Rename(s.externalDraft(), s.Path)
 }
 
+// externalDraft returns the path of the temporary file beside the user's, for a move between file systems.
 func (s swap) externalDraft() string {
 	transaction := filepath.Base(filepath.Dir(s.Aside))
 	return filepath.Join(filepath.Dir(s.Path), "."+filepath.Base(s.Path)+"."+transaction+".tmp")

@@ -21,6 +21,7 @@ type identity struct {
 	Inode uint64 `json:"inode,omitempty"`
 }
 
+// identify returns the identity of a folder, without its Difference. It is zero if the folder is absent.
 func identify(folder string) identity {
 	info, err := os.Lstat(folder)
 	if err != nil {
@@ -47,7 +48,8 @@ func (s *swap) identifySides() {
 	}
 }
 
-// wasExchanged looks at the staged side, which nobody has had reason to write to since the crash.
+// wasExchanged reports whether the two folders of a swap have changed places.
+// It looks at the staged side, which nobody has had reason to write to since the crash.
 func (s swap) wasExchanged() bool {
 	if !exists(s.Staged) {
 		return false
@@ -125,7 +127,7 @@ func describe(path string) string {
 	return info.Mode().Type().String() + " " + hex.EncodeToString([]byte(target))
 }
 
-// digest returns "" for anything but a readable file.
+// digest returns a short hash of the content of a file, or "" for anything but a readable file.
 func digest(path string) string {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return ""

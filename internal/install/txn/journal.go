@@ -199,6 +199,7 @@ func (j *journal) remove(path string) error {
 	return j.folder.Disk.Sync(j.folder.Own)
 }
 
+// removeEmptyFolders removes those folders of RemoveIfEmpty that are empty.
 func (j *journal) removeEmptyFolders() {
 	for _, folder := range j.RemoveIfEmpty {
 		if info, err := os.Lstat(folder); err == nil && info.IsDir() {
@@ -219,6 +220,7 @@ func (j *journal) touchedFolders() []string {
 	return unique(folders)
 }
 
+// unique sorts paths in place, and drops the repeated ones.
 func unique(paths []string) []string {
 	slices.Sort(paths)
 	return slices.Compact(paths)
@@ -243,6 +245,7 @@ func (j *journal) mapPaths(convert func(string) string) *journal {
 	return out
 }
 
+// relative returns a path as the journal stores it: relative to the root if it lies below that, and else unchanged.
 func (f Folder) relative(path string) string {
 	if below, inside := disk.Below(f.Root, path); inside {
 		return below
@@ -250,6 +253,7 @@ func (f Folder) relative(path string) string {
 	return path
 }
 
+// absolute returns the full path for one that the journal has stored.
 func (f Folder) absolute(path string) string {
 	if path == "" || filepath.IsAbs(path) {
 		return path
@@ -257,7 +261,7 @@ func (f Folder) absolute(path string) string {
 	return filepath.Join(f.Root, filepath.FromSlash(path))
 }
 
-// readJournal returns nil if there is none.
+// readJournal reads the journal at path, and returns nil if there is none.
 func (f Folder) readJournal(path string) (*journal, error) {
 	data, err := textfile.ReadRecord(path)
 	if errors.Is(err, os.ErrNotExist) {

@@ -25,6 +25,7 @@ type Wait struct {
 	Notify func()
 }
 
+// lock is the folder's lock while this process holds it.
 type lock struct {
 	folder Folder
 	file   *flock.Flock
@@ -32,6 +33,7 @@ type lock struct {
 	made []string
 }
 
+// acquire takes the lock, and waits for another process that has it for as long as wait allows.
 func (f Folder) acquire(ctx context.Context, wait Wait) (*lock, error) {
 	held := &lock{folder: f, made: disk.MissingFolders(f.Own)}
 	deadline := time.Now().Add(wait.Timeout)
@@ -76,7 +78,7 @@ func (f Folder) makeOwn() error {
 	return f.Disk.MkdirAllWithSyncedParents(f.Own)
 }
 
-// tryLock returns nil if another process has the lock.
+// tryLock takes the lock without waiting. It returns nil if another process has it.
 func (f Folder) tryLock() (*flock.Flock, error) {
 	f.Disk.Precreate(f.lockPath())
 	file := flock.New(f.lockPath(), flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666))
@@ -91,7 +93,7 @@ func (f Folder) tryLock() (*flock.Flock, error) {
 	return file, nil
 }
 
-// release leaves no trace if the lock is all that this run created.
+// release unlocks the folder. If the lock is all that this run created, it removes that and its folders too.
 func (l *lock) release() {
 	unused := false
 	if len(l.made) > 0 {
@@ -109,6 +111,7 @@ func (l *lock) release() {
 	}
 }
 
+// removeMade removes the folders that were created to hold the lock, as far as they are empty.
 func (l *lock) removeMade() {
 	for _, path := range l.made {
 		if l.folder.Disk.RemoveOnce(path) != nil {

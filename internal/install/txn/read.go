@@ -70,6 +70,7 @@ const (
 	idle phase = iota
 	// changing means that a process is applying, undoing or finishing steps.
 	changing
+	// checking means that all steps are in place, and the writer allows readers while its check runs.
 	checking
 	// interrupted means that steps must be undone, and no process is doing that.
 	interrupted
@@ -89,7 +90,7 @@ func (o observation) equals(other observation) bool {
 	return o.phase == other.phase && o.own == other.own && maps.Equal(o.files, other.files)
 }
 
-// observe counts what it cannot examine as absent. The read itself reports any such trouble.
+// observe takes an observation of the folder. It counts what it cannot examine as absent, since the read itself reports that.
 func (f Folder) observe() observation {
 	o := observation{files: map[string]disk.Status{}}
 	var err error
@@ -126,6 +127,7 @@ func (f Folder) phaseOfJournal() phase {
 	return idle
 }
 
+// isChecking reports whether a writer has all of its steps in place, and lets readers go ahead while its check runs.
 func (f Folder) isChecking() bool {
 	journal, err := os.Open(f.pendingPath())
 	if err != nil {
@@ -135,7 +137,7 @@ func (f Folder) isChecking() bool {
 	return errors.Is(checkingByte.TryShare(journal), disk.ErrLocked)
 }
 
-// AllowReaders is for the check of Apply. It runs a part of that check which leaves the folder as it is, and lets readers
+// AllowReaders runs a part of Apply's check that leaves the folder as it is, such as the hooks, and lets readers
 // go ahead meanwhile. If it cannot tell them so, they are merely slower.
 func (t *Tx) AllowReaders(ctx context.Context, check func() error) error {
 	if journal, err := os.OpenFile(t.folder.pendingPath(), os.O_RDWR, 0); err == nil {

@@ -7,7 +7,7 @@ import (
 	"ext/internal/base/disk"
 )
 
-// Recover is for readers: it repairs what a killed command left, but only if the lock is free. It never waits,
+// Recover repairs what a killed command left, but only if the lock is free. Readers call it, so it never waits,
 // and touches nothing if there is nothing to repair. Its error is only worth a warning.
 func (f Folder) Recover() error {
 	leftOver := func(path string) bool {

@@ -36,8 +36,10 @@ func (f Folder) newStaging() *staging {
 	return s
 }
 
+// mainDir returns the transaction's staging folder below Own.
 func (s *staging) mainDir() string { return filepath.Join(s.folder.stagingPath(), s.name) }
 
+// volumeDir returns the transaction's staging folder on one of the volumes.
 func (s *staging) volumeDir(volume string) string {
 	return filepath.Join(volume, volumeStaging, s.name)
 }

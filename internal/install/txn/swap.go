@@ -60,8 +60,10 @@ func (t *Tx) newSwap(step Step) (s swap, err error) {
 	return s, err
 }
 
+// asideCopy returns where the old content is copied to if it cannot be renamed.
 func (s swap) asideCopy() string { return s.Aside + ".copy" }
 
+// catchUp lets each follower bring the new folder up to date.
 func (s swap) catchUp(ctx context.Context) error {
 	for _, follower := range s.followers {
 		if err := follower.CatchUp(ctx); err != nil {
@@ -97,7 +99,7 @@ func (s swap) apply(d disk.Disk) error {
 	return d.Rename(s.Staged, s.Path)
 }
 
-// applyFile is apply for a single file. An editor may have put another file at the path since the old one was linked aside.
+// applyFile replaces or removes a single file. An editor may have put another file at the path since the old one was linked aside.
 func (s swap) applyFile(d disk.Disk) error {
 	switch {
 	case !exists(s.Path):
@@ -151,7 +153,7 @@ func (s swap) moveAside(d disk.Disk) error {
 	return d.RemoveAll(s.Path)
 }
 
-// undo works from any point of apply, and of an earlier undo.
+// undo puts the old content back. It works however far apply, or an earlier undo, has come.
 func (s swap) undo(d disk.Disk) error {
 	if s.External != nil {
 		return s.undoExternal(d)
@@ -194,7 +196,7 @@ func (s swap) putBack(d disk.Disk, old string) error {
 	return move(d, old, s.Path)
 }
 
-// undoFile is undo for a single file.
+// undoFile puts the old version of a single file back, or removes the file if there was none.
 func (s swap) undoFile(d disk.Disk) error {
 	// If this undo is killed, the next one shows the new file to BeforeDelete again. Without it, more is saved than need be.
 	if s.Staged != "" && !exists(s.Staged) && exists(s.Path) && d.MkdirAll(filepath.Dir(s.Staged)) == nil {
@@ -219,6 +221,7 @@ func (s swap) holdsOldFile() bool {
 	return s.HadOld && (!exists(s.Aside) || digest(s.Aside) == digest(s.Path))
 }
 
+// removeNewParent removes the folder that apply made to hold the path, if it is empty.
 func (s swap) removeNewParent(d disk.Disk) error {
 	if s.NewParent {
 		_ = d.RemoveOnce(filepath.Dir(s.Path)) // it stays while another step's content is in it
@@ -261,7 +264,7 @@ func (s swap) moveToBackup(folder Folder) error {
 	return move(d, old, s.Backup)
 }
 
-// move is a rename that also works when recovery finds its work in a container's lower layer, or the
+// move renames a file or folder, or copies it where that fails: when recovery finds its work in a container's lower layer, or the
 // backups lie on another volume. The source loses its name last, so a second try starts over from it.
 func move(d disk.Disk, from, to string) error {
 	if err := d.Rename(from, to); !disk.IsCrossDevice(err) {
@@ -282,7 +285,8 @@ func move(d disk.Disk, from, to string) error {
 	return d.RemoveAll(from)
 }
 
-// exists counts a path that cannot be examined as present, so that the operation on it reports the cause.
+// exists reports whether anything has this name.
+// It counts a path that cannot be examined as present, so that the operation on it reports the cause.
 func exists(path string) bool {
 	_, err := os.Lstat(path)
 	return !disk.IsAbsent(err)

@@ -74,7 +74,7 @@ type Batch struct {
 	RemoveIfEmpty []string
 }
 
-// Tx holds the folder's lock.
+// Tx is a transaction. It holds the folder's lock from Begin to Close, and hands out the paths for new content.
 type Tx struct {
 	folder  Folder
 	lock    *lock
@@ -101,7 +101,8 @@ func (f Folder) Begin(ctx context.Context, wait Wait) (*Tx, error) {
 // StagingPath returns an unused path in the staging folder. It is safe for concurrent use.
 func (t *Tx) StagingPath() (string, error) { return t.StagingPathFor(t.folder.Root) }
 
-// StagingPathFor is StagingPath for content whose destination may lie on one of the folder's volumes.
+// StagingPathFor returns an unused path from which content can be renamed to destination.
+// If that lies on one of the folder's volumes, so does the path.
 func (t *Tx) StagingPathFor(destination string) (string, error) {
 	return t.staging.pathFor(destination)
 }
@@ -115,7 +116,7 @@ func (t *Tx) StageFile(data []byte) (string, error) {
 	return path, t.folder.Disk.WriteFile(path, data)
 }
 
-// StageClone stages a twin of what lies at from.
+// StageClone stages a copy of the file or folder at from, which shares its files with the original where it can.
 func (t *Tx) StageClone(from string) (string, error) {
 	path, err := t.StagingPath()
 	if err != nil {

@@ -1,8 +1,7 @@
-package install
+package generalupdate
 
 import (
 	"context"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -14,8 +13,8 @@ import (
 	"ext/internal/format"
 )
 
-// Whenever GeneralUpdate updates one extension it rewrites the manifests of all, without the keys that only their host reads.
-// This file finds those keys and puts them back. That needs no download, and leaves every other file where it is.
+// Whenever the client updates one extension it rewrites the manifests of all, without the keys that only their host reads.
+// This file finds those keys, so that a repair can put them back without a download.
 
 // Verify compares the named extensions, or all, with their receipts, and finds the keys that their manifests have lost.
 func Verify(ctx context.Context, installed *catalog.Catalog, names []string, keep []extension.KeepRule, options format.Options) ([]*catalog.Verification, error) {
@@ -35,7 +34,7 @@ func Verify(ctx context.Context, installed *catalog.Catalog, names []string, kee
 	return results, err
 }
 
-// findDroppedKeys compares an extension's manifests with own, that of its package, which may be nil.
+// findDroppedKeys enters in result the keys that an extension's manifests lack of own, the manifest of its package, which may be nil.
 func findDroppedKeys(installed *catalog.Catalog, result *catalog.Verification, own []byte) {
 	if own == nil {
 		return
@@ -70,23 +69,4 @@ func manifestOfLeftPackage(ctx context.Context, installed *catalog.Catalog, entr
 		return nil
 	}
 	return opened.ManifestJSON()
-}
-
-// restoreKeys adds a change for each extension whose manifest has lost keys.
-func restoreKeys(plan *Plan, results []*catalog.Verification) {
-	for _, result := range results {
-		if len(result.Restored) > 0 {
-			plan.Changes = append(plan.Changes, Change{Action: Repair, From: result.Entry, Named: true, manifests: result.Restored})
-		}
-	}
-}
-
-// addManifests adds the steps that replace the manifests of a Repair.
-func (b *batchBuilder) addManifests(change Change) error {
-	for _, path := range slices.Sorted(maps.Keys(change.manifests)) {
-		if err := b.rewriteManifest(path, change.manifests[path]); err != nil {
-			return err
-		}
-	}
-	return nil
 }

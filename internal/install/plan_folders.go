@@ -17,7 +17,7 @@ func NamingRules(target platform.Target) extension.Platforms {
 	return target.OS | platform.Current().OS
 }
 
-// folderKey is equal for names that are one folder on the target.
+// folderKey returns a key that is equal for two names if they are one folder, as names that differ in case are on Windows and macOS.
 func (p Planner) folderKey(folder string) string {
 	if NamingRules(p.Policy.Target).Has(extension.Windows | extension.MacOS) {
 		return strings.ToLower(folder)
@@ -27,6 +27,7 @@ func (p Planner) folderKey(folder string) string {
 
 // assignFolders gives every arriving extension its folder, and refuses one that is taken.
 func (p Planner) assignFolders(plan *Plan) error {
+	// owners holds who has each folder now, and claims who gets it. Both go by folderKey.
 	owners, changing := map[string]*catalog.Entry{}, map[string]bool{}
 	for _, entry := range p.Catalog.All() {
 		if p.installed(entry.ID) != nil {
@@ -120,6 +121,7 @@ func (p Planner) claimUnowned(change *Change) error {
 	return nil
 }
 
+// damagedInTheWay returns the error for an install into a folder whose manifest cannot be read.
 func damagedInTheWay(id, path string) error {
 	return failure.Unresolvable.Errorf("%s needs the folder %s, whose manifest is damaged", id, path).WithHint("`ext install %s --force` repairs it", id)
 }
