@@ -15,6 +15,7 @@ import (
 )
 
 // txArea is the staging area of a real run. It builds the new content of one batch in the transaction's staging folder.
+// The comments of stagingArea say what each of its methods does.
 type txArea struct {
 	env        Environment
 	tx         *txn.Tx

@@ -23,6 +23,8 @@ func (extensionsFolder) mountAdvice(plan *preparedPlan, change *Change) string {
 	return fmt.Sprintf("unmount it, and mount it in the extension's private folder, %s, which updates leave in place", plan.dataDir(change))
 }
 
+// addSteps runs each job in turn. The order matters: the loaders must see which extensions arrive disabled, the protector
+// must see all that is replaced or deleted, and the state is written when nothing more can change it.
 func (extensionsFolder) addSteps(ctx context.Context, b *batch, contents *contents, protector *protector) error {
 	records := &records{batch: b, state: b.plan.State.Clone()}
 	backups := newBackups(records)

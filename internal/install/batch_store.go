@@ -18,6 +18,7 @@ func (storeFolder) check(*preparedPlan) error { return nil }
 
 func (storeFolder) mountAdvice(*preparedPlan, *Change) string { return "unmount it, and try again" }
 
+// addSteps swaps the folder and the receipt of each version, and saves the operator's files in those that it replaces.
 func (storeFolder) addSteps(ctx context.Context, b *batch, contents *contents, protector *protector) error {
 	slots := newSlots(b.installed)
 	for i := range b.plan.Changes {

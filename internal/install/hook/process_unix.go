@@ -12,8 +12,10 @@ import (
 // relayScript copies its input to its output.
 const relayScript = "exec cat"
 
+// isAlive reports whether a process with this id is running.
 func isAlive(pid int) bool { return !errors.Is(syscall.Kill(pid, 0), syscall.ESRCH) }
 
+// process returns the hook as a command that is ready to start, and that is killed when ctx ends.
 func (c Command) process(ctx context.Context) *exec.Cmd {
 	args := c.Args
 	if args == nil {

@@ -12,6 +12,7 @@ import (
 // relayScript copies its input to its output.
 const relayScript = `findstr "^"`
 
+// isAlive reports whether a process with this id is running.
 func isAlive(pid int) bool {
 	process, err := os.FindProcess(pid)
 	if err == nil {
@@ -20,6 +21,7 @@ func isAlive(pid int) bool {
 	return err == nil
 }
 
+// process returns the hook as a command that is ready to start, and that is killed when ctx ends.
 func (c Command) process(ctx context.Context) *exec.Cmd {
 	var process *exec.Cmd
 	if c.Args != nil {
