@@ -59,7 +59,7 @@ func (a *app) lock(ctx context.Context, mode workspace.Mode, names []string, upg
 	if err != nil {
 		return err
 	}
-	result, err := w.Lock(ctx, names, upgrade)
+	result, err := w.Lock(ctx, names, workspace.LockOptions{Upgrade: upgrade, Check: check})
 	if err != nil {
 		return err
 	}

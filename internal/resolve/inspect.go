@@ -2,7 +2,6 @@ package resolve
 
 import (
 	"context"
-	"slices"
 	"sync"
 
 	"ext/internal/base/failure"
@@ -197,12 +196,14 @@ func (x *inspections) learn(listed releaseKey, j *job) {
 func (x *inspections) report(choices []Choice) error {
 	var jobs []*job
 	for _, choice := range choices {
-		if j := x.learntOf(choice.Release); j != nil && !choice.Stays {
-			jobs = append(jobs, j)
+		j := x.learntOf(choice.Release)
+		if j == nil || choice.Stays {
+			continue
 		}
-	}
-	if i := slices.IndexFunc(jobs, func(j *job) bool { return j.result.Err != nil }); i >= 0 {
-		return jobs[i].result.Err
+		if j.result.Err != nil {
+			return &PackageError{ID: choice.ID, Err: j.result.Err}
+		}
+		jobs = append(jobs, j)
 	}
 	for _, j := range jobs {
 		j.reported.Do(func() {

@@ -15,7 +15,9 @@
 package resolve
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"ext/internal/base/progress"
@@ -98,12 +100,37 @@ func (r *Resolver) settle(ctx context.Context, choose func() ([]Choice, error)) 
 			return err
 		}
 		if len(inspected) == 0 {
-			return r.inspections.report(choices)
+			return cmp.Or(r.checkHashes(choices), r.inspections.report(choices))
 		}
 		if err := rounds.add(inspected); err != nil {
 			return err
 		}
 	}
+}
+
+// PackageError says that versions were chosen, but that the package of one of them cannot be used.
+type PackageError struct {
+	ID  string
+	Err error
+	// Solution holds the chosen versions, so that a command can report what it would have changed. Only Solve sets it.
+	Solution *Solution
+}
+
+func (e *PackageError) Error() string { return e.Err.Error() }
+func (e *PackageError) Unwrap() error { return e.Err }
+
+// checkHashes refuses a choice that the policy will not let anyone download. The listing tells that, so a dry run
+// and the question need not wait for the download to fail.
+func (r *Resolver) checkHashes(choices []Choice) error {
+	for _, choice := range choices {
+		if choice.Stays || choice.Origin.Link != "" {
+			continue
+		}
+		if err := r.options.Policy.Check(policy.Listed(choice.Release), policy.Hash).Refusal(choice.Release); err != nil {
+			return &PackageError{ID: choice.ID, Err: err}
+		}
+	}
+	return nil
 }
 
 // Solve returns a finished solution of a problem.
@@ -119,6 +146,9 @@ func (r *Resolver) Solve(ctx context.Context, problem Problem) (solution *Soluti
 		}
 		return solution.Choices, nil
 	})
+	if unusable, ok := errors.AsType[*PackageError](err); ok {
+		unusable.Solution = solution
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -16,7 +16,7 @@ import (
 type consent struct {
 	Workspace
 	installed *catalog.Catalog
-	// agreed holds the changes that the user has said yes to.
+	// agreed holds the changes of the last plan that the user has said yes to.
 	agreed map[agreedChange]bool
 	// downloadable holds the ids whose packages may be downloaded, and withheld those that the last plan had to do without.
 	downloadable, withheld map[string]bool
@@ -55,9 +55,10 @@ func (c *consent) get(ctx context.Context, plan *install.Plan) (isFinal bool, er
 		return true, nil
 	}
 	var firstDownloads []install.Change
-	hasUnnamed := false
+	hasUnnamed, stillAgreed := false, 0
 	for _, change := range plan.Changes {
 		if c.agreed[agreedChangeOf(change)] {
+			stillAgreed++
 			continue
 		}
 		hasUnnamed = hasUnnamed || (!change.Named && (change.Action == install.Install || change.Action == install.Uninstall))
@@ -65,7 +66,9 @@ func (c *consent) get(ctx context.Context, plan *install.Plan) (isFinal bool, er
 			firstDownloads = append(firstDownloads, change)
 		}
 	}
-	if len(firstDownloads) > 0 || (hasUnnamed && c.Prompter.CanAsk()) {
+	// A yes covers the plan that was shown. Only what --keep-going has dropped from it may be missing, since that is reported.
+	hasChanged := len(c.agreed) > 0 && len(plan.Changes) > 0 && (stillAgreed < len(plan.Changes) || (stillAgreed < len(c.agreed) && !c.KeepGoing))
+	if len(firstDownloads) > 0 || hasChanged || (hasUnnamed && c.Prompter.CanAsk()) {
 		if err := c.ask(ctx, plan, firstDownloads); err != nil {
 			return false, err
 		}
@@ -92,6 +95,7 @@ func (c *consent) ask(ctx context.Context, plan *install.Plan, firstDownloads []
 	if !agreed {
 		return declined("changed")
 	}
+	clear(c.agreed)
 	for _, change := range plan.Changes {
 		c.agreed[agreedChangeOf(change)], c.downloadable[change.ID()] = true, true
 	}

@@ -36,9 +36,16 @@ type LockResult struct {
 	Drift string
 }
 
-// Lock resolves the project and writes the lock file. Locked versions that still fit stay,
-// unless upgrade moves the named ones, or with no names all of them.
-func (w Workspace) Lock(ctx context.Context, names []string, upgrade bool) (LockResult, error) {
+// LockOptions say what Lock may move.
+type LockOptions struct {
+	// Upgrade moves the named extensions, or with no names all of them, to the newest versions that the project allows.
+	Upgrade bool
+	// Check marks a dry run that only asks whether the file would change, so that it need not be writable.
+	Check bool
+}
+
+// Lock resolves the project and writes the lock file. Locked versions that still fit stay, unless they are upgraded.
+func (w Workspace) Lock(ctx context.Context, names []string, options LockOptions) (LockResult, error) {
 	// The project's files are read without the folder's lock, so any half of a killed add is undone first.
 	w.Recover()
 	w.Project = w.Project.Current()
@@ -48,7 +55,7 @@ func (w Workspace) Lock(ctx context.Context, names []string, upgrade bool) (Lock
 	}
 	previous, err := lockfile.Read(project.Path)
 	// Upgrading everything keeps nothing of the old file, so it is the way to replace a damaged one.
-	replaceDamaged := upgrade && len(names) == 0 && errors.Is(err, lockfile.ErrDamaged)
+	replaceDamaged := options.Upgrade && len(names) == 0 && errors.Is(err, lockfile.ErrDamaged)
 	if err != nil && !replaceDamaged {
 		return LockResult{}, err
 	}
@@ -56,11 +63,14 @@ func (w Workspace) Lock(ctx context.Context, names []string, upgrade bool) (Lock
 	if err != nil {
 		return LockResult{}, err
 	}
-	mayMove := func(id string) bool { return upgrade && (len(ids) == 0 || slices.Contains(ids, id)) }
+	mayMove := func(id string) bool { return options.Upgrade && (len(ids) == 0 || slices.Contains(ids, id)) }
 	result := LockResult{Previous: previous, Path: project.Path}
 	resolver := resolve.New(ctx, w.withHashes(w.resolverOptionsFor(nil, previous)))
 	defer resolver.Close()
 	result.Locked, err = resolver.Lock(ctx, project, resolve.LockOptions{MayMove: mayMove})
+	if err == nil && !options.Check {
+		err = checkWritable(project.Path, previous, result.Locked)
+	}
 	if err == nil && !w.DryRun {
 		result.Written, err = result.Locked.Write()
 	}
@@ -102,18 +112,28 @@ func (w Workspace) compareLockWithList() (LockResult, error) {
 // lockFileEdits returns the edit that replaces the folder's lock file with a new one, or none if it says the same already.
 // There is none either for a file that is not final, which may lack hashes: that of a dry run, or one that waits for consent.
 func (f *openFolder) lockFileEdits(path string, locked *lockfile.File) ([]install.FileEdit, error) {
-	if f.DryRun || f.consent.isProvisional() {
-		return nil, nil
+	// The folder must not change for a lock file that then cannot be written.
+	if err := checkWritable(path, f.locked, locked); err != nil || f.DryRun || f.consent.isProvisional() {
+		return nil, err
 	}
 	data, changed, err := locked.Encode(f.locked.Stored())
 	if err != nil || !changed {
 		return nil, err
 	}
-	// The folder must not change for a lock file that then cannot be written.
-	if _, err := disk.FindUserFile(path); err != nil {
-		return nil, err
-	}
 	return []install.FileEdit{{Path: path, Old: f.locked.Stored(), New: data}}, nil
+}
+
+// checkWritable fails if a new lock file differs from the previous one, which may be nil, and may not be written over it.
+func checkWritable(path string, previous, locked *lockfile.File) error {
+	_, refusal := disk.FindUserFile(path)
+	if refusal == nil {
+		return nil
+	}
+	// A file that cannot be encoded yet lacks a hash, which the previous one never does.
+	if _, changed, err := locked.Encode(previous.Stored()); err == nil && !changed {
+		return nil
+	}
+	return refusal
 }
 
 // withLockHint tells the user when the hash that a package failed to match came from the lock file, which may be nil.

@@ -41,6 +41,7 @@ func (w Workspace) Outdated(ctx context.Context) (result OutdatedResult, err err
 	}
 	WarnOfProblems(w.Reporter, result.Installed)
 	options := w.resolverOptionsFor(result.Installed, nil)
+	options.Policy.RequireHash = false // An update is worth knowing of although it could not be installed as it is.
 	options.Inspectors = []resolve.Inspector{
 		resolve.BestEffort(libraries.Nuspec{Fetcher: w.Fetcher}), resolve.BestEffort(resolve.Addins{Fetcher: w.Fetcher}),
 	}

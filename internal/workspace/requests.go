@@ -3,6 +3,7 @@ package workspace
 import (
 	"cmp"
 	"context"
+	"errors"
 	"maps"
 	"slices"
 
@@ -61,6 +62,8 @@ type attempt struct {
 	active   []int
 	solution *resolve.Solution
 	planned  *install.Plan
+	// unusable is set if a package of that plan has turned out to be unusable while it was resolved.
+	unusable error
 	failures map[int]FailedRequest
 	// doubtful are updates whose dependency failed to update. They are planned again without it,
 	// and count as failed if they then cannot move.
@@ -70,13 +73,13 @@ type attempt struct {
 // makePlan plans the requests that have not failed. With --keep-going, it sets aside those that cannot be planned.
 func (a *attempt) makePlan(ctx context.Context) (_ *install.Plan, err error) {
 	candidates := a.active
-	a.active, a.planned = nil, a.folder.planner.Unchanged()
+	a.active, a.planned, a.unusable = nil, a.folder.planner.Unchanged(), nil
 	if a.folder.KeepGoing {
 		err = a.addResolvable(ctx, candidates)
 	} else {
 		err = a.add(ctx, candidates)
 	}
-	return a.planned, err
+	return a.planned, cmp.Or(err, a.unusable)
 }
 
 // add plans the candidates along with the active requests. If that works, they become active.
@@ -87,12 +90,16 @@ func (a *attempt) add(ctx context.Context, candidates []int) error {
 		problem.Requests[i] = a.problem.Requests[index]
 	}
 	solution, err := a.solve(ctx, problem)
-	if err != nil {
+	// Such a plan fails as if its package had been refused while it was staged, and is reported in the same way.
+	var unusable error
+	if failed, ok := errors.AsType[*resolve.PackageError](err); ok {
+		solution, unusable = failed.Solution, install.FailureOf(failed.ID, failed)
+	} else if err != nil {
 		return err
 	}
 	plan, err := a.plan(solution)
 	if err == nil {
-		a.active, a.solution, a.planned = together, solution, plan
+		a.active, a.solution, a.planned, a.unusable = together, solution, plan, unusable
 	}
 	return err
 }

@@ -105,6 +105,9 @@ func (s *syncing) plan(ctx context.Context) (plan *install.Plan, err error) {
 			return plan, err
 		}
 		contradiction, err := s.resolver.Contradiction(ctx, plan.Downloads())
+		if unusable, ok := errors.AsType[*resolve.PackageError](err); ok {
+			return plan, install.FailureOf(unusable.ID, err)
+		}
 		if err != nil || contradiction == "" {
 			return plan, err
 		}

@@ -16,6 +16,7 @@ import (
 	"ext/internal/base/failure"
 	"ext/internal/base/progress"
 	"ext/internal/catalog"
+	"ext/internal/extension"
 	"ext/internal/fetch"
 	"ext/internal/install"
 	"ext/internal/install/hook"
@@ -198,5 +199,31 @@ func TestFrozenSyncRefusesALockFileThatOmitsADependency(t *testing.T) {
 	must(t, err)
 	if idsOf(result.Plan) != "Spell Editor" || !result.Lock.Written {
 		t.Errorf("got %s, and %+v", idsOf(result.Plan), result.Lock)
+	}
+}
+
+func TestAYesCoversOnlyThePlanThatWasShown(t *testing.T) {
+	s := newScene(t)
+	release := func(id string) *extension.Release { return &extension.Release{ID: id} }
+	first := install.Change{Action: install.Install, To: release("a"), Named: true}
+	downgrade := install.Change{Action: install.Downgrade, From: &catalog.Entry{Release: release("b")}, To: release("b")}
+	c := newConsent(Workspace{RequireConsent: true, Prompter: s}, &catalog.Catalog{})
+	for _, changes := range [][]install.Change{{first}, {first}, {downgrade, first}, {first}} {
+		_, err := c.get(t.Context(), &install.Plan{Changes: changes})
+		must(t, err)
+	}
+	s.wantEvents("ask a", "ask again b a", "ask again a")
+}
+
+func TestAnUnusablePackageFailsItsPlanBeforeAnyQuestion(t *testing.T) {
+	for _, dryRun := range []bool{true, false} {
+		s := newScene(t, "Editor", "Spell")
+		w := s.workspace(Mode{DryRun: dryRun})
+		w.Policy.RequireHash, w.Fetcher.Policy.RequireHash = true, true
+		result, err := w.Install(t.Context(), []string{"Editor"}, InstallOptions{})
+		if failure.KindOf(err) != failure.Integrity || result.Plan == nil || idsOf(result.Plan) != "Editor" {
+			t.Errorf("dry run %t: got %v, with the plan %v", dryRun, err, result.Plan)
+		}
+		s.wantEvents()
 	}
 }
