@@ -59,8 +59,8 @@ func (p Planner) warnOfMovedPins(plan *Plan) {
 
 // isInstalledAs reports whether an extension, which has the version of a locked release, also has its very files in the right place.
 func (p Planner) isInstalledAs(entry *catalog.Entry, locked *extension.Release) bool {
-	// An extension that was copied in by hand has no hash to compare.
-	isOtherPackage := entry.Hash != "" && entry.Hash != locked.Hash
+	// An extension that was copied in by hand has no hash to compare, and neither has one that a dry run locked without a download.
+	isOtherPackage := entry.Hash != "" && locked.Hash != "" && entry.Hash != locked.Hash
 	return entry.Damage == catalog.Undamaged && !isOtherPackage && !hasOtherLibraries(p.Catalog, entry, locked) &&
 		len(p.Policy.Check(policy.InFolder(p.Catalog, entry), policy.Layout)) == 0
 }

@@ -2,6 +2,7 @@ package workspace
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"ext/internal/catalog"
@@ -57,6 +58,9 @@ func (f *openFolder) run(ctx context.Context, makePlan func() (*install.Plan, er
 func (f *openFolder) agreeOnPlan(ctx context.Context, makePlan func() (*install.Plan, error)) (*install.Plan, error) {
 	for {
 		plan, err := makePlan()
+		if _, onlyAPackageFailed := errors.AsType[*resolve.PackageError](err); onlyAPackageFailed {
+			return plan, err
+		}
 		if err != nil {
 			return nil, err
 		}
