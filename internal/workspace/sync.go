@@ -21,7 +21,7 @@ import (
 type SyncOptions struct {
 	// Frozen fails on a missing or stale lock file, and sends no query to the registry.
 	Frozen bool
-	// Check fails if the folder or the lock file would change. It is meant for a dry run.
+	// Check fails if the folder or the lock file would change. It is only for a dry run.
 	Check bool
 	// Verify also compares the installed files with their receipts, and reinstalls an extension whose files differ.
 	Verify bool
@@ -47,6 +47,10 @@ func (w Workspace) Sync(ctx context.Context, options SyncOptions) (SyncResult, e
 			return SyncResult{}, err
 		}
 		project.AllowNoFramework = options.Frozen || options.Check
+		if options.Check {
+			// A check fails if there is anything to install, whatever the packages hold.
+			f.apply = f.dryRun.CheckListings
+		}
 		resolverOptions := f.withHashes(f.resolverOptions())
 		if options.Frozen {
 			// The libraries are those of the lock file, even if that was written before the host's framework was known.
