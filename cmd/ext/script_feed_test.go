@@ -34,6 +34,7 @@ func nupkgCommand(ts *testscript.TestScript, _ bool, args []string) {
 
 // feed VARIABLE DIR [pages=N | login=USER:PASSWORD | bare | deletes]...
 // starts a NuGet feed that has the packages of a folder, with its origin in the variable. A bare feed has no flat container and lists no dependencies.
+// A file NAME.nupkg.json holds further keys for that package's catalog entry.
 func feedCommand(ts *testscript.TestScript, _ bool, args []string) {
 	var habits feedtest.Habits
 	for _, arg := range args[2:] {
@@ -56,6 +57,9 @@ func feedCommand(ts *testscript.TestScript, _ bool, args []string) {
 	ts.Check(err)
 	for _, path := range paths {
 		feed.Add([]byte(ts.ReadFile(path)))
+		if keys, err := os.ReadFile(path + ".json"); err == nil {
+			feed.Annotate([]byte(ts.ReadFile(path)), keys)
+		}
 	}
 	ts.Setenv(args[0], feed.Origin)
 }

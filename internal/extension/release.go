@@ -83,6 +83,8 @@ type Release struct {
 	// FromFeed is set if that registry is a NuGet feed. A feed lists no hashes, host versions or platforms, and a version on it
 	// is not meant to change. It is never stored.
 	FromFeed bool
+	// Notices are that registry's warnings about this version. They are never stored.
+	Notices Notices
 }
 
 // Scheme is a way to order and require versions. A package's format chooses it.

@@ -28,8 +28,9 @@ type entry struct {
 	Published   string   `json:"published,omitempty"`
 	Unlisted    bool     `json:"unlisted,omitempty"`
 	// Content is the package's absolute address, or "".
-	Content string  `json:"content,omitempty"`
-	Groups  []group `json:"groups,omitempty"`
+	Content string            `json:"content,omitempty"`
+	Groups  []group           `json:"groups,omitempty"`
+	Notices extension.Notices `json:"notices,omitzero"`
 }
 
 // group is the dependencies for one target framework.
@@ -53,7 +54,7 @@ func readEntry(value jsondoc.Value) entry {
 		Tags: strings.FieldsFunc(strings.Join(readTexts(jsondoc.Field(value, "tags")), " "), func(r rune) bool {
 			return r == ',' || r == ';' || unicode.IsSpace(r)
 		}),
-		Unlisted: strings.EqualFold(text("listed"), "false"),
+		Unlisted: strings.EqualFold(text("listed"), "false"), Notices: readNotices(value),
 	}
 	if extension.ParseTime(e.Published).Year() == unlistedYear {
 		e.Published, e.Unlisted = "", !strings.EqualFold(text("listed"), "true")
@@ -132,7 +133,7 @@ func (f *feed) release(id string, e entry) *extension.Release {
 		ID: id, Name: id, Version: version, DisplayName: e.Title, Description: e.Description, Publisher: e.Authors, License: e.License,
 		Categories: e.Tags, UploadTime: extension.ParseTime(e.Published), Withdrawn: e.Unlisted,
 		Platforms: extension.AllPlatforms, Format: packageFormat, DownloadURL: e.Content, Source: f.Label,
-		FromFeed: true, PrivateLibraries: true, LibraryGroups: libraryGroups(e.Groups),
+		FromFeed: true, PrivateLibraries: true, LibraryGroups: libraryGroups(e.Groups), Notices: e.Notices,
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 	"encoding/xml"
 	"fmt"
 	"io"
+	"maps"
 	"net/http"
 	"net/http/httptest"
 	"slices"
@@ -59,6 +60,8 @@ type version struct {
 	groups   []object
 	data     []byte
 	unlisted bool
+	// extra are further keys of its catalog entry.
+	extra object
 }
 
 type object = map[string]any
@@ -94,6 +97,15 @@ func (f *Feed) AddAs(id string, number extension.Version, data []byte) {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	f.add(&version{id: id, number: number, data: data})
+}
+
+// Annotate adds the keys of a JSON object, such as its vulnerabilities, to the catalog entry of a published .nupkg.
+func (f *Feed) Annotate(nupkg, keys []byte) {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	annotated := describe(nupkg)
+	must(0, json.Unmarshal(keys, &annotated.extra))
+	f.add(annotated)
 }
 
 func (f *Feed) add(v *version) {
@@ -268,7 +280,9 @@ func (f *Feed) registration(id, name string) any {
 }
 
 func (v *version) entry() object {
-	return object{"id": v.id, "version": v.number.String(), "description": "About " + v.id, "authors": "Acme", "listed": !v.unlisted}
+	entry := object{"id": v.id, "version": v.number.String(), "description": "About " + v.id, "authors": "Acme", "listed": !v.unlisted}
+	maps.Copy(entry, v.extra)
+	return entry
 }
 
 // search matches a part of the id, and gives at most 20 packages at a time.
