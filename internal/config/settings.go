@@ -183,7 +183,7 @@ func (s *Settings) TrustedKeys() (signature.Keys, error) {
 		if err != nil {
 			return nil, err
 		}
-		keys = append(keys, key)
+		keys = append(keys, signature.Key{PublicKey: key})
 	}
 	return keys, nil
 }

@@ -241,18 +241,28 @@ func (f Fetcher) checkVersion(ctx context.Context, release *extension.Release, p
 		WithHint("the registry must give each version a DownloadUrl of its own, or honour ?version=")
 }
 
+// verify fails unless a key that is trusted for the release's id has signed the package's bytes, or there are no trusted keys.
+// It returns the file name that the signature vouches for.
+func (f Fetcher) verify(ctx context.Context, release *extension.Release, pkg remote.Package) (signedName string, err error) {
+	if len(f.Policy.Keys) == 0 {
+		return "", nil
+	}
+	// The release's libraries are left out here, since each is checked when it is fetched.
+	alone := &extension.Release{ID: release.ID, Hash: pkg.Hash, Signature: pkg.Signature}
+	if err := f.Policy.Check(policy.Recorded(alone), policy.Signer).Refusal(release); err != nil {
+		return "", err
+	}
+	if signedName, err = f.Policy.Keys.For(release.ID).Verify(ctx, pkg.Path, pkg.Signature); err != nil {
+		return "", fmt.Errorf("%s: %w", release, err)
+	}
+	return signedName, nil
+}
+
 // checkSignature also holds the release to the signed identity, since the registry that wrote the release is not trusted.
 func (f Fetcher) checkSignature(ctx context.Context, release *extension.Release, pkg remote.Package) error {
-	if len(f.Policy.Keys) == 0 {
-		return nil
-	}
-	subject := policy.Subject{Release: release, Package: &policy.Package{Signature: pkg.Signature}}
-	if err := f.Policy.Check(subject, policy.Signer).Refusal(release); err != nil {
+	signedName, err := f.verify(ctx, release, pkg)
+	if err != nil || len(f.Policy.Keys) == 0 {
 		return err
-	}
-	signedName, err := f.Policy.Keys.Verify(ctx, pkg.Path, pkg.Signature)
-	if err != nil {
-		return fmt.Errorf("%s: %w", release, err)
 	}
 	signed, err := f.manifestRelease(ctx, pkg)
 	if err != nil {

@@ -82,7 +82,7 @@ func TestASignatureVouchesForOneRelease(t *testing.T) {
 	s := newSite(t)
 	public, secret, err := minisign.GenerateKey(rand.Reader)
 	must(t, err)
-	s.fetcher.Policy.Keys = signature.Keys{public}
+	s.fetcher.Policy.Keys = signature.Keys{{PublicKey: public}}
 	content := publishtest.Package("a", "1.0.0")
 	release := s.offer(t, "a", "1.0.0", content)
 	wantRefusal(t, s.fetch(t, release), "no signature")

@@ -27,14 +27,20 @@ func (f Fetcher) describeInner(ctx context.Context, outer remote.Package, opened
 		return nil, err
 	}
 	// A signature of the outer file covers the inner one, which then needs none of its own.
-	if len(f.Policy.Keys) > 0 && outer.Signature != "" {
-		if _, err := f.Policy.Keys.Verify(ctx, outer.Path, outer.Signature); err != nil {
-			return nil, opened.Named(err)
-		}
-		f.Policy.Keys = nil
+	withInner := f
+	if outer.Signature != "" {
+		withInner.Policy.Keys = nil
 	}
 	origin.Inner = name
-	return f.describe(ctx, inner, origin)
+	direct, err := withInner.describe(ctx, inner, origin)
+	if err != nil || outer.Signature == "" {
+		return direct, err
+	}
+	direct.Release.Signature = outer.Signature
+	if _, err := f.verify(ctx, direct.Release, outer); err != nil {
+		return nil, err
+	}
+	return direct, nil
 }
 
 // fetchInner gets a package again that came within another archive: from the cache, or else out of that archive.

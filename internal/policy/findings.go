@@ -237,23 +237,6 @@ func (f NoHash) Err() error {
 	return failure.Integrity.Errorf("has no hash in its registry, and require_hash is on").WithHint("%s", hint)
 }
 
-// Untrusted says that there are trusted keys, and that none of them has signed the package.
-type Untrusted struct {
-	// Signed is false if there is no signature that can be read. Otherwise KeyID is that of the key which made it.
-	Signed bool
-	KeyID  uint64
-}
-
-// Err implements Finding.
-func (f Untrusted) Err() error {
-	if f.Signed {
-		return failure.Integrity.Errorf("was signed with key %016X, which is not trusted", f.KeyID).
-			WithHint("if you trust its owner, add the public key with --trusted-key or trusted_keys")
-	}
-	return failure.Integrity.Errorf("has no signature that can be read, and trusted_keys requires one").
-		WithHint("ask the publisher to run `ext sign`; a local package needs its .minisig beside it")
-}
-
 // DevelopmentCopy says that an installed extension is someone's work in progress, which no registry's version should replace.
 type DevelopmentCopy struct {
 	// What describes the folder, as in "a git checkout".

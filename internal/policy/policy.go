@@ -54,6 +54,8 @@ type Subject struct {
 type Package struct {
 	// Signature is the text of its .minisig file, or "" if it has none.
 	Signature string
+	// Wrapped is set if the package came within another archive. The signature may then be that of the outer file.
+	Wrapped bool
 }
 
 // Files is an unpacked package, or a developer's folder that is about to be linked.
@@ -77,7 +79,7 @@ func Listed(release *extension.Release) Subject { return Subject{Release: releas
 
 // InFolder returns the subject for an installed extension.
 func InFolder(installed *catalog.Catalog, entry *catalog.Entry) Subject {
-	return Subject{Release: entry.Release, Package: &Package{entry.Signature}, Installed: &Installed{installed, entry}}
+	return Subject{Release: entry.Release, Package: &Package{Signature: entry.Signature}, Installed: &Installed{installed, entry}}
 }
 
 // Check returns every reason of the given kinds why a release may not be in the folder, the most basic one first.

@@ -77,16 +77,48 @@ func TestSigner(t *testing.T) {
 	}
 	trusted, byTrusted := newKey()
 	stranger, byStranger := newKey()
-	rules, release := Policy{Keys: signature.Keys{trusted}}, &extension.Release{ID: "a"}
+	rules, release := Policy{Keys: signature.Keys{{PublicKey: trusted}}}, &extension.Release{ID: "a"}
 	for text, want := range map[string]Findings{
 		byTrusted: nil, byStranger: {Untrusted{Signed: true, KeyID: stranger.ID()}}, "": {Untrusted{}}, "garbage": {Untrusted{}},
 	} {
-		if got := rules.Check(Subject{Release: release, Package: &Package{text}}, Signer); !reflect.DeepEqual(got, want) {
+		if got := rules.Check(Subject{Release: release, Package: &Package{Signature: text}}, Signer); !reflect.DeepEqual(got, want) {
 			t.Errorf("%.20q: got %#v", text, got)
 		}
 	}
 	if got := rules.Check(Listed(release), Signer); got != nil {
 		t.Errorf("a signature may lie beside a package that is yet to be downloaded, but got %#v", got)
+	}
+}
+
+func TestSignerOfARecordedRelease(t *testing.T) {
+	public, private, err := minisign.GenerateKey(rand.Reader)
+	if err != nil {
+		t.Fatal(err)
+	}
+	good := string(minisign.SignWithComments(private, []byte("package"), "file:a.zip\tsha256:11", ""))
+	library := &extension.Release{ID: "Json", Hash: "11", Signature: good}
+	withLibrary := &extension.Libraries{Packages: []extension.Library{{Release: library}}}
+	scope, id := extension.IDPatterns{"acme.*"}, public.ID()
+	rules := Policy{Keys: signature.Keys{{PublicKey: public, IDs: scope}}}
+	for name, c := range map[string]struct {
+		release extension.Release
+		want    Findings
+	}{
+		"covered":         {extension.Release{ID: "Acme.a", Hash: "11", Signature: good}, nil},
+		"another id":      {extension.Release{ID: "bank", Hash: "11", Signature: good}, Findings{Untrusted{Signed: true, KeyID: id, OnlyFor: scope}}},
+		"another package": {extension.Release{ID: "acme.a", Hash: "22", Signature: good}, Findings{Untrusted{Signed: true, KeyID: id, Mismatch: true}}},
+		"edited comment": {
+			extension.Release{ID: "acme.a", Hash: "22", Signature: strings.Replace(good, "sha256:11", "sha256:22", 1)},
+			Findings{Untrusted{Signed: true, KeyID: id, Mismatch: true}},
+		},
+		"library": {
+			extension.Release{ID: "acme.a", Hash: "11", Signature: good, Libraries: withLibrary},
+			Findings{Untrusted{Library: library, Signed: true, KeyID: id, OnlyFor: scope}},
+		},
+	} {
+		if got := rules.Check(Recorded(&c.release), Signer); !reflect.DeepEqual(got, c.want) {
+			t.Errorf("%s: got %#v", name, got)
+		}
 	}
 }
 

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"ext/internal/extension"
-	"ext/internal/signature"
 )
 
 // This file holds the checks of where a release comes from, and who stands behind it.
@@ -16,18 +15,6 @@ func (p Policy) checkHash(s Subject) Finding {
 		return nil
 	}
 	return NoHash{s.FromFeed}
-}
-
-// checkSigner only asks whose signature a package has. Package fetch then proves that the signature is of these bytes.
-func (p Policy) checkSigner(s Subject) Finding {
-	if len(p.Keys) == 0 || s.Package == nil {
-		return nil
-	}
-	if p.Keys.Made(s.Package.Signature) {
-		return nil
-	}
-	keyID, err := signature.KeyID(s.Package.Signature)
-	return Untrusted{Signed: err == nil, KeyID: keyID}
 }
 
 func (p Policy) checkOrigin(s Subject) Finding {

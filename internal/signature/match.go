@@ -1,6 +1,8 @@
 package signature
 
 import (
+	"crypto/ed25519"
+	"encoding/base64"
 	"errors"
 	"os"
 	"path/filepath"
@@ -38,10 +40,21 @@ func ClaimsOf(text string) Claims {
 // Contradict reports whether the signature is evidently not of a file with this hash.
 func (c Claims) Contradict(hash string) bool { return c.Hash != "" && c.Hash != hash }
 
-// Made reports whether the signature names one of these keys as its own, so that Verify can tell whether it is good.
-func (keys Keys) Made(text string) bool {
+// NamedBy returns the keys that a signature names as its own, so that Verify can tell whether it is good.
+func (keys Keys) NamedBy(text string) Keys {
+	keyID, err := KeyID(text)
+	return slices.DeleteFunc(slices.Clone(keys), func(key Key) bool { return err != nil || key.ID() != keyID })
+}
+
+// SignedComment reports whether one of the keys really made a signature, which takes no package to tell.
+// A .minisig holds a second signature, of the first one and the trusted comment, and this checks that.
+func (keys Keys) SignedComment(text string) bool {
 	parsed, err := parseText(text)
-	return err == nil && slices.ContainsFunc(keys, func(key minisign.PublicKey) bool { return key.ID() == parsed.KeyID })
+	return err == nil && slices.ContainsFunc(keys, func(key Key) bool {
+		// The library gives out a key's bytes only in its text form, which ends with them.
+		raw, _ := base64.StdEncoding.DecodeString(key.String())
+		return ed25519.Verify(raw[len(raw)-ed25519.PublicKeySize:], append(parsed.Signature[:], parsed.TrustedComment...), parsed.CommentSignature[:])
+	})
 }
 
 func parseText(text string) (parsed minisign.Signature, err error) {
@@ -64,7 +77,7 @@ func KeysNear(packagePath string) Keys {
 				continue
 			}
 			if key, err := LoadKey(entry.Name(), dir); err == nil {
-				keys = append(keys, key)
+				keys = append(keys, Key{PublicKey: key})
 			}
 		}
 	}

@@ -117,7 +117,7 @@ func interchange(t *testing.T, maker, password string) {
 	tool("-S", "-m", path)
 	text, err := os.ReadFile(path + ".minisig")
 	rt.Must(t, err)
-	if name, err := (Keys{public}).Verify(t.Context(), path, string(text)); err != nil || name != "a_1.0.0.zip" {
+	if name, err := (Keys{{PublicKey: public}}).Verify(t.Context(), path, string(text)); err != nil || name != "a_1.0.0.zip" {
 		t.Errorf("got %q, %v", name, err)
 	}
 }

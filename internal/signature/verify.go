@@ -24,8 +24,20 @@ import (
 // legacyLimit bounds a file with minisign's old kind of signature, which can only be checked in memory.
 const legacyLimit = 64 << 20
 
-// Keys are the public keys that the operator trusts.
-type Keys []minisign.PublicKey
+// Key is a public key that the operator trusts.
+type Key struct {
+	minisign.PublicKey
+	// IDs are the only ids that it may sign. If there are none, it may sign any.
+	IDs extension.IDPatterns
+}
+
+// Keys are the trusted keys.
+type Keys []Key
+
+// For returns the keys that may sign an id.
+func (keys Keys) For(id string) Keys {
+	return slices.DeleteFunc(slices.Clone(keys), func(key Key) bool { return key.IDs != nil && !key.IDs.Match(id) })
+}
 
 // LoadKey reads a public key from its base64 line, or from the file of that name, relative to dir.
 func LoadKey(keyOrFile, dir string) (minisign.PublicKey, error) {
@@ -63,12 +75,12 @@ func (keys Keys) Verify(ctx context.Context, path, text string) (signedName stri
 	if err := parsed.UnmarshalText(raw); err != nil {
 		return "", failure.Integrity.Errorf("the signature cannot be read: %w", err).WithHint("ask the publisher to sign the package again")
 	}
-	i := slices.IndexFunc(keys, func(key minisign.PublicKey) bool { return key.ID() == parsed.KeyID })
+	i := slices.IndexFunc(keys, func(key Key) bool { return key.ID() == parsed.KeyID })
 	if i < 0 {
 		return "", failure.Integrity.Errorf("the signature was made with key %016X, which is not trusted", parsed.KeyID).
 			WithHint("if you trust its owner, add the public key with --trusted-key or trusted_keys")
 	}
-	good, err := verifyFile(ctx, keys[i], path, raw, parsed.Algorithm)
+	good, err := verifyFile(ctx, keys[i].PublicKey, path, raw, parsed.Algorithm)
 	if err != nil {
 		return "", err
 	}

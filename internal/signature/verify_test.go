@@ -33,7 +33,7 @@ func TestVerify(t *testing.T) {
 		"of other bytes":   {sign(secret, rt.Write(t, dir, "b.zip", "other"), "a_1.zip"), "", "does not match"},
 		"renamed":          {strings.Replace(good, "a_1.zip", "a_2.zip", 1), "", "does not match"},
 	} {
-		signedName, err := Keys{other, public}.Verify(t.Context(), path, c.text)
+		signedName, err := Keys{{PublicKey: other}, {PublicKey: public}}.Verify(t.Context(), path, c.text)
 		if signedName != c.signedName || (err == nil) != (c.fault == "") ||
 			err != nil && (failure.KindOf(err) != failure.Integrity || !strings.Contains(err.Error(), c.fault)) {
 			t.Errorf("%s: got %q, %v", name, signedName, err)

@@ -18,7 +18,7 @@ func (f File) CheckSignature(ctx context.Context, trusted signature.Keys) error 
 	}
 	claims := signature.ClaimsOf(f.Signature)
 	isStale := claims.Contradict(f.Hash)
-	if keys := slices.Concat(trusted, signature.KeysNear(f.Path)); keys.Made(f.Signature) {
+	if keys := slices.Concat(trusted, signature.KeysNear(f.Path)); len(keys.NamedBy(f.Signature)) > 0 {
 		_, err := keys.Verify(ctx, f.Path, f.Signature)
 		if err != nil && failure.KindOf(err) != failure.Integrity {
 			return err
