@@ -11,6 +11,7 @@ import (
 	"ext/internal/base/failure"
 	"ext/internal/base/jsondoc"
 	"ext/internal/base/textfile"
+	"ext/internal/extension"
 )
 
 const stateFormat = 1
@@ -21,6 +22,8 @@ var errNewerFormat = errors.New("was written by a newer ext")
 // the manifests, because GeneralUpdate drops unknown keys from them.
 type State struct {
 	Format int `json:"format"`
+	// HostVersion is the version of the host that the folder was last changed for, or "" if no command has been given one.
+	HostVersion string `json:"hostVersion,omitempty"`
 	// AutoUpdate is the policy of extensions without one of their own.
 	AutoUpdate Policy            `json:"autoUpdate,omitempty"`
 	Records    map[string]Record `json:"extensions,omitempty"`
@@ -86,6 +89,12 @@ type Move struct {
 	OtherLibraries bool `json:"otherLibraries,omitempty"`
 }
 
+// Host returns HostVersion. It is zero if there is none that can be read.
+func (s State) Host() extension.Version {
+	version, _ := extension.ParseVersion(s.HostVersion)
+	return version
+}
+
 // AutoUpdates reports whether `update --auto` may update an extension. Its own policy decides if it has one, and otherwise
 // the global policy, which is off by default.
 func (s State) AutoUpdates(id string) bool {
@@ -123,9 +132,13 @@ func cloneMap[V any](source map[string]V) map[string]V {
 
 // Equal reports whether both states say the same.
 func (s State) Equal(other State) bool {
-	return s.AutoUpdate == other.AutoUpdate && maps.Equal(s.Records, other.Records) && maps.Equal(s.BuiltIns, other.BuiltIns) &&
+	return s.HostVersion == other.HostVersion && s.AutoUpdate == other.AutoUpdate &&
+		maps.Equal(s.Records, other.Records) && maps.Equal(s.BuiltIns, other.BuiltIns) &&
 		maps.Equal(s.Backups, other.Backups) && slices.Equal(s.Last, other.Last) && maps.EqualFunc(s.RolledBack, other.RolledBack, slices.Equal)
 }
+
+// ReadState reads only the folder's state file, which need not exist.
+func (l Layout) ReadState() (State, error) { return readState(l.StatePath()) }
 
 func readState(path string) (State, error) {
 	var state State

@@ -31,6 +31,9 @@ type Environment struct {
 	Command string
 	// Now names the folders of saved files. If it is zero, the clock does.
 	Now time.Time
+
+	// hostIsRemembered is set by ForFolder.
+	hostIsRemembered bool
 }
 
 // Reporter is told what happens while a command runs.

@@ -58,15 +58,23 @@ func (r *hookRunner) before(ctx context.Context, runs []hook.Facts) error {
 	return nil
 }
 
-// after runs the hooks that check the changes once they are in place. A failure undoes the transaction.
-func (r *hookRunner) after(ctx context.Context, runs []hook.Facts) error {
+// after runs the hooks that check the changes once they are in place. A failure undoes the transaction,
+// and comes with the facts of the hook that failed.
+func (r *hookRunner) after(ctx context.Context, runs []hook.Facts) (failed *hook.Facts, _ error) {
 	for _, facts := range runs {
 		facts.Event = "after_" + facts.Event
 		if err := r.hooks.Run(ctx, facts); err != nil {
-			return hookError(failure.Failed, facts, "failed for", err)
+			return &facts, hookError(failure.Failed, facts, "failed for", err)
 		}
 	}
-	return nil
+	return nil, nil
+}
+
+// afterUndo runs the after_undo hook with the facts of the hook that failed. It does so after Ctrl-C too,
+// since the interrupted hook may have restarted a service on the version that is now gone.
+func (r *hookRunner) afterUndo(ctx context.Context, failed hook.Facts) error {
+	failed.Event = hook.AfterUndo
+	return r.hooks.Run(context.WithoutCancel(ctx), failed)
 }
 
 // hookError returns the error for a hook that has failed, tied to the extension that it ran for.

@@ -6,6 +6,7 @@ import (
 
 	"ext/internal/catalog"
 	"ext/internal/extension"
+	"ext/internal/install/hook"
 	"ext/internal/install/txn"
 )
 
@@ -60,7 +61,8 @@ func (e Environment) Begin(ctx context.Context, wait txn.Wait) (*Session, error)
 	if err != nil {
 		return nil, errors.Join(err, tx.Close())
 	}
-	s.Catalog = current
+	e = e.ForFolder(current)
+	s.env, s.Catalog = e, current
 	s.tx = tx
 	s.exclusions = &exclusions{env: e, tx: tx, done: map[int]error{}, written: map[string][]byte{}}
 	s.unpacker = newUnpacker(ctx, e, tx.StagingPath, s.exclusions.ensureFor)
@@ -96,6 +98,7 @@ func (s *Session) Apply(ctx context.Context, plan *Plan) (Warnings, error) {
 	}
 	area.attachCarriers(built.Steps)
 	s.examined, s.carried = built.examined, map[string]stamp{}
+	var failedHook *hook.Facts
 	unfinished, err := s.tx.Apply(ctx, built.Batch, func() error {
 		// The carriers finish first, so that nothing which a hook writes can reach the old version.
 		for _, c := range area.carriers {
@@ -103,8 +106,16 @@ func (s *Session) Apply(ctx context.Context, plan *Plan) (Warnings, error) {
 				return err
 			}
 		}
-		return s.tx.AllowReaders(ctx, func() error { return s.hooks.after(ctx, runs) })
+		return s.tx.AllowReaders(ctx, func() (err error) {
+			failedHook, err = s.hooks.after(ctx, runs)
+			return err
+		})
 	})
+	if failedHook != nil && !errors.Is(err, txn.ErrNotUndone) {
+		if err := s.hooks.afterUndo(ctx, *failedHook); err != nil {
+			s.env.Reporter.Warn("the %s hook failed too, so the host may still run the version that was undone: %v", hook.AfterUndo, err)
+		}
+	}
 	if err != nil {
 		return Warnings{}, err
 	}

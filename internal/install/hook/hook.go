@@ -18,11 +18,14 @@ import (
 // lingering is how long a hook's output is read after it has exited, since a service that it started may hold the pipe for good.
 const lingering = 500 * time.Millisecond
 
+// AfterUndo is the hook that runs once a failed after_ hook has undone a change, so that a service can go back to the old version too.
+const AfterUndo = "after_undo"
+
 // Events lists the names that a hook can have.
 func Events() []string {
 	return []string{
 		"before_install", "after_install", "before_uninstall", "after_uninstall",
-		"before_enable", "after_enable", "before_disable", "after_disable",
+		"before_enable", "after_enable", "before_disable", "after_disable", AfterUndo,
 	}
 }
 
