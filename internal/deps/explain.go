@@ -249,7 +249,7 @@ func checkPublished(v *variable, request extension.Requirement) error {
 	}
 	text := fmt.Sprintf("no version of %s matches %s", v.id, request.Range)
 	if !admitted.isEmpty() {
-		text = v.subject(admitted) + " was withdrawn"
+		text = v.describeWithdrawn(admitted)
 	}
 	if available.isEmpty() {
 		return failure.NotFound.Errorf("%s, and no other version is available", text).

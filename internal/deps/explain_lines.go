@@ -148,7 +148,7 @@ func (ex *explanation) describeExclusion(c *section, kind factKind, versions set
 	case unfit:
 		ex.describeUnfit(c, versions)
 	case withdrawn:
-		ex.addLine("%s was withdrawn", c.subject(versions))
+		ex.addLine("%s", c.describeWithdrawn(versions))
 		ex.addHint(hintMissing, "ask the publisher of %s for a version to replace it", c.id)
 	case notOptedIn:
 		ex.addLine("%s is a pre-release", c.subject(versions))

@@ -89,6 +89,21 @@ func (v *variable) describeAvailable(available set) string {
 	return "only " + enumerate(names) + " are available"
 }
 
+// describeWithdrawn says that some versions were withdrawn, with the reasons that their publisher gave.
+func (v *variable) describeWithdrawn(versions set) string {
+	var reasons []string
+	for _, c := range v.each(versions) {
+		if c.WithdrawnReason != "" {
+			reasons = append(reasons, `"`+c.WithdrawnReason+`"`)
+		}
+	}
+	text := v.subject(versions) + " was withdrawn"
+	if len(reasons) > 0 {
+		text += " (" + enumerate(distinct(reasons)) + ")"
+	}
+	return text
+}
+
 func enumerate(items []string) string { return quantity.List(items, " and ", maxItems) }
 
 func alternatives(items []string) string { return quantity.List(distinct(items), " or ", maxItems) }
