@@ -47,6 +47,7 @@ The output of --json has everything that a host needs to load the extensions.`,
 }
 
 func (a *app) hostPlan(ctx context.Context, options hostPlanOptions) error {
+	a.useRememberedHost()
 	s := a.settings
 	input := loadplan.Input{
 		Host: a.scanSettings(), Libraries: loadplan.Policy(s.Host.Libraries), Target: s.Target, RID: s.Target.RID(),

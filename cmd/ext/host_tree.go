@@ -38,6 +38,7 @@ contributes it. --verbose adds the attributes of each node.`,
 }
 
 func (a *app) hostTree(ctx context.Context, path string, values []string) error {
+	a.useRememberedHost()
 	when, err := monoaddins.ParseWhen(values)
 	if err != nil {
 		return err

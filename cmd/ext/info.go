@@ -66,6 +66,7 @@ platform, the reason is shown next to it.`,
 }
 
 func (a *app) info(ctx context.Context, args []string) error {
+	a.useRememberedHost()
 	specs, err := workspace.ParseSpecs(args)
 	if err != nil {
 		return err

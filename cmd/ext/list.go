@@ -57,6 +57,7 @@ func (a *app) listCommand() *cobra.Command {
 }
 
 func (a *app) list(ctx context.Context, options listOptions) error {
+	a.useRememberedHost()
 	installed, err := a.catalog(ctx)
 	if err != nil {
 		return err

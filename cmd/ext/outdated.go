@@ -62,6 +62,7 @@ longer in the registry.`,
 }
 
 func (a *app) outdated(ctx context.Context, pre, check bool) error {
+	a.useRememberedHost()
 	w, err := a.workspace(workspace.Mode{Pre: pre, LockTimeout: defaultLockTimeout}, onlyReadsPackages, nil)
 	if err != nil {
 		return err

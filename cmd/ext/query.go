@@ -83,6 +83,7 @@ without a time zone is in UTC.`,
 }
 
 func (a *app) query(ctx context.Context, options queryOptions) error {
+	a.useRememberedHost()
 	if options.page < 1 || options.pageSize < 1 {
 		return failure.Usage.Errorf("--page and --page-size must be 1 or more").WithHint("leave both out to see every match")
 	}

@@ -34,3 +34,16 @@ func (a *app) readStore(ctx context.Context, root string, read func() (foundFaul
 func (a *app) waitForChange(folder string) txn.Wait {
 	return txn.Wait{Timeout: a.lockTimeout, Notify: func() { a.ui.Note("Waiting for another ext, which is changing %s", folder) }}
 }
+
+// useRememberedHost gives a command that only reads the host version that the folder remembers, unless the settings have one.
+// A command that changes the folder gets that version from its workspace instead, under the folder's lock.
+func (a *app) useRememberedHost() {
+	target := &a.settings.Target
+	if !target.Host.IsZero() {
+		return
+	}
+	state, _ := a.settings.Layout.ReadState() // A command that needs the rest of the state reports a damaged file.
+	if target.Host = state.Host(); !target.Host.IsZero() {
+		a.ui.Note(install.RememberedHostNote, target.Host)
+	}
+}

@@ -70,7 +70,7 @@ func withFolder[R outcome](ctx context.Context, w Workspace, use func(*openFolde
 		warnings = &delayedWarnings{Reporter: w.Reporter}
 		attempt.Reporter = warnings
 		folder := attempt.newOpenFolder(installed)
-		folder.readOnly, folder.dryRun = readOnly, attempt.BeginDryRun(ctx, installed)
+		folder.readOnly, folder.dryRun = readOnly, folder.BeginDryRun(ctx, installed)
 		folder.apply = folder.dryRun.Check
 		defer folder.dryRun.Close()
 		result, err = use(folder)
@@ -117,6 +117,9 @@ func (d *delayedWarnings) Warn(format string, args ...any) {
 func (w Workspace) newOpenFolder(installed *catalog.Catalog) *openFolder {
 	w.offerInstalledPackages(installed, installed.All())
 	WarnOfProblems(w.Reporter, installed)
+	if w.Environment = w.ForFolder(installed); w.HostIsRemembered() {
+		w.Reporter.Note(install.RememberedHostNote, w.Policy.Target.Host)
+	}
 	w.Project = w.Project.Current()
 	f := &openFolder{Workspace: w, consent: newConsent(w, installed)}
 	f.planner = install.Planner{Environment: w.Environment, Catalog: installed, Force: w.Force}
@@ -134,6 +137,13 @@ func (f *openFolder) resolverOptions() resolve.Options {
 		options.Prefetch = f.session.Prefetch
 	}
 	return options
+}
+
+// lockingOptions returns the options of a resolver for this folder whose result goes into the lock file.
+func (f *openFolder) lockingOptions() resolve.Options {
+	locking := *f
+	locking.Environment = f.ForLockFile()
+	return locking.withHashes(locking.resolverOptions())
 }
 
 func (w Workspace) wait() txn.Wait {
