@@ -63,6 +63,7 @@ func (a *app) run(do action) func(*cobra.Command, []string) error {
 		for _, warning := range a.settings.Warnings() {
 			a.ui.Warn("%s", warning)
 		}
+		a.warnOfIgnoredFlags(cmd)
 		a.commandLine = func() string { return recordedCommand(cmd, args) }
 		return interruptibly(func(ctx context.Context) error {
 			err := do(ctx, args)

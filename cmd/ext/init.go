@@ -19,8 +19,8 @@ func (a *app) initCommand() *cobra.Command {
 		Use:   "init",
 		Short: "Create an ext.yaml settings file",
 		Long: `Create an ext.yaml in the current folder, with comments that explain the most
-common settings. The values that you give with --server, --dir, --host-kind,
---host-version, --host-dir and --framework are written into it.`,
+common settings. The settings that you give as flags, such as --server,
+--host-version or --trusted-key, are written into it.`,
 		Example:           "  ext init --server https://example.com/Extension --host-version 2.1.0",
 		Args:              takes(0, 0),
 		ValidArgsFunction: cobra.NoFileCompletions,

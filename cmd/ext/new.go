@@ -4,8 +4,10 @@ import (
 	"path/filepath"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"ext/internal/base/failure"
+	"ext/internal/config"
 	"ext/internal/extension"
 	"ext/internal/format"
 )
@@ -22,23 +24,29 @@ package with "ext pack".
 NAME may be a path, whose last part becomes the extension's name. Files that are
 already in the folder are kept.
 
-With --host-version, the extension requires at least that version of the host.`,
+With --host-version, the extension requires at least that version of the host.
+With --platform, it runs only on that platform.`,
 		Example: `  ext new report
   ext new src/report --id acme.report --host-version 2.1`,
 		SuggestFor:        []string{"create", "generate", "scaffold"},
 		Args:              takes(1, 1),
 		ValidArgsFunction: completeFolders,
 	}
-	cmd.RunE = a.runPlain(func(args []string) error { return a.scaffold(args[0], id, cmd.Flag("host-version").Value.String()) })
+	cmd.RunE = a.runPlain(func(args []string) error { return a.scaffold(args[0], id, cmd.Flags()) })
 	cmd.Flags().StringVar(&id, "id", "", "the extension's `ID` (default: the folder's name)")
 	return cmd
 }
 
-func (a *app) scaffold(dir, id, minHost string) error {
+func (a *app) scaffold(dir, id string, flags *pflag.FlagSet) error {
+	target, err := config.NamedPlatform(flags)
+	if err != nil {
+		return err
+	}
+	minHost := flags.Lookup("host-version").Value.String()
 	if _, err := extension.ParseVersion(minHost); err != nil && minHost != "" {
 		return failure.Usage.Errorf("--host-version: %w", err).WithHint("give the oldest version of the application that the extension runs in")
 	}
-	id, err := format.Scaffold(dir, id, minHost)
+	id, err = format.Scaffold(dir, id, minHost, target)
 	if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"os"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
@@ -10,6 +11,7 @@ import (
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
 	"ext/internal/base/quantity"
+	"ext/internal/config"
 	"ext/internal/extension"
 	"ext/internal/format"
 )
@@ -36,15 +38,28 @@ The package leaves out .git, packages that you built earlier, and the files that
 .env, .aws/credentials and private keys, and hidden files that .gitignore lists.
 To include such a file, add its name to .extignore with a "!" in front.
 
+With --platform, the package is marked to run only on that platform, and gets a
+name such as report_1.2.0_linux-amd64.zip. Your manifest.json is not changed.
+
 For a Mono.Addins add-in, ext builds an .mpack. Pass the add-in's manifest, its
 assembly, or the folder that holds it.`,
 		Example: `  ext pack --dry-run
   ext pack report -o dist
+  ext pack build/linux --platform linux/amd64 -o dist
   ext pack src/Spell.addin.xml -o dist`,
 		SuggestFor: []string{"build", "package", "zip"},
 		Args:       takesPaths(1),
-		RunE:       a.run(func(ctx context.Context, args []string) error { return a.pack(ctx, args, outDir) }),
 	}
+	cmd.RunE = a.run(func(ctx context.Context, args []string) (err error) {
+		options := a.archiveOptions()
+		if options.PackFor, err = config.NamedPlatform(cmd.Flags()); err != nil {
+			return err
+		}
+		if options.PackFor.OS == 0 && os.Getenv("EXT_PLATFORM") != "" {
+			a.ui.Warn("EXT_PLATFORM only says what to install for; pass --platform to mark the package for one platform")
+		}
+		return a.pack(ctx, args, outDir, options)
+	})
 	cmd.Flags().StringVarP(&outDir, "output", "o", ".", "write the package to `DIR` (default: the current folder)")
 	cmd.Flags().BoolVarP(&a.dryRun, "dry-run", "n", false, "list the files and their sizes, without building a package")
 	return cmd
@@ -69,7 +84,7 @@ func (a *app) orCurrentFolder(command string, paths []string) ([]string, error) 
 	return []string{"."}, nil
 }
 
-func (a *app) pack(ctx context.Context, args []string, outDir string) error {
+func (a *app) pack(ctx context.Context, args []string, outDir string, options format.Options) error {
 	sources, err := a.orCurrentFolder("pack", args)
 	if err != nil {
 		return err
@@ -78,7 +93,7 @@ func (a *app) pack(ctx context.Context, args []string, outDir string) error {
 	if a.dryRun {
 		build = format.PreviewPack
 	}
-	path, report, err := build(ctx, sources[0], outDir, a.archiveOptions())
+	path, report, err := build(ctx, sources[0], outDir, options)
 	if report != nil {
 		for _, warning := range report.Warnings {
 			a.ui.Warn("%s", warning)

@@ -9,7 +9,9 @@ import (
 
 	"ext/internal/base/failure"
 	"ext/internal/base/progress"
+	"ext/internal/config"
 	"ext/internal/extension"
+	"ext/internal/platform"
 	"ext/internal/publish"
 	"ext/internal/remote"
 	"ext/internal/ui"
@@ -20,6 +22,8 @@ type publishOptions struct {
 	withdraw, restore bool
 	reason            string
 	lockTimeout       duration
+	// platform is zero unless --platform was given.
+	platform platform.Target
 }
 
 // publication is one run of the command, and what it has done so far.
@@ -38,7 +42,8 @@ func (a *app) publishCommand() *cobra.Command {
 		Long: `Validate packages and publish them to a registry: a folder, an "ext serve", an
 OCI registry or a NuGet feed. If several servers are set, ext uses the first.
 For a NuGet feed, give the API key as the token. A signature in FILE.minisig is
-published with its package.
+published with its package. With --platform, ext refuses a package that was not
+packed for that platform alone.
 
 A published version cannot be changed. ext refuses a different package with the
 same version. Publishing the same package again changes nothing, except that a
@@ -48,7 +53,7 @@ Use --withdraw to stop offering a version, which other tools call yanking or
 unlisting. ext no longer chooses that version, but still installs it for
 projects that have it in their ext.lock.`,
 		Example: `  ext publish dist/report_1.2.0.zip --server /srv/registry
-  ext publish dist/*.zip --server https://ext.example.com --token-file token
+  ext publish dist/* --server https://ext.example.com --token-file token
   ext publish dist/*.zip --server oci://registry.example.com/team
   ext publish --withdraw report@1.2.0 --reason 'loses unsaved changes'`,
 		SuggestFor: []string{"upload", "push"},
@@ -59,8 +64,13 @@ projects that have it in their ext.lock.`,
 			}
 			return completePackages(cmd, args, typed)
 		},
-		RunE: a.run(func(ctx context.Context, args []string) error { return a.publish(ctx, options, args) }),
 	}
+	cmd.RunE = a.run(func(ctx context.Context, args []string) (err error) {
+		if options.platform, err = config.NamedPlatform(cmd.Flags()); err != nil {
+			return err
+		}
+		return a.publish(ctx, options, args)
+	})
 	cmd.Flags().BoolVar(&options.withdraw, "withdraw", false, "withdraw versions, given as ID@VERSION instead of FILE")
 	cmd.Flags().StringVar(&options.reason, "reason", "", "with --withdraw, a `TEXT` that tells users why the version was withdrawn")
 	cmd.Flags().BoolVar(&options.restore, "restore", false, "undo --withdraw for versions, given as ID@VERSION")
@@ -76,6 +86,9 @@ func (a *app) publish(ctx context.Context, options publishOptions, args []string
 	}
 	if options.reason != "" && !options.withdraw {
 		return failure.Usage.Errorf("--reason can only be used with --withdraw").WithHint("add --withdraw, or leave out --reason")
+	}
+	if options.platform.OS != 0 && (options.withdraw || options.restore) {
+		return failure.Usage.Errorf("a version can only be withdrawn or restored on all platforms at once").WithHint("leave out --platform")
 	}
 	if err := extension.CheckReason(options.reason); err != nil {
 		return err
@@ -96,14 +109,14 @@ func (a *app) publish(ctx context.Context, options publishOptions, args []string
 	if options.withdraw || options.restore {
 		err = p.setWithdrawn(ctx, args, options.withdraw, extension.ShortReason(options.reason))
 	} else {
-		err = p.add(ctx, args)
+		err = p.add(ctx, withoutSignatures(args), options.platform)
 	}
 	return cmp.Or(a.ui.SetDocument(packagesDocument[publish.Outcome]{p.outcomes}), err)
 }
 
 // add uploads the packages at paths. It checks them all before it sends the first, so that a faulty one leaves the registry
 // unchanged.
-func (p *publication) add(ctx context.Context, paths []string) error {
+func (p *publication) add(ctx context.Context, paths []string, only platform.Target) error {
 	keys, err := p.settings.TrustedKeys()
 	if err != nil {
 		return err
@@ -111,6 +124,9 @@ func (p *publication) add(ctx context.Context, paths []string) error {
 	files := make([]upload.File, len(paths))
 	for i, path := range paths {
 		if files[i], err = upload.Prepare(ctx, path, p.options); err != nil {
+			return err
+		}
+		if err := files[i].CheckPlatform(only); err != nil {
 			return err
 		}
 		if err := files[i].CheckSignature(ctx, keys); err != nil {

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -40,7 +42,7 @@ for it in the terminal.`,
   ext sign dist/*.zip -s release.key`,
 		Args:              takes(1, many),
 		ValidArgsFunction: completePackages,
-		RunE:              a.run(func(ctx context.Context, args []string) error { return a.sign(ctx, keyFile, args) }),
+		RunE:              a.run(func(ctx context.Context, args []string) error { return a.sign(ctx, keyFile, withoutSignatures(args)) }),
 	}
 	addSecretKeyFlag(cmd, &keyFile)
 	return cmd
@@ -109,4 +111,16 @@ func (a *app) keyPassword(ctx context.Context, keyFile string) (string, error) {
 		return "", failure.Usage.Errorf("the secret key %s has a password, and there is no terminal to ask for it", keyFile).WithHint("set %s", passwordVariable)
 	}
 	return a.ui.Password(ctx, "Password for "+keyFile+":")
+}
+
+// withoutSignatures leaves out each signature file whose package is among the paths too, as a shell's dist/* lists both.
+func withoutSignatures(paths []string) []string {
+	isListed := make(map[string]bool, len(paths))
+	for _, path := range paths {
+		isListed[filepath.Clean(path)] = true
+	}
+	return slices.DeleteFunc(slices.Clone(paths), func(path string) bool {
+		signed, isSignature := strings.CutSuffix(path, extension.SignatureSuffix)
+		return isSignature && isListed[filepath.Clean(signed)]
+	})
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"ext/internal/base/failure"
 	"ext/internal/base/quantity"
@@ -27,7 +28,7 @@ type packagesDocument[Row any] struct {
 }
 
 func (a *app) validateCommand() *cobra.Command {
-	return &cobra.Command{
+	cmd := &cobra.Command{
 		Use:   "validate [DIR|FILE...]",
 		Short: "Check a source folder or a package for errors",
 		Long: `Check a source folder, a package or an add-in's manifest as "ext install" would,
@@ -38,16 +39,22 @@ ext also warns about misspelled manifest keys, and about anything that would
 fail on another operating system or in the GeneralUpdate client.
 
 If a registry is set, ext looks up the dependencies there. With --host-dir, it
-also checks extension classes and add-ins against the host's rules.`,
+also checks extension classes and add-ins against the host's rules.
+
+If you pass --platform, --host-version, --framework or --trusted-key, it is also
+a fault if the package would not install with that flag.`,
 		Example: `  ext validate report
   ext validate dist/report_1.2.0.zip --host-dir /opt/editor`,
 		SuggestFor: []string{"lint"},
 		Args:       takesPaths(many),
-		RunE:       a.run(a.validate),
 	}
+	cmd.RunE = a.run(func(ctx context.Context, args []string) error {
+		return a.validate(ctx, withoutSignatures(args), cmd.Flags())
+	})
+	return cmd
 }
 
-func (a *app) validate(ctx context.Context, paths []string) error {
+func (a *app) validate(ctx context.Context, paths []string, flags *pflag.FlagSet) error {
 	paths, err := a.orCurrentFolder("validate", paths)
 	if err != nil {
 		return err
@@ -56,11 +63,18 @@ func (a *app) validate(ctx context.Context, paths []string) error {
 	if err != nil {
 		return err
 	}
+	named, err := a.namedPolicy(flags)
+	if err != nil {
+		return err
+	}
 	var reports []*format.Report
 	for _, path := range paths {
 		report, err := format.Validate(ctx, path, a.archiveOptions())
 		if err == nil {
 			err = applyHostRules(ctx, path, report)
+		}
+		if err == nil {
+			err = a.applyPolicy(ctx, named, path, report)
 		}
 		if err != nil {
 			return err

@@ -3,19 +3,23 @@ package config
 import (
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
+	"github.com/spf13/viper"
 	"go.yaml.in/yaml/v3"
 
+	"ext/internal/base/disk"
 	"ext/internal/base/failure"
 	"ext/internal/extension"
 	"ext/internal/host"
 	"ext/internal/platform"
 	"ext/internal/remote/source"
+	"ext/internal/signature"
 )
 
-// Starter returns the text of the settings file that `ext init` writes to path. It holds the server, folder and host that
+// Starter returns the text of the settings file that `ext init` writes to path. It holds the settings that
 // were given as flags, and commented examples of other settings.
 func Starter(flags *pflag.FlagSet, path string) ([]byte, error) {
 	if version := flags.Lookup("host-version").Value.String(); version != "" {
@@ -30,6 +34,10 @@ func Starter(flags *pflag.FlagSet, path string) ([]byte, error) {
 		if _, err := platform.ParseFramework(framework); err != nil {
 			return nil, failure.Usage.Errorf("--framework: %w", err).WithHint("give the .NET that the application runs on")
 		}
+	}
+	otherHost, other, err := otherSettings(flags, filepath.Dir(path))
+	if err != nil {
+		return nil, err
 	}
 	// A setting that was not given becomes a comment with an example.
 	line := func(flag, key, example string, isPath func(string) bool) string {
@@ -67,7 +75,7 @@ host:
   %s
   # For a .NET application, the framework that it runs on.
   %s
-
+%s
 # The project's extensions. "ext add" adds to this list.
 # "ext sync" installs them, and uninstalls any that the project does not need.
 # extensions:
@@ -81,7 +89,54 @@ host:
 # hooks:
 #   after_install: ./health-check.sh
 `, line("server", "server", "https://extensions.example.com/Extension", func(v string) bool { return !source.IsAddress(v) }),
-		line("dir", "dir", "extensions", func(string) bool { return true }), kind, version, hostDir, framework), nil
+		line("dir", "dir", "extensions", func(string) bool { return true }), kind, version, hostDir, framework, otherHost+other), nil
+}
+
+// otherSettings returns the lines for the flags that the starter file has no comment on: those that continue the group host,
+// and the rest. Paths are made relative to dir.
+func otherSettings(flags *pflag.FlagSet, dir string) (hostLines, otherLines string, err error) {
+	commented := []string{"server", "dir", "host.kind", "host.version", "host.dir", "host.framework"}
+	for _, key := range Keys() {
+		if !flags.Changed(key.Flag) || slices.Contains(commented, key.Name) {
+			continue
+		}
+		value := flags.Lookup(key.Flag).Value.String()
+		if value == "" {
+			continue
+		}
+		if key.Value == ValueDir || key.Value == ValueFile {
+			value = relativeTo(dir, value)
+		}
+		if name, inHost := strings.CutPrefix(key.Name, "host."); inHost {
+			hostLines += "  " + name + ": " + yamlText(value) + "\n"
+		} else {
+			otherLines += fmt.Sprintf("\n# %s%s.\n%s: %s\n", strings.ToUpper(key.Help[:1]), key.Help[1:], key.Name, yamlText(value))
+		}
+	}
+	given := &layers{viper: viper.NewWithOptions(viper.KeyDelimiter("::")), flags: flags, keys: Keys()}
+	if names, from := given.trustedKeys(); flags.Changed("trusted-key") {
+		otherLines += "\n# Every package must be signed with one of these keys.\n" + keyTrustedKeys + ":\n"
+		for _, name := range names {
+			if _, err := signature.LoadKey(name, given.base(from)); err != nil {
+				return "", "", err
+			}
+			if disk.Found(name) {
+				name = relativeTo(dir, name)
+			}
+			otherLines += "  - " + yamlText(name) + "\n"
+		}
+	}
+	if hostLines+otherLines != "" {
+		// A wrong value must not get into the file, where it would stop every later command.
+		_, err = given.settings()
+	}
+	return hostLines, otherLines, err
+}
+
+// yamlText writes a value as a YAML scalar, in quotes only where the syntax needs them.
+func yamlText(value string) string {
+	text, _ := yaml.Marshal(&yaml.Node{Kind: yaml.ScalarNode, Value: value}) // a scalar always marshals
+	return strings.TrimSpace(string(text))
 }
 
 // relativeTo converts a path that is relative to the current folder into one that is relative

@@ -11,6 +11,7 @@ import (
 
 	"ext/internal/archive"
 	"ext/internal/base/disk"
+	"ext/internal/base/failure"
 	"ext/internal/base/textfile"
 	"ext/internal/extension"
 	"ext/internal/format/contents"
@@ -31,6 +32,9 @@ func (o Options) packerOf(name string) Packer {
 
 // openSource reads the package that packer would make of a main file in root.
 func (p *Package) openSource(ctx context.Context, packer Packer, root, mainName string) error {
+	if p.options.PackFor.OS != 0 {
+		return failure.Usage.Errorf("a %s package cannot be limited to one platform", packer.Suffix()).WithHint("leave out --platform")
+	}
 	p.format, p.Suffix = packer, packer.Suffix()
 	p.UseFolder(root)
 	if err := packer.ListSource(ctx, p.Package, root, mainName); err != nil {
@@ -80,6 +84,9 @@ func (p *Package) openFolder(ctx context.Context, root, outDir string) error {
 	}
 	p.Listed = listing.withoutEarlierOutput(ctx, p.Listed)
 	if outDir != "" {
+		if err := p.markPlatform(); err != nil {
+			return err
+		}
 		if err := p.rewriteManifest(); err != nil {
 			return err
 		}

@@ -62,6 +62,8 @@ type Options struct {
 	ZipEncoding string
 	// Target is what the files are chosen for. The rules for file names of its OS apply.
 	Target platform.Target
+	// PackFor is the only platform that a package which is being packed runs on. If it is zero, the manifest decides.
+	PackFor platform.Target
 	// NameRules are further systems whose rules for file names apply, such as the one that writes the files.
 	NameRules extension.Platforms
 	// Contract names the assembly that the host brings for its extensions, which is never installed as a library.

@@ -6,7 +6,6 @@ import (
 
 	"ext/internal/archive"
 	"ext/internal/extension"
-	"ext/internal/format/contents"
 )
 
 // isReadByGeneralUpdate reports whether the GeneralUpdate client would read the package's manifest once it has installed it.
@@ -24,9 +23,7 @@ func (p *Package) rewriteManifest() error {
 	if rewritten == nil {
 		return err
 	}
-	original := contents.FindManifest(p.Listed, "")
-	p.Listed = slices.DeleteFunc(p.Listed, func(e *archive.Entry) bool { return e == original })
-	p.AddGenerated(original.Name, rewritten)
+	p.replaceManifest(rewritten)
 	p.manifestRewritten = true
 	return nil
 }

@@ -87,7 +87,8 @@ func packAndStore(ctx context.Context, dir, outDir string, options Options,
 	return path, p.report, nil
 }
 
-// outputPath names a new package in outDir. The platform is in the name only where that tells it from another.
+// outputPath names a new package in outDir. The platform is in the name if the package was packed for one,
+// or where that tells it from another package.
 func (p *Package) outputPath(ctx context.Context, outDir string) (string, error) {
 	m := p.report.Release
 	short, shortErr := m.FileName(p.NameRules(), false)
@@ -106,7 +107,7 @@ func (p *Package) outputPath(ctx context.Context, outDir string) (string, error)
 	}
 	isOurs := func(name string) bool { return held[name] != nil && extension.SameIdentity(held[name], m) }
 	name := short
-	if isOurs(full) || (len(held) > 0 && !isOurs(short)) {
+	if p.options.PackFor.OS != 0 || isOurs(full) || (len(held) > 0 && !isOurs(short)) {
 		name = full
 	}
 	path := filepath.Join(outDir, name)

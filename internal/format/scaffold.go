@@ -12,6 +12,7 @@ import (
 	"ext/internal/base/jsondoc"
 	"ext/internal/extension"
 	"ext/internal/format/contents"
+	"ext/internal/platform"
 )
 
 // starterManifest has the keys that most authors fill in, in the types that the GeneralUpdate client reads too.
@@ -30,8 +31,8 @@ type starterManifest struct {
 const StarterVersion = "0.1.0"
 
 // Scaffold makes dir the source folder of a new extension that is named after it, and returns the extension's id.
-// id and minHost may be empty. The folder may exist, as a checkout does. No file in it is replaced, and one with a manifest is refused.
-func Scaffold(dir, id, minHost string) (string, error) {
+// id, minHost and target may be zero. The folder may exist, as a checkout does. No file in it is replaced, and one with a manifest is refused.
+func Scaffold(dir, id, minHost string, target platform.Target) (string, error) {
 	absolute, err := filepath.Abs(dir)
 	if err != nil {
 		return "", err
@@ -48,6 +49,9 @@ func Scaffold(dir, id, minHost string) (string, error) {
 		return "", failure.Failed.Errorf("%s holds an extension already", dir).WithHint("choose another name, or edit its manifest")
 	}
 	manifest, err := jsondoc.Marshal(starterManifest{ID: id, Name: name, Version: StarterVersion, MinHostVersion: minHost})
+	if err == nil && target.OS != 0 {
+		manifest, err = extension.SetPlatform(manifest, target.OS, target.Arch)
+	}
 	if err != nil {
 		return "", err
 	}
