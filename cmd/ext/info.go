@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -48,6 +49,9 @@ type versionRow struct {
 	Compatible      bool      `json:"compatible"`
 	// Reason says why it is not compatible.
 	Reason string `json:"reason"`
+
+	// onlyOn lists the platforms for the table. It is empty for a package that runs everywhere.
+	onlyOn []string
 }
 
 func (a *app) infoCommand() *cobra.Command {
@@ -112,7 +116,7 @@ func (a *app) info(ctx context.Context, args []string) error {
 	if libraries != nil {
 		doc.Framework = libraries.Framework
 	}
-	a.showMetadata(featured, state)
+	a.showMetadata(featured, platformsOfVersion(featured, found.Releases), state)
 	a.showInstalledLibraries(doc.Libraries, doc.Framework)
 	a.showVersions(doc.Versions)
 	if found.Withdrawal != nil {
@@ -128,6 +132,9 @@ func (a *app) versionRowOf(release *extension.Release) versionRow {
 		MinHostVersion: release.MinHost, MaxHostVersion: release.MaxHost, Dependencies: requirementTexts(release), Size: release.FileSize, Hash: release.Hash,
 		Released: release.ReleaseDate, Signed: release.Signature != "", PreRelease: release.IsPreRelease(), Withdrawn: release.Withdrawn, Compatible: true,
 	}
+	if release.PlatformLabel() != "" {
+		row.onlyOn = release.PlatformNames()
+	}
 	if release.Withdrawn {
 		row.WithdrawnReason = release.WithdrawnReason
 	}
@@ -138,14 +145,14 @@ func (a *app) versionRowOf(release *extension.Release) versionRow {
 }
 
 // showMetadata prints the metadata of a release, without the fields that are empty.
-func (a *app) showMetadata(release *extension.Release, installed string) {
+func (a *app) showMetadata(release *extension.Release, platforms []string, installed string) {
 	a.ui.Printf("%s", ui.Bold.Text(release.String()))
 	names := slices.DeleteFunc([]string{release.Name, release.DisplayName}, func(name string) bool { return name == "" || name == release.ID })
 	table := &ui.Table{Indent: 2, Wrap: true}
 	for _, field := range []struct{ label, value string }{
 		{"Name", strings.Join(slices.Compact(names), ", ")}, {"About", release.Description},
 		{"Publisher", release.Publisher}, {"License", release.License}, {"Categories", strings.Join(release.Categories, ", ")},
-		{"Platforms", strings.Join(append(release.Platforms.Names(), release.Arch...), ", ")}, {"Host", hostRange(release.MinHost, release.MaxHost)},
+		{"Platforms", strings.Join(platforms, ", ")}, {"Host", hostRange(release.MinHost, release.MaxHost)},
 		{"Frameworks", strings.Join(release.Frameworks, ", ")}, {"Needs", strings.Join(requirementTexts(release), ", ")},
 		{"Libraries", a.listedLibraries(release)}, {"Installed", installed},
 	} {
@@ -154,6 +161,17 @@ func (a *app) showMetadata(release *extension.Release, installed string) {
 		}
 	}
 	a.ui.PrintTable(table)
+}
+
+// platformsOfVersion lists the platforms that a release, or any other offered package of its version, runs on.
+func platformsOfVersion(release *extension.Release, published []*extension.Release) []string {
+	var names []string
+	for _, other := range append([]*extension.Release{release}, published...) {
+		if other.IsSameBuild(release) && other.Withdrawn == release.Withdrawn {
+			names = append(names, slices.DeleteFunc(other.PlatformNames(), func(name string) bool { return slices.Contains(names, name) })...)
+		}
+	}
+	return names
 }
 
 func hostRange(lowest, highest string) string {
@@ -168,11 +186,16 @@ func hostRange(lowest, highest string) string {
 	return ""
 }
 
+// showVersions prints a row for each package. It names their platforms unless they all run everywhere.
 func (a *app) showVersions(versions []versionRow) {
 	if len(versions) == 0 {
 		return
 	}
 	table := ui.NewTable("VERSION", "RELEASED", "SIZE", "NOTES")
+	showPlatforms := slices.ContainsFunc(versions, func(v versionRow) bool { return len(v.onlyOn) > 0 })
+	if showPlatforms {
+		table = ui.NewTable("VERSION", "PLATFORMS", "RELEASED", "SIZE", "NOTES")
+	}
 	table.Wrap = true
 	for _, v := range versions {
 		var released, size string
@@ -186,7 +209,11 @@ func (a *app) showVersions(versions []versionRow) {
 		if !v.Compatible || v.Withdrawn {
 			style = ui.Yellow
 		}
-		table.Add(ui.Plain.Text(v.Version), ui.Plain.Text(released), ui.Plain.Text(size), style.Text(v.notes()))
+		cells := []ui.Text{ui.Plain.Text(v.Version), ui.Plain.Text(released), ui.Plain.Text(size), style.Text(v.notes())}
+		if showPlatforms {
+			cells = slices.Insert(cells, 1, ui.Plain.Text(cmp.Or(strings.Join(v.onlyOn, ", "), "all")))
+		}
+		table.Add(cells...)
 	}
 	a.ui.Printf("")
 	a.ui.PrintTable(table)

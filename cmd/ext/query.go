@@ -3,12 +3,15 @@ package main
 import (
 	"cmp"
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"ext/internal/base/failure"
+	"ext/internal/config"
 	"ext/internal/extension"
+	"ext/internal/platform"
 	"ext/internal/policy"
 	"ext/internal/ui"
 )
@@ -19,8 +22,10 @@ type queryOptions struct {
 	page, pageSize int
 	// status is active, withdrawn or all.
 	status string
-	// byPlatform and paged say whether those flags were given.
-	byPlatform, paged bool
+	// platform is zero unless --platform was given.
+	platform platform.Target
+	// paged says whether --page or --page-size was given.
+	paged bool
 }
 
 // queryRow is a published release in the JSON of query and info.
@@ -56,9 +61,11 @@ without a time zone is in UTC.`,
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
 	flags := cmd.Flags()
-	cmd.RunE = a.run(func(ctx context.Context, args []string) error {
+	cmd.RunE = a.run(func(ctx context.Context, args []string) (err error) {
 		options.filter.Text = strings.Join(args, " ")
-		options.byPlatform = flags.Changed("platform")
+		if options.platform, err = config.NamedPlatform(flags); err != nil {
+			return err
+		}
 		// By default withdrawn versions are fetched too, so that an empty result can be explained.
 		if flags.Changed("status") {
 			options.filter.Status = map[string]extension.Status{"active": extension.OnlyActive, "withdrawn": extension.OnlyWithdrawn}[options.status]
@@ -98,13 +105,13 @@ func (a *app) query(ctx context.Context, options queryOptions) error {
 	options.selection.Policy, options.selection.Withdrawn = rules, options.status != "active"
 	// Whoever names a version wants to see it, even if it is a pre-release.
 	options.selection.Pre = options.selection.Pre || !options.filter.Version.IsZero()
-	if options.byPlatform {
-		options.filter.Platforms = rules.Target.OS
-	}
+	options.filter.Platforms = options.platform.OS
 	found, err := client.SearchNewest(ctx, options.filter, options.enough())
 	if err != nil {
 		return err
 	}
+	// A registry filters by the operating system only.
+	found = slices.DeleteFunc(found, func(release *extension.Release) bool { return !options.platform.Runs(release) })
 	// Pages are cut here and not by the registry, since the selection changes what is on each.
 	matches := options.selection.Pick(found)
 	shown := matches
@@ -146,9 +153,8 @@ func (o queryOptions) enough() func(*extension.Release) bool {
 	if o.selection.AllVersions {
 		return nil
 	}
-	onPlatform := extension.Filter{Platforms: o.filter.Platforms}
 	return func(release *extension.Release) bool {
-		return onPlatform.Matches(release) && len(o.selection.Pick([]*extension.Release{release})) > 0
+		return o.platform.Runs(release) && len(o.selection.Pick([]*extension.Release{release})) > 0
 	}
 }
 
