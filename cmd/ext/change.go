@@ -15,6 +15,7 @@ import (
 	"ext/internal/host"
 	"ext/internal/install"
 	"ext/internal/install/hook"
+	"ext/internal/policy"
 	"ext/internal/ui"
 	"ext/internal/workspace"
 )
@@ -45,6 +46,8 @@ type packageUse int
 
 const (
 	withoutPackages packageUse = iota
+	// withKeys is for a command that needs no package, but judges what is installed or locked by the trusted keys.
+	withKeys
 	// onlyReadsPackages is for a command that installs nothing, so that trusted keys which cannot be read do not matter.
 	onlyReadsPackages
 	withPackages
@@ -69,21 +72,24 @@ func (a *app) workspace(mode workspace.Mode, use packageUse, prompter workspace.
 	if known, ok := application.(*host.App); ok {
 		env.Policy.Rules = append(env.Policy.Rules, known.ContractRule())
 	}
+	env.Policy.Registries, env.Policy.MinAge = s.Registries(), policy.MinAge{Age: s.MinAge, Now: time.Now()}
 	if use != withoutPackages {
-		err = a.addFetcher(&env, use)
+		if env.Policy.Keys, err = s.TrustedKeys(); use == onlyReadsPackages {
+			err = nil
+		}
+	}
+	if err == nil && use >= onlyReadsPackages {
+		err = a.addFetcher(&env)
 	}
 	return workspace.Workspace{
 		Environment: env, Mode: mode, Project: a.project(), DirFromFlag: s.DirFromFlag(), RequireConsent: s.RequireConsent, Prompter: prompter,
 	}, err
 }
 
-// addFetcher gives an environment the registries and the trusted keys.
-func (a *app) addFetcher(env *install.Environment, use packageUse) error {
+// addFetcher gives an environment the registries.
+func (a *app) addFetcher(env *install.Environment) error {
 	client, err := a.remote()
 	if err != nil {
-		return err
-	}
-	if env.Policy.Keys, err = a.settings.TrustedKeys(); err != nil && use == withPackages {
 		return err
 	}
 	if a.settings.FrameworkErr != nil {

@@ -18,7 +18,7 @@ func (a *app) enableCommand() *cobra.Command {
 		Args:              takes(1, many),
 		ValidArgsFunction: a.completeInstalled(func(c *catalog.Catalog, e *catalog.Entry) bool { return undamaged(c, e) && e.Disabled }),
 		RunE: a.run(func(ctx context.Context, args []string) error {
-			return a.newReport(mode, nothingToDo).change(ctx, withoutPackages, func(w workspace.Workspace) (workspace.Result, error) {
+			return a.newReport(mode, nothingToDo).change(ctx, withKeys, func(w workspace.Workspace) (workspace.Result, error) {
 				return w.Enable(ctx, args)
 			})
 		}),

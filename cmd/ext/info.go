@@ -9,9 +9,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ext/internal/base/jsondoc"
 	"ext/internal/base/quantity"
 	"ext/internal/catalog"
 	"ext/internal/extension"
+	"ext/internal/policy"
+	"ext/internal/signature"
 	"ext/internal/ui"
 	"ext/internal/workspace"
 )
@@ -23,6 +26,8 @@ type infoDocument struct {
 	Categories   []string `json:"categories"`
 	Dependencies []string `json:"dependencies"`
 	Installed    *listRow `json:"installed"`
+	// Signer is the id of the key that the installed version's signature names. It is null without one.
+	Signer *string `json:"signer"`
 	// Framework and Libraries are those of the installed version, if it has private libraries.
 	Framework string       `json:"framework,omitempty"`
 	Libraries []libraryRow `json:"libraries"`
@@ -43,6 +48,7 @@ type versionRow struct {
 	Hash            string    `json:"hash"`
 	Released        time.Time `json:"released,omitzero"`
 	Signed          bool      `json:"signed"`
+	Signer          string    `json:"signer,omitempty"`
 	PreRelease      bool      `json:"preRelease"`
 	Withdrawn       bool      `json:"withdrawn"`
 	WithdrawnReason string    `json:"withdrawnReason,omitempty"`
@@ -59,8 +65,8 @@ func (a *app) infoCommand() *cobra.Command {
 		Use:   "info ID",
 		Short: "Show an extension's details and versions",
 		Long: `Show an extension's details, its libraries and its published versions, and
-whether it is installed. If a version is not compatible with your host or
-platform, the reason is shown next to it.`,
+whether it is installed and who signed it. If a version is not compatible with
+your host or platform, the reason is shown next to it.`,
 		Example:           "  ext info report\n  ext info report@1.1.0",
 		SuggestFor:        []string{"show", "view", "describe", "versions"},
 		Args:              takes(1, 1),
@@ -103,6 +109,10 @@ func (a *app) info(ctx context.Context, args []string) error {
 		if entry.Disabled {
 			notes = append(notes, "disabled")
 		}
+		if doc.Signer = jsondoc.OrNull(signature.SignerOf(entry.Signature)); doc.Signer != nil {
+			notes = append(notes, "signed with key "+*doc.Signer)
+		}
+		a.warnIfUntrusted(installed, entry)
 		state = strings.Join(append([]string{entry.Version.String() + " in " + installed.Path(entry)}, notes...), ", ")
 	}
 	for _, release := range found.Releases {
@@ -126,11 +136,22 @@ func (a *app) info(ctx context.Context, args []string) error {
 	return a.ui.SetDocument(doc)
 }
 
+// warnIfUntrusted says so if no trusted key covers an installed extension. Keys that cannot be read are only a warning too.
+func (a *app) warnIfUntrusted(installed *catalog.Catalog, entry *catalog.Entry) {
+	keys, err := a.settings.TrustedKeys()
+	if err != nil {
+		a.ui.Warn("%v", err)
+	} else if err := (policy.Policy{Keys: keys}).Check(policy.InFolder(installed, entry), policy.Signer).Refusal(entry.Release); err != nil {
+		a.ui.Warn("the installed %v", err)
+	}
+}
+
 func (a *app) versionRowOf(release *extension.Release) versionRow {
 	row := versionRow{
 		Version: release.Version.String(), Platforms: release.Platforms.Names(), Architectures: emptyIfNil(release.Arch),
 		MinHostVersion: release.MinHost, MaxHostVersion: release.MaxHost, Dependencies: requirementTexts(release), Size: release.FileSize, Hash: release.Hash,
-		Released: release.ReleaseDate, Signed: release.Signature != "", PreRelease: release.IsPreRelease(), Withdrawn: release.Withdrawn, Compatible: true,
+		Released: release.ReleaseDate, Signed: release.Signature != "", Signer: signature.SignerOf(release.Signature),
+		PreRelease: release.IsPreRelease(), Withdrawn: release.Withdrawn, Compatible: true,
 	}
 	if release.PlatformLabel() != "" {
 		row.onlyOn = release.PlatformNames()
@@ -228,7 +249,7 @@ func (v versionRow) notes() string {
 	}
 	note(v.Withdrawn, strings.TrimSuffix("withdrawn: "+v.WithdrawnReason, ": "))
 	note(v.PreRelease, "pre-release")
-	note(v.Signed, "signed")
+	note(v.Signed, strings.TrimSuffix("signed with key "+v.Signer, " with key "))
 	note(!v.Compatible, v.Reason)
 	note(v.Compatible && len(v.Dependencies) > 0, "needs "+strings.Join(v.Dependencies, ", "))
 	return strings.Join(notes, "; ")

@@ -79,7 +79,7 @@ func (a *app) lock(ctx context.Context, mode workspace.Mode, names []string, upg
 
 func (a *app) checkLock(ctx context.Context, mode workspace.Mode) error {
 	mode.LockTimeout = defaultLockTimeout
-	w, err := a.workspace(mode, withoutPackages, nil)
+	w, err := a.workspace(mode, withKeys, nil)
 	if err != nil {
 		return err
 	}

@@ -135,7 +135,7 @@ func (p *publication) add(ctx context.Context, paths []string, only platform.Tar
 	}
 	for _, file := range files {
 		if len(keys) > 0 {
-			if _, err := keys.Verify(ctx, file.Path, file.Signature); err != nil {
+			if _, err := keys.For(file.Release.ID).Verify(ctx, file.Path, file.Signature); err != nil {
 				p.ui.Warn("%s will not install with these trusted keys: %v", file.Release, err)
 			}
 		}

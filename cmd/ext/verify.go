@@ -13,6 +13,7 @@ import (
 	"ext/internal/catalog"
 	"ext/internal/extension"
 	"ext/internal/host/generalupdate"
+	"ext/internal/policy"
 	"ext/internal/ui"
 	"ext/internal/workspace"
 )
@@ -28,6 +29,8 @@ type verifyRow struct {
 	// DroppedKeys are the package's keys that its installed manifest has lost.
 	DroppedKeys []string   `json:"droppedKeys"`
 	Unmet       []unmetRow `json:"unmet"`
+	// Untrusted says why no trusted key covers the version. It is null if one does, or if there are none.
+	Untrusted *string `json:"untrusted"`
 }
 
 func (a *app) verifyCommand() *cobra.Command {
@@ -37,8 +40,9 @@ func (a *app) verifyCommand() *cobra.Command {
 		Use:   "verify [ID...]",
 		Short: "Check installed extensions for changed or missing files",
 		Long: `Compare the installed files with the hashes that ext recorded when it installed
-them. If a file is changed or missing, the exit code is 5. Without arguments,
-all extensions are checked.
+them. If a file is changed or missing, the exit code is 5. So it is if
+trusted_keys is set and none of those keys has signed an installed version.
+Without arguments, all extensions are checked.
 
 These are reported too, but do not make the command fail:
 
@@ -63,6 +67,10 @@ These are reported too, but do not make the command fail:
 }
 
 func (a *app) verify(ctx context.Context, names []string) error {
+	keys, err := a.settings.TrustedKeys()
+	if err != nil {
+		return err
+	}
 	var results []*catalog.Verification
 	installed, err := a.examineCatalog(ctx, func(installed *catalog.Catalog) (foundFault bool, err error) {
 		results, err = generalupdate.Verify(ctx, installed, names, a.settings.Keep, a.archiveOptions())
@@ -76,7 +84,8 @@ func (a *app) verify(ctx context.Context, names []string) error {
 	if err != nil {
 		return err
 	}
-	if err := a.ui.SetDocument(extensionsDocument[verifyRow]{a.showVerifications(installed, results)}); err != nil {
+	rows := a.showVerifications(installed, results, policy.Policy{Keys: keys})
+	if err := a.ui.SetDocument(extensionsDocument[verifyRow]{rows}); err != nil {
 		return err
 	}
 	if slices.ContainsFunc(results, func(v *catalog.Verification) bool { return len(v.DroppedKeys) > 0 }) {
@@ -102,7 +111,24 @@ func (a *app) verify(ctx context.Context, names []string) error {
 	if len(results) == 0 {
 		a.ui.Note("No extensions are installed in %s", installed.Layout.Dir)
 	}
-	return nil
+	return untrustedError(rows)
+}
+
+// untrustedError names the extensions that no trusted key covers, or returns nil.
+func untrustedError(rows []verifyRow) error {
+	var names []string
+	for _, row := range rows {
+		// A damaged extension fails for that, and its repair checks the signature anew.
+		if row.Untrusted != nil && row.Status != catalog.Broken {
+			names = append(names, row.ID+" "+row.Version)
+		}
+	}
+	if len(names) == 0 {
+		return nil
+	}
+	const mostShown = 10
+	return failure.Integrity.Errorf("no trusted key covers %s", quantity.List(names, " and ", mostShown)).
+		WithHint("once a trusted key has signed the same version, `ext sync` or `ext install ID@VERSION` takes that signature; otherwise update or uninstall it")
 }
 
 // repair prints how the extensions differ from their receipts, reinstalls the damaged ones, and prints those changes. Its JSON
@@ -115,25 +141,31 @@ func (a *app) repair(ctx context.Context, mode workspace.Mode, names []string) e
 	}
 	rows := []verifyRow{}
 	result, err := w.Repair(ctx, names, func(installed *catalog.Catalog, results []*catalog.Verification) {
-		rows = a.showVerifications(installed, results)
+		rows = a.showVerifications(installed, results, w.Policy)
 	})
 	err = report.print(ctx, result, err)
 	return cmp.Or(err, a.ui.SetDocument(struct {
 		*changeReport
 		Extensions []verifyRow `json:"extensions"`
-	}{report, rows}))
+	}{report, rows}), untrustedError(rows))
 }
 
 // showVerifications prints each extension with the files that differ from its receipt, and returns the same for JSON.
-func (a *app) showVerifications(installed *catalog.Catalog, results []*catalog.Verification) []verifyRow {
+func (a *app) showVerifications(installed *catalog.Catalog, results []*catalog.Verification, rules policy.Policy) []verifyRow {
 	rows, unmetOf := []verifyRow{}, a.unmetFinder(installed)
 	for _, v := range results {
 		unmet := unmetOf(v.Entry)
+		var untrusted *string
+		if err := rules.Check(policy.InFolder(installed, v.Entry), policy.Signer).Err(); err != nil {
+			untrusted = new(err.Error())
+		}
 		rows = append(rows, verifyRow{v.Entry.ID, v.Entry.Version.String(), v.Health,
-			emptyIfNil(v.Changed), emptyIfNil(v.Missing), emptyIfNil(v.Added), emptyIfNil(v.Kept), emptyIfNil(v.DroppedKeys), unmetRows(unmet)})
+			emptyIfNil(v.Changed), emptyIfNil(v.Missing), emptyIfNil(v.Added), emptyIfNil(v.Kept), emptyIfNil(v.DroppedKeys), unmetRows(unmet), untrusted})
 		switch {
 		case v.Health == catalog.Broken:
 			a.ui.Printf("%s: %s", v.Entry, ui.Red.Text("damaged"))
+		case untrusted != nil:
+			a.ui.Printf("%s: %s", v.Entry, ui.Red.Text("untrusted; it "+*untrusted))
 		case v.Health == catalog.Linked:
 			a.ui.Summary("%s: %s", v.Entry, ui.Dim.Text("not checked; it is linked to its source folder"))
 		case v.Health == catalog.NoReceipt:

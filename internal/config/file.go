@@ -35,7 +35,7 @@ type file struct {
 	// written holds the values before their variables were expanded. Trust in a project is recorded for these.
 	written     map[string]string
 	servers     []serverEntry
-	trustedKeys []string
+	trustedKeys []keyEntry
 	// extensions is nil if the key is absent, which differs from an empty list.
 	extensions []extension.Requirement
 	hooks      map[string]hook.Command
@@ -55,6 +55,7 @@ type serverEntry struct {
 	url, scheme, tokenEnv string
 	// typed is url before a relative path was made absolute.
 	typed string
+	ids   extension.IDPatterns
 }
 
 func (f *file) dir() string { return filepath.Dir(f.path) }
@@ -188,7 +189,7 @@ func (f *file) readNamed(spelled string, key, value *yaml.Node) (err error) {
 	case name == keyServers:
 		err = f.readServers(value)
 	case name == keyTrustedKeys:
-		f.trustedKeys, err = f.texts(value, name)
+		err = f.readTrustedKeys(value)
 	case name == keyExtensions:
 		err = f.readExtensions(value)
 	case name == keyKeep:
@@ -234,7 +235,7 @@ func (f *file) readServers(value *yaml.Node) error {
 	return nil
 }
 
-// reader returns a function for eachPair that fills the entry from the keys url, scheme and token_env.
+// reader returns a function for eachPair that fills the entry from the keys url, scheme, token_env and ids.
 func (entry *serverEntry) reader(f *file) func(key, value *yaml.Node) error {
 	return func(key, value *yaml.Node) (err error) {
 		switch name := strings.ToLower(key.Value); name {
@@ -244,8 +245,10 @@ func (entry *serverEntry) reader(f *file) func(key, value *yaml.Node) error {
 			entry.scheme, err = f.text(value, name)
 		case "token_env":
 			entry.tokenEnv, err = f.text(value, name)
+		case "ids":
+			entry.ids, err = f.readIDs(value)
 		default:
-			err = f.unknownKey(key, key.Value, []string{"url", "scheme", "token_env"})
+			err = f.unknownKey(key, key.Value, []string{"ids", "url", "scheme", "token_env"})
 		}
 		return err
 	}

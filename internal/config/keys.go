@@ -100,6 +100,8 @@ func Keys() []Key {
 			Help: "refuse to download a package that has no hash to verify it against"},
 		{Name: "require_consent", Env: "EXT_REQUIRE_CONSENT", Default: "false",
 			Help: "require confirmation or --yes to install a new extension from a registry or URL"},
+		{Name: "min_age", Flag: "min-age", Value: "TIME", Env: "EXT_MIN_AGE",
+			Help: "do not choose a version that was published more recently than this, such as 3d"},
 		{Name: "zip_encoding", Flag: "zip-encoding", Value: "NAME", Env: "EXT_ZIP_ENCODING",
 			Help: "the encoding of zip file names that are not UTF-8, such as gbk", Choices: []string{"gbk", "shift_jis", "big5", "euc-kr", "cp437", "cp866"}},
 		{Name: "hook_timeout", Value: "TIME", Env: "EXT_HOOK_TIMEOUT", Default: "5m", Help: "how long one hook may run"},
@@ -114,9 +116,9 @@ func Keys() []Key {
 // ListKeys describes the settings that are lists or maps.
 func ListKeys() []Key {
 	return []Key{
-		{Name: keyServers, Help: "a list of registries, highest priority first; each has a url, and may have a scheme and a token_env (the variable that holds its token)"},
+		{Name: keyServers, Help: "a list of registries, highest priority first; each has a url, and may have a scheme, a token_env (the variable that holds its token), and ids, such as acme.*, which then come only from it"},
 		{Name: keyTrustedKeys, Flag: "trusted-key", Value: "KEY", Env: "EXT_TRUSTED_KEYS",
-			Help: "a list of minisign public keys or key files; if set, every package must be signed with one of them"},
+			Help: "a list of minisign public keys or key files; if set, every package must be signed with one of them; an item {key: KEY, ids: [acme.*]} signs only those ids"},
 		{Name: keyExtensions, Help: `the project's extensions, as a list of specs for "ext lock" and "ext sync"`},
 		{Name: keyKeep, Help: "a list of your own files that updates carry into the new version, each as ID/PATTERN, such as report/config.json"},
 		{Name: keyHooks, Help: "commands to run before or after a change, such as after_install"},

@@ -19,14 +19,18 @@ func (s *Settings) Show() []Shown {
 	var shown []Shown
 	entries, from := l.serverEntries()
 	for _, entry := range entries {
-		shown = append(shown, Shown{"server", shownAddress(entry.url), from.label})
+		shown = append(shown, Shown{"server", withIDs(shownAddress(entry.url), entry.ids), from.label})
 	}
 	for _, key := range l.keys {
 		if key.Name != "server" || len(entries) == 0 {
 			shown = append(shown, Shown{key.Name, s.shownValue(key), l.origin(key.Name).label})
 		}
 	}
-	names, from := l.trustedKeys()
+	keys, from := l.trustedKeys()
+	var names []string
+	for _, entry := range keys {
+		names = append(names, withIDs(entry.key, entry.ids))
+	}
 	shown = append(shown, Shown{keyTrustedKeys, strings.Join(names, ", "), from.label})
 	var specs []string
 	for _, spec := range s.Extensions {

@@ -22,7 +22,7 @@ func (s *Settings) Servers() ([]remote.Server, error) {
 	if from.file != nil && from.file.servers != nil && from.file.values["server"].text != "" {
 		return nil, failure.Usage.Errorf("%s sets both server and servers", from.label).WithHint("move the server into the list")
 	}
-	servers := make([]remote.Server, len(entries))
+	servers, scopes := make([]remote.Server, len(entries)), l.scopes()
 	for i, entry := range entries {
 		entry = l.withListedCredentials(entry)
 		if len(entries) == 1 && l.origin("scheme").rank < rankFile {
@@ -32,7 +32,7 @@ func (s *Settings) Servers() ([]remote.Server, error) {
 		if err != nil {
 			return nil, err
 		}
-		servers[i] = remote.Server{URL: entry.url, Typed: entry.typed, Scheme: cmp.Or(entry.scheme, l.text("scheme"), "Bearer"), Token: token}
+		servers[i] = remote.Server{URL: entry.url, Typed: entry.typed, Scheme: cmp.Or(entry.scheme, l.text("scheme"), "Bearer"), Token: token, Scope: scopes[i]}
 		if strings.ContainsFunc(token+servers[i].Scheme, unicode.IsControl) {
 			return nil, failure.Usage.Errorf("the token for %s has a line break or another control character in it", entry.url).
 				WithHint("give the token alone, on one line")

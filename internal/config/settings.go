@@ -46,6 +46,7 @@ type Settings struct {
 
 	RequireHash    bool
 	RequireConsent bool
+	MinAge         time.Duration
 	ZipEncoding    string
 	Limits         archive.Limits
 
@@ -102,6 +103,7 @@ func (l *layers) settings() (*Settings, error) {
 		TLS:            web.TLS{CAFile: l.path("ca_file"), ClientCert: l.path("client_cert"), ClientKey: l.path("client_key")},
 		RequireHash:    read(r, "require_hash", parseSwitch),
 		RequireConsent: read(r, "require_consent", parseSwitch),
+		MinAge:         read(r, "min_age", parseAge),
 		ZipEncoding:    read(r, "zip_encoding", func(name string) (string, error) { return name, archive.CheckEncoding(name) }),
 		Limits: archive.Limits{
 			PackageSize:  read(r, "limits.package_size", ParseSize),
@@ -173,9 +175,10 @@ func sameFolder(a, b string) bool {
 
 // TrustedKeys reads the keys that packages must be signed with.
 func (s *Settings) TrustedKeys() (signature.Keys, error) {
-	names, from := s.layers.trustedKeys()
+	entries, from := s.layers.trustedKeys()
 	var keys signature.Keys
-	for _, name := range names {
+	for _, entry := range entries {
+		name := entry.key
 		if strings.HasPrefix(name, "~") {
 			name = absolute(name, s.layers.base(from))
 		}
@@ -183,27 +186,35 @@ func (s *Settings) TrustedKeys() (signature.Keys, error) {
 		if err != nil {
 			return nil, err
 		}
-		keys = append(keys, signature.Key{PublicKey: key})
+		keys = append(keys, signature.Key{PublicKey: key, IDs: entry.ids})
 	}
 	return keys, nil
 }
 
 // trustedKeys returns the trusted keys or key files, and where they come from. Only the source with the highest priority
 // counts: lists are not merged.
-func (l *layers) trustedKeys() ([]string, origin) {
+func (l *layers) trustedKeys() ([]keyEntry, origin) {
 	if l.flags.Changed("trusted-key") {
 		// Not GetStringArray, which loses an empty value: that must be an error, not a way to trust everything.
 		names := l.flags.Lookup("trusted-key").Value.(pflag.SliceValue).GetSlice()
-		return names, origin{rank: rankFlag, label: "--trusted-key"}
+		return keysForAnyID(names), origin{rank: rankFlag, label: "--trusted-key"}
 	}
 	if names := splitKeys(os.Getenv("EXT_TRUSTED_KEYS")); len(names) > 0 {
-		return names, origin{rank: rankEnv, label: "EXT_TRUSTED_KEYS"}
+		return keysForAnyID(names), origin{rank: rankEnv, label: "EXT_TRUSTED_KEYS"}
 	}
 	from := l.firstFile(func(f *file) bool { return len(f.trustedKeys) > 0 })
 	if from.file == nil {
 		return nil, from
 	}
 	return from.file.trustedKeys, from
+}
+
+func keysForAnyID(names []string) []keyEntry {
+	entries := make([]keyEntry, len(names))
+	for i, name := range names {
+		entries[i].key = name
+	}
+	return entries
 }
 
 // splitKeys splits the value of EXT_TRUSTED_KEYS at commas, line ends and the system's list separator. It also splits at

@@ -114,9 +114,10 @@ func otherSettings(flags *pflag.FlagSet, dir string) (hostLines, otherLines stri
 		}
 	}
 	given := &layers{viper: viper.NewWithOptions(viper.KeyDelimiter("::")), flags: flags, keys: Keys()}
-	if names, from := given.trustedKeys(); flags.Changed("trusted-key") {
+	if entries, from := given.trustedKeys(); flags.Changed("trusted-key") {
 		otherLines += "\n# Every package must be signed with one of these keys.\n" + keyTrustedKeys + ":\n"
-		for _, name := range names {
+		for _, entry := range entries {
+			name := entry.key
 			if _, err := signature.LoadKey(name, given.base(from)); err != nil {
 				return "", "", err
 			}

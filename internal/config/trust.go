@@ -151,12 +151,12 @@ func (l *layers) dropUntrusted() (mustStayOffline bool) {
 	})
 	f.servers = slices.DeleteFunc(f.servers, func(entry serverEntry) bool { return isNetworkPath(entry.url) })
 	for i, entry := range f.servers {
-		f.servers[i] = serverEntry{url: entry.url}
+		f.servers[i] = serverEntry{url: entry.url, ids: entry.ids}
 	}
 	if !mustStayOffline {
 		f.servers = nil
 	}
-	f.trustedKeys = slices.DeleteFunc(f.trustedKeys, isNetworkPath)
+	f.trustedKeys = slices.DeleteFunc(f.trustedKeys, func(entry keyEntry) bool { return isNetworkPath(entry.key) })
 	return mustStayOffline
 }
 

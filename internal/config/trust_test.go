@@ -10,7 +10,7 @@ import (
 func TestEverySettingIsJudgedForCompletion(t *testing.T) {
 	harmless := []string{
 		"dir", "catalog_dir", "store_root", "platform", "query_method", "link_mode", "jobs", "delta", "retries", "timeout",
-		"require_hash", "require_consent", "zip_encoding", "hook_timeout", "host", "limits",
+		"require_hash", "min_age", "require_consent", "zip_encoding", "hook_timeout", "host", "limits",
 	}
 	for _, key := range Keys() {
 		group, _, _ := strings.Cut(key.Name, ".")

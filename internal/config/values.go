@@ -96,6 +96,14 @@ func parseTimeLimit(text string) (time.Duration, error) {
 	return duration, err
 }
 
+// parseAge reads a time such as 3d, or 0. It refuses any other bare number, which would count seconds where days were meant.
+func parseAge(text string) (time.Duration, error) {
+	if number, err := strconv.ParseFloat(text, 64); err == nil && number > 0 {
+		return 0, fmt.Errorf("%q has no unit; write a time such as 12h, 3d or 2w", text)
+	}
+	return ParseDuration(text)
+}
+
 // ParseSize reads a number of bytes, or a number with a unit such as 500MB or 16GiB.
 func ParseSize(text string) (int64, error) {
 	size, err := humanize.ParseBytes(text)

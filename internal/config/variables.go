@@ -49,8 +49,8 @@ func (l *layers) expandVariables() error {
 		for i, entry := range f.servers {
 			f.servers[i].url = expand(entry.url, f.path+": "+keyServers, serversFrom.file == f)
 		}
-		for i, name := range f.trustedKeys {
-			f.trustedKeys[i] = expand(name, f.path+": "+keyTrustedKeys, keysFrom.file == f)
+		for i, entry := range f.trustedKeys {
+			f.trustedKeys[i].key = expand(entry.key, f.path+": "+keyTrustedKeys, keysFrom.file == f)
 		}
 	}
 	if len(errs) > 0 {

@@ -33,3 +33,19 @@ func matchWildcards(pattern, text string) bool {
 	}
 	return false
 }
+
+// Scope is the set of ids that a server may serve. The zero Scope has every id.
+type Scope struct {
+	// Only is set for a server that lists its ids.
+	Only IDPatterns
+	// Reserved are the ids that any server of the same list names. A server that lists none may serve all but these.
+	Reserved IDPatterns
+}
+
+// Has reports whether the server may serve an id.
+func (s Scope) Has(id string) bool {
+	if s.Only != nil {
+		return s.Only.Match(id)
+	}
+	return !s.Reserved.Match(id)
+}

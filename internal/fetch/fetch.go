@@ -95,8 +95,16 @@ func (f Fetcher) remember(release *extension.Release, pkg remote.Package) {
 
 // fromRegistry gets a package from the cache or from the registry that lists it.
 func (f Fetcher) fromRegistry(ctx context.Context, release *extension.Release, meter *progress.Meter) (remote.Package, error) {
-	if err := f.Policy.Check(policy.Listed(release), policy.Hash).Refusal(release); err != nil {
+	if err := f.Policy.Check(policy.Listed(release), policy.Hash|policy.Server).Refusal(release); err != nil {
 		return remote.Package{}, err
+	}
+	// A lock file or a receipt may hold a signature that has since been replaced by the one beside the package.
+	if release.Signature != "" && release.Hash != "" && f.checkSigner(release, release.Hash, release.Signature) != nil {
+		unsigned := *release
+		unsigned.Signature = ""
+		if pkg, err := f.fromRegistry(ctx, &unsigned, meter); err == nil {
+			return pkg, nil
+		}
 	}
 	transfer := remote.Transfer{Progress: meter.Download, WantSignature: len(f.Policy.Keys) > 0, NoQuery: f.Frozen, Reuse: f.Reuse, NoDownload: f.NoDownload}
 	if release.Hash == "" {
@@ -241,15 +249,19 @@ func (f Fetcher) checkVersion(ctx context.Context, release *extension.Release, p
 		WithHint("the registry must give each version a DownloadUrl of its own, or honour ?version=")
 }
 
+// checkSigner asks the policy about a signature for a release's own package. Each of its libraries is checked when it is fetched.
+func (f Fetcher) checkSigner(release *extension.Release, hash, signature string) error {
+	alone := &extension.Release{ID: release.ID, Hash: hash, Signature: signature}
+	return f.Policy.Check(policy.Recorded(alone), policy.Signer).Refusal(release)
+}
+
 // verify fails unless a key that is trusted for the release's id has signed the package's bytes, or there are no trusted keys.
 // It returns the file name that the signature vouches for.
 func (f Fetcher) verify(ctx context.Context, release *extension.Release, pkg remote.Package) (signedName string, err error) {
 	if len(f.Policy.Keys) == 0 {
 		return "", nil
 	}
-	// The release's libraries are left out here, since each is checked when it is fetched.
-	alone := &extension.Release{ID: release.ID, Hash: pkg.Hash, Signature: pkg.Signature}
-	if err := f.Policy.Check(policy.Recorded(alone), policy.Signer).Refusal(release); err != nil {
+	if err := f.checkSigner(release, pkg.Hash, pkg.Signature); err != nil {
 		return "", err
 	}
 	if signedName, err = f.Policy.Keys.For(release.ID).Verify(ctx, pkg.Path, pkg.Signature); err != nil {

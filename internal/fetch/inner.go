@@ -29,14 +29,13 @@ func (f Fetcher) describeInner(ctx context.Context, outer remote.Package, opened
 	// A signature of the outer file covers the inner one, which then needs none of its own.
 	withInner := f
 	if outer.Signature != "" {
-		withInner.Policy.Keys = nil
+		withInner.Policy.Keys, inner.Signature = nil, outer.Signature
 	}
 	origin.Inner = name
 	direct, err := withInner.describe(ctx, inner, origin)
 	if err != nil || outer.Signature == "" {
 		return direct, err
 	}
-	direct.Release.Signature = outer.Signature
 	if _, err := f.verify(ctx, direct.Release, outer); err != nil {
 		return nil, err
 	}

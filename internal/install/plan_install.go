@@ -85,6 +85,7 @@ func (p Planner) warnAlreadyInstalled(plan *Plan, entry *catalog.Entry, request 
 	if given := request.Given; given != nil && given.Hash != entry.Hash {
 		plan.warn("%s is installed already, though not from %s; pass --force to replace it", entry.Release, given.FileName)
 	}
+	p.warnIfUntrusted(plan, entry)
 	subject := policy.InFolder(p.Catalog, entry)
 	if err := p.Policy.Check(subject, policy.Fit).Err(); err != nil {
 		plan.warn("%s is installed, but %v", entry.Release, err)
@@ -102,6 +103,7 @@ func (p Planner) Update(solution *resolve.Solution) (*Plan, error) {
 			p.add(plan, p.changeFor(plan, p.installed(choice.ID), choice))
 			continue
 		}
+		p.warnIfUntrusted(plan, p.installed(choice.ID))
 		isPinned, isNamed := p.Catalog.State.Records[choice.ID].Pinned, choice.Request != nil
 		if err := p.Policy.Misfit(choice.Release); err != nil {
 			plan.warn("%s %v, and %s", choice.Release, err, whyNotUpdated(isPinned, isNamed))

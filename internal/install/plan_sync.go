@@ -61,6 +61,6 @@ func (p Planner) warnOfMovedPins(plan *Plan) {
 func (p Planner) isInstalledAs(entry *catalog.Entry, locked *extension.Release) bool {
 	// An extension that was copied in by hand has no hash to compare, and neither has one that a dry run locked without a download.
 	isOtherPackage := entry.Hash != "" && locked.Hash != "" && entry.Hash != locked.Hash
-	return entry.Damage == catalog.Undamaged && !isOtherPackage && !hasOtherLibraries(p.Catalog, entry, locked) &&
+	return entry.Damage == catalog.Undamaged && !isOtherPackage && !hasOtherLibraries(p.Catalog, entry, locked) && p.hasLockedSigner(entry, locked) &&
 		len(p.Policy.Check(policy.InFolder(p.Catalog, entry), policy.Layout)) == 0
 }

@@ -273,7 +273,7 @@ func completed(listed *extension.Release, pkg remote.Package, opened *format.Pac
 	release := listed.Enriched(own)
 	release.Hash, release.FileSize, release.Format = pkg.Hash, pkg.Size, opened.Format()
 	release.Withdrawn, release.Disabled = false, false
-	release.Signature = cmp.Or(release.Signature, pkg.Signature)
+	release.Signature = cmp.Or(pkg.Signature, release.Signature)
 	return release
 }
 

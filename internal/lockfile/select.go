@@ -55,6 +55,11 @@ func (p Project) staleness(f *File) error {
 			return fmt.Errorf("the settings no longer ask for %s", spec)
 		}
 	}
+	for _, release := range f.Packages() {
+		if err := p.Policy.Check(policy.Listed(release), policy.Server).Refusal(release); err != nil {
+			return fmt.Errorf("the locked %w", err)
+		}
+	}
 	if err := p.checkFramework(f); err != nil {
 		return err
 	}

@@ -37,6 +37,10 @@ const (
 	Signer
 	// Origin is about an installed release that did not come from a registry.
 	Origin
+	// Server is about a release from a server that may not serve its id.
+	Server
+	// Age is about a version that is too new to be chosen.
+	Age
 
 	// Fit holds the kinds that keep the host from loading a release, whichever copy of it is installed.
 	Fit = Platform | Host | Framework | Contract | Runtime

@@ -26,6 +26,9 @@ type Policy struct {
 	Keys signature.Keys
 	// RequireHash refuses a download whose hash is not known beforehand.
 	RequireHash bool
+	MinAge      MinAge
+	// Registries are the configured servers.
+	Registries []Registry
 	// Rules are the host's own checks.
 	Rules []Rule
 }
@@ -98,6 +101,9 @@ func (p Policy) Check(subject Subject, kinds Kind) Findings {
 		{Hash, Policy.checkHash},
 		{Signer, Policy.checkSigner},
 		{Origin, Policy.checkOrigin},
+		{Origin, Policy.checkDownloadOrigin},
+		{Server, Policy.checkServer},
+		{Age, Policy.checkAge},
 	} {
 		if kinds&check.kind != 0 {
 			findings = findings.with(check.run(p, subject))

@@ -68,7 +68,7 @@ func listingsOf(own *extension.Release, published []*extension.Release) []*exten
 
 // cameFromRegistry is false for an extension from a file or a URL, and for one that was copied in.
 func (i *Installed) cameFromRegistry() bool {
-	if receipt, _ := i.Catalog.CurrentReceipt(i.Entry); receipt != nil {
+	if receipt := i.receipt(); receipt != nil {
 		return receipt.Origin.File == "" && receipt.Origin.URL == ""
 	}
 	// Another client of the registry leaves no receipt, but records what the registry told it.

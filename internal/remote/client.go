@@ -1,7 +1,7 @@
 // Package remote finds extensions in registries and fetches their packages, verified, through a cache.
 // It knows no kind of registry: those are behind package source, and package source/kinds picks one for each address.
 //
-// An id belongs to the first server that has it, and a server that fails is an error, never a reason to ask the next one.
+// An id belongs to the first server that has it and may serve it. A server that fails is an error, never a reason to ask the next one.
 // A package is returned only after its hash was checked, even if it comes from the cache.
 // A token goes only to the origin of its server.
 package remote
@@ -24,6 +24,7 @@ import (
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
 	"ext/internal/base/memo"
+	"ext/internal/extension"
 	"ext/internal/format"
 	"ext/internal/publish"
 	"ext/internal/remote/cache"
@@ -51,6 +52,8 @@ type Server struct {
 	Scheme, Token string
 	// Typed is URL as the user wrote it, before a relative path was made absolute. It may be empty.
 	Typed string
+	// Scope holds the ids that it may serve. It is never asked for another.
+	Scope extension.Scope
 }
 
 // Log receives warnings and the details for --verbose, from many goroutines.

@@ -48,7 +48,11 @@ func (c *Client) CompletionsFor(ctx context.Context, typed string) []Completion 
 	lists := make([][]Completion, len(c.registries))
 	var group sync.WaitGroup
 	for i, r := range c.registries {
-		group.Go(func() { lists[i] = c.completionsAt(ctx, r, quiet.registries[i], typed) })
+		group.Go(func() {
+			lists[i] = slices.DeleteFunc(c.completionsAt(ctx, r, quiet.registries[i], typed), func(completion Completion) bool {
+				return !r.scope.Has(completion.ID)
+			})
+		})
 	}
 	group.Wait()
 

@@ -66,7 +66,8 @@ func (c *Client) fetchAt(ctx context.Context, from source.Location, release *ext
 	}).run(ctx)
 }
 
-// locations yields where the release's package may be: at its own registry or else at each server in turn, then at its absolute address.
+// locations yields where the release's package may be: at its own registry or else at each server in turn, then at its absolute
+// address, unless its id is reserved for certain servers.
 func (c *Client) locations(ctx context.Context, release *extension.Release) iter.Seq2[source.Location, error] {
 	return func(yield func(source.Location, error) bool) {
 		registries, foreign := c.registriesFor(ctx, release)
@@ -77,9 +78,12 @@ func (c *Client) locations(ctx context.Context, release *extension.Release) iter
 				}
 			}
 		}
-		if address, ok := source.ParseReference(release.DownloadURL); foreign && ok && web.IsHTTP(address) {
+		switch address, ok := source.ParseReference(release.DownloadURL); {
+		case foreign && ok && web.IsHTTP(address) && !c.isReserved(release.ID):
 			yield(source.Location{URL: address, Credential: c.credentialFor(address)}, nil)
-		} else if len(registries) == 0 {
+		case len(c.registries) > 0 && len(registries) == 0:
+			yield(source.Location{}, outOfScope(release.ID))
+		case len(registries) == 0:
 			yield(source.Location{}, noServer())
 		}
 	}
@@ -104,7 +108,7 @@ func (c *Client) isInFolder(ctx context.Context, release *extension.Release) boo
 // With no server set, the Source of the release is used, without a token.
 func (c *Client) registriesFor(ctx context.Context, release *extension.Release) (registries []*registry, foreign bool) {
 	if release.Source == "" {
-		return c.registries, true
+		return c.serving(release.ID), true
 	}
 	if len(c.registries) == 0 {
 		unlisted, err := c.unlisted.Get(ctx, release.Source, func() (*registry, error) {
@@ -117,7 +121,7 @@ func (c *Client) registriesFor(ctx context.Context, release *extension.Release) 
 		}
 		return []*registry{unlisted}, false
 	}
-	for _, r := range c.registries {
+	for _, r := range c.serving(release.ID) {
 		if r.Label == strings.TrimRight(release.Source, "/") {
 			registries = append(registries, r)
 		}
@@ -125,7 +129,7 @@ func (c *Client) registriesFor(ctx context.Context, release *extension.Release) 
 	if len(registries) > 0 {
 		return registries, false
 	}
-	return c.registries, true
+	return c.serving(release.ID), true
 }
 
 // credentialFor returns the credential of the configured server that has the address's origin, if there is one.

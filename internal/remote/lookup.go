@@ -63,7 +63,8 @@ func (c *Client) find(ctx context.Context, name string) (owner, error) {
 // ownerOf asks the servers in order for exactly this id. If an earlier server than the one that has it
 // has the id in another case, the id belongs to that earlier one.
 func (c *Client) ownerOf(ctx context.Context, id string) (owner, error) {
-	for i, r := range c.registries {
+	registries := c.serving(id)
+	for i, r := range registries {
 		found, err := lookAt(ctx, r, id)
 		if err != nil {
 			return owner{}, err
@@ -72,7 +73,7 @@ func (c *Client) ownerOf(ctx context.Context, id string) (owner, error) {
 			continue
 		}
 		// Otherwise a public server could take a private id from whoever types it in another case.
-		for _, earlier := range c.registries[:i] {
+		for _, earlier := range registries[:i] {
 			owned, err := earlier.idInAnyCase(ctx, id)
 			if err != nil {
 				return owner{}, err
@@ -94,9 +95,14 @@ func lookAt(ctx context.Context, r *registry, id string) (owner, error) {
 
 // matchName returns the id that a name, or an id in another case, stands for on the first server that knows it, or "".
 func (c *Client) matchName(ctx context.Context, name string) (string, error) {
-	for _, r := range c.registries {
+	registries := c.registries
+	// Otherwise any server could answer for a reserved id with a package that merely has it as its name.
+	if c.isReserved(name) {
+		registries = c.serving(name)
+	}
+	for _, r := range registries {
 		id, err := ask(ctx, r, func(opened source.Source) (string, error) { return opened.MatchName(ctx, name) })
-		if err != nil || id != "" {
+		if err != nil || (id != "" && r.scope.Has(id)) {
 			return id, err
 		}
 	}
@@ -128,7 +134,9 @@ func (c *Client) SearchNewest(ctx context.Context, filter extension.Filter, enou
 		if err != nil {
 			return nil, err
 		}
-		matches := slices.DeleteFunc(slices.Clone(listing.Releases), func(release *extension.Release) bool { return !filter.Matches(release) })
+		matches := slices.DeleteFunc(slices.Clone(listing.Releases), func(release *extension.Release) bool {
+			return !filter.Matches(release) || !r.scope.Has(release.ID)
+		})
 		for _, earlier := range c.registries[:i] {
 			if matches, err = earlier.withoutOwned(ctx, matches); err != nil {
 				return nil, err
@@ -139,7 +147,7 @@ func (c *Client) SearchNewest(ctx context.Context, filter extension.Filter, enou
 	return found, nil
 }
 
-// withoutOwned drops the releases whose id this registry has, in any case. The ids are checked side by side,
+// withoutOwned drops the releases whose id this registry has, in any case, and may serve. The ids are checked side by side,
 // since some kinds of registry take a request for each.
 func (r *registry) withoutOwned(ctx context.Context, releases []*extension.Release) ([]*extension.Release, error) {
 	const atOnce = 32
@@ -152,6 +160,9 @@ func (r *registry) withoutOwned(ctx context.Context, releases []*extension.Relea
 		}
 		spelling := new(string)
 		owned[release.ID] = spelling
+		if !r.scope.Has(release.ID) {
+			continue
+		}
 		group.Go(func() (err error) {
 			*spelling, err = r.idInAnyCase(ctx, release.ID)
 			return err
@@ -166,7 +177,7 @@ func (r *registry) withoutOwned(ctx context.Context, releases []*extension.Relea
 func (c *Client) ReleasesFrom(ctx context.Context, name string, versions extension.Range) iter.Seq2[*extension.Release, error] {
 	// A feed can tell whether it has the id without reading the newest releases, which find would do.
 	// So the feeds at the start of the list are asked directly, and the first other server or failure is left to find.
-	for _, r := range c.registries {
+	for _, r := range c.serving(name) {
 		releases, able, err := r.oldestReleases(ctx, name, versions)
 		if !able || err != nil {
 			break

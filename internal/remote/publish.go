@@ -10,30 +10,34 @@ import (
 	"ext/internal/remote/source/kinds"
 )
 
-// Publish adds a package to the first server.
+// Publish adds a package to the first server that may serve its id.
 func (c *Client) Publish(ctx context.Context, upload source.Upload) (publish.Outcome, error) {
-	publisher, err := c.publisher(ctx, upload.Release.Format)
+	publisher, err := c.publisher(ctx, upload.Release.ID, upload.Release.Format)
 	if err != nil {
 		return publish.Outcome{}, err
 	}
 	return publisher.Publish(ctx, upload)
 }
 
-// SetWithdrawn withdraws or restores a version on the first server.
+// SetWithdrawn withdraws or restores a version on the first server that may serve its id.
 func (c *Client) SetWithdrawn(ctx context.Context, id string, version extension.Version, withdrawn bool, reason string) ([]publish.Outcome, error) {
-	publisher, err := c.publisher(ctx, "")
+	publisher, err := c.publisher(ctx, id, "")
 	if err != nil {
 		return nil, err
 	}
 	return publisher.SetWithdrawn(ctx, id, version, withdrawn, reason)
 }
 
-// publisher opens the first server for a change. format is that of the package to publish, or "" for a withdrawal.
-func (c *Client) publisher(ctx context.Context, format string) (source.Publisher, error) {
+// publisher opens an id's first server for a change. format is that of the package to publish, or "" for a withdrawal.
+func (c *Client) publisher(ctx context.Context, id, format string) (source.Publisher, error) {
 	if len(c.registries) == 0 {
 		return nil, noServer()
 	}
-	first := c.registries[0]
+	registries := c.serving(id)
+	if len(registries) == 0 {
+		return nil, outOfScope(id)
+	}
+	first := registries[0]
 	if first.invalid != nil {
 		return nil, first.invalid
 	}

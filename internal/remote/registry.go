@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"iter"
+	"slices"
 	"sync/atomic"
 
+	"ext/internal/base/failure"
 	"ext/internal/base/memo"
 	"ext/internal/extension"
 	"ext/internal/remote/source"
@@ -18,6 +20,7 @@ type registry struct {
 	source.Address
 	// invalid says why the address could not be parsed.
 	invalid error
+	scope   extension.Scope
 	env     *source.Env
 	// opened holds the source for reading, and reopened the one that replaces it if the address turns out to be of another kind.
 	opened, reopened memo.Map[source.Source]
@@ -33,7 +36,22 @@ func (c *Client) newRegistry(server Server) *registry {
 	if address.Path != "" && !source.IsAddress(server.Typed) {
 		address.TypedPath = server.Typed
 	}
-	return &registry{Address: address, invalid: err, env: c.env}
+	return &registry{Address: address, invalid: err, scope: server.Scope, env: c.env}
+}
+
+// serving returns the registries that may serve an id, in order of priority.
+func (c *Client) serving(id string) []*registry {
+	return slices.DeleteFunc(slices.Clone(c.registries), func(r *registry) bool { return !r.scope.Has(id) })
+}
+
+// isReserved reports whether an id may come only from a server that lists it.
+func (c *Client) isReserved(id string) bool {
+	return len(c.registries) > 0 && c.registries[0].scope.Reserved.Match(id)
+}
+
+// outOfScope returns the error for an id that none of the servers may serve.
+func outOfScope(id string) error {
+	return failure.Usage.Errorf("no server may serve %s", id).WithHint("add the id to a server's ids in `servers`, or name another server with --server")
 }
 
 // open returns the registry's source. The first call decides which kind of registry it is.

@@ -110,7 +110,7 @@ func TestSend(t *testing.T) {
 	})
 	send := func(server Server) (string, error) {
 		body := func() (io.ReadCloser, int64, error) { return io.NopCloser(strings.NewReader("bytes")), 5, nil }
-		to, err := open(t, Options{Servers: []Server{server}}).publisher(t.Context(), ".zip")
+		to, err := open(t, Options{Servers: []Server{server}}).publisher(t.Context(), "a", ".zip")
 		if err != nil {
 			return "", err
 		}

@@ -41,6 +41,12 @@ func (r *Resolver) Install(ctx context.Context, problem Problem) (*Solution, err
 			continue
 		}
 		targets, exact.NoDowngrade = append(targets, latest), true
+		// The dependents should move up for the newest version that min_age allows.
+		if len(r.options.Policy.Check(policy.Listed(latest), policy.Age)) > 0 {
+			if latest, err = r.newestWithout(ctx, entry.Release, policy.Withdrawal|policy.Age); err != nil {
+				return nil, err
+			}
+		}
 		if !r.options.Folder.State.Records[entry.ID].Pinned {
 			exact.Requests[i].Range = extension.Exactly(latest.Version.WithoutBuild())
 		}
@@ -78,7 +84,7 @@ func (r *Resolver) warnOfHeldBack(ctx context.Context, problem Problem, solution
 		if err != nil {
 			return err
 		}
-		if unfit := verdict(r.options.Policy, problem.Limits, latest).Unfit; unfit != nil && unfit.Error() == reason {
+		if unfit := verdict(r.options.Policy, r.limitsOf(problem), latest).Unfit; unfit != nil && unfit.Error() == reason {
 			reason = "it " + reason
 		}
 		solution.Warnings = append(solution.Warnings, fmt.Sprintf("%s is the newest version, but is held back: %s", latest, reason))
@@ -163,11 +169,16 @@ func (r *Resolver) warnOfGuessedBuilds(ctx context.Context, solution *Solution) 
 
 // Latest returns the newest release that the registry offers of an extension, whether or not it fits, or current if there is none newer.
 func (r *Resolver) Latest(ctx context.Context, current *extension.Release) (*extension.Release, error) {
+	return r.newestWithout(ctx, current, policy.Withdrawal)
+}
+
+// newestWithout returns the newest release of an extension that has no finding of the given kinds, or current if there is none newer.
+func (r *Resolver) newestWithout(ctx context.Context, current *extension.Release, kinds policy.Kind) (*extension.Release, error) {
 	rules, pre := r.options.Policy, r.options.Pre
 	mayBeLatest := extension.WantFrom(current.Version)
 	mayBeLatest.Version = func(version extension.Version) bool { return pre || !version.IsPreRelease() }
 	isOffered := func(release *extension.Release) bool {
-		return (pre || !release.IsPreRelease()) && len(rules.Check(policy.Listed(release), policy.Withdrawal)) == 0
+		return (pre || !release.IsPreRelease()) && len(rules.Check(policy.Listed(release), kinds)) == 0
 	}
 	releases, err := deps.ReleasesUntil(ctx, r.registry, current.ID, mayBeLatest, isOffered)
 	latest := current

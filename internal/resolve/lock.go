@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"reflect"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
@@ -37,6 +38,7 @@ func (r *Resolver) Lock(ctx context.Context, project lockfile.Project, options L
 	if err != nil {
 		return nil, err
 	}
+	r.warnOfUnknownAges(Problem{}, fromRegistry(locked.Packages()))
 	return locked, nil
 }
 
@@ -47,8 +49,9 @@ func (r *Resolver) Contradiction(ctx context.Context, locked []*extension.Releas
 		return "", err
 	}
 	for _, release := range locked {
-		actual := r.inspections.view(release)
-		if actual == release {
+		// A signature that lies beside the package need not be recorded for the package to be installed.
+		actual := new(*r.inspections.view(release))
+		if actual.Signature = release.Signature; reflect.DeepEqual(actual, release) {
 			continue
 		}
 		for _, need := range actual.Requires {
@@ -100,7 +103,7 @@ func (r *Resolver) lockOnce(ctx context.Context, project lockfile.Project, optio
 	for _, version := range solution.Releases {
 		locked.Add(versions.packagesOf(version))
 	}
-	return locked, addNeedsOfOtherBuilds(ctx, locked, versions, stated)
+	return locked, r.addNeedsOfOtherBuilds(ctx, locked, versions, stated)
 }
 
 // published returns the registry's releases of these versions. One that is withdrawn or cannot be found is left out,
@@ -128,7 +131,7 @@ func (v *versionRegistry) published(ctx context.Context, versions []*extension.R
 // project's host, and the lock file records the others too, so that it serves every host that the version does.
 // A lock file has one version of each extension. If a build needs another version of one, the file does not serve that
 // build's host, and a sync there finds it out of date.
-func addNeedsOfOtherBuilds(ctx context.Context, locked *lockfile.File, versions *versionRegistry, problem deps.Problem) error {
+func (r *Resolver) addNeedsOfOtherBuilds(ctx context.Context, locked *lockfile.File, versions *versionRegistry, problem deps.Problem) error {
 	isNotLocked := func(requirement extension.Requirement) bool { return locked.Entry(requirement.ID) == nil }
 	// The list grows meanwhile, since what is added may have builds too.
 	for i := 0; i < len(locked.Extensions); i++ {
@@ -141,7 +144,7 @@ func addNeedsOfOtherBuilds(ctx context.Context, locked *lockfile.File, versions 
 			if !slices.ContainsFunc(build.Requires, isNotLocked) {
 				continue
 			}
-			if err := addNeedsOf(ctx, locked, build, versions, problem); err != nil {
+			if err := r.addNeedsOf(ctx, locked, build, versions, problem); err != nil {
 				return err
 			}
 		}
@@ -151,12 +154,13 @@ func addNeedsOfOtherBuilds(ctx context.Context, locked *lockfile.File, versions 
 }
 
 // addNeedsOf resolves one build for its own host, and locks what is new if that agrees with the rest of the file.
-func addNeedsOf(ctx context.Context, locked *lockfile.File, build *extension.Release, versions *versionRegistry, problem deps.Problem) error {
+func (r *Resolver) addNeedsOf(ctx context.Context, locked *lockfile.File, build *extension.Release, versions *versionRegistry, problem deps.Problem) error {
 	host, _ := extension.ParseVersion(cmp.Or(build.MinHost, build.MaxHost)) // Without a bound, any host will do.
 	rules := policy.Policy{Target: platform.Target{Host: host}}
-	problem.Check = func(release *extension.Release) deps.Verdict { return verdict(rules, nil, release) }
+	limits := r.limitsOf(Problem{Preferred: append(locked.Packages(), build)})
+	problem.Check = func(release *extension.Release) deps.Verdict { return verdict(rules, limits, release) }
 	problem.Requests = []deps.Request{{Requirement: extension.Requirement{ID: build.ID}, Only: build}}
-	problem.Preferred = slices.DeleteFunc(slices.Clone(problem.Preferred), func(r *extension.Release) bool { return locked.Entry(r.ID) != nil })
+	problem.Preferred = slices.DeleteFunc(slices.Clone(problem.Preferred), func(other *extension.Release) bool { return locked.Entry(other.ID) != nil })
 	for _, entry := range locked.Extensions {
 		problem.Preferred = append(problem.Preferred, versions.add(entry.Packages)...)
 	}

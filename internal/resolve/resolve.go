@@ -159,6 +159,7 @@ func (r *Resolver) Solve(ctx context.Context, problem Problem) (solution *Soluti
 	if err != nil {
 		return nil, err
 	}
+	r.warnOfUnknownAges(problem, solution.Choices)
 	return solution, nil
 }
 

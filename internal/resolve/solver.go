@@ -12,9 +12,10 @@ import (
 
 // forSolver states a problem in the solver's terms.
 func (r *Resolver) forSolver(problem Problem, rules policy.Policy) deps.Problem {
+	limits := r.limitsOf(problem)
 	stated := deps.Problem{
 		Verb: problem.Verb, Pre: r.options.Pre, NoDowngrade: problem.NoDowngrade, HostKnown: !rules.Target.Host.IsZero(),
-		Check:    func(release *extension.Release) deps.Verdict { return verdict(rules, problem.Limits, release) },
+		Check:    func(release *extension.Release) deps.Verdict { return verdict(rules, limits, release) },
 		Provided: Provided(r.options.Host), Preferred: r.inspections.viewAll(problem.Preferred),
 	}
 	if byHost := stated.Provided; problem.Available != nil {
@@ -48,7 +49,7 @@ func (r *Resolver) forSolver(problem Problem, rules policy.Policy) deps.Problem 
 
 // verdict applies the policy, and then a command's own limits, to a candidate.
 func verdict(rules policy.Policy, limits []func(*extension.Release) error, release *extension.Release) deps.Verdict {
-	result := deps.Verdict{Unfit: rules.Misfit(release), Withdrawn: len(rules.Check(policy.Listed(release), policy.Withdrawal)) > 0}
+	result := deps.Verdict{Unfit: rules.Check(policy.Listed(release), policy.Fit|policy.Server).Err(), Withdrawn: len(rules.Check(policy.Listed(release), policy.Withdrawal)) > 0}
 	for _, limit := range limits {
 		if result.Unfit == nil {
 			result.Unfit = limit(release)

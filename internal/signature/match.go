@@ -4,6 +4,7 @@ import (
 	"crypto/ed25519"
 	"encoding/base64"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -88,4 +89,13 @@ func KeysNear(packagePath string) Keys {
 func KeyID(text string) (uint64, error) {
 	parsed, err := parseText(text)
 	return parsed.KeyID, err
+}
+
+// SignerOf returns the id of the key that a signature names, as minisign prints it, or "" for a text that is no signature.
+func SignerOf(text string) string {
+	keyID, err := KeyID(text)
+	if err != nil {
+		return ""
+	}
+	return fmt.Sprintf("%016X", keyID)
 }

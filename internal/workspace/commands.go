@@ -15,7 +15,7 @@ func (w Workspace) Uninstall(ctx context.Context, names []string, options instal
 
 // Enable enables the named extensions and those that they need.
 func (w Workspace) Enable(ctx context.Context, names []string) (Result, error) {
-	return w.change(ctx, func(f *openFolder) (*install.Plan, error) { return f.planner.Enable(names) })
+	return w.change(ctx, func(f *openFolder) (*install.Plan, error) { return f.withTrustedSigners(f.planner.Enable(names)) })
 }
 
 // Disable disables the named extensions, and with cascade also those that need them.
@@ -25,7 +25,7 @@ func (w Workspace) Disable(ctx context.Context, names []string, cascade bool) (R
 
 // Rollback restores the previous versions of the named extensions. With no names, it undoes the last change of versions.
 func (w Workspace) Rollback(ctx context.Context, names []string) (Result, error) {
-	return w.change(ctx, func(f *openFolder) (*install.Plan, error) { return f.planner.Rollback(names) })
+	return w.change(ctx, func(f *openFolder) (*install.Plan, error) { return f.withTrustedSigners(f.planner.Rollback(names)) })
 }
 
 // Repair verifies the named extensions, or all, and reinstalls the damaged ones. It calls verified before it changes anything.

@@ -1,6 +1,7 @@
 package workspace
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -103,7 +104,7 @@ func (w Workspace) compareLockWithList() (LockResult, error) {
 	if err != nil {
 		return LockResult{}, err
 	}
-	if err := project.CheckFresh(locked); err != nil {
+	if err := cmp.Or(project.CheckFresh(locked), w.checkLockedSigners(locked.Packages())); err != nil {
 		return LockResult{}, failure.Failed.Errorf("%w", err)
 	}
 	return LockResult{Previous: locked, Locked: locked, Path: project.Path}, nil

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"ext/internal/catalog"
@@ -65,17 +64,25 @@ type updateSearch struct {
 	installed *catalog.Catalog
 	list      List
 	problem   resolve.Problem
+	// origins says, by id, why an extension is held for where it came from.
+	origins map[string]string
 }
 
 func newUpdateSearch(resolver *resolve.Resolver, rules policy.Policy, installed *catalog.Catalog, list List) updateSearch {
 	problem := resolve.Problem{Installed: installed.All(), NoDowngrade: true, Limits: []func(*extension.Release) error{list.Limit(installed)}}
+	origins := map[string]string{}
 	for _, entry := range installed.Entries {
 		problem.Requests = append(problem.Requests, resolve.Request{Requirement: extension.Requirement{ID: entry.ID}, Newest: true})
-		if len(rules.Check(policy.InFolder(installed, entry), policy.Origin)) > 0 {
-			problem.Held = append(problem.Held, entry.ID)
+		findings := rules.Check(policy.InFolder(installed, entry), policy.Origin)
+		if len(findings) == 0 {
+			continue
+		}
+		problem.Held, origins[entry.ID] = append(problem.Held, entry.ID), "a development copy"
+		if download, is := findings[0].(policy.FromOtherURL); is {
+			origins[entry.ID] = "installed from " + download.URL
 		}
 	}
-	return updateSearch{resolver, installed, list, problem}
+	return updateSearch{resolver, installed, list, problem, origins}
 }
 
 func (s updateSearch) outdated(ctx context.Context) ([]OutdatedEntry, error) {
@@ -95,8 +102,8 @@ func (s updateSearch) outdated(ctx context.Context) ([]OutdatedEntry, error) {
 			continue
 		}
 		outdated := OutdatedEntry{Entry: entry, Wanted: wanted.Version, Latest: latest.Version}
-		if slices.Contains(s.problem.Held, entry.ID) && !s.installed.State.Records[entry.ID].Pinned {
-			outdated.HeldBy = "a development copy"
+		if s.origins[entry.ID] != "" && !s.installed.State.Records[entry.ID].Pinned {
+			outdated.HeldBy = s.origins[entry.ID]
 		} else if latest != wanted {
 			if outdated.HeldBy, err = s.heldBy(ctx, latest); err != nil {
 				return nil, err

@@ -54,7 +54,7 @@ func (w Workspace) Sync(ctx context.Context, options SyncOptions) (SyncResult, e
 		resolverOptions := f.lockingOptions()
 		if options.Frozen {
 			// The libraries are those of the lock file, even if that was written before the host's framework was known.
-			resolverOptions.Inspectors = []resolve.Inspector{resolve.Addins{Fetcher: f.Fetcher}}
+			resolverOptions.Inspectors = []resolve.Inspector{resolve.Addins{Fetcher: f.Fetcher}, f.signedInspector(f.planner.Catalog, f.locked)}
 		}
 		resolver := resolve.New(ctx, resolverOptions)
 		defer resolver.Close()
@@ -105,9 +105,14 @@ func (s *syncing) run(ctx context.Context) (result SyncResult, err error) {
 func (s *syncing) plan(ctx context.Context) (plan *install.Plan, err error) {
 	f := s.folder
 	if s.locked, s.stale = f.locked, s.project.CheckFresh(f.locked); s.stale == nil {
-		if plan, err = s.planLocked(ctx); err != nil || s.Check {
-			return plan, err
+		if plan, err = s.planLocked(ctx); err != nil {
+			return nil, err
 		}
+		if s.stale = s.checkSigners(plan); s.Check {
+			return plan, nil
+		}
+	}
+	if s.stale == nil {
 		contradiction, err := s.resolver.Contradiction(ctx, plan.Downloads())
 		if unusable, ok := errors.AsType[*resolve.PackageError](err); ok {
 			return plan, install.FailureOf(unusable.ID, err)
@@ -125,6 +130,9 @@ func (s *syncing) plan(ctx context.Context) (plan *install.Plan, err error) {
 	}
 	if plan, err = s.planLocked(ctx); err != nil || s.Check {
 		return plan, err
+	}
+	if err := s.checkSigners(plan); err != nil {
+		return nil, err
 	}
 	edits, err := f.lockFileEdits(s.project.Path, s.locked)
 	// If the folder stays as it is, no transaction is needed, and the folder need not be writable.

@@ -115,18 +115,8 @@ func Corrected(listed, own *extension.Release) *extension.Release {
 	if !own.Compat.IsZero() {
 		corrected.Compat = own.Compat
 	}
-	if corrected.Compat.String() == listed.Compat.String() && slices.Equal(spelled(corrected.Requires), spelled(listed.Requires)) {
+	if corrected.Compat.String() == listed.Compat.String() && extension.SameRequirements(corrected.Requires, listed.Requires) {
 		return nil
 	}
 	return &corrected
-}
-
-// spelled returns requirements as sorted texts without repeats, so that two lists can be compared whatever their order.
-func spelled(requirements []extension.Requirement) []string {
-	texts := make([]string, len(requirements))
-	for i, requirement := range requirements {
-		texts[i] = requirement.String()
-	}
-	slices.Sort(texts)
-	return slices.Compact(texts)
 }

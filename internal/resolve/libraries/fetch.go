@@ -150,6 +150,10 @@ func (d *download) choose(need nuget.Dependency) (*extension.Release, error) {
 			if !isOffered || !need.Admits(release.Version) || (release.Version.IsPreRelease() && !need.Range.NamesPreRelease()) {
 				continue
 			}
+			// Only a floating version is a choice. Any other is the lowest that its dependent accepts.
+			if chosen != nil && d.locked.LibraryHash(release) == "" && len(d.fetcher.Policy.Check(policy.Listed(release), policy.Age)) > 0 {
+				continue
+			}
 			if chosen == nil || need.Range.Contains(release.Version) {
 				chosen = release
 			}

@@ -12,6 +12,7 @@ import (
 	"ext/internal/fetch"
 	"ext/internal/format"
 	"ext/internal/format/nuget"
+	"ext/internal/policy"
 	"ext/internal/remote"
 	"ext/internal/resolve"
 )
@@ -33,7 +34,7 @@ func (n Nuspec) withoutLibraries(listed *extension.Release) (_ *extension.Releas
 	switch {
 	case !listed.CanHaveLibraries(), !listed.PrivateLibraries && framework.IsZero():
 		return listed, false
-	case listed.Libraries != nil && (framework.IsZero() || listed.Libraries.Framework == framework.String()):
+	case listed.Libraries != nil && (framework.IsZero() || listed.Libraries.Framework == framework.String()) && !n.hasRefusedLibrary(listed):
 		return listed, false // A lock file or a receipt has recorded them.
 	case listed.PrivateLibraries && listed.Libraries == nil:
 		return listed, true
@@ -47,6 +48,13 @@ func (n Nuspec) withoutLibraries(listed *extension.Release) (_ *extension.Releas
 		assumed.LibraryGroups = []extension.LibraryGroup{{Needs: listed.Requires}}
 	}
 	return &assumed, true
+}
+
+// hasRefusedLibrary reports whether a recorded library's key or server is no longer allowed, so that it must be looked up again.
+func (n Nuspec) hasRefusedLibrary(release *extension.Release) bool {
+	return slices.ContainsFunc(release.Libraries.Installed(), func(library extension.Library) bool {
+		return len(n.Fetcher.Policy.Check(policy.Recorded(library.Release), policy.Signer|policy.Server)) > 0
+	})
 }
 
 // Inspect implements resolve.Inspector.

@@ -49,12 +49,11 @@ func Prepare(ctx context.Context, path string, options publish.Options) (File, e
 	return File{pkg, report.Release}, nil
 }
 
-// To returns a client whose only server is the first of those given. The caller closes it.
+// To returns a client that publishes each package to the first server which may serve its id. The caller closes it.
 func To(client remote.Options, options publish.Options) (*remote.Client, error) {
 	if len(client.Servers) == 0 {
 		return nil, failure.Usage.Errorf("%w", remote.ErrNoServer).WithHint("name the registry's address or its folder with --server or EXT_SERVER")
 	}
-	client.Servers = client.Servers[:1]
 	client.Publish = options
 	return remote.New(client), nil
 }
