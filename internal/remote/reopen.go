@@ -23,10 +23,10 @@ func ask[T any](ctx context.Context, r *registry, call func(source.Source) (T, e
 	return call(other)
 }
 
-// reopenAfter returns the source to use after opened has failed with a source.MismatchError. For any other cause, or if no other
+// reopenAfter returns the source to use after opened has failed as another kind of registry would. For any other cause, or if no other
 // kind takes the address, it returns no source and the error to report. A registry changes its kind at most once in a run.
 func (r *registry) reopenAfter(ctx context.Context, opened source.Source, cause error) (source.Source, error) {
-	mismatch, ok := errors.AsType[*source.MismatchError](cause)
+	mismatch, ok := kinds.AsMismatch(r.Address, opened, cause)
 	if !ok {
 		return nil, cause
 	}

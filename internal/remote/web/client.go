@@ -72,8 +72,10 @@ type Request struct {
 	Key        Key
 	// IfNoneMatch is what ETagOf returned for an earlier response to the same request, or "".
 	IfNoneMatch string
-	// SkipNetrc is for a caller that has other logins to try first.
+	// SkipNetrc is for a caller that decides itself which login the origin of URL gets.
 	SkipNetrc bool
+	// Timeout, if set, replaces Options.Timeout for a request that the server may take long to answer.
+	Timeout time.Duration
 
 	// The client sets these two on its own copy of the request.
 	redirected, offersCertificate bool
@@ -130,6 +132,7 @@ func redirected(request Request, response *http.Response) (Request, error) {
 	}
 	next := request
 	next.URL, next.redirected = target, true
+	next.SkipNetrc = request.SkipNetrc && SameOrigin(request.URL, target)
 	if request.URL.Scheme == "https" && target.Scheme == "http" {
 		return request, &Fault{Err: failure.Network.Errorf("refused a redirect from https to http: %s leads to %s", request.Where(), next.Where()).
 			WithHint("the server must redirect to an https address")}
@@ -170,7 +173,7 @@ func (c *Client) roundTrip(ctx context.Context, request Request) (*http.Response
 		return nil, err
 	}
 	// The timeout starts only now, since waiting for a slot is no stall.
-	watch := newWatchdog(ctx, request, c.options.Timeout, slot)
+	watch := newWatchdog(ctx, request, cmp.Or(request.Timeout, c.options.Timeout), slot)
 	outgoing, err := c.prepare(watch, request)
 	if err != nil {
 		watch.release()

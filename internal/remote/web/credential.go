@@ -40,6 +40,27 @@ func NewCredential(address *url.URL, scheme, token string) Credential {
 	return Credential{}
 }
 
+// NewLogin returns the credential that sends a user and a password to the origin of address, by Basic authentication.
+func NewLogin(address *url.URL, user, password string) Credential {
+	return NewCredential(&url.URL{Scheme: address.Scheme, Host: address.Host, User: url.UserPassword(user, password)}, "", "")
+}
+
+// AsLogin returns the credential as a user and a password, for a server that asks for those.
+// USER:PASSWORD is a login whatever the scheme says, since no bearer token holds a colon, and then isLogin is set.
+// Any other token becomes the password of a made-up user, whose name the servers that allow this ignore.
+func (c Credential) AsLogin() (user, password string, isLogin bool) {
+	const tokenUser = "token"
+	text := c.token
+	if decoded, err := base64.StdEncoding.DecodeString(text); err == nil && strings.EqualFold(c.scheme, "Basic") {
+		text = string(decoded)
+	}
+	user, password, isLogin = strings.Cut(text, ":")
+	if !isLogin {
+		return tokenUser, c.token, false
+	}
+	return cmp.Or(user, tokenUser), password, true
+}
+
 // SameOrigin reports whether two addresses have the same scheme, host and port.
 func SameOrigin(a, b *url.URL) bool {
 	return a.Scheme == b.Scheme && strings.EqualFold(a.Hostname(), b.Hostname()) && port(a) == port(b)
@@ -78,3 +99,8 @@ func (r Request) authorize(header http.Header) error {
 
 // Where returns the request's address without its secrets.
 func (r Request) Where() string { return redact.URL(r.URL.String()) }
+
+// Equal reports whether two credentials make the same Authorization header.
+func (c Credential) Equal(other Credential) bool {
+	return c.scheme == other.scheme && c.token == other.token
+}

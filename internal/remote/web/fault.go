@@ -19,6 +19,8 @@ type Fault struct {
 	Err error
 	// Status is the HTTP status, or 0 if the fault is of another kind.
 	Status int
+	// Reason is the server's own explanation of the status, without secrets, or "".
+	Reason string
 	// Transient marks a fault that may be gone at the next try.
 	Transient bool
 	// NoToken marks a denial by a server for which no token was set.
@@ -54,6 +56,11 @@ func FaultOf(err error) Fault {
 func IsMissing(err error) bool {
 	status := FaultOf(err).Status
 	return status == http.StatusNotFound || status == http.StatusGone
+}
+
+// IsDenial reports whether a status says that the request's credential, or its lack of one, was refused.
+func IsDenial(status int) bool {
+	return status == http.StatusUnauthorized || status == http.StatusForbidden
 }
 
 // MayHaveExpired reports whether err is how servers refuse a signed address whose time has run out.

@@ -30,8 +30,7 @@ func (c *Client) NetrcCredential(address *url.URL) Credential {
 	if !ok {
 		return Credential{}
 	}
-	origin := &url.URL{Scheme: address.Scheme, Host: address.Host, User: url.UserPassword(user, password)}
-	credential := NewCredential(origin, "", "")
+	credential := NewLogin(address, user, password)
 	credential.netrcFile = c.netrc().Path
 	return credential
 }

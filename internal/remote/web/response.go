@@ -44,16 +44,21 @@ func readRefusal(response *http.Response) []byte {
 func Refusal(request Request, response *http.Response) error {
 	status, body, watch := response.StatusCode, readRefusal(response), watchdogOf(response)
 	bucket := parseBucketError(body)
-	words := cmp.Or(bucket.String(), explanation(response.Header, body))
-	said := statusName(status) + request.Quote(redact.Echo(words, watch.request.URL.String()))
+	reason := cmp.Or(bucket.String(), explanation(response.Header, body))
+	if phrase := reasonPhrase(response); bucket.Code == "" && !strings.Contains(reason, phrase) {
+		reason = strings.TrimSuffix(phrase+": "+reason, ": ")
+	}
+	reason = redact.Echo(reason, watch.request.URL.String())
+	said := statusName(status) + request.Quote(reason)
 	fault := &Fault{
-		Status: status, Transient: isTransient(status), RetryAfter: retryAfter(response.Header, time.Now()),
+		Status: status, Reason: reason, Transient: isTransient(status), RetryAfter: retryAfter(response.Header, time.Now()),
 		Crowded: watch.crowded, Redirected: watch.request.redirected, Expired: bucket.isExpiry(),
 	}
 	where := finalAddress(request, response)
 	switch hint := bucket.hint(response); {
-	case status == http.StatusUnauthorized || status == http.StatusForbidden:
-		return denial(request, response, status, said, cmp.Or(hint, serverAdvice(watch.request, status, body)))
+	case IsDenial(status):
+		fault = denial(request, response, status, said, cmp.Or(hint, serverAdvice(watch.request, status, body)))
+		fault.Reason = reason
 	case status == http.StatusTooManyRequests:
 		fault.Err = failure.Network.Errorf("throttled: %s answered %s", where, said).WithHint("wait a while, or lower --jobs")
 	case status == http.StatusProxyAuthRequired:
@@ -75,7 +80,7 @@ func Denial(request Request, response *http.Response, status int, said string) e
 }
 
 // denial builds the Fault for a refused request. Its hint is about the credential, unless betterHint is set.
-func denial(request Request, response *http.Response, status int, said, betterHint string) error {
+func denial(request Request, response *http.Response, status int, said, betterHint string) *Fault {
 	last := watchdogOf(response).request
 	sent := response.Request.Header.Get("Authorization") != ""
 	var hint string
@@ -129,17 +134,39 @@ func serverAdvice(request Request, status int, body []byte) string {
 
 // explanation returns the message in a JSON or plain text body, or "".
 func explanation(header http.Header, body []byte) string {
-	if doc, err := jsondoc.ParseObject(body); err == nil {
-		// An OCI registry sends a list of errors.
-		if first := doc.Get("errors.0"); first.IsObject() && !doc.Get("message").Exists() {
-			doc = first
+	doc, err := jsondoc.ParseObject(body)
+	if err != nil {
+		// nuget.org does not say that its reasons are plain text.
+		isText := strings.HasPrefix(http.DetectContentType(body), "text/plain") && !bytes.Contains(body, []byte("</"))
+		if isText || strings.HasPrefix(header.Get("Content-Type"), "text/plain") {
+			return strings.TrimSpace(string(body))
 		}
-		return cmp.Or(jsondoc.Text(jsondoc.Field(doc, "message")), jsondoc.Text(jsondoc.Field(doc, "title")), jsondoc.Text(jsondoc.Field(doc, "error")))
+		return ""
 	}
-	if strings.HasPrefix(header.Get("Content-Type"), "text/plain") {
-		return string(body)
+	// An OCI registry sends a list of errors.
+	if first := doc.Get("errors.0"); first.IsObject() && !doc.Get("message").Exists() {
+		doc = first
 	}
-	return ""
+	message := cmp.Or(jsondoc.Text(jsondoc.Field(doc, "message")), jsondoc.Text(jsondoc.Field(doc, "title")), jsondoc.Text(jsondoc.Field(doc, "error")))
+	// The message may only name the class of the error. The cause is then in the detail, which can be any JSON value.
+	detail := jsondoc.Field(doc, "detail")
+	cause := jsondoc.Text(detail)
+	if (detail.IsObject() || detail.IsArray()) && strings.Trim(detail.Raw, "{}[] ") != "" {
+		cause = detail.Raw
+	}
+	if strings.Contains(message, cause) {
+		return message
+	}
+	return strings.TrimPrefix(message+": "+cause, ": ")
+}
+
+// reasonPhrase returns the words after the status in an HTTP/1 response, unless they are the standard ones.
+func reasonPhrase(response *http.Response) string {
+	_, phrase, _ := strings.Cut(response.Status, " ")
+	if strings.EqualFold(phrase, http.StatusText(response.StatusCode)) {
+		return ""
+	}
+	return phrase
 }
 
 func statusName(status int) string {

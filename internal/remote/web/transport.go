@@ -3,6 +3,7 @@ package web
 import (
 	"context"
 	"crypto/tls"
+	"crypto/x509"
 	"net"
 	"net/http"
 	"net/url"
@@ -30,14 +31,13 @@ func (c *Client) newTransports() (*transports, error) {
 		return nil, err
 	}
 	t := &transports{proxies: proxiesFromEnvironment()}
-	t.plain = c.newTransport(t.proxies, &tls.Config{RootCAs: roots, GetClientCertificate: offering(&tls.Certificate{})})
+	t.plain = c.newTransport(t.proxies, roots, &tls.Certificate{})
 	if certificate == nil {
 		return t, nil
 	}
-	offer := offering(certificate)
-	t.certified = c.newTransport(t.proxies, &tls.Config{RootCAs: roots, GetClientCertificate: offer})
+	t.certified = c.newTransport(t.proxies, roots, certificate)
 	// net/http uses one TLS configuration for an https proxy and for the server behind it, unless the first hop has its own dialer.
-	t.certifiedViaTLSProxy = c.newTransport(t.proxies, &tls.Config{RootCAs: roots, GetClientCertificate: offer})
+	t.certifiedViaTLSProxy = c.newTransport(t.proxies, roots, certificate)
 	t.certifiedViaTLSProxy.DialTLSContext = func(ctx context.Context, network, address string) (net.Conn, error) {
 		dialer := tls.Dialer{NetDialer: &net.Dialer{Timeout: 2 * c.options.Timeout}, Config: &tls.Config{RootCAs: roots}}
 		return dialer.DialContext(ctx, network, address)
@@ -57,7 +57,11 @@ func offering(certificate *tls.Certificate) func(*tls.CertificateRequestInfo) (*
 	}
 }
 
-func (c *Client) newTransport(proxies proxies, config *tls.Config) *http.Transport {
+// newTransport returns a pool of connections that offer the certificate, which may be empty.
+//
+// IIS asks for a client certificate only once it has seen the request, by renegotiating TLS 1.2. HTTP/2 forbids that, and IIS
+// then resets the stream, so a connection with a certificate speaks HTTP/1.1.
+func (c *Client) newTransport(proxies proxies, roots *x509.CertPool, certificate *tls.Certificate) *http.Transport {
 	timeout := c.options.Timeout
 	return &http.Transport{
 		Proxy:                  func(request *http.Request) (*url.URL, error) { return proxies.choose(request.URL) },
@@ -65,8 +69,8 @@ func (c *Client) newTransport(proxies proxies, config *tls.Config) *http.Transpo
 		// The watchdog ends the request sooner. These two only end a dial that it leaves behind.
 		DialContext:         (&net.Dialer{Timeout: 2 * timeout}).DialContext,
 		TLSHandshakeTimeout: 2 * timeout,
-		TLSClientConfig:     config,
-		ForceAttemptHTTP2:   true,
+		TLSClientConfig:     &tls.Config{RootCAs: roots, GetClientCertificate: offering(certificate), Renegotiation: tls.RenegotiateFreelyAsClient},
+		ForceAttemptHTTP2:   len(certificate.Certificate) == 0,
 		// Without pings, the retry after a stall would go down the same dead HTTP/2 connection.
 		HTTP2:                 &http.HTTP2Config{SendPingTimeout: timeout / 2, PingTimeout: timeout},
 		MaxIdleConnsPerHost:   c.options.Connections,

@@ -5,6 +5,7 @@ package kinds
 import (
 	"context"
 	"errors"
+	"net/http"
 
 	"ext/internal/extension"
 	"ext/internal/publish"
@@ -15,6 +16,7 @@ import (
 	"ext/internal/remote/source/mrep"
 	"ext/internal/remote/source/nuget"
 	"ext/internal/remote/source/oci"
+	"ext/internal/remote/web"
 )
 
 // Open returns the source of the first kind that takes the address. It makes no request.
@@ -42,6 +44,20 @@ func openBySpelling(ctx context.Context, env *source.Env, address source.Address
 		}
 	}
 	return nil, address.Unsupported()
+}
+
+// AsMismatch reports whether a failure of opened may mean that the address is of another kind.
+func AsMismatch(address source.Address, opened source.Source, cause error) (*source.MismatchError, bool) {
+	if mismatch, ok := errors.AsType[*source.MismatchError](cause); ok {
+		return mismatch, true
+	}
+	// The other kinds send the token at once, which a feed may refuse: it wants it as a password, or only as the key for a push.
+	status := web.FaultOf(cause).Status
+	refused := status == http.StatusBadRequest || web.IsDenial(status) || errors.Is(cause, web.ErrHTML)
+	if !refused || address.Token == "" || !address.IsHTTP() || nuget.Is(opened) {
+		return nil, false
+	}
+	return &source.MismatchError{Err: cause}, true
 }
 
 // Reopen returns the source for an address that did not answer as the kind of opened does, or source.ErrOtherKind if there is none.

@@ -94,11 +94,35 @@ func userConfigPaths() []string {
 		if disk.Found(filepath.Join(folder, "NuGet.Config")) {
 			paths = append(paths, filepath.Join(folder, "NuGet.Config"))
 		}
-		additional, _ := os.ReadDir(filepath.Join(folder, "config")) // most users have none
-		for _, entry := range additional {
-			if strings.EqualFold(filepath.Ext(entry.Name()), ".config") {
-				paths = append(paths, filepath.Join(folder, "config", entry.Name()))
-			}
+		paths = append(paths, configFilesIn(filepath.Join(folder, "config"))...)
+	}
+	return paths
+}
+
+// machineConfigPaths returns the files that apply to all users of this machine.
+func machineConfigPaths() []string {
+	var folder string
+	switch runtime.GOOS {
+	case "windows":
+		folder = cmp.Or(os.Getenv("ProgramFiles(x86)"), os.Getenv("ProgramFiles"))
+	case "darwin":
+		folder = cmp.Or(os.Getenv("NUGET_COMMON_APPLICATION_DATA"), "/Library/Application Support")
+	default:
+		folder = cmp.Or(os.Getenv("NUGET_COMMON_APPLICATION_DATA"), "/etc/opt")
+	}
+	if folder == "" {
+		return nil
+	}
+	return configFilesIn(filepath.Join(folder, "NuGet", "Config"))
+}
+
+// configFilesIn returns the .config files in a folder, which need not exist.
+func configFilesIn(folder string) []string {
+	var paths []string
+	entries, _ := os.ReadDir(folder)
+	for _, entry := range entries {
+		if strings.EqualFold(filepath.Ext(entry.Name()), ".config") {
+			paths = append(paths, filepath.Join(folder, entry.Name()))
 		}
 	}
 	return paths
@@ -157,7 +181,7 @@ func (c nugetConfig) find(address *url.URL) configuredSource {
 		problem := result.problem
 		result = credentialsInEnvironment(name)
 		if result.password == "" {
-			result = c.credentials[name].read()
+			problem, result = cmp.Or(result.problem, problem), c.credentials[name].read()
 		}
 		result.found, result.problem = true, cmp.Or(result.problem, problem)
 		if result.password != "" {
@@ -173,19 +197,6 @@ func sameAddress(text string, address *url.URL) bool {
 	other, err := url.Parse(strings.TrimSpace(text))
 	return err == nil && web.SameOrigin(other, address) && other.RawQuery == address.RawQuery &&
 		strings.EqualFold(strings.TrimRight(other.Path, "/"), address.Path)
-}
-
-// credentialsInEnvironment reads "Username=...;Password=..." from the variable in which CI systems pass it. The password may hold a semicolon.
-func credentialsInEnvironment(sourceName string) configuredSource {
-	variable := "NuGetPackageSourceCredentials_" + sourceName
-	text, _, _ := strings.Cut(os.Getenv(variable), ";ValidAuthenticationTypes=")
-	text, hasUser := strings.CutPrefix(strings.TrimSpace(text), "Username=")
-	before, password, hasPassword := strings.Cut(text, "Password=")
-	user, hasSeparator := strings.CutSuffix(strings.TrimSpace(before), ";")
-	if !hasUser || !hasPassword || !hasSeparator {
-		return configuredSource{}
-	}
-	return configuredSource{user: user, password: password, from: variable}
 }
 
 // read returns the user and the password of one source. The element may be absent.

@@ -4,6 +4,7 @@ import (
 	"net/url"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
@@ -27,6 +28,7 @@ func TestCredentialsInNuGetConfig(t *testing.T) {
 	}
 	feed := source("feed", address)
 	const near, above, users = "work/project/nuget.config", "work/NuGet.Config", "home/.nuget/NuGet/NuGet.Config"
+	const machines = "machine/NuGet/Config/corp.config"
 	for name, c := range map[string]struct {
 		files    map[string]string
 		variable string
@@ -46,6 +48,10 @@ func TestCredentialsInNuGetConfig(t *testing.T) {
 		"keys in another case":  {files: map[string]string{near: feed + strings.ReplaceAll(login("feed", "u", "p"), "Username", "USERNAME")}, want: "u:p"},
 		"variables":             {files: map[string]string{near: feed + login("feed", "%WORD%", "a%UNSET%WORD%b$WORD%")}, want: "é:a%UNSETéb$WORD%"},
 		"environment wins":      {files: map[string]string{near: feed + login("feed", "u", "p")}, variable: "Username=ci;Password=a;b;ValidAuthenticationTypes=Basic", want: "ci:a;b"},
+		"variable in any case":  {files: map[string]string{near: feed}, variable: "username=ci; PASSWORD=a;validauthenticationtypes=basic", want: "ci:a"},
+		"malformed variable":    {files: map[string]string{near: feed}, variable: "secret", want: "is not of the form"},
+		"machine-wide file":     {files: map[string]string{machines: feed + login("feed", "all", "p")}, want: "all:p"},
+		"user before machine":   {files: map[string]string{machines: feed + login("feed", "all", "p"), users: login("feed", "user", "p")}, want: "user:p"},
 		"encrypted":             {files: map[string]string{near: feed + strings.ReplaceAll(login("feed", "u", "AQAAAA=="), "ClearText", "")}, want: "only Windows can decrypt it"},
 		"broken file":           {files: map[string]string{near: feed + "<open>"}, want: "nuget.config:1"},
 		"broken file elsewhere": {files: map[string]string{near: feed + login("feed", "u", "p"), above: "<open>"}, want: "u:p"},
@@ -61,10 +67,11 @@ func TestCredentialsInNuGetConfig(t *testing.T) {
 			}
 			t.Chdir(filepath.Join(root, "work/project"))
 			t.Setenv("DOTNET_CLI_HOME", filepath.Join(root, "home"))
+			t.Setenv("NUGET_COMMON_APPLICATION_DATA", filepath.Join(root, "machine"))
 			t.Setenv("WORD", "é")
 			t.Setenv("NuGetPackageSourceCredentials_feed", c.variable)
 			parsed, _ := url.Parse(address)
-			found := findInConfig(parsed, append(ProjectConfigPaths(), userConfigPaths()...))
+			found := findInConfig(parsed, slices.Concat(ProjectConfigPaths(), userConfigPaths(), machineConfigPaths()))
 			got := found.user + ":" + found.password
 			if !found.found {
 				got = "not found"

@@ -15,6 +15,10 @@ func TestContract(t *testing.T) {
 		"usual":                 {},
 		"paged, no flat":        {PageSize: 1, NoFlatContainer: true},
 		"only a flat container": {NoRegistrations: true},
+		"GitHub":                {Service: feedtest.GitHub},
+		"GitLab":                {Service: feedtest.GitLab},
+		"Azure Artifacts":       {Service: feedtest.Azure},
+		"nuget.org":             {Service: feedtest.NuGetOrg},
 	} {
 		for _, path := range []string{"/v3/index.json", "/v3/feed"} {
 			t.Run(name+path, func(t *testing.T) {
@@ -27,7 +31,10 @@ func TestContract(t *testing.T) {
 						// A lock file has these from the feed that it was written against.
 						release.Format, release.FromFeed, release.PrivateLibraries = ".nupkg", true, true
 					}
-					return feed.Origin + path
+					if habits.Service == "" || habits.Service == feedtest.NuGetOrg {
+						return feed.Origin + path
+					}
+					return withPassword(feed.Origin+path, feedtest.APIKey)
 				})
 			})
 		}

@@ -6,7 +6,8 @@
 //
 // A feed can hold millions of packages, so it is never listed whole. Ids match in any case, and of a package's
 // registration only the pages that a caller reaches are downloaded, each once in a run.
-// Passwords go only to the origin of the feed's address, and the API key only to the origin of its publish resource.
+// Passwords go only to the origin of the feed's address, once it has asked, and the API key only to the origin of its publish resource.
+// Some feeds replace or delete a version without a word, so a change is refused unless ext can first read what it would lose.
 package nuget
 
 import (
@@ -14,8 +15,8 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"slices"
 
-	"ext/internal/base/failure"
 	"ext/internal/base/memo"
 	"ext/internal/remote/source"
 	"ext/internal/remote/web"
@@ -36,20 +37,23 @@ type feed struct {
 	searches      memo.Map[searchResult]
 }
 
-// newFeed returns the feed at an address, with its logins from nuget.config.
-// It also reports whether the cache or nuget.config knows the address as a feed's.
+// newFeed returns the feed at an address, with its logins from NuGet's settings.
+// It also reports whether the cache or those settings know the address as a feed's.
 func newFeed(env *source.Env, address source.Address) (f *feed, known bool) {
-	var configured configuredSource
+	var configured []configuredSource
 	if !address.Anonymous {
-		paths := userConfigPaths()
+		paths := append(userConfigPaths(), machineConfigPaths()...)
 		if !env.UserLoginsOnly {
 			paths = append(ProjectConfigPaths(), paths...)
 		}
-		configured = findInConfig(address.URL, paths)
+		configured = []configuredSource{findInConfig(address.URL, paths), findInPipeline(address.URL)}
 	}
-	f = &feed{Address: address, env: env, login: newLogin(address, configured)}
+	f = &feed{Address: address, env: env, login: newLogin(env, address, configured)}
+	// A password in the address would go with every request, before the feed has asked for it.
+	f.URL = new(*address.URL)
+	f.URL.User = nil
 	cached, _ := env.Cache.Entry(f.indexKey())
-	return f, len(cached) > 0 || configured.found
+	return f, len(cached) > 0 || slices.ContainsFunc(configured, func(c configuredSource) bool { return c.found })
 }
 
 // Open takes an address that the cache or nuget.config knows as a feed's. It implements source.Kind, and makes no request.
@@ -98,7 +102,7 @@ func OpenForChange(ctx context.Context, env *source.Env, address source.Address,
 	switch fault := web.FaultOf(err); {
 	case err == nil:
 		return f.openedWith(document)
-	case ctx.Err() != nil || fault.Transient || (known && failure.KindOf(err) == failure.Denied):
+	case ctx.Err() != nil || fault.Transient || (known && !isNoFeed(err)):
 		return nil, err
 	case fault.Status == http.StatusUnauthorized:
 		return nil, &fault // without the hints that are about feeds

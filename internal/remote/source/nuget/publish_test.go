@@ -25,9 +25,12 @@ func writePackage(t *testing.T) string {
 }
 
 func push(t *testing.T, server, path string) (publish.Outcome, error) {
+	return pushWith(t, open(t, remote.Options{Retries: 1, Servers: []remote.Server{{URL: server, Token: feedtest.APIKey}}}), path)
+}
+
+func pushWith(t *testing.T, client *remote.Client, path string) (publish.Outcome, error) {
 	file, err := upload.Prepare(t.Context(), path, publish.Options{})
 	publishtest.Must(t, err)
-	client := open(t, remote.Options{Retries: 1, Servers: []remote.Server{{URL: server, Token: feedtest.APIKey}}})
 	return client.Publish(t.Context(), file.Upload(progress.NewMeter("App", "App", file.Size)))
 }
 
@@ -124,8 +127,7 @@ func TestUnlistingOnAFeedThatDoesNotNormalise(t *testing.T) {
 		}
 		return r.Method == http.MethodDelete
 	}
-	client := open(t, remote.Options{Servers: []remote.Server{{URL: feed.URL, Token: feedtest.APIKey}}})
-	outcomes, err := client.SetWithdrawn(t.Context(), "short", version("1.0.0"), true, "")
+	outcomes, err := job(t, feed.URL, feedtest.APIKey).SetWithdrawn(t.Context(), "short", version("1.0.0"), true, "")
 	publishtest.Must(t, err)
 	equal(t, outcomes[0].Status, publish.Withdrawn)
 }
@@ -138,7 +140,7 @@ func TestRefusedPushes(t *testing.T) {
 	}{
 		{http.StatusBadRequest, `{"message": "No license, ` + feedtest.APIKey + `"}`, "No license, ***", failure.Integrity},
 		{http.StatusRequestEntityTooLarge, "", "too large", failure.Integrity},
-		{http.StatusConflict, "", "cannot be compared", failure.Failed},
+		{http.StatusConflict, "", "does not show this version yet", failure.Failed},
 		{http.StatusOK, "<html>Sign in</html>", "HTML page", failure.Network},
 	} {
 		feed := start(t, feedtest.Habits{})

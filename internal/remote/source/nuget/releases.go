@@ -9,6 +9,7 @@ import (
 	"ext/internal/base/failure"
 	"ext/internal/extension"
 	"ext/internal/remote/source"
+	"ext/internal/remote/web"
 )
 
 // maxBatch is how many pages of one registration are downloaded at once.
@@ -127,7 +128,7 @@ func (f *feed) Locate(ctx context.Context, release *extension.Release, foreign b
 	return func(yield func(source.Location, error) bool) {
 		offer := func(text string) bool {
 			address, err := f.resolve(f.URL, text)
-			return yield(source.Location{URL: address, Credential: f.login.current()}, err)
+			return yield(source.Location{URL: address, Credential: web.SignIn(f.login.read)}, err)
 		}
 		if !foreign && release.DownloadURL != "" && !offer(release.DownloadURL) {
 			return

@@ -34,8 +34,7 @@ func (f *feed) resources(ctx context.Context) (*serviceIndex, error) {
 	return f.index.Get(ctx, "", func() (*serviceIndex, error) {
 		document, err := f.get(ctx, f.URL)
 		if err != nil {
-			// A service of another kind need not answer at its own address.
-			if status := web.FaultOf(err).Status; web.IsMissing(err) || status == http.StatusMethodNotAllowed || errors.Is(err, web.ErrHTML) {
+			if isNoFeed(err) {
 				return nil, &source.MismatchError{Err: err}
 			}
 			return nil, err
@@ -47,6 +46,11 @@ func (f *feed) resources(ctx context.Context) (*serviceIndex, error) {
 		}
 		return index, err
 	})
+}
+
+// isNoFeed reports whether a failure to get the service index is how a service of another kind answers at its own address.
+func isNoFeed(err error) bool {
+	return web.IsMissing(err) || web.FaultOf(err).Status == http.StatusMethodNotAllowed || errors.Is(err, web.ErrHTML)
 }
 
 // readServiceIndex finds the feed's resources in a service index, and records in the cache that the address is a feed.
@@ -138,12 +142,8 @@ func below(resource *url.URL, segments ...string) *url.URL {
 }
 
 // get downloads one document of the feed.
-func (f *feed) get(ctx context.Context, address *url.URL) (document source.Document, err error) {
-	err = f.login.try(http.MethodGet, func(credential web.Credential) (err error) {
-		document, err = f.env.ReadDocument(ctx, web.Request{URL: address, Credential: credential}, maxDocumentSize)
-		return err
-	})
-	return document, err
+func (f *feed) get(ctx context.Context, address *url.URL) (source.Document, error) {
+	return f.env.ReadDocument(ctx, web.Request{URL: address, Credential: web.SignIn(f.login.read)}, maxDocumentSize)
 }
 
 // getObject downloads a JSON object, and also returns where the redirects ended.

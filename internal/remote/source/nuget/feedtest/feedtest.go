@@ -35,6 +35,10 @@ type Habits struct {
 	Deletes bool
 	// Login is "user:password" for a feed that wants Basic authentication.
 	Login string
+	// Service, if set, is the hosted feed whose ways of signing in and of publishing apply.
+	Service Service
+	// RefusesChanges is the status for every change whose credentials are in order, or 0.
+	RefusesChanges int
 }
 
 // APIKey is what a change needs.
@@ -51,7 +55,9 @@ type Feed struct {
 	mutex  sync.Mutex
 	// versions are by id in lower case, oldest first.
 	versions map[string][]*version
-	requests []string
+	// validating holds the pushed versions that are still hidden.
+	validating map[string]*version
+	requests   []string
 }
 
 type version struct {
@@ -68,7 +74,7 @@ type object = map[string]any
 
 // New starts a feed. The caller closes it.
 func New(habits Habits) *Feed {
-	f := &Feed{Habits: habits, versions: map[string][]*version{}}
+	f := &Feed{Habits: habits, versions: map[string][]*version{}, validating: map[string]*version{}}
 	f.server = httptest.NewServer(http.HandlerFunc(f.serve))
 	f.Origin, f.URL = f.server.URL, f.server.URL+"/v3/index.json"
 	return f
@@ -165,16 +171,16 @@ func (f *Feed) serve(w http.ResponseWriter, r *http.Request) {
 	if f.Intercept != nil && f.Intercept(w, r) {
 		return
 	}
-	if user, password, _ := r.BasicAuth(); f.Login != "" && user+":"+password != f.Login {
-		w.Header().Set("WWW-Authenticate", `Basic realm="feed"`)
-		w.WriteHeader(http.StatusUnauthorized)
+	if status, reason := f.refusal(r); status != 0 {
+		respond(w, status, reason)
 		return
 	}
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	parts := strings.Split(strings.Trim(r.URL.Path, "/"), "/")
 	if parts[0] == "push" {
-		w.WriteHeader(f.change(r, parts[1:]))
+		status, reason := f.change(r, parts[1:])
+		respond(w, status, reason)
 		return
 	}
 	switch found := f.find(r, parts).(type) {
@@ -307,32 +313,41 @@ func (f *Feed) search(r *http.Request) object {
 	return object{"totalHits": len(hits), "data": hits[min(skip, len(hits)):min(skip+20, len(hits))]}
 }
 
-// change pushes, unlists or relists, and returns the status.
-func (f *Feed) change(r *http.Request, idAndVersion []string) int {
-	if r.Header.Get("X-NuGet-ApiKey") != APIKey {
-		return http.StatusForbidden
+// respond sends a status, with its reason in a body that is labelled as a web page, as nuget.org does.
+func respond(w http.ResponseWriter, status int, reason string) {
+	if status == http.StatusUnauthorized {
+		w.Header().Set("WWW-Authenticate", `Basic realm="feed"`)
+	}
+	w.Header().Set("Content-Type", "text/html")
+	w.WriteHeader(status)
+	_, _ = io.WriteString(w, reason)
+}
+
+// position returns where a version is among those of its id, or -1.
+func (f *Feed) position(id, number string) int {
+	return slices.IndexFunc(f.versions[strings.ToLower(id)], func(v *version) bool { return strings.EqualFold(v.key(), number) })
+}
+
+// change pushes, unlists or relists.
+func (f *Feed) change(r *http.Request, idAndVersion []string) (status int, reason string) {
+	if f.RefusesChanges != 0 {
+		return f.RefusesChanges, "a rule of the feed"
 	}
 	if r.Method == http.MethodPut {
 		file, _, err := r.FormFile("package")
 		if err != nil || r.URL.Path != "/push/" {
-			return http.StatusBadRequest
+			return http.StatusBadRequest, ""
 		}
-		pushed := describe(must(io.ReadAll(file)))
-		if slices.ContainsFunc(f.versions[strings.ToLower(pushed.id)], func(v *version) bool { return v.key() == pushed.key() }) {
-			return http.StatusConflict
-		}
-		f.add(pushed)
-		return http.StatusCreated
+		return f.push(describe(must(io.ReadAll(file))))
 	}
 	id := strings.ToLower(idAndVersion[0])
-	i := slices.IndexFunc(f.versions[id], func(v *version) bool { return strings.EqualFold(v.key(), idAndVersion[1]) })
-	switch {
+	switch i := f.position(id, idAndVersion[1]); {
 	case i < 0:
-		return http.StatusNotFound
-	case r.Method == http.MethodDelete && f.Deletes:
+		return http.StatusNotFound, ""
+	case r.Method == http.MethodDelete && (f.Deletes || f.Service == GitLab):
 		f.versions[id] = slices.Delete(f.versions[id], i, i+1)
 	default:
 		f.versions[id][i].unlisted = r.Method == http.MethodDelete
 	}
-	return http.StatusNoContent
+	return http.StatusNoContent, ""
 }
