@@ -37,16 +37,21 @@ linters:
           files: ["**/internal/platform/**", "!$test"]
           deny: *ours
           allow: [ext/internal/base, ext/internal/extension, ext/internal/platform]
+        projectlist:
+          list-mode: lax
+          files: ["**/internal/projectlist/**", "!$test"]
+          deny: *ours
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform]
         signature:
           list-mode: lax
           files: ["**/internal/signature/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature]
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/projectlist, ext/internal/signature]
         archive:
           list-mode: lax
           files: ["**/internal/archive/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive]
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/projectlist, ext/internal/signature, ext/internal/archive]
         deps:
           list-mode: lax
           files: ["**/internal/deps/**", "!$test"]
@@ -56,62 +61,62 @@ linters:
           list-mode: lax
           files: ["**/internal/catalog/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog]
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/projectlist, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog]
         policy:
           list-mode: lax
           files: ["**/internal/policy/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy]
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/projectlist, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy]
         format:
           list-mode: lax
           files: ["**/internal/format/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format]
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/projectlist, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format]
         publish:
           list-mode: lax
           files: ["**/internal/publish/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish]
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/projectlist, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish]
         remote:
           list-mode: lax
           files: ["**/internal/remote/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote]
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/projectlist, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote]
         fetch:
           list-mode: lax
           files: ["**/internal/fetch/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote, ext/internal/fetch]
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/projectlist, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote, ext/internal/fetch]
         lockfile:
           list-mode: lax
           files: ["**/internal/lockfile/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote, ext/internal/fetch, ext/internal/lockfile]
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/projectlist, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote, ext/internal/fetch, ext/internal/lockfile]
         resolve:
           list-mode: lax
           files: ["**/internal/resolve/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote, ext/internal/fetch, ext/internal/lockfile, ext/internal/resolve]
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/projectlist, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote, ext/internal/fetch, ext/internal/lockfile, ext/internal/resolve]
         install:
           list-mode: lax
           files: ["**/internal/install/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote, ext/internal/fetch, ext/internal/lockfile, ext/internal/resolve, ext/internal/install]
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/projectlist, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote, ext/internal/fetch, ext/internal/lockfile, ext/internal/resolve, ext/internal/install]
         host:
           list-mode: lax
           files: ["**/internal/host/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote, ext/internal/fetch, ext/internal/lockfile, ext/internal/resolve, ext/internal/install, ext/internal/host]
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/projectlist, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote, ext/internal/fetch, ext/internal/lockfile, ext/internal/resolve, ext/internal/install, ext/internal/host]
         config:
           list-mode: lax
           files: ["**/internal/config/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote, ext/internal/fetch, ext/internal/lockfile, ext/internal/resolve, ext/internal/install, ext/internal/host, ext/internal/config]
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/projectlist, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote, ext/internal/fetch, ext/internal/lockfile, ext/internal/resolve, ext/internal/install, ext/internal/host, ext/internal/config]
         workspace:
           list-mode: lax
           files: ["**/internal/workspace/**", "!$test"]
           deny: *ours
-          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote, ext/internal/fetch, ext/internal/lockfile, ext/internal/resolve, ext/internal/install, ext/internal/host, ext/internal/workspace]
+          allow: [ext/internal/base, ext/internal/extension, ext/internal/platform, ext/internal/projectlist, ext/internal/signature, ext/internal/archive, ext/internal/deps, ext/internal/catalog, ext/internal/policy, ext/internal/format, ext/internal/publish, ext/internal/remote, ext/internal/fetch, ext/internal/lockfile, ext/internal/resolve, ext/internal/install, ext/internal/host, ext/internal/workspace]
         ui:
           list-mode: lax
           files: ["**/internal/ui/**", "!$test"]

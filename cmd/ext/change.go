@@ -102,7 +102,7 @@ func (a *app) addFetcher(env *install.Environment) error {
 func (a *app) project() workspace.Project {
 	s := a.settings
 	return workspace.Project{
-		SettingsFile: s.ExtensionsFile, Specs: s.Extensions, Seen: s.ExtensionsFileInfo,
+		SettingsFile: s.ExtensionsFile, Items: s.Extensions, Seen: s.ExtensionsFileInfo, Platforms: s.Platforms,
 		SaveTo: cmp.Or(s.ProjectFile(), s.ExtensionsFile, s.NewProjectFile()),
 	}
 }

@@ -19,6 +19,8 @@ import (
 	"ext/internal/base/yamldoc"
 	"ext/internal/extension"
 	"ext/internal/install/hook"
+	"ext/internal/platform"
+	"ext/internal/projectlist"
 )
 
 // maxListed bounds the lists of servers and of trusted keys, each item of which costs a request or a file read.
@@ -37,7 +39,8 @@ type file struct {
 	servers     []serverEntry
 	trustedKeys []keyEntry
 	// extensions is nil if the key is absent, which differs from an empty list.
-	extensions []extension.Requirement
+	extensions projectlist.Items
+	platforms  platform.List
 	hooks      map[string]hook.Command
 	keep       []extension.KeepRule
 	// seen lists the keys that were read, to find one that is set twice.
@@ -140,18 +143,10 @@ func (f *file) text(node *yaml.Node, what string) (string, error) {
 	return node.Value, nil
 }
 
-// items returns the items of a list. A single value counts as a list of one.
-func items(node *yaml.Node) []*yaml.Node {
-	if node.Kind == yaml.SequenceNode {
-		return node.Content
-	}
-	return []*yaml.Node{node}
-}
-
 // texts returns the items of a list of single values. what names the list in error messages.
 func (f *file) texts(node *yaml.Node, what string) ([]string, error) {
 	var texts []string
-	for _, item := range items(node) {
+	for _, item := range yamldoc.Items(node) {
 		text, err := f.text(item, "each item of "+what)
 		if err != nil {
 			return nil, err
@@ -192,6 +187,8 @@ func (f *file) readNamed(spelled string, key, value *yaml.Node) (err error) {
 		err = f.readTrustedKeys(value)
 	case name == keyExtensions:
 		err = f.readExtensions(value)
+	case name == keyPlatforms:
+		f.platforms, err = projectlist.Reader{Path: f.path}.Platforms(value)
 	case name == keyKeep:
 		err = f.readKeep(value)
 	default:
@@ -220,7 +217,7 @@ func (f *file) readHook(event string, value *yaml.Node) error {
 
 // readServers reads the servers list. Each item is an address, or a mapping with a url.
 func (f *file) readServers(value *yaml.Node) error {
-	for _, item := range items(value) {
+	for _, item := range yamldoc.Items(value) {
 		entry := serverEntry{url: yamldoc.FollowAlias(item).Value}
 		if yamldoc.FollowAlias(item).Kind != yaml.ScalarNode {
 			if err := f.eachPair(item, "each item of servers", entry.reader(f)); err != nil {
@@ -256,7 +253,7 @@ func (entry *serverEntry) reader(f *file) func(key, value *yaml.Node) error {
 
 func (f *file) readKeep(value *yaml.Node) error {
 	budget := glob.UserBudget()
-	for _, item := range items(value) {
+	for _, item := range yamldoc.Items(value) {
 		text, err := f.text(item, "each item of keep")
 		if err != nil {
 			return err
@@ -276,21 +273,10 @@ func (f *file) readKeep(value *yaml.Node) error {
 	return nil
 }
 
-func (f *file) readExtensions(value *yaml.Node) error {
-	f.extensions = []extension.Requirement{}
-	for _, item := range items(value) {
-		item = yamldoc.FollowAlias(item)
-		if item.Kind != yaml.ScalarNode {
-			return f.errorAt(item, "each item of extensions must be a spec").WithHint("write them as `- report` or `- report@^1.2`")
-		}
-		if yamldoc.IsNull(item) {
-			continue
-		}
-		spec, err := extension.ParseRequirement(item.Value)
-		if err != nil {
-			return f.errorAt(item, "%v", err).WithHint("`ext help specs` shows how to write versions and ranges")
-		}
-		f.extensions = append(f.extensions, spec)
+func (f *file) readExtensions(value *yaml.Node) (err error) {
+	if value.Kind == yaml.MappingNode {
+		return f.errorAt(value, "extensions must be a list").WithHint("start each item with a dash, as in `- report@^1.2`")
 	}
-	return nil
+	f.extensions, err = projectlist.Reader{Path: f.path}.Items(yamldoc.Items(value))
+	return err
 }

@@ -10,6 +10,8 @@ package config
 import (
 	"strings"
 
+	"ext/internal/projectlist"
+
 	"github.com/spf13/pflag"
 )
 
@@ -38,7 +40,8 @@ const (
 const (
 	keyServers     = "servers"
 	keyTrustedKeys = "trusted_keys"
-	keyExtensions  = "extensions"
+	keyExtensions  = projectlist.Key
+	keyPlatforms   = projectlist.PlatformsKey
 	keyHooks       = "hooks"
 	keyKeep        = "keep"
 )
@@ -119,7 +122,8 @@ func ListKeys() []Key {
 		{Name: keyServers, Help: "a list of registries, highest priority first; each has a url, and may have a scheme, a token_env (the variable that holds its token), and ids, such as acme.*, which then come only from it"},
 		{Name: keyTrustedKeys, Flag: "trusted-key", Value: "KEY", Env: "EXT_TRUSTED_KEYS",
 			Help: "a list of minisign public keys or key files; if set, every package must be signed with one of them; an item {key: KEY, ids: [acme.*]} signs only those ids"},
-		{Name: keyExtensions, Help: `the project's extensions, as a list of specs for "ext lock" and "ext sync"`},
+		{Name: keyExtensions, Help: `the project's extensions, as a list for "ext lock" and "ext sync"; each is a spec, or a mapping such as {spec: tray@^1, platforms: [windows], enabled: false}`},
+		{Name: keyPlatforms, Help: "a list of the platforms that ext.lock must serve besides the one in use, such as [linux/amd64, windows/amd64]"},
 		{Name: keyKeep, Help: "a list of your own files that updates carry into the new version, each as ID/PATTERN, such as report/config.json"},
 		{Name: keyHooks, Help: "commands to run before or after a change, such as after_install"},
 	}

@@ -37,6 +37,7 @@ func (s *Settings) Show() []Shown {
 		specs = append(specs, spec.String())
 	}
 	shown = append(shown, Shown{keyExtensions, strings.Join(specs, ", "), l.firstFile(func(f *file) bool { return f.extensions != nil }).label})
+	shown = append(shown, Shown{keyPlatforms, s.Platforms.String(), l.firstFile(func(f *file) bool { return f.platforms != nil }).label})
 	for _, f := range l.files {
 		for _, rule := range f.keep {
 			shown = append(shown, Shown{keyKeep, rule.String(), f.path})

@@ -31,7 +31,7 @@ func withIDs(text string, ids extension.IDPatterns) string {
 
 // readTrustedKeys reads the trusted_keys list. Each item is a key, or a mapping with a key and its ids.
 func (f *file) readTrustedKeys(value *yaml.Node) error {
-	for _, item := range items(value) {
+	for _, item := range yamldoc.Items(value) {
 		var entry keyEntry
 		var err error
 		if yamldoc.FollowAlias(item).Kind == yaml.MappingNode {

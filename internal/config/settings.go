@@ -14,11 +14,13 @@ import (
 
 	"ext/internal/archive"
 	"ext/internal/base/disk"
+	"ext/internal/base/yamldoc"
 	"ext/internal/catalog"
 	"ext/internal/extension"
 	"ext/internal/host"
 	"ext/internal/install/hook"
 	"ext/internal/platform"
+	"ext/internal/projectlist"
 	"ext/internal/remote/web"
 	"ext/internal/signature"
 )
@@ -57,10 +59,12 @@ type Settings struct {
 	Keep []extension.KeepRule
 
 	// Extensions is nil if no file has the key. ExtensionsFile is the file that has it.
-	Extensions     []extension.Requirement
+	Extensions     projectlist.Items
 	ExtensionsFile string
 	// ExtensionsFileInfo is how that file looked just before it was read, so that a later change to it can be noticed.
 	ExtensionsFileInfo os.FileInfo
+	// Platforms are those that the lock file must serve besides Target.
+	Platforms platform.List
 
 	layers *layers
 }
@@ -95,14 +99,14 @@ func (l *layers) settings() (*Settings, error) {
 		StoreRoot:      l.path("store_root"),
 		QueryMethod:    r.word("query_method"),
 		LinkMode:       disk.LinkMode(r.word("link_mode")),
-		Offline:        read(r, "offline", parseSwitch),
+		Offline:        read(r, "offline", yamldoc.ParseSwitch),
 		Jobs:           read(r, "jobs", countFrom(1)),
-		Delta:          read(r, "delta", parseSwitch),
+		Delta:          read(r, "delta", yamldoc.ParseSwitch),
 		Retries:        read(r, "retries", countFrom(0)),
 		Timeout:        read(r, "timeout", parseTimeLimit),
 		TLS:            web.TLS{CAFile: l.path("ca_file"), ClientCert: l.path("client_cert"), ClientKey: l.path("client_key")},
-		RequireHash:    read(r, "require_hash", parseSwitch),
-		RequireConsent: read(r, "require_consent", parseSwitch),
+		RequireHash:    read(r, "require_hash", yamldoc.ParseSwitch),
+		RequireConsent: read(r, "require_consent", yamldoc.ParseSwitch),
 		MinAge:         read(r, "min_age", parseAge),
 		ZipEncoding:    read(r, "zip_encoding", func(name string) (string, error) { return name, archive.CheckEncoding(name) }),
 		Limits: archive.Limits{
@@ -122,10 +126,13 @@ func (l *layers) settings() (*Settings, error) {
 	}
 	s.assumeFramework(r)
 	s.readFolders(r)
-	// The file of the highest priority comes last, so that its hooks and its list replace the others.
+	// The file of the highest priority comes last, so that its hooks and its lists replace the others.
 	for _, f := range slices.Backward(l.files) {
 		maps.Copy(s.Hooks, f.hooks)
 		s.Keep = append(s.Keep, f.keep...)
+		if f.platforms != nil {
+			s.Platforms = f.platforms
+		}
 		if f.extensions != nil {
 			s.Extensions, s.ExtensionsFile, s.ExtensionsFileInfo = f.extensions, f.path, f.info
 		}

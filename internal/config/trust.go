@@ -13,6 +13,7 @@ import (
 
 	"ext/internal/base/redact"
 	"ext/internal/base/textfile"
+	"ext/internal/base/yamldoc"
 	"ext/internal/remote/cache"
 	"ext/internal/remote/source"
 	"ext/internal/remote/source/nuget"
@@ -143,7 +144,7 @@ func (l *layers) dropUntrusted() (mustStayOffline bool) {
 	if l.serversOrigin().file == f && !l.userNamesServersOf(f) {
 		mustStayOffline = true
 	}
-	if isOffline, _ := parseSwitch(f.values["offline"].text); isOffline && l.origin("offline").file == f {
+	if isOffline, _ := yamldoc.ParseSwitch(f.values["offline"].text); isOffline && l.origin("offline").file == f {
 		mustStayOffline = true
 	}
 	maps.DeleteFunc(f.values, func(name string, value scalar) bool {

@@ -47,16 +47,6 @@ func (r *reader) word(name string) string {
 	})
 }
 
-func parseSwitch(text string) (bool, error) {
-	switch strings.ToLower(text) {
-	case "true", "yes", "on", "1":
-		return true, nil
-	case "false", "no", "off", "0":
-		return false, nil
-	}
-	return false, fmt.Errorf("%q is neither true nor false", text)
-}
-
 // countFrom returns a parser of whole numbers that are no smaller than least.
 func countFrom(least int) func(string) (int, error) {
 	return func(text string) (int, error) {

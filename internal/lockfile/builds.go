@@ -74,7 +74,7 @@ func (p Project) GuessedBuilds(f *File, selected []*extension.Release) []string 
 	for _, release := range selected {
 		entry := *f.Entry(release.ID)
 		// A spec that names the build leaves nothing to guess.
-		for _, spec := range p.Specs {
+		for _, spec := range p.Items {
 			if strings.EqualFold(spec.ID, entry.ID) {
 				entry.Packages = entry.admittedBy(spec.Range)
 			}

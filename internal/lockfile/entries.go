@@ -9,7 +9,7 @@ import (
 
 // NewFile returns an empty lock file for the project, which is not written yet.
 func (p Project) NewFile() *File {
-	return &File{Format: format, Specs: sortedSpecs(p.Specs), Extensions: []Entry{}, path: p.Path, position: map[string]int{}}
+	return &File{Format: format, Specs: sortedSpecs(p.Items.Specs()), Extensions: []Entry{}, path: p.Path, position: map[string]int{}}
 }
 
 // Add locks the packages of one version, of an extension that the file does not have yet.

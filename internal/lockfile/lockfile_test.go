@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"ext/internal/extension"
+	"ext/internal/projectlist"
 )
 
 func samplePackages(t testing.TB) []*extension.Release {
@@ -26,7 +27,7 @@ func samplePackages(t testing.TB) []*extension.Release {
 }
 
 func locked(t testing.TB, releases []*extension.Release) (Project, string) {
-	project := Project{Path: filepath.Join(t.TempDir(), FileName), Specs: []extension.Requirement{{ID: "a"}}}
+	project := Project{Path: filepath.Join(t.TempDir(), FileName), Items: projectlist.Items{{Requirement: extension.Requirement{ID: "a"}}}}
 	file := project.NewFile()
 	file.Add(releases[:2])
 	file.Add(releases[2:])

@@ -11,13 +11,16 @@ import (
 	"ext/internal/extension"
 	"ext/internal/platform"
 	"ext/internal/policy"
+	"ext/internal/projectlist"
 )
 
 // Project is what a lock file is made from and checked against.
 type Project struct {
 	// Path is the lock file's.
 	Path  string
-	Specs []extension.Requirement
+	Items projectlist.Items
+	// Platforms are those that the file must serve besides the policy's.
+	Platforms platform.List
 	// Policy judges the locked releases. Only Select goes by its platform, since one file serves all of them.
 	Policy policy.Policy
 	// Provided reports whether the host itself meets a dependency. It is nil if the host's folder is not known.
@@ -44,7 +47,7 @@ func (p Project) OutOfDate(reason error) error {
 
 // staleness returns why the project could not have resolved to this file, or nil.
 func (p Project) staleness(f *File) error {
-	specs := sortedSpecs(p.Specs)
+	specs := sortedSpecs(p.Items.Specs())
 	for _, spec := range specs {
 		if !slices.Contains(f.Specs, spec) {
 			return fmt.Errorf("the settings ask for %s, which was not listed when it was written", spec)
@@ -65,7 +68,7 @@ func (p Project) staleness(f *File) error {
 	}
 	host := policy.Policy{Target: platform.Target{Host: p.Policy.Target.Host}}
 	_, _, err := p.closure(f, func(releases []*extension.Release) *extension.Release { return Merged(buildFor(host, releases), host) }, host)
-	if err == nil && f.hasUnneeded(p.Specs) {
+	if err == nil && f.hasUnneeded(p.Items.Specs()) {
 		err = errors.New("it lists an extension that nothing needs")
 	}
 	return err
@@ -84,9 +87,10 @@ func (p Project) Select(f *File) (releases []*extension.Release, roots []string,
 // closure follows the specs through the locked extensions, each of which choose reduces to one release.
 func (p Project) closure(f *File, choose func([]*extension.Release) *extension.Release, rules policy.Policy) (needed []*extension.Release, roots []string, err error) {
 	graph, chosen := deps.NewGraph(f.Releases()), map[string]*extension.Release{}
-	queue := slices.Clone(p.Specs)
+	specs := p.Items.For(rules.Target).Specs()
+	queue := slices.Clone(specs)
 	for i := 0; i < len(queue); i++ {
-		requirement, isRoot := queue[i], i < len(p.Specs)
+		requirement, isRoot := queue[i], i < len(specs)
 		release := graph.Find(requirement.ID)
 		if release != nil {
 			release = cmp.Or(chosen[release.ID], choose(f.Entry(release.ID).admittedBy(requirement.Range)))

@@ -47,8 +47,8 @@ func Parse(text string) (Target, error) {
 	return Target{OS: system, Arch: extension.NormalizeArch(arch)}, nil
 }
 
-// String returns OS/ARCH.
-func (t Target) String() string { return t.OS.String() + "/" + t.Arch }
+// String returns OS/ARCH, or only the system if the architecture is open.
+func (t Target) String() string { return strings.TrimSuffix(t.OS.String()+"/"+t.Arch, "/") }
 
 // Runs reports whether the package is made for the target's system and architecture.
 func (t Target) Runs(release *extension.Release) bool {

@@ -82,7 +82,7 @@ func (r *Resolver) lockOnce(ctx context.Context, project lockfile.Project, optio
 	}
 
 	problem := Problem{Verb: "lock"}
-	for _, spec := range project.Specs {
+	for _, spec := range project.Items.Specs() {
 		problem.Requests = append(problem.Requests, Request{Requirement: spec})
 	}
 	stated := r.forSolver(problem, rules)

@@ -17,6 +17,7 @@ import (
 	"ext/internal/lockfile"
 	"ext/internal/platform"
 	"ext/internal/policy"
+	"ext/internal/projectlist"
 	"ext/internal/publish/publishtest"
 	"ext/internal/remote"
 )
@@ -167,7 +168,7 @@ func TestBestEffortGoesByTheListing(t *testing.T) {
 
 func TestLockTakesWhatContradictedTheOldFile(t *testing.T) {
 	hidden := map[string]string{"a 1.0.0": "b", "b 1.0.0": ""}
-	project := lockfile.Project{Path: filepath.Join(t.TempDir(), lockfile.FileName), Specs: requirements("a")}
+	project := lockfile.Project{Path: filepath.Join(t.TempDir(), lockfile.FileName), Items: projectlist.Items{{Requirement: extension.Requirement{ID: "a"}}}}
 	unaware := newBench(t, hidden, func(options *Options) { options.Inspectors = nil })
 	old, err := unaware.Lock(t.Context(), project, LockOptions{})
 	must(t, err)
@@ -213,7 +214,7 @@ func TestEveryMachineLocksTheSameBytes(t *testing.T) {
 		index := strings.ReplaceAll(`{"Schema": 1, "Items": [`+strings.Join(items, ",")+`]}`, "#", strings.Repeat("ab", 32))
 		client := remote.New(remote.Options{Servers: []remote.Server{{URL: publishtest.Write(t, t.TempDir(), "index.json", index)}}, CacheDir: t.TempDir()})
 		resolver := New(t.Context(), Options{Registry: client, Policy: policy.Policy{Target: platform.Target{OS: system}}})
-		project := lockfile.Project{Path: filepath.Join(t.TempDir(), lockfile.FileName), Specs: requirements("a")}
+		project := lockfile.Project{Path: filepath.Join(t.TempDir(), lockfile.FileName), Items: projectlist.Items{{Requirement: extension.Requirement{ID: "a"}}}}
 		locked, err := resolver.Lock(t.Context(), project, LockOptions{})
 		must(t, err)
 		data, _, err := locked.Encode(nil)

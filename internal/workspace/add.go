@@ -11,6 +11,7 @@ import (
 	"ext/internal/extension"
 	"ext/internal/install"
 	"ext/internal/policy"
+	"ext/internal/projectlist"
 	"ext/internal/resolve"
 )
 
@@ -106,23 +107,29 @@ func (f *openFolder) findExtension(ctx context.Context, registry deps.Provider, 
 func (f *openFolder) planAdd(ctx context.Context, edit *projectEdit, additions []addition, disabled bool) (*install.Plan, error) {
 	installed := f.planner.Catalog
 	requests := make([]resolve.Request, len(additions))
-	list := edit.project().List()
-	list.Specs = slices.Clone(list.Specs)
+	wanted := edit.project()
+	wanted.Items = slices.Clone(wanted.Items)
 	for i, add := range additions {
 		requests[i] = add.Request
-		if !add.isListed {
-			list.Specs = slices.DeleteFunc(list.Specs, func(spec extension.Requirement) bool { return standsFor(spec.ID, add.known, installed) })
-			list.Specs = append(list.Specs, add.Requirement)
+		if add.isListed {
+			continue
 		}
+		isSame := func(item projectlist.Item) bool { return standsFor(item.ID, add.known, installed) }
+		var item projectlist.Item
+		if first := slices.IndexFunc(wanted.Items, isSame); first >= 0 {
+			item = wanted.Items[first]
+		}
+		item.Requirement = add.Requirement
+		wanted.Items = append(slices.DeleteFunc(wanted.Items, isSame), item)
 	}
 	trial, err := edit.resolver.Install(ctx, resolve.Problem{
 		Requests: requests, Installed: f.planner.Installed(), Preferred: f.locked.Packages(),
-		Limits: []func(*extension.Release) error{list.Limit(installed)},
+		Limits: []func(*extension.Release) error{wanted.List().Limit(installed)},
 	})
 	if err != nil {
 		return nil, err
 	}
-	if err := f.relock(ctx, edit, list.Specs, trial.Releases(), f.mustMove(additions, trial)); err != nil {
+	if err := f.relock(ctx, edit, wanted.Items, trial.Releases(), f.mustMove(additions, trial)); err != nil {
 		return nil, err
 	}
 	for _, add := range additions {
@@ -130,7 +137,7 @@ func (f *openFolder) planAdd(ctx context.Context, edit *projectEdit, additions [
 			return nil, err
 		}
 	}
-	edit.locked.SetSpecs(edit.specs)
+	edit.locked.SetSpecs(edit.items.Specs())
 	solution, listed, err := f.solveLocked(ctx, edit, requests)
 	if err != nil {
 		return nil, err
@@ -169,12 +176,12 @@ func (e *projectEdit) write(add addition, installed *catalog.Catalog) error {
 	if add.isListed {
 		return nil
 	}
-	isSame := func(spec extension.Requirement) bool { return standsFor(spec.ID, add.known, installed) }
-	first, name := slices.IndexFunc(e.specs, isSame), add.ID
+	isSame := func(item projectlist.Item) bool { return standsFor(item.ID, add.known, installed) }
+	first, name := slices.IndexFunc(e.items, isSame), add.ID
 	if first >= 0 {
-		name = e.specs[first].ID
+		name = e.items[first].ID
 	}
-	if err := e.removeWhere(func(index int, spec extension.Requirement) bool { return index != first && isSame(spec) }); err != nil {
+	if err := e.removeWhere(func(index int, item projectlist.Item) bool { return index != first && isSame(item) }); err != nil {
 		return err
 	}
 	if add.typedRange != "" {

@@ -18,11 +18,11 @@ import (
 
 // lockProject returns what the lock file is made from. It fails without a list, which Sync would take for "remove everything".
 func (w Workspace) lockProject(project Project) (lockfile.Project, error) {
-	if project.Specs == nil {
+	if project.Items == nil {
 		return lockfile.Project{}, failure.Usage.Errorf("no settings file has an `extensions:` list").
 			WithHint("start one with `ext add ID`, or write it into ext.yaml: `extensions: [report@^1]`; `extensions: []` means none")
 	}
-	return lockfile.Project{Path: project.LockPath(), Specs: project.Specs, Policy: w.Policy, Provided: resolve.Provided(w.Host)}, nil
+	return lockfile.Project{Path: project.LockPath(), Items: project.Items, Platforms: project.Platforms, Policy: w.Policy, Provided: resolve.Provided(w.Host)}, nil
 }
 
 // LockResult describes a lock file that was resolved anew.

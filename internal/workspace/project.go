@@ -6,21 +6,21 @@ import (
 
 	"ext/internal/base/textfile"
 	"ext/internal/base/yamllist"
-	"ext/internal/extension"
 	"ext/internal/lockfile"
+	"ext/internal/platform"
+	"ext/internal/projectlist"
 )
-
-// listKey is the key of the project's list in a settings file.
-const listKey = "extensions"
 
 // Project is the `extensions:` list of a settings file.
 type Project struct {
-	// SettingsFile and Specs are zero if no file has a list.
+	// SettingsFile and Items are zero if no file has a list.
 	SettingsFile string
-	Specs        []extension.Requirement
+	Items        projectlist.Items
+	// Platforms are those that the lock file must serve besides the one in use.
+	Platforms platform.List
 	// SaveTo is the file that add and --save edit. It need not exist.
 	SaveTo string
-	// Seen is how SettingsFile looked just before Specs were read. If it is nil, the list is never read again.
+	// Seen is how SettingsFile looked just before Items were read. If it is nil, the list is never read again.
 	Seen os.FileInfo
 }
 
@@ -36,34 +36,27 @@ func (p Project) Current() Project {
 	}
 	// A file that can no longer be read has no list, so that no command takes it for an empty one.
 	data, _ := textfile.ReadFile(p.SettingsFile)
-	list, specs, err := parseList(data)
+	list, items, err := parseList(p.SettingsFile, data)
 	if err != nil || !list.HasList() {
-		return Project{SaveTo: p.SaveTo}
+		return Project{SaveTo: p.SaveTo, Platforms: p.Platforms}
 	}
-	p.Specs, p.Seen = specs, now
+	p.Items, p.Seen = items, now
 	return p
 }
 
-// parseList reads the list of a settings file. The specs have the same positions as the list's items.
-func parseList(data []byte) (*yamllist.File, []extension.Requirement, error) {
-	list, err := yamllist.Parse(data, listKey)
+// parseList reads the list of a settings file, both as text that can be edited and as items. The two have the same positions.
+func parseList(path string, data []byte) (*yamllist.File, projectlist.Items, error) {
+	list, err := yamllist.Parse(data, projectlist.Key, projectlist.SpecKey)
 	if err != nil {
 		return nil, nil, err
 	}
-	specs := []extension.Requirement{}
-	for _, item := range list.Items() {
-		spec, err := extension.ParseRequirement(item)
-		if err != nil {
-			return nil, nil, err
-		}
-		specs = append(specs, spec)
-	}
-	return list, specs, nil
+	items, err := projectlist.Reader{Path: path}.Items(list.Nodes())
+	return list, items, err
 }
 
 // List returns the project's specs, with the name by which messages call their file.
 func (p Project) List() List {
-	return List{FileName: filepath.Base(p.SettingsFile), Specs: p.Specs}
+	return List{FileName: filepath.Base(p.SettingsFile), Specs: p.Items.Specs()}
 }
 
 // LockPath returns the path of the lock file, which lies beside the settings file.

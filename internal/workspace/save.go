@@ -15,6 +15,8 @@ import (
 	"ext/internal/extension"
 	"ext/internal/install"
 	"ext/internal/lockfile"
+	"ext/internal/platform"
+	"ext/internal/projectlist"
 	"ext/internal/resolve"
 )
 
@@ -36,8 +38,9 @@ type projectEdit struct {
 	// original is nil if there is no settings file yet.
 	original []byte
 	list     *yamllist.File
-	// specs always has the positions of the list's items.
-	specs          []extension.Requirement
+	// items always has the positions of the list's items.
+	items          projectlist.Items
+	platforms      platform.List
 	added, removed []string
 	// resolver serves the whole command. locked is the new lock file, which relock makes.
 	resolver    *resolve.Resolver
@@ -50,7 +53,7 @@ type projectEdit struct {
 func (w Workspace) editProject(ctx context.Context, makePlan func(*openFolder, *projectEdit) (*install.Plan, error)) (SaveResult, error) {
 	// The list is read from the file that is edited, whichever file the settings took theirs from.
 	path := w.Project.SaveTo
-	w.Project = Project{SettingsFile: path}
+	w.Project = Project{SettingsFile: path, Platforms: w.Project.Platforms}
 	return withFolder(ctx, w, func(f *openFolder) (result SaveResult, err error) {
 		resolver := resolve.New(ctx, f.withHashes(f.resolverOptions()))
 		defer resolver.Close()
@@ -61,7 +64,7 @@ func (w Workspace) editProject(ctx context.Context, makePlan func(*openFolder, *
 			if edit, err = readProject(path); err != nil || f.lockErr != nil {
 				return nil, cmp.Or(err, f.lockErr)
 			}
-			edit.resolver = resolver
+			edit.resolver, edit.platforms = resolver, w.Project.Platforms
 			plan, err := makePlan(f, edit)
 			if err != nil {
 				return nil, err
@@ -91,7 +94,7 @@ func readProject(path string) (*projectEdit, error) {
 		edit.original = append([]byte{}, data...)
 	}
 	if err == nil || disk.IsAbsent(err) {
-		edit.list, edit.specs, err = parseList(data)
+		edit.list, edit.items, err = parseList(path, data)
 	}
 	if err != nil {
 		return nil, failure.Usage.Errorf("cannot read the settings in %s: %w", path, disk.Cause(err)).WithHint("correct the file, and try again")
@@ -99,31 +102,35 @@ func readProject(path string) (*projectEdit, error) {
 	return edit, nil
 }
 
-func (e *projectEdit) project() Project { return Project{SettingsFile: e.path, Specs: e.specs} }
+func (e *projectEdit) project() Project {
+	return Project{SettingsFile: e.path, Items: e.items, Platforms: e.platforms}
+}
 
-// put writes an item in the place of the one at index, or with -1 at the end.
-func (e *projectEdit) put(index int, item string) error {
-	spec, err := extension.ParseRequirement(item)
+// put writes a spec into the item at index, whose other keys stay. With -1 it adds an item, and keeps a sorted list sorted.
+func (e *projectEdit) put(index int, text string) error {
+	spec, err := extension.ParseRequirement(text)
 	switch {
 	case err != nil:
 		return err
 	case index < 0:
-		e.specs, e.added = append(e.specs, spec), append(e.added, item)
-		return e.explain(e.list.Append(item))
-	case e.specs[index].String() == spec.String():
+		item := projectlist.Item{Requirement: spec}
+		index = e.items.PlaceFor(item)
+		e.items, e.added = slices.Insert(e.items, index, item), append(e.added, text)
+		return e.explain(e.list.Insert(index, text))
+	case e.items[index].String() == spec.String():
 		return nil
 	}
-	e.specs[index], e.added, e.removed = spec, append(e.added, item), append(e.removed, e.list.Items()[index])
-	return e.explain(e.list.Replace(index, item))
+	e.items[index].Requirement, e.added, e.removed = spec, append(e.added, text), append(e.removed, e.list.Items()[index])
+	return e.explain(e.list.Replace(index, text))
 }
 
 // removeWhere takes out every item that matches.
-func (e *projectEdit) removeWhere(matches func(index int, spec extension.Requirement) bool) error {
+func (e *projectEdit) removeWhere(matches func(index int, item projectlist.Item) bool) error {
 	for i, item := range slices.Backward(e.list.Items()) {
-		if !matches(i, e.specs[i]) {
+		if !matches(i, e.items[i]) {
 			continue
 		}
-		e.specs, e.removed = slices.Delete(e.specs, i, i+1), slices.Insert(e.removed, 0, item)
+		e.items, e.removed = slices.Delete(e.items, i, i+1), slices.Insert(e.removed, 0, item)
 		if err := e.list.Remove(i); err != nil {
 			return e.explain(err)
 		}
@@ -139,16 +146,16 @@ func (e *projectEdit) explain(err error) error {
 		WithHint("write each item of `extensions:` on one line and without an anchor, or edit the list by hand and run `ext sync`")
 }
 
-// relock resolves specs into the edit's lock file. Locked versions stay unless mayMove, which may be nil, lets one go.
+// relock resolves items into the edit's lock file. Locked versions stay unless mayMove, which may be nil, lets one go.
 // Any other extension gets the version that it has in folder, if the registry offers that.
-func (f *openFolder) relock(ctx context.Context, edit *projectEdit, specs []extension.Requirement, folder []*extension.Release,
+func (f *openFolder) relock(ctx context.Context, edit *projectEdit, items projectlist.Items, folder []*extension.Release,
 	mayMove func(id string) bool) error {
-	project, err := f.lockProject(Project{SettingsFile: edit.path, Specs: specs})
+	project, err := f.lockProject(Project{SettingsFile: edit.path, Items: items, Platforms: edit.platforms})
 	if err != nil {
 		return err
 	}
 	graph := deps.NewGraph(folder)
-	isNeeded := deps.Reachable(graph.Needs, graph.IDs(specs)...)
+	isNeeded := deps.Reachable(graph.Needs, graph.IDs(items.Specs())...)
 	prefer := slices.DeleteFunc(slices.Clone(folder), func(release *extension.Release) bool { return !isNeeded[release.ID] })
 	edit.locked, err = edit.resolver.Lock(ctx, project, resolve.LockOptions{MayMove: mayMove, Prefer: prefer})
 	return err
@@ -198,13 +205,13 @@ func (w Workspace) UninstallAndSave(ctx context.Context, names []string, options
 		for _, change := range plan.Changes {
 			going = append(going, change.Release())
 		}
-		err = edit.removeWhere(func(_ int, spec extension.Requirement) bool {
-			return slices.ContainsFunc(going, func(release *extension.Release) bool { return standsFor(spec.ID, release, planner.Catalog) })
+		err = edit.removeWhere(func(_ int, item projectlist.Item) bool {
+			return slices.ContainsFunc(going, func(release *extension.Release) bool { return standsFor(item.ID, release, planner.Catalog) })
 		})
 		if err != nil {
 			return nil, err
 		}
-		return plan, f.relock(ctx, edit, edit.specs, plan.InstalledAfter(planner.Catalog), nil)
+		return plan, f.relock(ctx, edit, edit.items, plan.InstalledAfter(planner.Catalog), nil)
 	})
 }
 

@@ -17,7 +17,7 @@ func inBrackets(node *yaml.Node) bool { return node.Style&yaml.FlowStyle != 0 }
 func (f *File) appended(item string) []string {
 	var style yaml.Style
 	if len(f.items) > 0 {
-		style = f.items[len(f.items)-1].Style
+		style = f.mainValue(f.items[len(f.items)-1]).Style
 	}
 	spelled := quote(item, style)
 	switch {
@@ -32,13 +32,22 @@ func (f *File) appended(item string) []string {
 	case inBrackets(f.value):
 		return []string{f.appendedInBrackets(spelled)}
 	}
-	// The new line copies the indentation and the dash of the last.
 	last := f.value.Content[len(f.value.Content)-1]
-	prefix := f.beforeOnLine(f.offset(last))
+	return []string{f.splice(at(f.endOfLine(f.span(last).end)), f.lineEnd()+f.dashFor(last)+spelled)}
+}
+
+// dashFor returns the indentation and the dash of a new line beside an item.
+func (f *File) dashFor(neighbor *yaml.Node) string {
+	prefix := f.beforeOnLine(f.offset(neighbor))
 	if strings.TrimSpace(prefix) != "-" || !strings.HasSuffix(prefix, " ") {
-		prefix = f.beforeOnLine(f.start(f.value)) + "- "
+		return f.beforeOnLine(f.start(f.value)) + "- "
 	}
-	return []string{f.splice(at(f.endOfLine(f.span(last).end)), f.lineEnd()+prefix+spelled)}
+	return prefix
+}
+
+// dashOf returns the place of an item's dash, which may stand on an earlier line.
+func (f *File) dashOf(item *yaml.Node) int {
+	return max(strings.LastIndexByte(f.text[:f.offset(item)], '-'), 0)
 }
 
 // appendedInBrackets returns the text with an item added to a list in brackets. The item gets a line of its own, and a trailing
@@ -149,8 +158,7 @@ func (f *File) removed(index int) string {
 	case inBrackets(f.value):
 		return f.removedFromBrackets(item, part)
 	}
-	// The dash may stand on an earlier line.
-	part.start = max(strings.LastIndexByte(f.text[:part.start], '-'), 0)
+	part.start = f.dashOf(item)
 	text := f.splice(f.wholeLines(part), "")
 	if len(f.value.Content) > 1 {
 		return text

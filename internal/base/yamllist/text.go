@@ -48,17 +48,31 @@ func (f *File) start(node *yaml.Node) int {
 	return offset
 }
 
-// span returns the text of a single value, with its quotes.
+// span returns the text of a value, with its quotes or brackets.
 func (f *File) span(node *yaml.Node) span {
 	start := f.start(node)
 	length := len(node.Value)
 	switch {
+	case len(node.Content) > 0:
+		return span{start, max(start, f.endOfChildren(node))}
 	case node.Kind == yaml.AliasNode:
 		length += len("*")
 	case node.Style&(yaml.SingleQuotedStyle|yaml.DoubleQuotedStyle) != 0:
 		length = quotedLength(f.text[start:])
 	}
 	return span{start, min(start+length, len(f.text))}
+}
+
+// endOfChildren returns where a list or mapping ends that is not empty.
+func (f *File) endOfChildren(node *yaml.Node) int {
+	end := f.span(node.Content[len(node.Content)-1]).end
+	if !inBrackets(node) {
+		return end
+	}
+	if end = f.skipBlank(end); strings.HasPrefix(f.text[end:], ",") {
+		end = f.skipBlank(end + 1)
+	}
+	return min(end+len("]"), len(f.text))
 }
 
 // quotedLength measures the quoted string that text begins with.

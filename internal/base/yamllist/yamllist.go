@@ -1,4 +1,5 @@
-// Package yamllist edits one list of strings at the top level of a YAML file that people write by hand.
+// Package yamllist edits one list at the top level of a YAML file that people write by hand.
+// Each item is a string, or a mapping that holds such a string under its main key.
 //
 // A YAML library would write the whole file anew, and lose blank lines, indentation and the place of comments.
 // So the parser only tells where the items are, and each edit changes a few bytes of the text.
@@ -9,10 +10,11 @@
 package yamllist
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -26,9 +28,9 @@ var ErrUnusual = errors.New("the list is written in a form that cannot be edited
 
 // File is a YAML file and one list in it. A single value counts as a list of one, and empty items are passed over.
 type File struct {
-	name     string
-	original []byte
-	text     string
+	name, mainKey string
+	original      []byte
+	text          string
 
 	// roots are the mappings of the file's documents. key and value are nil if none of them has the list.
 	roots      []*yaml.Node
@@ -37,12 +39,12 @@ type File struct {
 }
 
 // Parse reads a YAML file and finds the list of that name, in any case. The list need not exist.
-func Parse(data []byte, name string) (*File, error) {
+func Parse(data []byte, name, mainKey string) (*File, error) {
 	text, err := textfile.Decode(data)
 	if err != nil {
 		return nil, err
 	}
-	f := &File{name: name, original: data, text: string(text)}
+	f := &File{name: name, mainKey: mainKey, original: data, text: string(text)}
 	return f, f.parse()
 }
 
@@ -81,8 +83,8 @@ func (f *File) findList() error {
 		items = list.Content
 	}
 	for _, item := range items {
-		if yamldoc.FollowAlias(item).Kind != yaml.ScalarNode {
-			return fmt.Errorf("line %d: an item of %s is not a single value", item.Line, f.name)
+		if main := f.mainValue(item); main == nil || yamldoc.FollowAlias(main).Kind != yaml.ScalarNode {
+			return fmt.Errorf("line %d: an item of %s is neither a single value nor a mapping with a %s", item.Line, f.name, f.mainKey)
 		}
 		if !yamldoc.IsNull(yamldoc.FollowAlias(item)) {
 			f.items = append(f.items, item)
@@ -91,14 +93,35 @@ func (f *File) findList() error {
 	return nil
 }
 
+// mainValue returns the node with an item's string. It is nil for a mapping that lacks the main key.
+func (f *File) mainValue(item *yaml.Node) *yaml.Node {
+	if mapping := yamldoc.FollowAlias(item); mapping.Kind == yaml.MappingNode {
+		return valueOf(mapping, f.mainKey)
+	}
+	return item
+}
+
+// valueOf returns the value of a key, in any case, or nil.
+func valueOf(mapping *yaml.Node, key string) *yaml.Node {
+	for pair := range slices.Chunk(mapping.Content, 2) {
+		if strings.EqualFold(pair[0].Value, key) {
+			return pair[1]
+		}
+	}
+	return nil
+}
+
 // HasList reports whether the file has the list, even an empty one. A key without a value is no list.
 func (f *File) HasList() bool { return f.value != nil && !yamldoc.IsNull(yamldoc.FollowAlias(f.value)) }
 
-// Items returns the list's items, in their order.
+// Nodes returns the list's items as they were parsed.
+func (f *File) Nodes() []*yaml.Node { return f.items }
+
+// Items returns the string of each item, in their order.
 func (f *File) Items() []string {
 	texts := make([]string, len(f.items))
 	for i, item := range f.items {
-		texts[i] = yamldoc.FollowAlias(item).Value
+		texts[i] = yamldoc.FollowAlias(f.mainValue(item)).Value
 	}
 	return texts
 }
@@ -106,30 +129,42 @@ func (f *File) Items() []string {
 // Bytes returns the file with all edits, in its original encoding.
 func (f *File) Bytes() ([]byte, error) { return textfile.EncodeLike(f.original, []byte(f.text)) }
 
-// Append adds an item at the end, quoted like the one before it. It makes the list if there is none.
-func (f *File) Append(item string) error {
-	return f.adopt(append(f.Items(), item), f.appended(item)...)
+// Insert adds an item before the one at index, or at the end if that is the number of items. It is quoted like its neighbor.
+// The list is made if there is none.
+func (f *File) Insert(index int, item string) error {
+	want := slices.Insert(f.contents(), index, content{f.mainKey: strconv.Quote(item)})
+	if index == len(f.items) {
+		return f.adopt(want, f.appended(item)...)
+	}
+	return f.adopt(want, f.inserted(index, item))
 }
 
-// Replace gives an item another text. Its quotes and its comment stay.
+// Replace gives an item another string. Its quotes, its comment and its other keys stay.
 func (f *File) Replace(index int, item string) error {
-	want := f.Items()
-	want[index] = item
-	old := f.items[index]
+	want := f.contents()
+	want[index][f.mainKey] = strconv.Quote(item)
+	old := f.mainValue(f.items[index])
 	return f.adopt(want, f.splice(f.span(old), quote(item, old.Style)))
+}
+
+// SetSwitch sets a key of an item to true or false.
+func (f *File) SetSwitch(index int, key string, on bool) error {
+	want, value := f.contents(), strconv.FormatBool(on)
+	want[index][key] = strconv.Quote(value)
+	return f.adopt(want, f.withSwitch(f.items[index], key, value))
 }
 
 // Remove takes out an item, with the comment on its line if it is alone there. Without its last item, the list becomes [].
 func (f *File) Remove(index int) error {
-	return f.adopt(slices.Delete(f.Items(), index, index+1), f.removed(index))
+	return f.adopt(slices.Delete(f.contents(), index, index+1), f.removed(index))
 }
 
 // adopt replaces the file's text with the first candidate in which the list has the wanted items and nothing else has changed.
 // It fails with ErrUnusual if there is none.
-func (f *File) adopt(want []string, texts ...string) error {
+func (f *File) adopt(want []content, texts ...string) error {
 	for _, text := range texts {
-		edited := &File{name: f.name, original: f.original, text: text}
-		if edited.parse() == nil && edited.HasList() && slices.Equal(edited.Items(), want) && edited.otherValues() == f.otherValues() {
+		edited := &File{name: f.name, mainKey: f.mainKey, original: f.original, text: text}
+		if edited.parse() == nil && edited.HasList() && slices.EqualFunc(edited.contents(), want, maps.Equal) && edited.otherValues() == f.otherValues() {
 			*f = *edited
 			return nil
 		}
@@ -137,24 +172,41 @@ func (f *File) adopt(want []string, texts ...string) error {
 	return ErrUnusual
 }
 
+// content is what an item means, however it is written: the value of each key, as spell returns it.
+type content map[string]string
+
+func (f *File) contents() []content {
+	contents := make([]content, len(f.items))
+	for i, item := range f.items {
+		contents[i] = content{f.mainKey: spell(f.mainValue(item))}
+		for pair := range slices.Chunk(yamldoc.FollowAlias(item).Content, 2) {
+			contents[i][strings.ToLower(pair[0].Value)] = spell(pair[1])
+		}
+	}
+	return contents
+}
+
 // otherValues spells out all keys and values but the list, so that two files can be compared.
 func (f *File) otherValues() string {
-	var out bytes.Buffer
-	var write func(node *yaml.Node)
-	write = func(node *yaml.Node) {
-		// A list or mapping is spelled where it is defined, and not again at each alias.
-		fmt.Fprintf(&out, "(%d %q %q", node.Kind, node.Value, yamldoc.FollowAlias(node).Value)
-		for _, child := range node.Content {
-			write(child)
-		}
-		out.WriteString(")")
-	}
+	var out strings.Builder
 	for _, root := range f.roots {
 		for _, node := range root.Content {
 			if node != f.key && node != f.value {
-				write(node)
+				out.WriteString(spell(node))
 			}
 		}
 	}
 	return out.String()
+}
+
+// spell returns a text that is the same for two nodes only if they mean the same.
+func spell(node *yaml.Node) string {
+	if node = yamldoc.FollowAlias(node); node.Kind == yaml.ScalarNode {
+		return strconv.Quote(node.Value)
+	}
+	children := make([]string, len(node.Content))
+	for i, child := range node.Content {
+		children[i] = spell(child)
+	}
+	return fmt.Sprint(node.Kind, children)
 }

@@ -14,8 +14,16 @@ import (
 
 type edit func(*yamllist.File) error
 
-func add(item string) edit { return func(f *yamllist.File) error { return f.Append(item) } }
-func remove(i int) edit    { return func(f *yamllist.File) error { return f.Remove(i) } }
+func add(item string) edit {
+	return func(f *yamllist.File) error { return f.Insert(len(f.Items()), item) }
+}
+func insert(i int, item string) edit {
+	return func(f *yamllist.File) error { return f.Insert(i, item) }
+}
+func switchOff(i int) edit {
+	return func(f *yamllist.File) error { return f.SetSwitch(i, "enabled", false) }
+}
+func remove(i int) edit { return func(f *yamllist.File) error { return f.Remove(i) } }
 func replace(i int, item string) edit {
 	return func(f *yamllist.File) error { return f.Replace(i, item) }
 }
@@ -70,6 +78,26 @@ var cases = []struct {
 	{"list: [\n  a, # why\n  b  # other\n]\n", remove(1), "list: [\n  a # why\n]\n"},
 	{"list: [a, b, # why\n  c]\n", remove(1), "list: [a, # why\n  c]\n"},
 
+	// Before another item.
+	{"list:\n  - a # why\n  # about c\n  - c\n", insert(1, "b"), "list:\n  - a # why\n  - b\n  # about c\n  - c\n"},
+	{"list:\n- spec: 'c'\n  enabled: no\n", insert(0, "b"), "list:\n- 'b'\n- spec: 'c'\n  enabled: no\n"},
+	{"list: [a, c]\n", insert(1, "b"), "list: [a, b, c]\n"},
+	{"list: [\n  c # why\n]\n", insert(0, "b"), "list: [\n  b,\n  c # why\n]\n"},
+	{"list: c\n", insert(0, "b"), "list: [b, c]\n"},
+
+	// Mappings.
+	{"list:\n  - {spec: a, on: [x, y,] } # why\n", add("b"), "list:\n  - {spec: a, on: [x, y,] } # why\n  - b\n"},
+	{"list:\n  - spec: a\n    on:\n      - x\nx: 1\n", add("b"), "list:\n  - spec: a\n    on:\n      - x\n  - b\nx: 1\n"},
+	{"list:\n  - on: [x]\n    Spec: a\n", replace(0, "a@2"), "list:\n  - on: [x]\n    Spec: a@2\n"},
+	{"list:\n  - spec: a\n    on:\n    - x\n  - b\n", remove(0), "list:\n  - b\n"},
+	{"list: [a, {spec: b, on: [x]}]\n", remove(1), "list: [a]\n"},
+	{"list:\n  - a@>=1, <3 # why\n", switchOff(0), "list:\n  - {spec: 'a@>=1, <3', enabled: false} # why\n"},
+	{"list:\n  - {spec: a, on: [x]}\n", switchOff(0), "list:\n  - {spec: a, on: [x], enabled: false}\n"},
+	{"list:\n  - spec: a # why\n", switchOff(0), "list:\n  - spec: a # why\n    enabled: false\n"},
+	{"list:\n  - {enabled: yes, spec: a}\n", switchOff(0), "list:\n  - {enabled: false, spec: a}\n"},
+	{`{"list": ["a"]}`, switchOff(0), `{"list": [{"spec": "a", "enabled": false}]}`},
+	{"list: a\n", switchOff(0), "list: [{spec: a, enabled: false}]\n"},
+
 	// A single value.
 	{"list: a@>=1, <3 # why\n", add("b"), "list: ['a@>=1, <3', b] # why\n"},
 	{"list: a\n", replace(0, "b"), "list: b\n"},
@@ -78,7 +106,7 @@ var cases = []struct {
 
 func edited(t *testing.T, before string, change edit) (string, error) {
 	t.Helper()
-	f, err := yamllist.Parse([]byte(before), "list")
+	f, err := yamllist.Parse([]byte(before), "list", "spec")
 	if err != nil {
 		t.Fatalf("%q: %v", before, err)
 	}
@@ -130,15 +158,18 @@ func TestAnySequenceOfEditsWorks(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	items := []string{"a", "b@^1.2", "c@>=1 <3", "d@1, 2", "@e", "f # g", "1.10", "ü@*"}
 	for _, c := range cases {
-		f, _ := yamllist.Parse([]byte(c.after), "list")
+		f, _ := yamllist.Parse([]byte(c.after), "list", "spec")
 		want := f.Items()
 		for range 30 {
 			before, _ := f.Bytes()
 			var err error
 			item, i := items[random.IntN(len(items))], random.IntN(max(len(want), 1))
-			switch choice := random.IntN(3); {
+			switch choice := random.IntN(4); {
 			case choice == 0 || len(want) == 0:
-				want, err = append(want, item), f.Append(item)
+				i = random.IntN(len(want) + 1)
+				want, err = slices.Insert(want, i, item), f.Insert(i, item)
+			case choice == 3:
+				err = f.SetSwitch(i, "enabled", random.IntN(2) == 0)
 			case choice == 1:
 				want[i], err = item, f.Replace(i, item)
 			default:
@@ -156,16 +187,17 @@ func FuzzEdit(f *testing.F) {
 		f.Add(c.before)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		file, err := yamllist.Parse([]byte(text), "list")
+		file, err := yamllist.Parse([]byte(text), "list", "spec")
 		if err != nil {
 			return
 		}
 		if len(file.Items()) > 0 {
-			_ = file.Remove(0) // It may be refused, but must not panic.
+			// These may be refused, but must not panic.
+			_, _, _ = file.SetSwitch(0, "enabled", false), file.Remove(0), file.Insert(0, "first")
 		}
-		if want := append(file.Items(), "new"); file.Append("new") == nil {
+		if want := append(file.Items(), "new"); add("new")(file) == nil {
 			data, _ := file.Bytes()
-			if again, err := yamllist.Parse(data, "list"); err != nil || !slices.Equal(again.Items(), want) {
+			if again, err := yamllist.Parse(data, "list", "spec"); err != nil || !slices.Equal(again.Items(), want) {
 				t.Errorf("%q became %q", text, data)
 			}
 		}
