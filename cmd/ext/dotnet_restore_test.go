@@ -89,7 +89,10 @@ func (g *packageGraph) add(n int, version string) {
 			}
 		}
 		if n > 0 && g.oneIn(8) {
-			names = append(names, pick(g, "lib/", "ref/"+g.someFramework()+"/")+id+".dll")
+			// ext falls back on lib/ itself where nothing else fits, which the project below does not.
+			if folder := pick(g, "lib/", "ref/"+g.someFramework()+"/"); fitsAll || folder != "lib/" {
+				names = append(names, folder+id+".dll")
+			}
 		}
 	}
 	for range pick(g, 0, 0, 1, 3) {

@@ -50,6 +50,9 @@ type Archive struct {
 	root  string
 	added tally
 
+	// temporary are the copies that OpenEntry has made on disk.
+	temporary []*os.File
+
 	// stored holds every entry of the file, whatever the caller drops from Listed. It is kept only if all faults are wanted.
 	stored []*Entry
 
@@ -156,10 +159,21 @@ func (a *Archive) Check(ctx context.Context) error {
 	return a.checkLinks(ctx)
 }
 
+// Omit drops a file after Check, so that it is not unpacked.
+func (a *Archive) Omit(name string) {
+	a.entries = slices.DeleteFunc(a.entries, func(e *Entry) bool { return e.Name == name })
+	a.repeats = slices.DeleteFunc(a.repeats, func(r repeat) bool { return r.first.Name == name })
+	delete(a.byName, name)
+}
+
 // Close releases the file. The entries stay usable, but not their content.
 func (a *Archive) Close() {
 	if a.file != nil {
 		a.file.Close()
+	}
+	for _, file := range a.temporary {
+		file.Close()
+		_ = os.Remove(file.Name()) // the system clears its temporary folder too
 	}
 }
 

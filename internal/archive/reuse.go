@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
+	"strconv"
 )
 
 // Reuse keeps unpacked files somewhere, so that unpacking the same package again need not read them from it.
@@ -40,6 +41,7 @@ func (u *unpacking) runWithReuse(ctx context.Context, workers *Workers, reuse Re
 		files = append(files, ReusableFile{Name: e.Name, Size: e.size, Executable: e.executable})
 		record = binary.AppendVarint(record[:0], e.at)
 		record = append(append(record, e.Name...), 0)
+		record = strconv.AppendBool(record, e.executable)
 		selection.Write(record)
 	}
 	if err := reuse.Restore(ctx, hex.EncodeToString(selection.Sum(nil)), files); err != nil {

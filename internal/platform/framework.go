@@ -94,6 +94,25 @@ func FrameworkNamed(text string) Framework {
 	return Framework{Family: FamilyOther, name: text}
 }
 
+// Unversioned returns the framework that NuGet gives to assemblies directly in lib/: .NET Framework, without a version.
+// Plug-ins for current .NET are packed that way too, so every host falls back on them.
+func Unversioned() Framework { return Framework{Family: FamilyFramework} }
+
+// IsFrameworkName reports whether a folder is named after a framework, be it one that no host of extensions runs on.
+func IsFrameworkName(folder string) bool {
+	if FrameworkNamed(folder).Family != FamilyOther {
+		return true
+	}
+	folder = strings.ToLower(folder)
+	if slices.ContainsFunc([]string{"xamarin", "monoandroid", "monotouch", "monomac"}, func(start string) bool { return strings.HasPrefix(folder, start) }) {
+		return true
+	}
+	// The other names are also ordinary words, or the names of cultures, unless a version follows.
+	versioned := "aspnet aspnetcore dnx dnxcore dotnet net netcore netmf netnano netstandardapp silverlight sl tizen uap windowsphone winrt wp wpa"
+	digit := strings.IndexAny(folder, "0123456789")
+	return slices.Contains([]string{"win8", "win81", "win10"}, folder) || (digit > 0 && slices.Contains(strings.Fields(versioned), folder[:digit]))
+}
+
 // cutVersion splits a name from the version after it. Without dots each digit is a part, so 472 is 4.7.2.
 func cutVersion(text string) (name string, version [4]int, ok bool) {
 	name = strings.TrimRight(text, "0123456789.")

@@ -51,7 +51,10 @@ func startsWith(version, short extension.Version) bool {
 
 func (p Policy) checkFramework(s Subject) Finding {
 	host := p.Target.Framework
-	canLoad := func(name string) bool { return host.CanUse(platform.FrameworkNamed(name)) }
+	canLoad := func(name string) bool {
+		builtFor := platform.FrameworkNamed(name)
+		return host.CanUse(builtFor) || builtFor == platform.Unversioned()
+	}
 	if host.IsZero() || len(s.Frameworks) == 0 || slices.ContainsFunc(s.Frameworks, canLoad) {
 		return nil
 	}

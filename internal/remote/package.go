@@ -42,7 +42,7 @@ func LocalPackage(ctx context.Context, path, sha256 string) (Package, error) {
 		return Package{}, err
 	}
 	pkg := packageOf(file, filepath.Base(path))
-	if err := (download.Expected{Name: pkg.FileName, Hash: hash}).Check(path, file.Hash, file.Size); err != nil {
+	if err := (download.Expected{Name: pkg.FileName, Hash: hash}).Check(path, file.Hash); err != nil {
 		return Package{}, err
 	}
 	pkg.Signature = signatureBeside(path)

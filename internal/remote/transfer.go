@@ -53,7 +53,7 @@ func (j *fetchJob) run(ctx context.Context) (Package, error) {
 	done()
 	// Offline nothing is downloaded anyway, and a package that is not here must fail as it always does.
 	if j.NoDownload && !j.client.options.Offline && j.needsNetwork(ctx, cached) {
-		if limit := j.client.options.Archive.Limits.PackageSize; !cached && limit > 0 && j.expected.Size > limit {
+		if limit := j.client.options.Archive.Limits.PackageSize; !cached && limit > 0 && j.expected.SureSize() > limit {
 			return Package{}, j.expected.OverLimit(limit)
 		}
 		return Package{}, ErrNeedsDownload
@@ -192,7 +192,7 @@ func (j *fetchJob) fetchFrom(ctx context.Context, location source.Location) (Pac
 	if err != nil {
 		return Package{}, err
 	}
-	return pkg, j.expected.Check(location.Path, pkg.Hash, pkg.Size)
+	return pkg, j.expected.Check(location.Path, pkg.Hash)
 }
 
 // download fills a partial file and moves it into the cache once its bytes have been checked.

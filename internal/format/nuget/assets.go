@@ -22,8 +22,8 @@ type assetFolder struct {
 	hasAssembly bool
 	// hasFiles is set if it holds anything but the Placeholder.
 	hasFiles bool
-	// withoutSubfolders is set for lib/ itself, whose subfolders NuGet takes for those of other frameworks.
-	withoutSubfolders bool
+	// isLibItself is set for lib/, to which only those subfolders belong that are not named after a framework.
+	isLibItself bool
 }
 
 // relative returns the part of a name below the folder, or "" if it lies elsewhere.
@@ -31,7 +31,7 @@ func (f assetFolder) relative(name string) string {
 	if f.path == "" || len(name) <= len(f.path) || !strings.EqualFold(name[:len(f.path)], f.path) {
 		return ""
 	}
-	if f.withoutSubfolders && strings.Contains(name[len(f.path):], "/") {
+	if subfolder, _, isBelow := strings.Cut(name[len(f.path):], "/"); f.isLibItself && isBelow && platform.IsFrameworkName(subfolder) {
 		return ""
 	}
 	return name[len(f.path):]
@@ -52,6 +52,9 @@ type assetFolders struct {
 // unless rids is nil.
 func findAssetFolders(files, rids []string) assetFolders {
 	var found assetFolders
+	hasBareAssembly := slices.ContainsFunc(files, func(name string) bool {
+		return isAssembly(name) && strings.Count(name, "/") == 1 && topFolder(name) == "lib"
+	})
 	for _, name := range files {
 		parts := strings.Split(name, "/")
 		lower := strings.Split(strings.ToLower(name), "/")
@@ -59,7 +62,7 @@ func findAssetFolders(files, rids []string) assetFolders {
 			folder := strings.Join(parts[:depth], "/") + "/"
 			i := slices.IndexFunc(*list, func(known assetFolder) bool { return strings.EqualFold(known.path, folder) })
 			if i < 0 {
-				i, *list = len(*list), append(*list, assetFolder{path: folder, framework: framework, rid: rid, withoutSubfolders: depth == 1})
+				i, *list = len(*list), append(*list, assetFolder{path: folder, framework: framework, rid: rid, isLibItself: depth == 1})
 			}
 			known := &(*list)[i]
 			known.hasSatellites = known.hasSatellites || isSatellite(name[len(folder):])
@@ -74,10 +77,14 @@ func findAssetFolders(files, rids []string) assetFolders {
 			if !isPlaceholder(name) {
 				found.bareLib = parts[0] + "/"
 			}
-			// A DLL directly in lib/ dates from when there was only .NET Framework.
-			if isAssembly(name) || isPlaceholder(name) {
-				add(&found.managed, 1, platform.Framework{Family: platform.FamilyFramework}, "")
+			if hasBareAssembly {
+				add(&found.managed, 1, platform.Unversioned(), "")
+			} else if isPlaceholder(name) {
+				// It says that any .NET Framework needs no files, which is nothing for a newer .NET to fall back on.
+				add(&found.managed, 1, platform.FrameworkNamed("net11"), "")
 			}
+		case top == "lib" && len(parts) > 2 && hasBareAssembly && !platform.IsFrameworkName(parts[1]):
+			add(&found.managed, 1, platform.Unversioned(), "")
 		case top == "lib" && len(parts) > 2:
 			add(&found.managed, 2, platform.FrameworkNamed(parts[1]), "")
 		case (top == "ref" || top == "build" || top == "buildtransitive") && len(parts) > 2:
@@ -91,6 +98,13 @@ func findAssetFolders(files, rids []string) assetFolders {
 		case lower[2] == "lib" && len(parts) > 4:
 			add(&found.managed, 4, platform.FrameworkNamed(parts[3]), lower[1])
 		}
+	}
+	// Other subfolders of lib/ are kept only if there is nothing else, so that such a package fits no host.
+	isStray := func(folder assetFolder) bool {
+		return folder.rid == "" && !folder.isLibItself && !platform.IsFrameworkName(path.Base(folder.path))
+	}
+	if others := slices.DeleteFunc(slices.Clone(found.managed), isStray); len(others) > 0 {
+		found.managed = others
 	}
 	return found
 }

@@ -46,17 +46,13 @@ type depsLibrary struct {
 }
 
 // DepsFiles returns the paths of the deps.json files to write, and their content.
-// There are none if the package has its own, or if no assembly needs one.
+// There are none if no assembly needs one, or if the package brings them all.
 func (f *Folder) DepsFiles() (names []string, content []byte, err error) {
-	mains := f.mains
-	if len(mains) == 0 {
-		mains = f.libraryMains()
+	for _, stem := range f.needingDeps() {
+		names = append(names, path.Join(f.dir, stem+DepsSuffix))
 	}
-	if f.ownDeps != "" || len(mains) == 0 {
+	if len(names) == 0 {
 		return nil, nil, nil
-	}
-	for _, main := range mains {
-		names = append(names, path.Join(f.dir, main+DepsSuffix))
 	}
 	doc := depsDocument{Libraries: map[string]depsLibrary{}}
 	doc.RuntimeTarget.Name = f.framework.FullName()
@@ -82,30 +78,40 @@ func (f *Folder) DepsFiles() (names []string, content []byte, err error) {
 			if target[key] == nil {
 				target[key], doc.Libraries[key] = newDepsAssets(), depsLibrary{Type: "project"}
 			}
-			target[key].add(name)
+			target[key].add(name, f.rids)
 		}
 	}
 	content, err = jsondoc.Marshal(doc)
 	return names, content, err
 }
 
-// libraryMains returns the assemblies that a host may start from if the package only bundles libraries.
-// They need a deps.json only for files below runtimes/, since the runtime finds those beside them without one.
-func (f *Folder) libraryMains() (mains []string) {
-	hasSpecificFiles := false
+// needingDeps returns the names of the assemblies that a host may load in a context of their own, and that lack a deps.json.
+// Apart from the main ones they need it only for files below runtimes/, since the runtime finds those beside them without one.
+func (f *Folder) needingDeps() (stems []string) {
+	if f.ownDeps == "" {
+		stems = slices.Clone(f.mains)
+	}
+	hasSpecificFiles := slices.ContainsFunc(f.packages, func(placed placedPackage) bool {
+		return slices.ContainsFunc(placed.files, func(name string) bool { return specificFile(name).RID != "" })
+	})
+	if !hasSpecificFiles {
+		return stems
+	}
 	for _, placed := range f.packages {
+		// If the package only bundles libraries, a host may start from any of them.
+		if !placed.mayHoldExtensions && len(f.mains) > 0 {
+			continue
+		}
 		for _, name := range placed.files {
-			hasSpecificFiles = hasSpecificFiles || specificFile(name).RID != ""
-			_, hasDeps := f.claimed[strings.ToLower(assembly.Stem(name)+DepsSuffix)]
-			if isAssembly(name) && !strings.Contains(name, "/") && !hasDeps && !slices.Contains(mains, assembly.Stem(name)) {
-				mains = append(mains, assembly.Stem(name))
+			stem := assembly.Stem(name)
+			_, hasDeps := f.claimed[strings.ToLower(path.Join(f.dir, stem+DepsSuffix))]
+			isListed := slices.ContainsFunc(stems, func(other string) bool { return strings.EqualFold(other, stem) })
+			if isAssembly(name) && !strings.Contains(name, "/") && !hasDeps && !isListed {
+				stems = append(stems, stem)
 			}
 		}
 	}
-	if !hasSpecificFiles {
-		return nil
-	}
-	return mains
+	return stems
 }
 
 func newDepsAssets() *depsAssets {
@@ -113,10 +119,15 @@ func newDepsAssets() *depsAssets {
 }
 
 // add lists a file under the kind of asset that its path shows. It skips a file that the runtime does not load.
-func (a *depsAssets) add(name string) {
+// rids are the runtime ids that the files were chosen for.
+func (a *depsAssets) add(name string, rids []string) {
 	isAtTop, suffix := !strings.Contains(name, "/"), strings.ToLower(path.Ext(name))
 	switch specific := specificFile(name); {
 	case specific.RID != "":
+		// Every runtime knows the portable id, also a newer one that the host has rolled forward to.
+		if slices.Contains(rids, specific.RID) {
+			specific.RID = platform.PortableRID(specific.RID)
+		}
 		a.RuntimeTargets[name] = specific
 	case isSatellite(name):
 		a.Resources[name] = depsFile{Locale: path.Dir(name)}

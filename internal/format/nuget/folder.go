@@ -16,11 +16,14 @@ import (
 )
 
 // Folder is the folder of an extension with private libraries while its packages are read, the extension's own first.
-// It decides where their files go, and gives each name to the first package that has it. It is not safe for concurrent use.
+// It decides where their files go, and gives each name to the first package that has it, unless a later one has a newer
+// assembly of that name. It is not safe for concurrent use.
 //
 // The zero Folder is that of an empty extension, which serves to read a library on its own.
 type Folder struct {
 	framework platform.Framework
+	// rids are the runtime ids that files are chosen for.
+	rids []string
 	// dir holds the main assembly, and is "" for the top. mains are the names of the assemblies there that a host may start from.
 	dir   string
 	mains []string
@@ -39,12 +42,17 @@ type claim struct {
 	isFolder    bool
 	// ofLibrary is false for what the extension's own package brings.
 	ofLibrary bool
+	// from and entry are the package and its file. They are nil for an implied folder, and for a file that ext writes.
+	from  *contents.Package
+	entry *archive.Entry
 }
 
 // placedPackage is a package with its files, relative to the main assembly's folder.
 type placedPackage struct {
 	id, version string
 	files       []string
+	// mayHoldExtensions is set for the extension's own package, and for a library that depends on the host's contract.
+	mayHoldExtensions bool
 }
 
 // findMain finds the assembly that the host loads: the manifest's "main", else the one that is named after the package.
@@ -145,19 +153,19 @@ func (f *Folder) placeSpecific(e *archive.Entry, chosen assets) string {
 // addExtension claims the names of the extension's own package, and those of the deps.json files that ext will write.
 func (f *Folder) addExtension(p *contents.Package) {
 	for _, e := range p.Listed {
-		f.claim(claim{name: e.Name, owner: p.Manifest.String(), isFolder: e.Kind == archive.KindFolder})
+		f.claim(claim{name: e.Name, owner: p.Manifest.String(), isFolder: e.Kind == archive.KindFolder, from: p, entry: e})
 	}
 	for _, main := range f.mains {
 		f.claim(claim{name: path.Join(f.dir, main+DepsSuffix), owner: p.Manifest.String()})
 	}
-	f.record(p)
+	f.record(p, true)
 }
 
-// addLibrary drops the files of a library whose names are taken, and claims the others.
-func (f *Folder) addLibrary(p *contents.Package) {
+// addLibrary claims the names of a library's files. Where one is taken, only one of the two files stays.
+func (f *Folder) addLibrary(ctx context.Context, p *contents.Package, usesContract bool) {
 	owner := p.Manifest.String()
 	p.Listed = slices.DeleteFunc(p.Listed, func(e *archive.Entry) bool {
-		name, holder := f.claim(claim{name: e.Name, owner: owner, ofLibrary: true})
+		name, holder := f.claim(claim{name: e.Name, owner: owner, ofLibrary: true, from: p, entry: e})
 		switch {
 		case holder == nil:
 			e.Name = name
@@ -165,12 +173,18 @@ func (f *Folder) addLibrary(p *contents.Package) {
 		case holder.isFolder || !strings.EqualFold(holder.name, e.Name):
 			// Writing below a link of the extension's could lead anywhere in its folder.
 			p.Refusef("its %s cannot be installed, since %s has %s", archive.Quote(e.Name), holder.owner, archive.Quote(holder.name))
-		case holder.ofLibrary && holder.owner != owner:
+			return true
+		}
+		switch order := f.compareCopies(ctx, p, e, holder); {
+		case order > 0:
+			f.replace(holder, p, e)
+			return false
+		case order == 0 && holder.ofLibrary && holder.owner != owner:
 			p.Warn(fmt.Sprintf("its %s is left out, since %s has a file of that name", archive.Quote(e.Name), holder.owner))
 		}
 		return true
 	})
-	for _, name := range f.record(p) {
+	for _, name := range f.record(p, usesContract) {
 		if f.ownDeps != "" && isAssembly(name) && !strings.Contains(name, "/") && !f.ownPaths[strings.ToLower(name)] {
 			p.Warn(fmt.Sprintf("the extension's own %s does not list %s, so the runtime may not find it", f.ownDeps, name))
 		}
@@ -203,8 +217,8 @@ func (f *Folder) claim(wanted claim) (name string, holder *claim) {
 }
 
 // record notes a package's files for the deps.json, and returns them.
-func (f *Folder) record(p *contents.Package) []string {
-	placed := placedPackage{id: p.Manifest.ID, version: p.Manifest.Version.Normalized()}
+func (f *Folder) record(p *contents.Package, mayHoldExtensions bool) []string {
+	placed := placedPackage{id: p.Manifest.ID, version: p.Manifest.Version.Normalized(), mayHoldExtensions: mayHoldExtensions}
 	for _, e := range p.Listed {
 		name, inside := strings.CutPrefix(e.Name, f.dir+"/")
 		if e.Kind != archive.KindFolder && (inside || f.dir == "") {

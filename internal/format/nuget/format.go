@@ -2,6 +2,7 @@ package nuget
 
 import (
 	"context"
+	"path"
 	"slices"
 	"strings"
 
@@ -61,10 +62,10 @@ func (f Format) Read(ctx context.Context, p *contents.Package) error {
 		}
 	}
 	if f.Part != nil {
-		warnOfPlatformPackages(ctx, p, spec.ID())
+		f.Part.warnOfPlatformPackages(ctx, p, spec.ID())
 		if f.Part.Into != nil {
-			f.Part.readLibrary(p, spec, files)
-			return nil
+			f.Part.readLibrary(ctx, p, spec, files)
+			return p.MarkPrograms(ctx, mayBeProgram)
 		}
 	}
 	chosen := f.chooseLayout(p, spec, files)
@@ -78,6 +79,9 @@ func (f Format) Read(ctx context.Context, p *contents.Package) error {
 		e.Name = chosen.place(e.Name)
 		return e.Name == ""
 	})
+	if err := p.MarkPrograms(ctx, mayBeProgram); err != nil {
+		return err
+	}
 	if err := p.ReadManifest(ctx, contents.FindManifest(p.Listed, "")); err != nil {
 		return err
 	}
@@ -94,6 +98,13 @@ func (f Format) Read(ctx context.Context, p *contents.Package) error {
 	return nil
 }
 
+// mayBeProgram reports whether a file may be a helper that the extension starts. NuGet's tools store no permissions.
+func mayBeProgram(e *archive.Entry) bool {
+	stored := strings.ToLower(e.Stored)
+	isNative := strings.Contains(stored, "/native/") || strings.Contains(stored, "/nativeassets/")
+	return !isAssembly(stored) && (isNative || path.Ext(stored) == "" || path.Ext(stored) == ".sh")
+}
+
 // chooseLayout decides which folders of an extension's own package are installed.
 func (f Format) chooseLayout(p *contents.Package, spec *Spec, files []string) layout {
 	if chosen, ok := nextDesignLayout(files, spec.ID(), p.Target.Host, p.Warn); ok {
@@ -104,10 +115,8 @@ func (f Format) chooseLayout(p *contents.Package, spec *Spec, files []string) la
 		return chosen
 	}
 	if f.Part != nil {
-		rids := ridsOf(p.Target)
-		folders := findAssetFolders(files, rids)
-		f.Part.guessFramework(spec, folders, p.Target.OS)
-		return nearestLayout(folders, f.Part.framework(), rids)
+		folders, chosen := f.Part.chooseAssets(p, spec, files)
+		return nearestLayout(folders, chosen, f.Part.framework())
 	}
 	chosen := newestLayout(files, p.Target.OS)
 	if p.Target.OS != 0 && !runsOn(chosen.framework, p.Target.OS) {

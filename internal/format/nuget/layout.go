@@ -46,7 +46,7 @@ func wholeFolder(path string) assets {
 func newestLayout(files []string, target extension.Platforms) layout {
 	folders := findAssetFolders(files, nil)
 	candidates := slices.DeleteFunc(slices.Clone(folders.managed), func(folder assetFolder) bool {
-		return folder.rid != "" || !folder.hasFiles || folder.withoutSubfolders
+		return folder.rid != "" || !folder.hasFiles || folder.isLibItself
 	})
 	if folders.bareLib != "" {
 		candidates = append(candidates, assetFolder{path: folders.bareLib, framework: anyFramework()})
@@ -61,10 +61,9 @@ func newestLayout(files []string, target extension.Platforms) layout {
 	}
 }
 
-// nearestLayout takes the folders that NuGet chooses for a framework and for runtime ids, of which the best comes first.
+// nearestLayout takes the folders that have been chosen for a framework.
 // The chosen folders below runtimes/ stay in place for now, since where they go depends on the main assembly.
-func nearestLayout(folders assetFolders, framework platform.Framework, rids []string) layout {
-	chosen := folders.choose(framework, rids)
+func nearestLayout(folders assetFolders, chosen assets, framework platform.Framework) layout {
 	hasLib := slices.ContainsFunc(folders.managed, func(folder assetFolder) bool { return folder.rid == "" })
 	l := layout{assets: chosen, framework: framework}
 	l.staysInPlace = func(name string) bool {

@@ -157,7 +157,8 @@ func TestWhereFilesGo(t *testing.T) {
 		"runtimes/linux/native/n.so", "runtimes/win/native/n.dll", "runtimes/win/lib/net6.0/a.dll",
 	}
 	nearest := func(framework string, rids ...string) layout {
-		return nearestLayout(findAssetFolders(files, rids), platform.FrameworkNamed(framework), rids)
+		folders, host := findAssetFolders(files, rids), platform.FrameworkNamed(framework)
+		return nearestLayout(folders, folders.choose(host, rids), host)
 	}
 	for name, c := range map[string]struct {
 		layout layout

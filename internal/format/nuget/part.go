@@ -73,8 +73,41 @@ func (t *Part) guessFramework(spec *Spec, folders assetFolders, target extension
 	}
 }
 
-// ridsOf returns the runtime ids whose files a target can use, the best first.
-func ridsOf(target platform.Target) []string { return target.RID().Fallbacks() }
+// rids returns the runtime ids whose files a target can use, the best first.
+func (t *Part) rids(target platform.Target) []string { return target.RID().FallbacksFor(t.framework()) }
+
+// chooseAssets sorts a package's files into folders, and picks those for the host. It warns where the SDK does.
+func (t *Part) chooseAssets(p *contents.Package, spec *Spec, files []string) (assetFolders, assets) {
+	if t.Framework.IsZero() {
+		t.guessFramework(spec, findAssetFolders(files, t.rids(p.Target)), p.Target.OS)
+	}
+	rids := t.rids(p.Target)
+	folders := findAssetFolders(files, rids)
+	chosen := folders.choose(t.framework(), rids)
+	if chosen.managed.path == "" {
+		if fallback := folders.choose(platform.Unversioned(), rids); fallback.managed.path != "" {
+			chosen.portable, chosen.managed, chosen.satellites = fallback.portable, fallback.managed, fallback.satellites
+			p.Warn("its assemblies in " + chosen.managed.path + " name no version of .NET, so they may not work on " + t.Framework.String())
+		}
+	}
+	if unused := unusedRIDs(files, rids); len(unused) > 0 {
+		p.Warn("its files for " + strings.Join(unused, ", ") + " are left out, as the .NET SDK leaves out those for one version or distribution of a system; " +
+			"if it needs them, the publisher must move them to runtimes/" + platform.PortableRID(unused[0]))
+	}
+	return folders, chosen
+}
+
+// unusedRIDs returns the runtime ids of a package that are for the target's system, but are not among rids
+// because they name a version or a distribution of it.
+func unusedRIDs(files, rids []string) (unused []string) {
+	for _, name := range files {
+		rid := specificFile(name).RID
+		if rid != "" && !slices.Contains(rids, rid) && slices.Contains(rids, platform.PortableRID(rid)) && !slices.Contains(unused, rid) {
+			unused = append(unused, rid)
+		}
+	}
+	return unused
+}
 
 // readDependencies sets Dependencies and Named. An id that the manifest itself requires is another extension, and no library.
 func (t *Part) readDependencies(p *contents.Package, spec *Spec) {
@@ -97,7 +130,7 @@ func (t *Part) readDependencies(p *contents.Package, spec *Spec) {
 func (t *Part) finishExtension(ctx context.Context, p *contents.Package, spec *Spec, chosen assets) error {
 	t.readDependencies(p, spec)
 	p.Listed = slices.DeleteFunc(p.Listed, func(e *archive.Entry) bool { return t.isContractFile(e.Name, spec) })
-	t.Folder = &Folder{framework: t.Framework}
+	t.Folder = &Folder{framework: t.Framework, rids: t.rids(p.Target)}
 	t.Folder.findMain(p, spec.ID(), chosen.managed)
 	if err := t.Folder.readOwnDeps(ctx, p); err != nil {
 		return err
@@ -121,11 +154,8 @@ func (t *Part) finishExtension(ctx context.Context, p *contents.Package, spec *S
 }
 
 // readLibrary keeps only the files that the runtime loads of a library, and places them beside the extension's assembly.
-func (t *Part) readLibrary(p *contents.Package, spec *Spec, files []string) {
-	rids := ridsOf(p.Target)
-	folders := findAssetFolders(files, rids)
-	t.guessFramework(spec, folders, p.Target.OS)
-	chosen := folders.choose(t.framework(), rids)
+func (t *Part) readLibrary(ctx context.Context, p *contents.Package, spec *Spec, files []string) {
+	folders, chosen := t.chooseAssets(p, spec, files)
 	p.Manifest = spec.manifest(nil)
 	if folders.hasAssemblies {
 		p.Manifest.Frameworks = frameworkNames(slices.Concat(folders.managed, folders.forCompiler))
@@ -147,6 +177,8 @@ func (t *Part) readLibrary(p *contents.Package, spec *Spec, files []string) {
 			e.Name = t.Into.placeManaged(e.Name, managed)
 		case wantsManaged && isSatellite(satellite):
 			e.Name = path.Join(t.Into.dir, satellite)
+		case wantsManaged && chosen.managed.isLibItself && strings.Contains(managed, "/"):
+			e.Name = path.Join(t.Into.dir, managed)
 		case wantsNative && chosen.native.relative(e.Name) != "":
 			e.Name = t.Into.placeNative(e.Name, chosen.native)
 		default:
@@ -154,12 +186,12 @@ func (t *Part) readLibrary(p *contents.Package, spec *Spec, files []string) {
 		}
 		return false
 	})
-	t.Into.addLibrary(p)
+	t.Into.addLibrary(ctx, p, slices.ContainsFunc(t.Named, func(id string) bool { return IsContract(id, t.Contract) }))
 }
 
 // warnOfPlatformPackages warns if a runtime.json names further packages for the target, which NuGet would add.
 // ext does not, because a lock file must have the same libraries on every platform.
-func warnOfPlatformPackages(ctx context.Context, p *contents.Package, id string) {
+func (t *Part) warnOfPlatformPackages(ctx context.Context, p *contents.Package, id string) {
 	e := contents.FindFile(p.Listed, func(name string) bool { return name == "runtime.json" })
 	if e == nil {
 		return
@@ -167,7 +199,7 @@ func warnOfPlatformPackages(ctx context.Context, p *contents.Package, id string)
 	// A file that cannot be read names nothing.
 	data, _ := p.ReadEntry(ctx, new(*e))
 	doc, _ := jsondoc.ParseObject(data)
-	for _, rid := range ridsOf(p.Target) {
+	for _, rid := range t.rids(p.Target) {
 		for needed := range jsondoc.Field(jsondoc.Field(jsondoc.Field(doc, "runtimes"), rid), id).ForEach {
 			p.Warn("its runtime.json asks for " + needed.Str + " on " + rid + ", which ext does not add; the extension must depend on that package itself")
 			return

@@ -33,7 +33,7 @@ func (p *planner) assetsOf(c *candidate) *assets {
 			p.warn("%s: its main file %s does not exist", c.ID, main)
 		}
 	}
-	if path := depsFile(folder, main); path != "" {
+	if path := depsFile(folder, main, c.ID); path != "" {
 		found, err := p.listedAssets(c, path)
 		if err == nil {
 			return found

@@ -25,14 +25,15 @@ type listedAsset struct {
 	rid string
 }
 
-// depsFile returns main's deps.json or, without main, the folder's only one. It returns "" if there is none.
-func depsFile(folder, main string) string {
+// depsFile returns main's deps.json or, without main, the folder's only one or the one that is named after the id.
+// It returns "" if there is none.
+func depsFile(folder, main, id string) string {
 	if main != "" {
 		return disk.FindInAnyCase(folder, assembly.Stem(main)+nuget.DepsSuffix)
 	}
 	files := slices.DeleteFunc(filesIn(folder), func(file string) bool { return !strings.HasSuffix(strings.ToLower(file), nuget.DepsSuffix) })
 	if len(files) != 1 {
-		return ""
+		return disk.FindInAnyCase(folder, id+nuget.DepsSuffix)
 	}
 	return files[0]
 }

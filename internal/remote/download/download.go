@@ -57,7 +57,7 @@ func Run(ctx context.Context, client *web.Client, partial *cache.Partial, job Jo
 	if job.Response != nil {
 		defer job.Response.Body.Close()
 	}
-	if job.Limit > 0 && job.Expected.Size > job.Limit {
+	if job.Limit > 0 && job.Expected.SureSize() > job.Limit {
 		return "", job.Expected.OverLimit(job.Limit)
 	}
 	t := &transfer{Job: job, client: client, partial: partial, total: job.Expected.Size}

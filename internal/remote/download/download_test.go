@@ -150,6 +150,8 @@ func TestResuming(t *testing.T) {
 		{"wrong bytes were held", hashed, old[:7000], steps{good}, "@7000 @"},
 		{"short ranges", hashed, nil, steps{capped}, "@ @4000 @8000"},
 		{"short ranges after wrong bytes", hashed, old[:7000], steps{capped}, "@7000 @ @4000 @8000"},
+		{"a size without a hash is too small", Expected{Size: 9000}, nil, steps{good}, "@"},
+		{"a size without a hash is too large", Expected{Size: 11_000}, nil, steps{good}, "@"},
 		{"the row's size is a little off", Expected{Hash: hashOf(data), Size: 9000}, nil, steps{good}, "@"},
 		{"no hash, same file", Expected{}, nil, steps{serve(data, `"new"`, 3000), good}, "@ @3000"},
 		{"no hash, changed file", Expected{}, nil, steps{serve(old, `"old"`, 3000), good}, "@ @3000"},
@@ -186,7 +188,6 @@ func TestFailures(t *testing.T) {
 		kept    int64
 	}{
 		{"other bytes start over once", Job{Expected: hashed}, serve(append(other, 1), "", 1<<30), failure.Integrity, hashOf(data), "@1000 @", 0},
-		{"wrong size", Job{Expected: Expected{Size: 9000}}, serve(data, "", 1<<30), failure.Integrity, "9000 bytes", "@", 0},
 		{"past the row's size", Job{Expected: hashed}, endless, failure.Integrity, "wrong size", "@1000", 0},
 		{"past the limit", Job{Limit: 50_000}, endless, failure.Integrity, "limits.package_size", "@", 0},
 		{"listed as past the limit", Job{Expected: hashed, Limit: 9000}, endless, failure.Integrity, "limit", "", 1000},

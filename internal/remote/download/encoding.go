@@ -30,8 +30,8 @@ func contentEncoding(header http.Header) string {
 // A bucket sends a file as it was stored, whatever Accept-Encoding says. Content-Encoding: gzip can then mean that the
 // package was compressed for storing, or that it is a .tar.gz with a wrong label. Only the bytes can tell.
 func (t *transfer) check(ctx context.Context) error {
-	asSent := t.Expected.Check(t.Request.Where(), t.partial.Hash(), t.partial.Size())
-	isKnown := t.Expected.Hash != "" || t.Expected.Size > 0
+	asSent := t.Expected.Check(t.Request.Where(), t.partial.Hash())
+	isKnown := t.Expected.Hash != ""
 	switch {
 	case t.encoding == "", asSent == nil && isKnown:
 		return asSent
@@ -41,14 +41,14 @@ func (t *transfer) check(ctx context.Context) error {
 	case !isKnown && !t.decodesToArchive():
 		return nil
 	}
-	hash, size, err := t.measureDecoded(ctx)
+	hash, err := t.measureDecoded(ctx)
 	if ctx.Err() != nil || failure.KindOf(err) == failure.Integrity {
 		return err
 	}
 	if err != nil {
 		return asSent
 	}
-	if err := t.Expected.Check(t.Request.Where(), hash, size); err != nil {
+	if err := t.Expected.Check(t.Request.Where(), hash); err != nil {
 		return err
 	}
 	return t.decode(ctx)
@@ -66,12 +66,12 @@ func (t *transfer) decodesToArchive() bool {
 }
 
 // measureDecoded hashes what the partial decodes to, and stops as soon as that passes the package's limits.
-func (t *transfer) measureDecoded(ctx context.Context) (hash string, size int64, err error) {
+func (t *transfer) measureDecoded(ctx context.Context) (hash string, err error) {
 	decoder, err := gzip.NewReader(t.partial.Reader())
 	if err != nil {
-		return "", 0, err
+		return "", err
 	}
-	digest := sha256.New()
+	digest, size := sha256.New(), int64(0)
 	for {
 		n, err := disk.Copy(ctx, digest, io.LimitReader(decoder, sizeTolerance))
 		size += n
@@ -79,7 +79,7 @@ func (t *transfer) measureDecoded(ctx context.Context) (hash string, size int64,
 			err = t.checkSize(size)
 		}
 		if err != nil || n == 0 {
-			return hex.EncodeToString(digest.Sum(nil)), size, err
+			return hex.EncodeToString(digest.Sum(nil)), err
 		}
 	}
 }
@@ -89,7 +89,7 @@ func (t *transfer) isWholeGzip(ctx context.Context) bool {
 	if t.encoding != "gzip" {
 		return false
 	}
-	_, _, err := t.measureDecoded(ctx)
+	_, err := t.measureDecoded(ctx)
 	return err == nil
 }
 

@@ -28,21 +28,27 @@ type Expected struct {
 	Size int64
 }
 
-// Check compares the bytes from where with what is wanted. The size counts only if there is no hash to go by.
-func (w Expected) Check(where, hash string, size int64) error {
-	const hint = "the file is damaged or was replaced after it was listed; if the new one is right, its hash and size must be published or locked again"
-	switch {
-	case w.Hash != "" && hash != w.Hash:
-		return failure.Integrity.Errorf("%s %w, but %s has %s", w.Name, &WrongHashError{w.Hash}, where, hash).WithHint(hint)
-	case w.Hash == "" && w.Size > 0 && size != w.Size:
-		return failure.Integrity.Errorf("%s %w: expected %d bytes, but %s has %d", w.Name, errWrongSize, w.Size, where, size).WithHint(hint)
+// SureSize returns the size that the package must have, or 0 if that is not known. Without a hash the listed size may simply
+// be out of date, as it often is in Mono.Addins repositories, so it is then no reason to refuse a package.
+func (w Expected) SureSize() int64 {
+	if w.Hash == "" {
+		return 0
 	}
-	return nil
+	return w.Size
+}
+
+// Check compares the hash of the bytes from where with the wanted one, if that is known.
+func (w Expected) Check(where, hash string) error {
+	if w.Hash == "" || hash == w.Hash {
+		return nil
+	}
+	return failure.Integrity.Errorf("%s %w, but %s has %s", w.Name, &WrongHashError{w.Hash}, where, hash).
+		WithHint("the file is damaged or was replaced after it was listed; if the new one is right, its hash and size must be published or locked again")
 }
 
 // checkSize fails for a download that has grown far past its stated size, or past the limit.
 func (j Job) checkSize(size int64) error {
-	if j.Expected.Size > 0 && size-sizeTolerance > j.Expected.Size {
+	if j.Expected.SureSize() > 0 && size-sizeTolerance > j.Expected.Size {
 		return failure.Integrity.Errorf("%s %w: expected %d bytes, but %s has at least %d", j.Expected.Name, errWrongSize, j.Expected.Size, j.Request.Where(), size).
 			WithHint("the server's file differs from the one that it lists; tell its operator")
 	}
