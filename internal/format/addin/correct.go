@@ -18,7 +18,6 @@ import (
 // correctInfo adds to a package's addin.info what the add-in itself declares.
 func (f Format) correctInfo(ctx context.Context, p *contents.Package, info *Manifest) error {
 	files := newPackedFiles(ctx, p.Archive, p.Scratch)
-	defer files.close()
 	found, err := f.ReadPacked(files, info)
 	if files.err != nil {
 		return p.Tolerate(files.err)

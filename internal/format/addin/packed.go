@@ -1,19 +1,14 @@
 package addin
 
 import (
-	"bytes"
 	"context"
 	"io/fs"
-	"os"
 	"slices"
 
 	"ext/internal/archive"
 	"ext/internal/base/assembly"
 	"ext/internal/base/scratch"
 )
-
-// maxInMemory is the size up to which a packed assembly is read in memory. A larger one goes to a temporary file.
-const maxInMemory = 32 << 20
 
 // Files are the files of a package that is not unpacked. Names are relative to its top, with forward slashes.
 type Files interface {
@@ -28,8 +23,6 @@ type packedFiles struct {
 	archive *archive.Archive
 	scratch *scratch.Space
 	byName  map[string]*archive.Entry
-	// temporary are the files that close removes.
-	temporary []*os.File
 	// err is the first failure to read the archive itself, as against one to understand a file.
 	err error
 }
@@ -64,29 +57,17 @@ func (f *packedFiles) ReadText(name string) ([]byte, error) {
 	return data, f.record(err)
 }
 
-// OpenAssembly copies an assembly out of the archive and opens it. The copy is needed because a compressed entry can only be
-// read from its start.
+// OpenAssembly copies an assembly out of the archive and opens it.
 func (f *packedFiles) OpenAssembly(name string) (*assembly.Assembly, error) {
 	e := f.byName[name]
 	if e == nil {
 		return nil, fs.ErrNotExist
 	}
-	if e.Size() <= maxInMemory {
-		content := bytes.NewBuffer(make([]byte, 0, e.Size()+bytes.MinRead))
-		if err := f.archive.CopyEntry(f.ctx, e, content); err != nil {
-			return nil, f.record(err)
-		}
-		return assembly.Read(bytes.NewReader(content.Bytes()), int64(content.Len()))
-	}
-	file, err := f.scratch.CreateTemp("ext-assembly-")
+	content, err := f.archive.OpenEntry(f.ctx, e, f.scratch)
 	if err != nil {
 		return nil, f.record(err)
 	}
-	f.temporary = append(f.temporary, file)
-	if err := f.archive.CopyEntry(f.ctx, e, file); err != nil {
-		return nil, f.record(err)
-	}
-	return assembly.Read(file, e.Size())
+	return assembly.Read(content, e.Size())
 }
 
 // record keeps the first failure to read the archive, and returns err.
@@ -95,11 +76,4 @@ func (f *packedFiles) record(err error) error {
 		f.err = err
 	}
 	return err
-}
-
-func (f *packedFiles) close() {
-	for _, file := range f.temporary {
-		file.Close()
-		_ = os.Remove(file.Name()) // the system clears its temporary folder too
-	}
 }
