@@ -83,8 +83,17 @@ type Release struct {
 	// FromFeed is set if that registry is a NuGet feed. A feed lists no hashes, host versions or platforms, and a version on it
 	// is not meant to change. It is never stored.
 	FromFeed bool
+	// Address takes the place of Source for a package that a project lists by its URL. Only the lock file stores it.
+	Address Address
 	// Notices are that registry's warnings about this version. They are never stored.
 	Notices Notices
+}
+
+// Address is where a package lies that is in no registry.
+type Address struct {
+	URL string `json:"url"`
+	// Inner is the package's name within the file at URL, if that is an archive which merely wraps the package.
+	Inner string `json:"inner,omitempty"`
 }
 
 // Scheme is a way to order and require versions. A package's format chooses it.

@@ -65,7 +65,10 @@ func NoHashWarning(release *extension.Release) string {
 func (f Fetcher) Fetch(ctx context.Context, release *extension.Release, origin catalog.Origin, meter *progress.Meter) (remote.Package, error) {
 	key := packageKey(release)
 	pkg, err := f.fetched.Get(ctx, key, func() (remote.Package, error) {
-		if origin.File == "" && origin.URL == "" {
+		switch {
+		case release.Address.URL != "":
+			return f.fromAddress(ctx, release, meter)
+		case origin.File == "" && origin.URL == "":
 			return f.fromRegistry(ctx, release, meter)
 		}
 		return f.fromOrigin(ctx, release, origin, meter)
@@ -151,11 +154,15 @@ func (f Fetcher) FetchFile(ctx context.Context, path, hash string) (*DirectPacka
 // FetchURL downloads a package, to a temporary file if it must leave no trace. The hash may be empty.
 // So may replaces, the id of an installed extension whose package a differential download can build on.
 func (f Fetcher) FetchURL(ctx context.Context, address, hash, replaces string, temporary bool, meter *progress.Meter) (*DirectPackage, error) {
+	transfer := remote.Transfer{Progress: meter.Download, WantSignature: len(f.Policy.Keys) > 0, Temporary: temporary, ID: replaces, NoDownload: f.NoDownload}
+	return f.fetchURL(ctx, address, hash, transfer)
+}
+
+func (f Fetcher) fetchURL(ctx context.Context, address, hash string, transfer remote.Transfer) (*DirectPackage, error) {
 	if hash == "" && f.Policy.RequireHash {
 		return nil, failure.Integrity.Errorf("no hash is known for %s, and require_hash is on", address).
 			WithHint("pass it with --sha256")
 	}
-	transfer := remote.Transfer{Progress: meter.Download, WantSignature: len(f.Policy.Keys) > 0, Temporary: temporary, ID: replaces, NoDownload: f.NoDownload}
 	pkg, err := f.Remote.FetchURL(ctx, address, hash, transfer)
 	if err != nil {
 		return nil, err

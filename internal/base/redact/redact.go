@@ -48,10 +48,10 @@ func namesPackage(name, value string) bool {
 	case "id", "name", "version", "v", "platform", "os", "arch", "file", "filename":
 		return true
 	}
-	// A numeric id or a version is too short to be a secret, unless it says that it is one.
+	// A numeric id, a version or a switch such as raw=true is too short to be a secret, unless it says that it is one.
 	const longestNumber = 9
 	isNumber := value != "" && len(value) <= longestNumber && strings.Trim(value, "0123456789.") == ""
-	return isNumber && !slices.ContainsFunc([]string{"auth", "code", "key", "pass", "pin", "pw", "secret", "sig", "token"}, func(word string) bool {
+	return (isNumber || value == "true" || value == "false") && !slices.ContainsFunc([]string{"auth", "code", "key", "pass", "pin", "pw", "secret", "sig", "token"}, func(word string) bool {
 		return strings.Contains(name, word)
 	})
 }
