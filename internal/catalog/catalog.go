@@ -28,6 +28,8 @@ type Entry struct {
 	// Foreign marks a folder that the host's own installer made: see Recognizer. It has no manifest,
 	// so the state file records whether it is disabled.
 	Foreign bool
+	// Parked marks a disabled extension whose files lie below Layout.ParkedDir, where no host finds them.
+	Parked bool
 }
 
 // Damage says how much is known of an extension whose manifest cannot be read.
@@ -55,7 +57,7 @@ type Catalog struct {
 	Damaged []*Entry
 	// Shadowed are the folders that ext ignores because one of Entries has the same id.
 	Shadowed []*Entry
-	// Leftovers are the folders of extensions that another program has uninstalled, as their receipts describe them.
+	// Leftovers are the folders of extensions that another program has uninstalled.
 	Leftovers []*Entry
 	Problems  []Problem
 	State     State
@@ -72,7 +74,12 @@ func Read(layout Layout) (*Catalog, error) {
 	if layout.SeparateCatalog() {
 		folders = layout.withFolders(layout.withReceipts(folders))
 	}
-	reads := layout.readManifests(folders)
+	reads := make([]manifestRead, len(folders))
+	for i, folder := range folders {
+		reads[i].folder = folder
+	}
+	reads = c.addParked(reads)
+	layout.readManifests(reads)
 	reading.Wait()
 	if err != nil {
 		return nil, err
@@ -85,6 +92,9 @@ func Read(layout Layout) (*Catalog, error) {
 	}
 	for _, read := range reads {
 		c.add(read)
+	}
+	for _, entry := range slices.Concat(c.Entries, c.Damaged, c.Leftovers) {
+		entry.Disabled = entry.Disabled || entry.Parked
 	}
 	c.dropDuplicates()
 	return c, nil
@@ -127,34 +137,37 @@ func (l Layout) withReceipts(folders []string) []string {
 	return slices.Compact(folders)
 }
 
+// manifestRead is a folder that may be an extension, and then what reading its manifest gave.
 type manifestRead struct {
 	folder   string
+	parked   bool
 	manifest *extension.Manifest
 	err      error
 }
 
 // readManifests reads the manifest of each folder. It works in parallel, because there may be thousands.
-func (l Layout) readManifests(folders []string) []manifestRead {
+func (l Layout) readManifests(reads []manifestRead) {
 	const perWorker = 64
-	reads := make([]manifestRead, len(folders))
-	workers := min(runtime.GOMAXPROCS(0), len(folders)/perWorker+1)
+	workers := min(runtime.GOMAXPROCS(0), len(reads)/perWorker+1)
 	var group sync.WaitGroup
 	for worker := range workers {
 		group.Go(func() {
 			buffer := make([]byte, 0, 16<<10)
-			for i := worker; i < len(folders); i += workers {
-				manifest, err := readManifest(buffer, l.manifestPath(folders[i]))
-				reads[i] = manifestRead{folders[i], manifest, err}
+			for i := worker; i < len(reads); i += workers {
+				read := &reads[i]
+				read.manifest, read.err = readManifest(buffer, l.manifestPath(read.folder, read.parked))
 			}
 		})
 	}
 	group.Wait()
-	return reads
 }
 
 // manifestPath returns the path of a folder's manifest. It avoids filepath.Join, which is slow
 // for thousands of paths because it cleans each.
-func (l Layout) manifestPath(folder string) string {
+func (l Layout) manifestPath(folder string, parked bool) string {
+	if parked {
+		return l.PlaceOf(folder, parked).Manifest()
+	}
 	const separator = string(filepath.Separator)
 	return strings.TrimSuffix(l.CatalogDir, separator) + separator + folder + separator + extension.ManifestFile
 }
@@ -170,27 +183,31 @@ func readManifest(buffer []byte, path string) (*extension.Manifest, error) {
 // add records one folder in the catalog, as an installed extension or as a damaged one.
 func (c *Catalog) add(read manifestRead) {
 	if read.err != nil {
-		c.addDamaged(read.folder, read.err)
+		c.addDamaged(read)
 		return
 	}
-	if c.deletedByHand(read.folder) {
+	if c.deletedByHand(read) {
 		return
 	}
-	Localize(&read.manifest.Release, c.Layout.Dir, read.folder)
+	parent := c.Layout.Dir
+	if read.parked {
+		parent = c.Layout.ParkedDir()
+	}
+	Localize(&read.manifest.Release, parent, read.folder)
 	read.manifest.Complete(read.folder, extension.Version{})
-	c.Entries = append(c.Entries, &Entry{Release: &read.manifest.Release, Folder: read.folder})
+	c.Entries = append(c.Entries, &Entry{Release: &read.manifest.Release, Folder: read.folder, Parked: read.parked})
 	for _, flaw := range read.manifest.Flaws {
-		c.Problems = append(c.Problems, Problem{c.Layout.manifestPath(read.folder), flaw.Error()})
+		c.Problems = append(c.Problems, Problem{c.Layout.manifestPath(read.folder, read.parked), flaw.Error()})
 	}
 }
 
 // deletedByHand reports whether someone has deleted the files that ext installed, and left their manifest in a separate
 // catalog folder. Such an extension is not installed.
-func (c *Catalog) deletedByHand(folder string) bool {
+func (c *Catalog) deletedByHand(read manifestRead) bool {
 	if !c.Layout.SeparateCatalog() {
 		return false
 	}
-	place := c.Layout.Installed(folder)
+	place := c.Layout.PlaceOf(read.folder, read.parked)
 	if present, err := disk.Exists(place.Files); present || err != nil {
 		return false
 	}
@@ -200,21 +217,24 @@ func (c *Catalog) deletedByHand(folder string) bool {
 // addDamaged handles a folder whose manifest cannot be read. If the manifest is absent, the folder may be another
 // installer's, a linked folder, the leftover of an uninstall, or no extension at all. Otherwise it is recorded as damaged,
 // with what its receipt or its name tells.
-func (c *Catalog) addDamaged(folder string, cause error) {
-	known := &Entry{Release: namedAfter(folder), Folder: folder, Damage: KnownByFolder}
+func (c *Catalog) addDamaged(read manifestRead) {
+	folder, cause := read.folder, read.err
+	known := &Entry{Release: namedAfter(folder), Folder: folder, Damage: KnownByFolder, Parked: read.parked}
 	receipt, _ := ReadReceipt(c.Layout.Installed(folder).Receipt) // the folder's name will do without it
 	if receipt != nil {
 		known.Release, known.Damage = receipt.Release, KnownByReceipt
 	}
 	if disk.IsAbsent(cause) {
 		if receipt == nil {
-			c.addForeign(folder)
+			if !c.addForeign(known) {
+				c.addLeftoverWithoutReceipt(known)
+			}
 			return
 		}
-		if added := c.addLinkedWithoutManifest(folder, receipt); added {
+		if !read.parked && c.addLinkedWithoutManifest(folder, receipt) {
 			return
 		}
-		if IsAbsentOrEmpty(c.Layout.Installed(folder).Files) {
+		if IsAbsentOrEmpty(c.Path(known)) {
 			return // not an extension
 		}
 		if c.Layout.wasUninstalled(folder) {
@@ -225,7 +245,7 @@ func (c *Catalog) addDamaged(folder string, cause error) {
 	}
 	known.Disabled = c.State.Records[known.ID].Disabled
 	c.Damaged = append(c.Damaged, known)
-	c.Problems = append(c.Problems, Problem{c.Layout.manifestPath(folder), disk.Cause(cause).Error()})
+	c.Problems = append(c.Problems, Problem{c.Place(known).Manifest(), disk.Cause(cause).Error()})
 }
 
 // namedAfter returns a placeholder release for an extension of which only the folder's name is known.
@@ -261,7 +281,7 @@ func (c *Catalog) dropDuplicates() {
 	for _, entry := range c.Entries {
 		if last := len(kept) - 1; last >= 0 && kept[last].ID == entry.ID {
 			message := fmt.Sprintf("%s is also installed in %s, and ext uses that copy", entry.ID, kept[last].Folder)
-			path := c.Layout.manifestPath(entry.Folder)
+			path := c.Place(entry).Manifest()
 			if entry.Foreign {
 				path = c.Path(entry)
 			}

@@ -83,7 +83,7 @@ func (c *Catalog) Find(name string) (*Entry, error) {
 		return c.Get(id), err
 	}
 	if damaged := c.findDamaged(name); damaged != nil {
-		return nil, failure.Integrity.Errorf("%s is damaged", c.Layout.manifestPath(damaged.Folder)).
+		return nil, failure.Integrity.Errorf("%s is damaged", c.Place(damaged).Manifest()).
 			WithHint("repair it with `ext install %s --force`", damaged.ID)
 	}
 	if spec, err := extension.ParseRequirement(name); err == nil && c.Get(spec.ID) != nil {
@@ -174,4 +174,9 @@ func (c *Catalog) developmentFolder(entry *Entry) string {
 }
 
 // Path returns the folder of an entry's files.
-func (c *Catalog) Path(entry *Entry) string { return filepath.Join(c.Layout.Dir, entry.Folder) }
+func (c *Catalog) Path(entry *Entry) string {
+	if entry.Parked {
+		return c.Place(entry).Files
+	}
+	return filepath.Join(c.Layout.Dir, entry.Folder)
+}

@@ -29,11 +29,14 @@ func (l Layout) recognize(dir, name string) *extension.Release {
 }
 
 // addForeign adds a folder that has neither a manifest nor a receipt to the catalog, if the host's own installer made it.
-func (c *Catalog) addForeign(folder string) {
-	if release := c.Layout.recognize(c.Layout.Installed(folder).Files, folder); release != nil {
+// It reports whether it did.
+func (c *Catalog) addForeign(unknown *Entry) bool {
+	release := c.Layout.recognize(c.Path(unknown), unknown.Folder)
+	if release != nil {
 		release.Disabled = c.State.Records[release.ID].Disabled
-		c.Entries = append(c.Entries, &Entry{Release: release, Folder: folder, Foreign: true})
+		c.Entries = append(c.Entries, &Entry{Release: release, Folder: unknown.Folder, Foreign: true, Parked: unknown.Parked})
 	}
+	return release != nil
 }
 
 // withFolders adds the folders in the extensions folder to those that a separate catalog folder lists. A host's own

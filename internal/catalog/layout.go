@@ -51,7 +51,7 @@ func (l Layout) StatePath() string { return filepath.Join(l.Own(), "state.json")
 // HistoryPath returns the path of the record of past changes.
 func (l Layout) HistoryPath() string { return filepath.Join(l.Own(), "history.jsonl") }
 
-// Installed returns the paths of the extension that is installed in the named folder.
+// Installed returns the paths of the extension that is installed in the named folder, as they are unless it is parked.
 func (l Layout) Installed(folder string) Place {
 	place := Place{
 		Files:   filepath.Join(l.Dir, folder),
@@ -94,7 +94,7 @@ type Role int
 
 // The roles.
 const (
-	// RoleFiles is an extension's folder, installed or backed up.
+	// RoleFiles is an extension's folder: in use, parked or backed up.
 	RoleFiles Role = iota
 	// RoleData is an extension's private folder, installed or backed up.
 	RoleData
@@ -111,6 +111,8 @@ func (l Layout) RoleOf(path string) Role {
 		return inside
 	}
 	switch {
+	case below(l.ParkedDir()):
+		return RoleFiles
 	case below(l.DataDir()), below(filepath.Join(l.previous(), "data")):
 		return RoleData
 	case below(l.receipts()), below(filepath.Join(l.previous(), "receipts")):

@@ -97,7 +97,7 @@ func (c *Catalog) LinkTarget(entry *Entry) string {
 	if entry == nil || entry.Folder == "" {
 		return ""
 	}
-	place := c.Layout.Installed(entry.Folder)
+	place := c.Place(entry)
 	target, notLink := os.Readlink(place.Files)
 	// A disabled extension has a placeholder where its link was. No other real folder needs its receipt read.
 	if notLink != nil && (!entry.Disabled || entry.Hash != "") {

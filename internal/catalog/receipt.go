@@ -136,7 +136,7 @@ func (c *Catalog) CurrentReceipt(entry *Entry) (*Receipt, error) {
 
 // OwnKeys returns the manifest beside the extension's files, together with those of the package's keys that GeneralUpdate has dropped from it.
 func (c *Catalog) OwnKeys(entry *Entry) ([]byte, error) {
-	place := c.Layout.Installed(entry.Folder)
+	place := c.Place(entry)
 	place.Record = ""
 	current, err := textfile.ReadFile(place.Manifest())
 	if err != nil && !disk.IsAbsent(err) {

@@ -66,6 +66,8 @@ type Backup struct {
 	Record Record `json:"record,omitzero"`
 	// KeptData is set while the private folder that an uninstall left in place is still this extension's.
 	KeptData bool `json:"keptData,omitempty"`
+	// Parked is set if it was parked, and so was disabled whatever its manifest says.
+	Parked bool `json:"parked,omitempty"`
 	// Incomplete is set if files were missing already when it was backed up.
 	Incomplete bool `json:"incomplete,omitempty"`
 }

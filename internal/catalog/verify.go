@@ -60,7 +60,7 @@ func (c *Catalog) VerifyAll(ctx context.Context, names []string, keep []extensio
 }
 
 func (c *Catalog) verify(ctx context.Context, entry *Entry, keep []extension.KeepRule) (*Verification, error) {
-	place := c.Layout.Installed(entry.Folder)
+	place := c.Place(entry)
 	receipt, err := ReadReceipt(place.Receipt)
 	if errors.Is(err, errNewerFormat) || errors.Is(err, fs.ErrPermission) {
 		return nil, err
@@ -78,6 +78,9 @@ func (c *Catalog) verify(ctx context.Context, entry *Entry, keep []extension.Kee
 		if err := result.compare(ctx, place.Files, extension.KeepPatternsFor(keep, entry.Release, receipt.Release)); err != nil {
 			return nil, err
 		}
+	}
+	if result.Health == Intact && c.LacksEmptyDLL(entry) {
+		result.Missing = append(result.Missing, entry.LoadDir+"/"+EmptyDLL)
 	}
 	if entry.Damage == KnownByReceipt {
 		result.Changed = append(result.Changed, extension.ManifestFile)

@@ -18,7 +18,7 @@ func (a *txArea) keepAccess(in *Change, content catalog.Place) (err error) {
 	if in.From == nil || in.From.Folder == "" {
 		return nil
 	}
-	old := a.env.Layout.Installed(in.From.Folder).Files
+	old := a.env.Layout.PlaceOf(in.From.Folder, in.From.Parked).Files
 	if in.backup == nil {
 		err = disk.KeepAccess(old, content.Files)
 	} else {

@@ -29,6 +29,11 @@ type stagingArea interface {
 	// stageRestored stages the backup that a change brings back, enabled or disabled as the extension is now.
 	// kept names the files that the operator is expected to edit.
 	stageRestored(change *Change, kept extension.KeepPatterns) (catalog.Place, error)
+	// stageMoved stages a clone of an installed extension's folder, with this manifest unless that is nil.
+	stageMoved(folder string, manifest []byte) (string, error)
+	// stageParked makes a staged folder ready for parking. If its extension has a LoadDir, it also stages the folder
+	// with the empty DLL that stays behind.
+	stageParked(staged, loadDir string) (parked, staysBehind string, err error)
 	// stageData stages a clone of the private folder at source, or an empty one if source is "".
 	stageData(source, destination string) (string, error)
 	// stageSaved stages a folder with the irreplaceable files of out. If the originals are about to be deleted, links to them will do.
@@ -46,6 +51,10 @@ func (idleArea) hideFromHost(*extension.Release, string) error      { return nil
 func (idleArea) stageFile([]byte) (string, error)                   { return "", nil }
 func (idleArea) stageData(_, _ string) (string, error)              { return "", nil }
 func (idleArea) stageSaved(*outgoing, string, bool) (string, error) { return "", nil }
+
+func (idleArea) stageMoved(folder string, _ []byte) (string, error) { return folder, nil }
+
+func (idleArea) stageParked(staged, _ string) (string, string, error) { return staged, "", nil }
 
 func (idleArea) stageProjectFile(edit FileEdit) (txn.Step, error) {
 	return txn.Step{Path: edit.Path, File: true}, nil

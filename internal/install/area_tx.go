@@ -2,6 +2,7 @@ package install
 
 import (
 	"context"
+	"errors"
 	"os"
 	"path"
 	"path/filepath"
@@ -134,7 +135,9 @@ func (a *txArea) stageRestored(change *Change, kept extension.KeepPatterns) (cat
 // was made, or if a separate catalog has come into use. It returns where the record for that catalog is staged, or "".
 func (a *txArea) restoreStatus(change *Change, content catalog.Place) (record string, err error) {
 	lacksRecord := content.Record == "" && a.env.Layout.SeparateCatalog()
-	if change.disabled == change.To.Disabled && !lacksRecord {
+	// A backup that was parked and comes back parked is disabled as it is.
+	staysParked := change.disabled && change.backup.Parked && !a.env.Layout.SeparateCatalog()
+	if staysParked || (change.disabled == change.To.Disabled && !lacksRecord) {
 		return content.Record, nil
 	}
 	// Only a real folder is rewritten: behind a link lies someone else's.
@@ -222,4 +225,42 @@ func (a *txArea) attachCarriers(steps []txn.Step) {
 		step := &steps[slices.IndexFunc(steps, func(step txn.Step) bool { return step.Staged == c.to.root })]
 		step.Followers = append(step.Followers, c)
 	}
+}
+
+func (a *txArea) stageMoved(folder string, manifest []byte) (string, error) {
+	staged, err := a.tx.StageClone(folder)
+	if err != nil || manifest == nil {
+		return staged, err
+	}
+	if _, err := a.placeManifest(staged, manifest); err != nil {
+		return "", err
+	}
+	a.env.Disk.KeepFileAccess(filepath.Join(folder, extension.ManifestFile), filepath.Join(staged, extension.ManifestFile))
+	return staged, nil
+}
+
+func (a *txArea) stageParked(staged, loadDir string) (parked, staysBehind string, err error) {
+	// A relative link was made for the extensions folder, and would lead elsewhere once it is parked.
+	if target, notLink := os.Readlink(staged); notLink == nil && !filepath.IsAbs(target) {
+		if staged, err = a.tx.StagingPath(); err == nil {
+			err = a.env.Disk.Symlink(filepath.Join(disk.RealPath(a.env.Layout.Dir), target), staged)
+		}
+	}
+	if err != nil || loadDir == "" {
+		return staged, "", err
+	}
+	if staysBehind, err = a.tx.StagingPath(); err != nil {
+		return "", "", err
+	}
+	dll := filepath.Join(staysBehind, filepath.FromSlash(loadDir), catalog.EmptyDLL)
+	if err := a.env.Disk.MkdirAll(filepath.Dir(dll)); err != nil {
+		return "", "", err
+	}
+	if err := a.env.Disk.WriteFile(dll, nil); err != nil {
+		return "", "", err
+	}
+	if err := disk.KeepAccess(staged, staysBehind); err != nil && !errors.Is(err, disk.ErrAccessNotKept) {
+		return "", "", err
+	}
+	return staged, staysBehind, nil
 }

@@ -65,7 +65,7 @@ func (b *backups) keepForRollback(folder string, out *Change) catalog.Place {
 	}
 	slot := b.slots.claim(folder, id)
 	b.discard(id, slot)
-	backup := catalog.Backup{Slot: slot, Folder: folder, Record: b.installed.State.Records[id], KeptData: b.keepsData(out)}
+	backup := catalog.Backup{Slot: slot, Folder: folder, Record: b.installed.State.Records[id], KeptData: b.keepsData(out), Parked: out.From.Parked}
 	if name := b.installed.DataName(out.From); name != folder {
 		backup.Data = name
 	}

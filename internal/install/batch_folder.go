@@ -28,12 +28,17 @@ func (extensionsFolder) mountAdvice(plan *preparedPlan, change *Change) string {
 func (extensionsFolder) addSteps(ctx context.Context, b *batch, contents *contents, protector *protector) error {
 	records := &records{batch: b, state: b.plan.State.Clone()}
 	backups := newBackups(records)
-	folders := &folderSteps{b, contents, backups, protector, records}
+	parking := &parking{b, protector}
+	folders := &folderSteps{b, contents, backups, protector, records, parking}
 	for i := range b.plan.Changes {
 		change := &b.plan.Changes[i]
-		if err := folders.addChange(change); err != nil {
+		if err := folders.addChange(ctx, change); err != nil {
 			return FailureOf(change.ID(), err)
 		}
+	}
+	stillInPlace, err := parking.addMisplaced(ctx)
+	if err != nil {
+		return err
 	}
 	for _, item := range b.plan.toClean {
 		backups.addCleaning(item)
@@ -41,7 +46,9 @@ func (extensionsFolder) addSteps(ctx context.Context, b *batch, contents *conten
 	if err := (&privateData{b, backups.dataPlaces, protector, records}).addSteps(); err != nil {
 		return err
 	}
-	if err := addHostFiles(b, contentsAfter(b.installed, b.plan, records.state, contents.staged), protector); err != nil {
+	after := contentsAfter(b.installed, b.plan, records.state, contents.staged)
+	after.NotParked = stillInPlace
+	if err := addHostFiles(b, after, protector); err != nil {
 		return err
 	}
 	if err := protector.addSteps(ctx); err != nil {
@@ -58,11 +65,12 @@ type folderSteps struct {
 	backups   *backups
 	protector *protector
 	records   *records
+	parking   *parking
 }
 
 // addChange adds the steps for the folder that a change empties, fills or edits.
-func (f *folderSteps) addChange(change *Change) error {
-	edits := &manifestEdits{f.batch, f.protector}
+func (f *folderSteps) addChange(ctx context.Context, change *Change) error {
+	edits := &manifestEdits{f.batch, f.protector, f.parking}
 	switch {
 	case change.Action == Repair:
 		return edits.addRepair(change)
@@ -70,7 +78,7 @@ func (f *folderSteps) addChange(change *Change) error {
 		return nil // A built-in extension has only its entry in the state.
 	case change.togglesStatus():
 		f.records.setDisabled(change.ID(), change.Action == Disable)
-		return edits.addToggle(change)
+		return edits.addToggle(ctx, change)
 	}
 	if err := f.hideFromHost(change); err != nil {
 		return err
@@ -78,18 +86,18 @@ func (f *folderSteps) addChange(change *Change) error {
 	f.records.addMove(change)
 	// A folder that something else arrives in is dealt with by that change.
 	if change.From != nil && f.arriving[change.From.Folder] == nil {
-		if err := f.addFolder(change.From.Folder); err != nil {
+		if err := f.addFolder(ctx, change.From.Folder); err != nil {
 			return err
 		}
 	}
 	if change.To == nil {
 		return nil
 	}
-	return f.addFolder(change.folder)
+	return f.addFolder(ctx, change.folder)
 }
 
 // addFolder adds the steps for one folder: what arrives in it takes the place of what leaves it.
-func (f *folderSteps) addFolder(folder string) error {
+func (f *folderSteps) addFolder(ctx context.Context, folder string) error {
 	out, in := f.leaving[folder], f.arriving[folder]
 	content, err := f.stageContent(out, in)
 	if err != nil {
@@ -103,7 +111,16 @@ func (f *folderSteps) addFolder(folder string) error {
 		f.add(record)
 		f.removeIfEmpty(filepath.Dir(place.Record))
 	}
-	f.add(txn.Step{Path: place.Files, Staged: content.Files, Backup: backup.Files})
+	swap := folderSwap{folder: folder, backup: backup.Files, staged: content.Files}
+	if in != nil {
+		swap.old, swap.loadDir, swap.parked = in.leftover, f.arrivingLoadDir(in), f.endsParked(in)
+	}
+	if out != nil {
+		swap.old = out.From
+	}
+	if err := f.parking.addSwap(ctx, swap); err != nil {
+		return err
+	}
 	f.add(txn.Step{Path: place.Receipt, Staged: content.Receipt, Backup: backup.Receipt, File: true})
 	if place.Record != "" && content.Record != "" {
 		f.add(record)

@@ -37,6 +37,14 @@ type carrier struct {
 	written []string
 }
 
+// newCarrier returns a carrier that has seen no file yet, and that tells nobody of the files which it finds in its way.
+func newCarrier(from, to packageFolder, isKept func(name string) bool) *carrier {
+	return &carrier{
+		from: from, to: to, isKept: isKept, files: map[string]keptFile{},
+		save: func(string, string) error { return nil }, onNewCopy: func(string) {},
+	}
+}
+
 // packageFolder is where the files of one version of an extension lie.
 type packageFolder struct {
 	// root is the extension's folder as the transaction knows it, and dir leads from there to the files.

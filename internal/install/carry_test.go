@@ -164,3 +164,29 @@ func TestAnUndoLeavesOpenFilesInUse(t *testing.T) {
 		t.Errorf("saved %s", saved)
 	}
 }
+
+// TestAHostWritesWhileItsExtensionIsParked has the host change its kept files after their folder was cloned.
+func TestAHostWritesWhileItsExtensionIsParked(t *testing.T) {
+	w := newWorld(t)
+	w.kind = "nextdesign"
+	hosted(w)
+	open := w.openToAppend("a/lib/common.dll")
+	defer open.Close()
+	written := false
+	must(t, w.try(func(op disk.Op, path string) error {
+		if op != disk.OpSync || path != w.layout.Dir || written {
+			return nil
+		}
+		written = true
+		w.edit("a/data/replaced")
+		w.write("a/data/created", "created")
+		return os.RemoveAll(filepath.Join(w.layout.Dir, "a/data/old"))
+	}, disabling(false, "a")))
+	appendLine(t, open, " and more")
+	w.run(enabling("a"))
+	got := w.files()
+	want := files{"extensions/a/data/log": "first\n", "extensions/a/data/open": "first\n", "extensions/a/data/replaced": "first\n" + mark, "extensions/a/data/created": "created"}
+	if wrong := got.below("extensions/a/data").differences(want); len(wrong) > 0 || got["extensions/a/lib/common.dll"] != "a 2.0.0 and more\n" || len(got.below("extensions/.ext/saved")) > 0 {
+		t.Errorf("got %q", got)
+	}
+}

@@ -3,6 +3,7 @@ package install
 import (
 	"cmp"
 	"context"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -29,6 +30,8 @@ type outgoing struct {
 	// name is its folder among the saved files, and label is how messages call it. id is "" if it is not known.
 	name, label, id string
 	isData          bool
+	// loadDir is the LoadDir of the release in it.
+	loadDir string
 	// receipt is nil if none describes the folder.
 	receipt     *catalog.Receipt
 	differences catalog.Differences
@@ -127,7 +130,7 @@ func (o *outgoing) identify(receipts []*catalog.Receipt) {
 	if release == nil {
 		return
 	}
-	o.label, o.id = release.String(), release.ID
+	o.label, o.id, o.loadDir = release.String(), release.ID, release.LoadDir
 	if name, err := release.FolderName(platform.Current().OS); err == nil {
 		o.name = name
 	}
@@ -138,27 +141,46 @@ func (o *outgoing) isManifestEdited(path string) bool {
 	return !o.receipt.MatchesManifest(readPlainManifest(path))
 }
 
-// add lists a file as irreplaceable. It passes over what is absent, and over sockets and pipes, which hold no data.
+// add lists a file as irreplaceable. It passes over what is absent, and over what holds no data:
+// sockets, pipes, and the empty DLL of a parked extension.
 func (o *outgoing) add(name, source string) {
 	info, err := os.Lstat(source)
-	if err == nil && holdsData(info) {
+	if err == nil && holdsData(info) && !catalog.IsEmptyDLL(source) {
 		o.irreplaceable = append(o.irreplaceable, operatorFile{name, source})
 	}
 }
 
 // forgetCopiesIn drops the files that one of these folders holds too, under the same name and with the same bytes.
-// It returns the folders in which it found some.
+// A file of a load folder may lie in that of another version. It returns the folders in which it found some.
 func (o *outgoing) forgetCopiesIn(folders ...string) (holders []string) {
 	for _, folder := range folders {
 		before := len(o.irreplaceable)
+		var loadDirs []string
+		if o.loadDir != "" && before > 0 {
+			loadDirs, _ = fs.Glob(os.DirFS(folder), strings.Repeat("*/", strings.Count(o.loadDir, "/"))+"*") // the pattern is valid
+		}
 		o.irreplaceable = slices.DeleteFunc(o.irreplaceable, func(file operatorFile) bool {
-			return isBelowNoLink(folder, file.name) && disk.SameContent(file.source, filepath.Join(folder, filepath.FromSlash(file.name)))
+			hasCopy := func(name string) bool {
+				return isBelowNoLink(folder, name) && disk.SameContent(file.source, filepath.Join(folder, filepath.FromSlash(name)))
+			}
+			inPackage, inside := nameBelow(o.loadDir, file.name)
+			return hasCopy(file.name) || (inside && slices.ContainsFunc(loadDirs, func(dir string) bool { return hasCopy(dir + "/" + inPackage) }))
 		})
 		if len(o.irreplaceable) < before {
 			holders = append(holders, folder)
 		}
 	}
 	return holders
+}
+
+// forgetManifestIn drops the manifest if one of these folders has a manifest that says all the same, but for its Status.
+func (o *outgoing) forgetManifestIn(folders []string) {
+	o.irreplaceable = slices.DeleteFunc(o.irreplaceable, func(file operatorFile) bool {
+		return file.name == extension.ManifestFile && slices.ContainsFunc(folders, func(folder string) bool {
+			other := readPlainManifest(filepath.Join(folder, file.name))
+			return other != nil && isBelowNoLink(folder, file.name) && !extension.HasEdits(readPlainManifest(file.source), other)
+		})
+	})
 }
 
 // isBelowNoLink reports whether folder and each folder on the way to name is a real one.
@@ -214,6 +236,7 @@ func (s *saver) beforeDelete(deletion txn.Deletion, examined map[string]bool, ca
 			return carried[file.source] == stampOf(file.source)
 		})
 		out.forgetCopiesIn(deletion.Remaining...)
+		out.forgetManifestIn(deletion.Remaining)
 		if role == catalog.RoleSaved {
 			out.forgetReturningOriginals(deletion)
 		}

@@ -17,6 +17,7 @@
 //
 //	contents       what the folder of each arriving extension will hold (content.go)
 //	manifestEdits  enabling, disabling, and restoring lost keys (manifests.go)
+//	parking        the folders of disabled extensions that a host would still load (park.go)
 //	backups        where the old content goes (backups.go)
 //	privateData    the extensions' private folders (data.go)
 //	protector      saving the operator's files, or carrying them into the new version (protect.go, keep.go)

@@ -121,6 +121,32 @@ func withAddin(w *world) {
 	w.write("ext.addins", "<Addins><Exclude>mine</Exclude></Addins>")
 }
 
+// inVerso has an edited extension in the layout of Verso, with a kept file and a version that the host has downloaded.
+func inVerso(w *world) {
+	w.kind = "verso"
+	upgradable(w)
+	w.keeping("a/settings")
+	w.write("a/2.0.0/net6.0/settings", "kept")
+	w.write("a/2.0.0/net6.0/lib/common.dll", "an edit")
+	w.write("a/0.8.0/net8.0/a.dll", "downloaded by the host")
+}
+
+// parkedInVerso also has a version that the host has downloaded since the extension was parked.
+func parkedInVerso(w *world) {
+	inVerso(w)
+	w.run(disabling(false, "a"))
+	w.write("a/0.9.0/net8.0/a.dll", "downloaded while it was parked")
+}
+
+// disabledInPlace has an add-in as an earlier ext disabled it, and another extension to install.
+func disabledInPlace(w *world) {
+	w.publish("a 1.0.0", "b 1.0.0")
+	w.run(installing("a"), disabling(false, "a"))
+	w.write("a/a.addin.xml", `<Addin id="A" version="1.0"/>`)
+	w.write("ext.addins", "<Addins><Exclude>a</Exclude><!-- ext disable --></Addins>")
+	w.write(".ext-disabled/A.addin.xml", "<!-- Written by ext to keep the host from loading a disabled add-in. `ext enable` removes it. -->\n<Addin/>")
+}
+
 func renamed(w *world) {
 	w.publish("x=old 1.0.0", "x=new 2.0.0")
 	w.run(installing("x@1.0.0"))
@@ -152,6 +178,14 @@ func scenarios() []scenario {
 		{"enable", then(upgradable, disabling(true, "b")), enabling("a")},
 		{"disable an add-in", withAddin, disabling(false, "a")},
 		{"enable an add-in", then(withAddin, disabling(false, "a")), enabling("a")},
+		{"install that parks an add-in", disabledInPlace, installing("b")},
+		{"enable that rewrites a parked manifest", then(disabledInPlace, installing("b")), enabling("a")},
+		{"park", inVerso, disabling(false, "a")},
+		{"enable a parked extension", parkedInVerso, enabling("a")},
+		{"update a parked extension", parkedInVerso, updating("a")},
+		{"repair a parked extension", then(parkedInVerso, uninstalling(cascade, "a"), rollingBack()), forcing("a", "b@2.0.0")},
+		{"uninstall a parked extension", parkedInVerso, uninstalling(cascade, "a")},
+		{"rollback to a parked extension", then(parkedInVerso, uninstalling(cascade, "a")), rollingBack()},
 		{"rollback of an update", then(upgradable, updating(), disabling(false, "a")), rollingBack()},
 		{"rollback of an uninstall", then(upgradable, uninstalling(cascade, "b")), rollingBack()},
 		{"rollback by name", then(upgradable, updating("a")), rollingBack("a")},

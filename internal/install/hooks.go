@@ -22,9 +22,16 @@ type hookRunner struct {
 
 func newHookRunner(hooks Hooks) *hookRunner { return &hookRunner{hooks, map[hook.Facts]bool{}} }
 
+// hookRun is what the hooks are told of one change.
+type hookRun struct {
+	hook.Facts
+	// pathAfter is the Path for the after_ hook. It differs if the change parks the extension or brings it back.
+	pathAfter string
+}
+
 // hookRuns returns what the hooks are told of each change. The events do not have their prefix before_ or after_ yet.
-func (p *preparedPlan) hookRuns() []hook.Facts {
-	runs := make([]hook.Facts, len(p.plan.Changes))
+func (p *preparedPlan) hookRuns() []hookRun {
+	runs := make([]hookRun, len(p.plan.Changes))
 	for i, change := range p.plan.Changes {
 		release := change.Release()
 		facts := hook.Facts{Event: string(change.Action), Action: string(change.Action), ID: release.ID, Name: release.Name, Version: release.Version.String()}
@@ -33,19 +40,22 @@ func (p *preparedPlan) hookRuns() []hook.Facts {
 			facts.Event = string(Install)
 		}
 		if folder := change.targetFolder(); folder != "" {
-			facts.Path, facts.DataDir = p.installed.Layout.Installed(folder).Files, p.dataDir(&change)
+			wasParked := change.From != nil && change.From.Parked
+			facts.Path, facts.DataDir = p.env.Layout.PlaceOf(folder, wasParked).Files, p.dataDir(&change)
+			runs[i].pathAfter = p.env.Layout.PlaceOf(folder, p.endsParked(&change)).Files
 		}
 		if unpacked := p.packages[change.folder]; unpacked != nil {
 			facts.Package = unpacked.pkg.Path
 		}
-		runs[i] = facts
+		runs[i].Facts = facts
 	}
 	return runs
 }
 
 // before runs the hooks that may veto the changes.
-func (r *hookRunner) before(ctx context.Context, runs []hook.Facts) error {
-	for _, facts := range runs {
+func (r *hookRunner) before(ctx context.Context, runs []hookRun) error {
+	for _, run := range runs {
+		facts := run.Facts
 		facts.Event = "before_" + facts.Event
 		if r.allowed[facts] {
 			continue
@@ -60,10 +70,12 @@ func (r *hookRunner) before(ctx context.Context, runs []hook.Facts) error {
 
 // after runs the hooks that check the changes once they are in place. A failure undoes the transaction,
 // and comes with the facts of the hook that failed.
-func (r *hookRunner) after(ctx context.Context, runs []hook.Facts) (failed *hook.Facts, _ error) {
-	for _, facts := range runs {
-		facts.Event = "after_" + facts.Event
+func (r *hookRunner) after(ctx context.Context, runs []hookRun) (failed *hook.Facts, _ error) {
+	for _, run := range runs {
+		facts := run.Facts
+		facts.Event, facts.Path = "after_"+facts.Event, run.pathAfter
 		if err := r.hooks.Run(ctx, facts); err != nil {
+			facts.Path = run.Path // the undo puts the files back there
 			return &facts, hookError(failure.Failed, facts, "failed for", err)
 		}
 	}

@@ -11,7 +11,8 @@ import (
 
 // HostKind holds the rules by which one particular host finds extensions. The zero value has none.
 type HostKind struct {
-	// Name is what messages call the host. It is "" unless host.kind names one. No host with a name reads the Status in a manifest.
+	// Name is what messages call the host. It is "" unless host.kind names one. No host with a name reads the Status in a manifest,
+	// so its disabled extensions are parked.
 	Name string
 	// Rules are the host's checks of a release, which belong into the policy.
 	Rules []policy.Rule
@@ -28,7 +29,8 @@ type HostKind struct {
 
 // Placement says where a package's files belong.
 type Placement struct {
-	// LoadDir becomes extension.Release.LoadDir.
+	// LoadDir becomes extension.Release.LoadDir. While the extension is parked, that folder stays behind with catalog.EmptyDLL
+	// in it. Without a LoadDir nothing stays.
 	LoadDir  string
 	Warnings []string
 }

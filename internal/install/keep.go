@@ -55,13 +55,10 @@ func (p *protector) carry(ctx context.Context, change *Change, old *outgoing, so
 		unpacked.isAltered.Store(true)
 	}
 	receipt, _ := catalog.ReadReceipt(content.Receipt) // without one, all that is in the way counts as the operator's
-	c := &carrier{
-		isKept: isKept, files: map[string]keptFile{},
-		from: source, to: packageFolder{root: content.Files, dir: dir, receipt: receipt.Below(dir)},
-	}
+	c := newCarrier(source, packageFolder{root: content.Files, dir: dir, receipt: receipt.Below(dir)}, isKept)
 	c.onNewCopy = func(name string) {
 		p.warn("%s has its own version of %s, which you have changed too. Yours stays in use; compare it with %s",
-			change.To, name, filepath.Join(p.env.Layout.Installed(change.folder).Files, filepath.FromSlash(path.Join(dir, name)))+extension.NewSuffix)
+			change.To, name, filepath.Join(p.env.Layout.PlaceOf(change.folder, p.endsParked(change)).Files, filepath.FromSlash(path.Join(dir, name)))+extension.NewSuffix)
 	}
 	// At first, only the operator's earlier edits in a restored backup can be in the way. The backup then no longer
 	// comes back whole, so it is examined like one that is dropped.

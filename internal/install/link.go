@@ -1,6 +1,7 @@
 package install
 
 import (
+	"context"
 	"os"
 	"path/filepath"
 	"strings"
@@ -17,6 +18,7 @@ import (
 //
 // Disabling would have to rewrite the developer's manifest. So while a linked extension is disabled,
 // a placeholder stands where the link was: a real folder that holds only a manifest whose Status is false.
+// Where the host reads no Status, it is that placeholder which is parked.
 
 // togglesLink reports whether a change enables or disables a linked extension, which replaces what is in the place of its folder.
 func (p *preparedPlan) togglesLink(change *Change) bool {
@@ -24,7 +26,7 @@ func (p *preparedPlan) togglesLink(change *Change) bool {
 }
 
 // toggleLink disables a linked extension by putting the placeholder where the link is, or enables it by putting the link back.
-func (m *manifestEdits) toggleLink(change *Change) error {
+func (m *manifestEdits) toggleLink(ctx context.Context, change *Change) error {
 	target := m.installed.LinkTarget(change.From)
 	source, err := m.env.Layout.ReadLinkSource(target)
 	if err != nil {
@@ -43,7 +45,11 @@ func (m *manifestEdits) toggleLink(change *Change) error {
 		return err
 	}
 	place := m.env.Layout.Installed(change.From.Folder)
-	m.add(txn.Step{Path: place.Files, Staged: content.Files}, txn.Step{Path: place.Receipt, Staged: content.Receipt, File: true})
+	swap := folderSwap{folder: change.From.Folder, old: change.From, staged: content.Files, parked: m.endsParked(change)}
+	if err := m.parking.addSwap(ctx, swap); err != nil {
+		return err
+	}
+	m.add(txn.Step{Path: place.Receipt, Staged: content.Receipt, File: true})
 	if content.Record != "" {
 		m.add(txn.FileStep(place.Record, content.Record))
 	}

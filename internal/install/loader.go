@@ -10,8 +10,11 @@ type Loader interface {
 	Loads(release *extension.Release, names []string) bool
 	// LoadsFolder reports whether this kind of host may load the extension whose files are in dir, which may be "".
 	LoadsFolder(release *extension.Release, dir string) bool
+	// IgnoresStatus reports whether this kind of host would load the extension whose files are in dir although its Status
+	// is false. Such an extension is parked while it is disabled. dir may be "".
+	IgnoresStatus(release *extension.Release, dir string) bool
 	// Exclusions returns the name and content of a file in the extensions folder that keeps the host from
-	// looking into ext's own folders, where it would find staged and removed extensions.
+	// looking into ext's own folders, where it would find staged, parked and removed extensions.
 	Exclusions() (name string, content []byte)
 	// AsFound returns an installed release with the dependencies and flags that the host will find in its folder.
 	AsFound(release *extension.Release, dir string) *extension.Release
@@ -23,6 +26,8 @@ type Loader interface {
 type Contents struct {
 	Dir        string
 	Extensions []PlacedExtension
+	// NotParked are the ids of the disabled extensions that should be parked, but cannot be moved.
+	NotParked []string
 	// BuiltIns holds the operator's choices for the host's own extensions, by id: true is enabled.
 	BuiltIns map[string]bool
 }

@@ -205,13 +205,23 @@ func (w *world) observe() map[string]modelExtension {
 	installed := w.catalog()
 	results, err := installed.VerifyAll(w.t.Context(), nil, w.keep)
 	must(w.t, err)
-	all, seen := w.files(), map[string]modelExtension{}
+	exact := w.files()
+	all, seen := exact.plain(), map[string]modelExtension{}
 	for _, result := range results {
 		entry, record := result.Entry, installed.State.Records[result.Entry.ID]
 		library := all["extensions/"+entry.ID+"/lib/common.dll"]
-		isEdited := slices.Contains(slices.Concat(result.Changed, result.Kept), "lib/common.dll")
+		differing := slices.Concat(result.Changed, result.Added, result.Kept)
+		for i, name := range differing {
+			differing[i], _ = entry.NameInPackage(name)
+		}
+		isEdited := slices.Contains(differing, "lib/common.dll")
+		// Of a disabled extension, Next Design may see nothing, and Verso only the empty DLL.
+		staysBehind := map[string]files{"nextdesign": {}, "verso": {"extensions/" + entry.ID + "/" + entry.LoadDir + "/disabled-by-ext.dll": ""}}
+		if want, parks := staysBehind[w.kind]; entry.Parked != (parks && entry.Disabled) || (entry.Parked && !maps.Equal(exact.below("extensions/"+entry.ID), want)) {
+			w.t.Errorf("%s has Parked=%t, and the host sees %v", entry, entry.Parked, exact.below("extensions/"+entry.ID))
+		}
 		if result.Receipt == nil || !result.Receipt.Describes(entry) || len(result.Missing) > 0 ||
-			len(unexplained(all, entry.ID, result.Changed, result.Added, result.Kept)) > 0 || (library != entry.String()) != isEdited {
+			len(unexplained(all, entry.ID, differing)) > 0 || (library != entry.String()) != isEdited {
 			w.t.Errorf("%s is not intact: %+v", entry, result)
 		}
 		seen[entry.ID] = modelExtension{int(entry.Version.Major()), entry.Disabled, record.Pinned, record.Dependency, all["extensions/.ext/data/"+entry.ID+"/file"]}
@@ -222,10 +232,11 @@ func (w *world) observe() map[string]modelExtension {
 // TestAgainstModel runs random commands, a quarter of which crash somewhere, while an operator edits and adds files.
 // No byte that the operator wrote may ever disappear.
 func TestAgainstModel(t *testing.T) {
-	for seed := range uint64(30) {
+	for seed := range uint64(45) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
 			w, random := newWorld(t), rand.New(rand.NewPCG(seed, 0))
+			w.kind = []string{"", "verso", "nextdesign"}[seed%3]
 			for _, id := range modelIDs() {
 				for version := 1; version <= newestVersion; version++ {
 					w.publish(fmt.Sprintf("%s %d.0.0 %s", id, version, strings.Join(modelNeeds(id), " ")))
@@ -258,7 +269,7 @@ func TestAgainstModel(t *testing.T) {
 					expected.edit(id, func(e *modelExtension) { e.data = person.write(".ext/data/"+id+"/file", 2*turn) })
 				}
 				if id := modelIDs()[random.IntN(len(modelIDs()))]; expected.has(id) {
-					person.editExtension(id, expected.installed[id].version, 2*turn+1)
+					person.editExtension(id, 2*turn+1)
 				}
 			}
 			before := w.files()

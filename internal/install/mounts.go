@@ -13,15 +13,15 @@ import (
 func (p *preparedPlan) refuseMountedExtensions() error {
 	for i := range p.plan.Changes {
 		change := &p.plan.Changes[i]
-		var folders []string
-		if change.From != nil && !change.keepsFolder() {
-			folders = append(folders, change.From.Folder)
+		var paths []string
+		if change.From != nil && (!change.keepsFolder() || change.From.Parked != p.endsParked(change)) {
+			paths = append(paths, p.installed.Path(change.From))
 		}
 		if change.To != nil {
-			folders = append(folders, change.folder)
+			paths = append(paths, p.installed.Layout.Installed(change.folder).Files)
 		}
-		for _, folder := range folders {
-			point := p.mounts.Within(p.installed.Layout.Installed(folder).Files)
+		for _, path := range paths {
+			point := p.mounts.Within(path)
 			if point == "" {
 				continue
 			}

@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"ext/internal/base/disk"
 )
 
 // operator edits the installed extensions of the model test at random, and remembers all that must survive.
@@ -40,18 +42,24 @@ func (o *operator) write(path string, turn int) string {
 	delete(o.written, o.files()["extensions/"+path])
 	content := fmt.Sprintf("o%06d", len(o.written)+1000*turn)
 	o.world.write(path, content)
-	o.written[content] = path
+	for name := range (files{"extensions/" + path: content}).plain() {
+		o.written[content] = strings.TrimPrefix(name, "extensions/")
+	}
 	return content
 }
 
-func (o *operator) editExtension(id string, version, turn int) {
-	names := operatorFiles(version)
-	o.write(id+"/"+names[o.random.IntN(len(names))], turn)
+// editExtension writes to one of an extension's files, wherever they lie.
+func (o *operator) editExtension(id string, turn int) {
+	installed := o.catalog()
+	entry := installed.Get(id)
+	names := operatorFiles(int(entry.Version.Major()))
+	folder, _ := disk.Below(o.layout.Dir, installed.LoadDir(entry))
+	o.write(folder+"/"+names[o.random.IntN(len(names))], turn)
 }
 
 // check holds a command to its promises, given the files before it.
 func (o *operator) check(before files) error {
-	after := o.files()
+	before, after := before.plain(), o.files().plain()
 	copies, savedCopies := map[string]int{}, map[string]int{}
 	for name, content := range after {
 		copies[content]++
@@ -79,8 +87,8 @@ func (o *operator) check(before files) error {
 }
 
 // unexplained returns those of an extension's files that differ from its package although the operator did not write them.
-func unexplained(all files, id string, names ...[]string) []string {
-	return slices.DeleteFunc(slices.Concat(names...), func(name string) bool {
+func unexplained(all files, id string, names []string) []string {
+	return slices.DeleteFunc(names, func(name string) bool {
 		return strings.HasPrefix(all["extensions/"+id+"/"+name], "o")
 	})
 }

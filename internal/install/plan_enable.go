@@ -141,6 +141,5 @@ func (p Planner) Disable(names []string, cascade bool) (*Plan, error) {
 		}
 	}
 	p.refreshHostFiles(plan)
-	p.warnThatHostStillLoads(plan)
 	return plan, nil
 }

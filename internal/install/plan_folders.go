@@ -101,7 +101,7 @@ func (p Planner) nameFolder(change *Change) (err error) {
 // claimUnowned checks a folder that no installed extension has. It may still hold something else.
 func (p Planner) claimUnowned(change *Change) error {
 	place := p.Catalog.Layout.Installed(change.folder)
-	leftover := p.Catalog.FindLeftover(change.ID())
+	leftover := p.Catalog.LeftoverIn(change.folder, change.ID())
 	switch _, holdsCatalog := disk.Below(place.Files, p.Catalog.Layout.CatalogDir); {
 	case holdsCatalog:
 		return failure.Unresolvable.Errorf("%s needs the folder %s, which holds the catalog", change.ID(), place.Files).
@@ -109,9 +109,9 @@ func (p Planner) claimUnowned(change *Change) error {
 	case catalog.IsReserved(change.folder):
 		return failure.Unresolvable.Errorf("%s needs the folder %s, which belongs to the file system", change.ID(), place.Files).
 			WithHint("the publisher must choose another name")
-	case catalog.IsAbsentOrEmpty(place.Files):
-	case change.From == nil && leftover != nil && leftover.ID == change.ID() && leftover.Folder == change.folder:
+	case change.From == nil && leftover != nil:
 		change.leftover = leftover
+	case catalog.IsAbsentOrEmpty(place.Files):
 	case p.Force, p.Kind.holdsOnlyVersions(place.Files):
 		change.displaces = true
 	default:

@@ -119,7 +119,7 @@ func (p Planner) restore(plan *Plan, id string) error {
 	change.Named, change.backup, change.folder = true, &previous.Backup, previous.Folder
 	change.Origin.Link = p.Catalog.BackupLinkTarget(previous)
 	if change.From == nil {
-		change.disabled = previous.Release.Disabled
+		change.disabled = previous.Release.Disabled || previous.Parked
 		plan.State.Edit(id, func(r *catalog.Record) { *r = previous.Record })
 	}
 	// `update --auto` passes over the version that a rollback has gone down from.

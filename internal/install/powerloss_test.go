@@ -39,6 +39,7 @@ func powerTrials() []powerTrial {
 		{name: "update", prepare: editedAndUpgradable, command: updating()},
 		{name: "update of many files", prepare: upgradableToManyFiles, command: updating()},
 		{name: "uninstall", prepare: editedAndUpgradable, command: uninstalling(install.UninstallOptions{Cascade: true}, "b")},
+		{name: "park", prepare: func(w *world) { w.kind = "nextdesign"; editedAndUpgradable(w) }, command: disabling(false, "a")},
 		{name: "reinstall", prepare: editedAndUpgradable, command: forcing("a")},
 		{name: "rollback", prepare: then(editedAndUpgradable, updating()), command: rollingBack()},
 	}

@@ -112,7 +112,7 @@ func (p *protector) protectOverwritten(file overwrittenFile) error {
 
 // protectInstalled carries on or saves the operator's files in the folder that a change takes out of use.
 func (p *protector) protectInstalled(ctx context.Context, change *Change, from *catalog.Entry) error {
-	place := p.env.Layout.Installed(from.Folder)
+	place := p.installed.Place(from)
 	p.skipped[place.Files] = true
 	receipt, err := p.installed.CurrentReceipt(from)
 	if err != nil {

@@ -30,10 +30,10 @@ func singleFileCases() map[string]singleFileCase {
 		"state":          {upgradable, disabling(false, "a"), ".ext/state.json"},
 		"record":         {separate, forcing("a"), "../catalog/a/manifest.json"},
 		"removed record": {separate, removing, "../catalog/a/manifest.json"},
-		"added stub":     {withAddin, disabling(false, "a"), ".ext-disabled/A.addin.xml"},
-		"removed stub":   {then(withAddin, disabling(false, "a")), enabling("a"), ".ext-disabled/A.addin.xml"},
+		"removed stub":   {disabledInPlace, enabling("a"), ".ext-disabled/A.addin.xml"},
 		"exclusions":     {withAddin, disabling(false, "a"), "ext.addins"},
 		"removed folder": {upgradable, removing, "a/log"},
+		"moved folder":   {withAddin, disabling(false, "a"), "a/log"},
 		"saved file":     {edited, updating("a"), ".ext/saved/a/2030-01-02T03-04-05Z/licence.key"},
 	}
 }

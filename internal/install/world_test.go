@@ -39,6 +39,8 @@ type world struct {
 	layout catalog.Layout
 	client *remote.Client
 	keep   []extension.KeepRule
+	// kind is the setting host.kind.
+	kind string
 }
 
 // command makes the plan of one command line.
@@ -114,7 +116,7 @@ func (w *world) executor(g guard) install.Environment {
 		// The guard sees each flush all the same.
 		Layout: w.layout, Disk: disk.Disk{NoSync: true, Guard: g}, Fetcher: fetch.New(fetch.Options{Remote: w.client}), Hooks: hook.Runner{},
 		Policy: policy.Policy{Target: platform.Current()}, Reporter: reporter(func(string, ...any) {}),
-		Loaders: host.Loaders(nil), Keep: w.keep, Now: time.Date(2030, 1, 2, 3, 4, 5, 0, time.UTC),
+		Kind: host.KindNamed(w.kind).Rules(platform.Current()), Loaders: host.Loaders(nil), Keep: w.keep, Now: time.Date(2030, 1, 2, 3, 4, 5, 0, time.UTC),
 	}
 }
 
@@ -228,6 +230,20 @@ func (f files) below(folder string) files {
 // visible is what a host sees.
 func (f files) visible() files {
 	return f.where(func(name string) bool { return !strings.Contains(name, "/.") })
+}
+
+// versoLoadDir matches what the layout of Verso puts between an extension's folder and its package's files.
+var versoLoadDir = regexp.MustCompile(`^(extensions/\w+)/[\d.]+/net6\.0/`)
+
+// plain names the files of the installed extensions as they are called on a plain host, which neither parks nor has load folders.
+func (f files) plain() files {
+	renamed := files{}
+	for name, content := range f {
+		if !strings.HasSuffix(name, catalog.EmptyDLL) || strings.Contains(name, "/.") {
+			renamed[versoLoadDir.ReplaceAllString(strings.Replace(name, "/.ext/parked/", "/", 1), "$1/")] = content
+		}
+	}
+	return renamed
 }
 
 // differences lists the names whose content differs.

@@ -39,7 +39,7 @@ func findDroppedKeys(installed *catalog.Catalog, result *catalog.Verification, o
 	if own == nil {
 		return
 	}
-	place := installed.Layout.Installed(result.Entry.Folder)
+	place := installed.Place(result.Entry)
 	result.Restored = map[string][]byte{}
 	for _, path := range slices.Compact([]string{place.Manifest(), filepath.Join(place.Files, extension.ManifestFile)}) {
 		current, _ := textfile.ReadFile(path) // one that cannot be read has nothing to restore keys to

@@ -2,7 +2,6 @@ package monoaddins
 
 import (
 	"bytes"
-	"encoding/xml"
 	"fmt"
 	"regexp"
 	"slices"
@@ -22,7 +21,7 @@ import (
 const (
 	exclusionsFile = "ext.addins"
 	newExclusions  = "<Addins><Exclude>" + extension.BackupFolder + "</Exclude><Exclude>" + extension.OwnFolder + "</Exclude></Addins>\n"
-	// disabledMark follows each <Exclude> that ext wrote for a disabled extension, and may therefore take out again.
+	// disabledMark follows each <Exclude> with which an earlier ext disabled an extension. Such lines are taken out.
 	disabledMark = "<!-- ext disable -->"
 )
 
@@ -51,8 +50,8 @@ type exclusionsEdit struct {
 	own []string
 }
 
-// editExclusions makes the file at path, which need not exist, exclude ext's own folders and these folders of disabled extensions.
-func editExclusions(path string, disabled []string) (exclusionsEdit, error) {
+// editExclusions makes the file at path, which need not exist, exclude ext's own folders.
+func editExclusions(path string) (exclusionsEdit, error) {
 	old, err := textfile.ReadFile(path)
 	if err != nil && !disk.IsAbsent(err) {
 		return exclusionsEdit{}, fmt.Errorf("%s cannot be read: %w", path, disk.Cause(err))
@@ -80,11 +79,8 @@ func editExclusions(path string, disabled []string) (exclusionsEdit, error) {
 	var lines strings.Builder
 	for _, folder := range []string{extension.BackupFolder, extension.OwnFolder} {
 		if !slices.Contains(edit.own, folder) {
-			lines.WriteString(lineBreak + "  " + excludeElement(folder))
+			lines.WriteString(lineBreak + "  <Exclude>" + folder + "</Exclude>")
 		}
-	}
-	for _, folder := range slices.Sorted(slices.Values(disabled)) {
-		lines.WriteString(lineBreak + "  " + excludeElement(folder) + disabledMark)
 	}
 	text, ok := appendToRoot(text, lines.String())
 	if !ok {
@@ -110,19 +106,4 @@ func appendToRoot(text []byte, lines string) (edited []byte, ok bool) {
 	}
 	name := string(text[match[2]:match[3]])
 	return slices.Concat(text[:match[4]], []byte(">"+lines+"</"+name+">"), text[match[5]:]), true
-}
-
-// excludeElement returns the <Exclude> element for a folder. It is all ASCII, so that it is right whatever encoding the file
-// has.
-func excludeElement(folder string) string {
-	var escaped, ascii strings.Builder
-	_ = xml.EscapeText(&escaped, []byte(folder)) // a Builder takes every write
-	for _, r := range escaped.String() {
-		if r <= '~' {
-			ascii.WriteRune(r)
-		} else {
-			fmt.Fprintf(&ascii, "&#%d;", r)
-		}
-	}
-	return "<Exclude>" + ascii.String() + "</Exclude>"
 }

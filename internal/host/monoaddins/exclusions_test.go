@@ -9,10 +9,11 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
+	"ext/internal/base/textfile"
 	"ext/internal/base/xmldoc"
 )
 
-// Whatever way a person has saved the file, disabling excludes the folders, and enabling gives back the very same bytes.
+// Whatever way a person has saved the file, taking out the line of an earlier ext gives back the very same bytes.
 func TestExclusionsKeepAPersonsFile(t *testing.T) {
 	const own = "<Exclude>.backup</Exclude><Exclude>.ext/</Exclude><Exclude>mine</Exclude>"
 	wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String("<Addins>" + own + "<!-- é --></Addins>")
@@ -28,17 +29,16 @@ func TestExclusionsKeepAPersonsFile(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			path := filepath.Join(files{exclusionsFile: original}.write(t, t.TempDir()), exclusionsFile)
-			disabled := []string{"Größe & Co", "Ed.One"}
-			excluded := applyExclusions(t, path, disabled)
-			for _, folder := range disabled {
-				if !slices.Contains(excluded, folder) {
-					t.Errorf("%s is not among %q", folder, excluded)
-				}
+			if edit, err := editExclusions(path); err != nil || edit.content != nil {
+				t.Errorf("a file that is right gives %q, %v", edit.content, err)
 			}
-			if edit, err := editExclusions(path, disabled); err != nil || edit.content != nil {
-				t.Errorf("a second edit gives %q, %v", edit.content, err)
+			text := textfile.ToUTF8([]byte(original))
+			text, _ = appendToRoot(text, "\n  <Exclude>Gr&#246;&#223;e &amp; Co</Exclude><!-- ext disable -->")
+			earlier, _ := textfile.EncodeLike([]byte(original), text)
+			if err := os.WriteFile(path, earlier, 0o666); err != nil {
+				t.Fatal(err)
 			}
-			applyExclusions(t, path, nil)
+			applyExclusions(t, path)
 			if got, _ := os.ReadFile(path); !bytes.Equal(got, []byte(original)) {
 				t.Errorf("got %q, want %q", got, original)
 			}
@@ -49,18 +49,18 @@ func TestExclusionsKeepAPersonsFile(t *testing.T) {
 func TestExclusionsGainExtsOwnFolders(t *testing.T) {
 	for _, original := range []string{"", "<Addins/>", "<Addins note='a/b' />\n<!-- <Addins/> -->", "<Addins><Exclude>.ext</Exclude></Addins>"} {
 		path := filepath.Join(files{exclusionsFile: original}.write(t, t.TempDir()), exclusionsFile)
-		excluded := applyExclusions(t, path, []string{"A"})
+		excluded := applyExclusions(t, path)
 		slices.Sort(excluded)
-		if !slices.Equal(excluded, []string{".backup", ".ext", "A"}) {
+		if !slices.Equal(excluded, []string{".backup", ".ext"}) {
 			t.Errorf("%q gives %q", original, excluded)
 		}
 	}
 }
 
 // applyExclusions edits the file, and returns what it then excludes.
-func applyExclusions(t *testing.T, path string, disabled []string) (excluded []string) {
+func applyExclusions(t *testing.T, path string) (excluded []string) {
 	t.Helper()
-	edit, err := editExclusions(path, disabled)
+	edit, err := editExclusions(path)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -14,8 +14,8 @@ import (
 )
 
 // Loader tells an install what the Mono.Addins engine needs of the extensions folder. The engine scans every folder,
-// hidden ones too, and knows nothing of manifest.json. Without the files of exclusions.go and stubs.go it would load
-// staged, removed and disabled add-ins.
+// hidden ones too, and knows nothing of manifest.json. Without the file of exclusions.go it would load staged, parked
+// and removed add-ins, and without those of stubs.go the disabled built-in ones.
 type Loader struct {
 	// Host is nil if the application's folder is not known.
 	Host interface {
@@ -32,7 +32,13 @@ func (l Loader) Loads(release *extension.Release, names []string) bool {
 // LoadsFolder reports whether an unpacked extension may be an add-in. If its release does not tell, it looks at the files in
 // dir, which may be "".
 func (l Loader) LoadsFolder(release *extension.Release, dir string) bool {
-	return l.Loads(release, nil) || (dir != "" && discovery.MayHoldAddin(dir))
+	return l.Loads(release, nil) || l.IgnoresStatus(release, dir)
+}
+
+// IgnoresStatus reports whether an extension is or holds an add-in. Once the engine has scanned one, it loads it for as long
+// as its files stay where they were, whatever an <Exclude> says.
+func (Loader) IgnoresStatus(release *extension.Release, dir string) bool {
+	return release.HasCompatScheme() || (dir != "" && discovery.MayHoldAddin(dir))
 }
 
 func (l Loader) builtInAddins() []extension.BuiltIn {
@@ -81,14 +87,8 @@ func (l Loader) HostFiles(contents install.Contents) (files install.HostFiles) {
 		return files
 	}
 	files.Changes = l.stubChanges(contents)
-	var disabled []string
-	for _, placed := range contents.Extensions {
-		if placed.Disabled {
-			disabled = append(disabled, placed.Folder)
-		}
-	}
 	path := filepath.Join(contents.Dir, exclusionsFile)
-	edit, err := editExclusions(path, disabled)
+	edit, err := editExclusions(path)
 	if err != nil {
 		files.Err = failure.Failed.Errorf("%w, so Mono.Addins may load removed and disabled add-ins", err).
 			WithHint("correct that file, or delete it so that ext writes a new one")

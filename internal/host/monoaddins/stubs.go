@@ -16,13 +16,11 @@ import (
 	"ext/internal/base/textfile"
 	"ext/internal/extension"
 	"ext/internal/format/addin"
-	"ext/internal/format/addin/discovery"
 	"ext/internal/install"
 )
 
-// An <Exclude> keeps the engine only from scanning a folder. An add-in that it has scanned before stays in its registry,
-// and is loaded for as long as its files exist. The engine does, however, load only the newest version of an id.
-// So each disabled add-in also gets a stub: a manifest with its id and the highest possible version, which adds nothing.
+// The files of a built-in add-in are not ext's to move, so it cannot be parked. It is disabled by a stub instead: a manifest
+// with its id and the highest possible version, which adds nothing. The engine prefers that to the built-in one.
 
 const (
 	// stubFolder lies in the extensions folder. The engine scans it, and ext passes over it for its leading dot.
@@ -35,10 +33,7 @@ const (
 
 // stubChanges returns the stubs to write and to remove.
 func (l Loader) stubChanges(contents install.Contents) []install.HostFile {
-	wanted := map[string][]byte{}
-	for id, needs := range l.disabledAddins(contents) {
-		wanted[stubName(id)] = stubManifest(id, needs)
-	}
+	wanted := l.wantedStubs(contents)
 	var changes []install.HostFile
 	others := map[string]bool{}
 	entries, _ := os.ReadDir(filepath.Join(contents.Dir, stubFolder)) // it need not exist
@@ -50,7 +45,7 @@ func (l Loader) stubChanges(contents install.Contents) []install.HostFile {
 			others[name] = true
 		case bytes.Equal(wanted[name], data):
 			delete(wanted, name)
-		case wanted[name] == nil && !l.mayBeDisabledBuiltIn(contents, name):
+		case wanted[name] == nil && !l.mustStay(contents, name):
 			changes = append(changes, install.HostFile{Name: name})
 		}
 	}
@@ -66,51 +61,35 @@ func isStub(data []byte) bool {
 	return err == nil && bytes.HasPrefix(text, []byte(strings.TrimSpace(stubComment)))
 }
 
-// mayBeDisabledBuiltIn reports whether a stub may be that of a disabled built-in add-in, while the host's folder is not known.
-// Such a stub must stay, since the command could not write it again.
-func (l Loader) mayBeDisabledBuiltIn(contents install.Contents, name string) bool {
+// mustStay reports whether a stub that this command would not write is needed all the same. It may be that of a disabled built-in
+// add-in while the host's folder is not known, or the one with which an earlier ext disabled an add-in that cannot be parked.
+func (l Loader) mustStay(contents install.Contents, name string) bool {
 	for id, enabled := range contents.BuiltIns {
 		if l.Host == nil && !enabled && stubName(id) == name {
 			return true
 		}
 	}
-	return false
+	return slices.ContainsFunc(contents.NotParked, func(id string) bool { return stubName(id) == name })
 }
 
-// disabledAddins returns the dependencies of each add-in that has no enabled copy, by id.
-func (l Loader) disabledAddins(contents install.Contents) map[string][]extension.Requirement {
-	disabled := map[string][]extension.Requirement{}
-	for _, placed := range contents.Extensions {
-		if !placed.Disabled || placed.Files == "" {
-			continue
-		}
-		for _, found := range discovery.Package(placed.Files).Addins {
-			// The engine makes up an id for an add-in that has none, and may give the same one to another.
-			if found.Manifest.LocalID == "" {
-				continue
-			}
-			var needs []extension.Requirement
-			for _, part := range found.Parts {
-				needs = append(needs, part.Requires...)
-			}
-			disabled[found.Release.ID] = needs
-		}
+// wantedStubs returns the stub of each built-in add-in that the operator has disabled, by its name.
+// It has none for an id of which an enabled copy is installed.
+func (l Loader) wantedStubs(contents install.Contents) map[string][]byte {
+	stubs := map[string][]byte{}
+	if len(contents.BuiltIns) == 0 {
+		return stubs
 	}
-	if len(disabled)+len(contents.BuiltIns) > 0 {
-		for _, builtIn := range l.builtInAddins() {
-			if builtIn.Enabled(contents.BuiltIns) {
-				delete(disabled, builtIn.ID)
-			} else if _, chosen := contents.BuiltIns[builtIn.ID]; chosen {
-				disabled[builtIn.ID] = append(disabled[builtIn.ID], builtIn.Requires...)
-			}
+	for _, builtIn := range l.builtInAddins() {
+		if _, chosen := contents.BuiltIns[builtIn.ID]; chosen && !builtIn.Enabled(contents.BuiltIns) {
+			stubs[stubName(builtIn.ID)] = stubManifest(builtIn.ID, builtIn.Requires)
 		}
 	}
 	for _, placed := range contents.Extensions {
 		if !placed.Disabled {
-			delete(disabled, placed.Release.ID)
+			delete(stubs, stubName(placed.Release.ID))
 		}
 	}
-	return disabled
+	return stubs
 }
 
 // stubName returns a file name that is safe whatever the id holds.
