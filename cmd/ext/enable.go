@@ -41,8 +41,9 @@ ext refuses to disable an extension that an enabled one depends on, unless you
 pass --cascade. If host.dir is set, you can also disable the extensions that are
 built into the host.
 
-A Mono.Addins host needs no extra code to skip disabled add-ins. You cannot
-disable an add-in that its publisher marked CantDisable.`,
+Mono.Addins, Verso and Next Design read no such mark, so for them ext moves the
+extension's folder to .ext/parked until you enable it. For Next Design, set
+host.kind. You cannot disable an add-in that its publisher marked CantDisable.`,
 		Example: `  ext disable report
   ext disable core --cascade`,
 		Args:              takes(1, many),
