@@ -21,8 +21,9 @@ version as a backup, which "ext rollback" restores. An extension is downgraded
 only if you ask for an older version, as in report@1.1.0.
 
 Without arguments, ext updates every extension within the range that ext.yaml
-gives for it. It skips pinned extensions, links and git checkouts. To replace a
-link or a git checkout, name it.
+gives for it. It skips pinned extensions, links, git checkouts, and what you
+installed from a URL outside your registries. To replace one that is not pinned,
+name it.
 
 With --auto, ext updates only the extensions that have auto-update turned on,
 and skips any version that you rolled back. See "ext auto-update --help".

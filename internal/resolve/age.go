@@ -30,6 +30,9 @@ func (r *Resolver) isAccepted(problem Problem, release *extension.Release) bool 
 	if entry := r.options.Locked.Entry(release.ID); entry != nil && isSame(entry.Packages[0]) {
 		return true
 	}
+	if problem.Present != nil && problem.Present(release) {
+		return true
+	}
 	return slices.ContainsFunc(problem.Preferred, isSame) || slices.ContainsFunc(problem.Requests, func(request Request) bool {
 		if request.Given != nil {
 			return isSame(request.Given.Release)

@@ -216,6 +216,10 @@ func (r *Resolver) choiceOf(ctx context.Context, problem Problem, release *exten
 	isInstalled := entry != nil && release.IsSameBuild(entry.Release) && (request == nil || isGiven || request.Range.Admits(entry.Release))
 	isPresent := isInstalled || (problem.Present != nil && problem.Present(release))
 	choice.Stays = isPresent && (request == nil || !problem.Reinstall)
+	// Naming a version that no trusted key covers takes its new signature, or fails. An update of many only warns of it.
+	if choice.Stays && isInstalled && request != nil && !request.Newest {
+		choice.Stays = len(r.options.Policy.Check(policy.InFolder(r.options.Folder, entry), policy.Signer)) == 0
+	}
 	if choice.Stays || !isInstalled || isGiven {
 		return choice, nil
 	}
