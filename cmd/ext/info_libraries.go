@@ -26,14 +26,11 @@ func libraryRowsOf(libraries *extension.Libraries) (rows []libraryRow) {
 
 // installedLibraries returns what an extension's receipt records, or nil. The entry may be nil.
 func installedLibraries(installed *catalog.Catalog, entry *catalog.Entry) (*extension.Libraries, error) {
-	if entry == nil || !entry.HasPrivateLibraries() {
+	if entry == nil {
 		return nil, nil
 	}
-	receipt, err := installed.CurrentReceipt(entry)
-	if receipt == nil {
-		return nil, err
-	}
-	return receipt.Release.Libraries, nil
+	release, err := installed.WithLibraries(entry)
+	return release.Libraries, err
 }
 
 // listedLibraries returns, as one line, the libraries that a feed lists for a release under the host's framework. A feed lists

@@ -14,7 +14,10 @@ import (
 	"ext/internal/workspace"
 )
 
-type listOptions struct{ enabled, disabled, tree bool }
+type listOptions struct {
+	enabled, disabled, tree bool
+	format                  string
+}
 
 // listRow is an installed extension in the JSON of list and info.
 type listRow struct {
@@ -40,9 +43,15 @@ func (a *app) listCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "list",
 		Short: "List the installed extensions",
+		Long: `List the installed extensions.
+
+With --format cyclonedx, print a CycloneDX bill of materials in JSON. It has the
+extensions and their private libraries, with their versions, hashes, licences
+and dependencies.`,
 		Example: `  ext list
   ext list --tree
-  ext list --host-version 3.0   # mark what is incompatible with host 3.0`,
+  ext list --host-version 3.0   # mark what is incompatible with host 3.0
+  ext list --format cyclonedx > bom.json`,
 		Aliases:           []string{"ls"},
 		SuggestFor:        []string{"status", "installed"},
 		Args:              takes(0, 0),
@@ -52,7 +61,9 @@ func (a *app) listCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&options.enabled, "enabled", false, "show only enabled extensions")
 	cmd.Flags().BoolVar(&options.disabled, "disabled", false, "show only disabled extensions")
 	cmd.Flags().BoolVar(&options.tree, "tree", false, "show the dependencies as a tree")
+	cmd.Flags().Var(newChoice(&options.format, "text", "cyclonedx"), "format", "the `FORMAT` of the list: text, or cyclonedx for a bill of materials")
 	cmd.MarkFlagsMutuallyExclusive("enabled", "disabled")
+	cmd.MarkFlagsMutuallyExclusive("format", "tree")
 	return cmd
 }
 
@@ -65,6 +76,10 @@ func (a *app) list(ctx context.Context, options listOptions) error {
 	entries := slices.DeleteFunc(slices.Clone(installed.Entries), func(e *catalog.Entry) bool {
 		return (options.enabled && e.Disabled) || (options.disabled && !e.Disabled)
 	})
+	if options.format == "cyclonedx" {
+		workspace.WarnOfProblems(a.ui, installed)
+		return a.listCycloneDX(installed, entries)
+	}
 	if a.ui.JSON {
 		return a.listJSON(installed, entries)
 	}

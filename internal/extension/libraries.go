@@ -40,6 +40,8 @@ type Library struct {
 	// Excluded are the kinds of its files that nothing in the extension asks for. If that is all of them,
 	// the library is listed only because it has a say in the versions of others.
 	Excluded Assets
+	// Needs are the ids of the packages that it depends on. Like its License, they are known once it has been unpacked.
+	Needs []string
 }
 
 // Assets is a set of the kinds of files that a library brings at run time.
@@ -97,6 +99,9 @@ type StoredLibrary struct {
 	Signature string `json:"signature,omitempty"`
 	// Exclude is "runtime", "native" or "all" if files are left out.
 	Exclude string `json:"exclude,omitempty"`
+	// License and Needs serve a bill of materials. Only a receipt has them.
+	License string   `json:"license,omitempty"`
+	Needs   []string `json:"needs,omitempty"`
 }
 
 // Stored returns the form of the library that receipts and the lock file hold. It removes any secret from the address.

@@ -72,6 +72,27 @@ func OpenWithLibraries(ctx context.Context, own File, frameworkName string, libr
 	return p, nil
 }
 
+// Describe returns a copy of the libraries that the package was opened with, in which each has the licence and the
+// dependencies of its nuspec. It returns nil for nil.
+func (p *Package) Describe(libraries *extension.Libraries) *extension.Libraries {
+	if libraries == nil {
+		return nil
+	}
+	described, opened := extension.Libraries{Framework: libraries.Framework}, p.libraries
+	for _, library := range libraries.Packages {
+		if library.Excluded != extension.AllAssets {
+			release := *library.Release
+			release.License, library.Release, library.Needs = opened[0].Manifest.License, &release, nil
+			for _, dependency := range opened[0].options.part.Dependencies {
+				library.Needs = append(library.Needs, dependency.ID)
+			}
+			opened = opened[1:]
+		}
+		described.Packages = append(described.Packages, library)
+	}
+	return &described
+}
+
 // GuessesFramework reports whether the package has files or dependencies that were chosen without the host's framework.
 func (p *Package) GuessesFramework() bool {
 	if p.Suffix != extension.NuGetSuffix || p.options.part != nil || p.Manifest == nil {

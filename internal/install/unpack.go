@@ -273,6 +273,7 @@ func completed(listed *extension.Release, pkg remote.Package, opened *format.Pac
 	release := listed.Enriched(own)
 	release.Hash, release.FileSize, release.Format = pkg.Hash, pkg.Size, opened.Format()
 	release.Withdrawn, release.Disabled = false, false
+	release.Libraries = opened.Describe(release.Libraries)
 	release.Signature = cmp.Or(pkg.Signature, release.Signature)
 	return release
 }
