@@ -28,7 +28,7 @@ Run "ext COMMAND --help" to learn more about a command.`,
 	addGroup(root, "Find extensions", a.queryCommand(), a.infoCommand(), a.downloadCommand())
 	addGroup(root, "Install and remove", a.installCommand(), a.uninstallCommand(), a.enableCommand(), a.disableCommand(), a.cleanCommand())
 	addGroup(root, "Update", a.outdatedCommand(), a.updateCommand(), a.rollbackCommand(), a.pinCommand(), a.unpinCommand(), a.autoUpdateCommand())
-	addGroup(root, "Inspect what is installed", a.listCommand(), a.whyCommand(), a.historyCommand(), a.verifyCommand())
+	addGroup(root, "Inspect what is installed", a.listCommand(), a.whyCommand(), a.historyCommand(), a.verifyCommand(), a.auditCommand())
 	addGroup(root, "Manage a project (ext.yaml and ext.lock)", a.initCommand(), a.addCommand(), a.lockCommand(), a.syncCommand())
 	addGroup(root, "Create and publish", a.newCommand(), a.validateCommand(), a.packCommand(), a.keygenCommand(), a.signCommand(),
 		a.publishCommand(), a.indexCommand(), a.serveCommand())

@@ -11,7 +11,7 @@ import (
 )
 
 // Kind is the topic of a finding. Kinds are bits, so that a caller can ask for several.
-type Kind uint16
+type Kind uint32
 
 // The kinds of finding.
 const (
@@ -41,6 +41,10 @@ const (
 	Server
 	// Age is about a version that is too new to be chosen.
 	Age
+	// Vulnerability is about a version for which its registry has a security advisory.
+	Vulnerability
+	// Deprecation is about a version that its publisher advises against, but still offers.
+	Deprecation
 
 	// Fit holds the kinds that keep the host from loading a release, whichever copy of it is installed.
 	Fit = Platform | Host | Framework | Contract | Runtime

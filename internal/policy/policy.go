@@ -101,6 +101,8 @@ func (p Policy) Check(subject Subject, kinds Kind) Findings {
 		{Hash, Policy.checkHash},
 		{Signer, Policy.checkSigner},
 		{Origin, Policy.checkOrigin},
+		{Vulnerability, Policy.checkVulnerability},
+		{Deprecation, Policy.checkDeprecation},
 		{Origin, Policy.checkDownloadOrigin},
 		{Server, Policy.checkServer},
 		{Age, Policy.checkAge},
