@@ -59,6 +59,8 @@ type Package struct {
 	Signature string
 	// Wrapped is set if the package came within another archive. The signature may then be that of the outer file.
 	Wrapped bool
+	// Genuine is set if the signatures are taken to be by the keys that they name, which spares the slow proof of that.
+	Genuine bool
 }
 
 // Files is an unpacked package, or a developer's folder that is about to be linked.

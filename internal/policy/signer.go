@@ -32,11 +32,11 @@ func (p Policy) checkSigner(s Subject) Finding {
 	if isWrapped {
 		hash = signature.ClaimsOf(text).Hash
 	}
-	if finding, isCovered := p.covers(s.ID, hash, text); !isCovered {
+	if finding, isCovered := p.covers(s.ID, hash, text, s.Package.Genuine); !isCovered {
 		return finding
 	}
 	for _, library := range libraries.Installed() {
-		if finding, isCovered := p.covers(library.ID, library.Hash, library.Signature); !isCovered {
+		if finding, isCovered := p.covers(library.ID, library.Hash, library.Signature, s.Package.Genuine); !isCovered {
 			finding.Library = library.Release
 			return finding
 		}
@@ -45,7 +45,7 @@ func (p Policy) checkSigner(s Subject) Finding {
 }
 
 // covers reports whether text is a trusted key's signature for the package with this id and hash, and if not, why.
-func (p Policy) covers(id, hash, text string) (Untrusted, bool) {
+func (p Policy) covers(id, hash, text string, isGenuine bool) (Untrusted, bool) {
 	keyID, err := signature.KeyID(text)
 	finding := Untrusted{Signed: err == nil, KeyID: keyID}
 	named := p.Keys.NamedBy(text)
@@ -56,7 +56,7 @@ func (p Policy) covers(id, hash, text string) (Untrusted, bool) {
 		for _, key := range named {
 			finding.OnlyFor = append(finding.OnlyFor, key.IDs...)
 		}
-	case signature.ClaimsOf(text).Contradict(hash) || !allowed.SignedComment(text):
+	case signature.ClaimsOf(text).Contradict(hash) || (!isGenuine && !allowed.SignedComment(text)):
 		finding.Mismatch = true
 	default:
 		return Untrusted{}, true

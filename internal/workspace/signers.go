@@ -32,7 +32,10 @@ func (s *syncing) checkSigners(plan *install.Plan) error {
 	mayRelock, needed := s.stale == nil && !s.Frozen && !s.Check, plan.Downloads()
 	var judged []*extension.Release
 	for _, release := range s.releases {
-		untrusted, found := policy.Find[policy.Untrusted](s.folder.Policy.Check(policy.Recorded(release), policy.Signer))
+		subject := policy.Recorded(release)
+		// A frozen sync runs at every start of a service. It proves what it downloads, and leaves the rest to --check.
+		subject.Package.Genuine = s.Frozen && !s.Check
+		untrusted, found := policy.Find[policy.Untrusted](s.folder.Policy.Check(subject, policy.Signer))
 		if found && (untrusted.Signed || (mayRelock && slices.Contains(needed, release))) {
 			judged = append(judged, release)
 		}
