@@ -83,6 +83,7 @@ func (a *app) workspace(mode workspace.Mode, use packageUse, prompter workspace.
 	}
 	return workspace.Workspace{
 		Environment: env, Mode: mode, Project: a.project(), DirFromFlag: s.DirFromFlag(), RequireConsent: s.RequireConsent, Prompter: prompter,
+		OpenRegistry: a.remote,
 	}, err
 }
 

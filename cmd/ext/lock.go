@@ -34,7 +34,10 @@ A locked version is kept as long as it still matches ext.yaml. To move to newer
 versions, pass --upgrade, with ids to upgrade only those extensions.
 
 ext.lock lists the packages for every platform, so one file serves all machines.
-Commit it together with ext.yaml.`,
+Commit it together with ext.yaml.
+
+ext warns of a locked version that its publisher has withdrawn. It asks the
+registry briefly, and goes on if there is no answer.`,
 		Example:           "  ext lock\n  ext lock --upgrade\n  ext lock --upgrade report\n  ext lock --check   # exit code 1 if ext.lock is out of date",
 		ValidArgsFunction: a.completeLocked,
 		RunE:              a.run(func(ctx context.Context, args []string) error { return a.lock(ctx, mode, args, upgrade, check) }),

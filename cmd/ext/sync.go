@@ -20,7 +20,11 @@ extension.
 
 If ext.lock is missing or no longer matches ext.yaml, ext first chooses versions
 as "ext lock" does, and writes ext.lock once they are installed. In CI, pass
---frozen to fail with exit code 4 instead.`,
+--frozen to fail with exit code 4 instead.
+
+ext warns of a locked version that its publisher has withdrawn. It asks the
+registry briefly, and goes on if there is no answer. With --frozen it asks only
+if it has to download a package anyway.`,
 		Example: `  ext sync
   ext sync --frozen   # in CI: never change ext.lock
   ext sync --check    # exit code 1 if anything would change
@@ -30,9 +34,9 @@ as "ext lock" does, and writes ext.lock once they are installed. In CI, pass
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE:              a.run(func(ctx context.Context, _ []string) error { return a.sync(ctx, mode, options) }),
 	}
-	cmd.Flags().BoolVar(&options.Frozen, "frozen", false, "use ext.lock as it is, without searching the registry; fail if it is missing or out of date")
+	cmd.Flags().BoolVar(&options.Frozen, "frozen", false, "use ext.lock as it is; fail if it is missing or out of date")
 	cmd.Flags().BoolVar(&options.Check, "check", false, "change nothing; exit with code 1 if ext.lock or the extensions folder is out of date")
-	cmd.Flags().BoolVar(&options.Verify, "verify", false, "also check the installed files, and reinstall the extensions whose files were changed")
+	cmd.Flags().BoolVar(&options.Verify, "verify", false, "also check the installed files: name added ones, and reinstall the extensions whose files were changed")
 	addPreFlag(cmd, &mode.Pre)
 	addDisplaceFlag(cmd, &mode.Force)
 	addChangeFlags(cmd, &mode)
@@ -47,8 +51,8 @@ func (a *app) sync(ctx context.Context, mode workspace.Mode, options workspace.S
 		return err
 	}
 	result, err := w.Sync(ctx, options)
-	if err != nil {
-		report.unchanged = "" // a check can fail although no extension would change
+	if err != nil || result.HasAddedFiles {
+		report.unchanged = "" // the folder may differ although no extension would change
 	}
 	err = report.print(ctx, result.Result, err)
 	if result.Lock != nil {

@@ -94,6 +94,9 @@ func (c Change) IsFirstDownload() bool {
 	return c.Action == Install && c.backup == nil && c.Origin.File == "" && c.Origin.Link == ""
 }
 
+// IsRestore reports whether the change brings back a backup.
+func (c Change) IsRestore() bool { return c.backup != nil }
+
 // keepsFolder reports whether the change leaves the extension's folder in place, and at most rewrites its manifest.
 func (c Change) keepsFolder() bool { return c.togglesStatus() || c.Action == Repair }
 

@@ -70,6 +70,9 @@ func (f *File) hasUnneeded(specs []extension.Requirement) bool {
 
 // GuessedBuilds returns a warning for each selected release that is one of several builds, if the host's version is not known.
 func (p Project) GuessedBuilds(f *File, selected []*extension.Release) []string {
+	if !p.FolderHost.IsZero() {
+		return nil
+	}
 	var warnings []string
 	for _, release := range selected {
 		entry := *f.Entry(release.ID)

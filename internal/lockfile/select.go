@@ -23,6 +23,8 @@ type Project struct {
 	Platforms platform.List
 	// Policy judges the locked releases. Only Select goes by its platform, since one file serves all of them.
 	Policy policy.Policy
+	// FolderHost is the host version that Select goes by if Policy has none. It has no say in what is locked.
+	FolderHost extension.Version
 	// Provided reports whether the host itself meets a dependency. It is nil if the host's folder is not known.
 	Provided func(extension.Requirement) (bool, error)
 	// AllowNoFramework lets a file pass that was locked before the host's framework was known.
@@ -76,6 +78,14 @@ func (p Project) staleness(f *File) error {
 
 // Select returns the target's release of each extension that is needed there, and the ids that the specs name.
 func (p Project) Select(f *File) (releases []*extension.Release, roots []string, err error) {
+	if p.Policy.Target.Host.IsZero() && !p.FolderHost.IsZero() {
+		p.Policy.Target.Host = p.FolderHost
+		if releases, roots, err = p.Select(f); err != nil {
+			err = failure.KindOf(err).Errorf("%w", err).WithHint("%s does not go by the host version that the folder remembers; "+
+				"set host.version in the project's settings, or pass --host-version, and run the command again without --frozen", FileName)
+		}
+		return releases, roots, err
+	}
 	return p.closure(f, func(releases []*extension.Release) *extension.Release {
 		if i := slices.IndexFunc(releases, p.Policy.Fits); i >= 0 {
 			return releases[i]

@@ -24,8 +24,13 @@ type Withdrawal struct {
 func (w Withdrawal) String() string { return w.Entry.String() + " " + w.Err().Error() }
 
 // Advice describes the withdrawal and the next step, for a version that stays installed.
-func (w Withdrawal) Advice() string {
-	return strings.TrimRight(w.String(), ". ") + ". It is still installed; `ext info " + w.Entry.ID + "` lists the other versions"
+func (w Withdrawal) Advice() string { return w.followedBy("It is still installed; ") }
+
+// Warning describes the withdrawal and the next step, for a version that is being installed or locked all the same.
+func (w Withdrawal) Warning() string { return w.followedBy("") }
+
+func (w Withdrawal) followedBy(remark string) string {
+	return strings.TrimRight(w.String(), ". ") + ". " + remark + "`ext info " + w.Entry.ID + "` lists the other versions"
 }
 
 // Withdrawals asks the registry about installed extensions, and returns those whose version it no longer offers, in their order.

@@ -22,7 +22,10 @@ func (w Workspace) lockProject(project Project) (lockfile.Project, error) {
 		return lockfile.Project{}, failure.Usage.Errorf("no settings file has an `extensions:` list").
 			WithHint("start one with `ext add ID`, or write it into ext.yaml: `extensions: [report@^1]`; `extensions: []` means none")
 	}
-	return lockfile.Project{Path: project.LockPath(), Items: project.Items, Platforms: project.Platforms, Policy: w.Policy, Provided: resolve.Provided(w.Host)}, nil
+	return lockfile.Project{
+		Path: project.LockPath(), Items: project.Items, Platforms: project.Platforms,
+		Policy: w.ForLockFile().Policy, FolderHost: w.Policy.Target.Host, Provided: resolve.Provided(w.Host),
+	}, nil
 }
 
 // LockResult describes a lock file that was resolved anew.
@@ -75,23 +78,31 @@ func (w Workspace) Lock(ctx context.Context, names []string, options LockOptions
 	if err == nil && !w.DryRun {
 		result.Written, err = result.Locked.Write()
 	}
+	if err == nil {
+		w.warnOfWithdrawnIn(ctx, result.Locked)
+	}
 	if err != nil || w.DryRun {
 		return result, withLockHint(err, previous)
 	}
 	// Locking does not need the folder, so one that cannot be read is not compared.
 	if installed, err := w.ReadCatalog(ctx, txn.Wait{}, nil); err == nil {
+		w.Environment = w.ForFolder(installed)
 		result.Drift = w.drift(result.Locked, installed, install.Planner{Catalog: installed}.Unchanged())
 	}
 	return result, nil
 }
 
-// CheckLock fails unless the lock file is one that the project's list could have given. It asks no registry and writes nothing.
+// CheckLock fails unless the lock file is one that the project's list could have given. It writes nothing,
+// and needs no answer from a registry.
 func (w Workspace) CheckLock(ctx context.Context) (result LockResult, err error) {
 	// An add changes the list and the lock file one after the other, in a transaction of the folder.
 	err = w.Read(ctx, w.wait(), func() (foundFault bool, err error) {
 		result, err = w.compareLockWithList()
 		return false, err
 	})
+	if err == nil {
+		w.warnOfWithdrawnIn(ctx, result.Locked)
+	}
 	return result, err
 }
 

@@ -43,6 +43,7 @@ func (f *openFolder) runRequests(ctx context.Context, how resolution) (Result, e
 		result, err = f.run(ctx, makePlan)
 	}
 	result.Requests = a.problem.Requests
+	f.warnOfWithdrawnAgain(ctx, &result)
 	f.warnOfDrift(&result)
 	if err == nil {
 		a.failHeldBack()

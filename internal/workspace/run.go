@@ -44,6 +44,9 @@ func (f *openFolder) run(ctx context.Context, makePlan func() (*install.Plan, er
 	result.Before = f.planner.Catalog
 	var warnings install.Warnings
 	result.Plan, result.Err = f.agreeOnPlan(ctx, makePlan)
+	if result.Err == nil && f.session != nil {
+		result.Plan = f.planner.RememberHost(result.Plan)
+	}
 	if result.Err == nil && !result.Plan.IsEmpty(result.Before) {
 		warnings, result.Err = f.apply(ctx, result.Plan)
 	}
@@ -78,6 +81,7 @@ func (f *openFolder) agreeOnPlan(ctx context.Context, makePlan func() (*install.
 func (w Workspace) change(ctx context.Context, makePlan func(*openFolder) (*install.Plan, error)) (Result, error) {
 	return withFolder(ctx, w, func(f *openFolder) (Result, error) {
 		result, err := f.run(ctx, func() (*install.Plan, error) { return makePlan(f) })
+		f.warnOfWithdrawnAgain(ctx, &result)
 		f.warnOfDrift(&result)
 		return result, err
 	})

@@ -17,6 +17,7 @@ import (
 	"ext/internal/lockfile"
 	"ext/internal/platform"
 	"ext/internal/projectlist"
+	"ext/internal/remote"
 	"ext/internal/resolve"
 )
 
@@ -55,7 +56,7 @@ func (w Workspace) editProject(ctx context.Context, makePlan func(*openFolder, *
 	path := w.Project.SaveTo
 	w.Project = Project{SettingsFile: path, Platforms: w.Project.Platforms}
 	return withFolder(ctx, w, func(f *openFolder) (result SaveResult, err error) {
-		resolver := resolve.New(ctx, f.withHashes(f.resolverOptions()))
+		resolver := resolve.New(ctx, f.lockingOptions())
 		defer resolver.Close()
 		var edit *projectEdit
 		result.File = path
@@ -76,6 +77,7 @@ func (w Workspace) editProject(ctx context.Context, makePlan func(*openFolder, *
 			return result, err
 		}
 		f.Project = edit.project()
+		result.Warnings = append(result.Warnings, f.withdrawalWarnings(ctx, (*remote.Client).AskBriefly, edit.locked.Packages())...)
 		result.warn(f.drift(edit.locked, result.Before, result.Plan))
 		result.Created, result.Added, result.Removed = edit.original == nil, edit.added, edit.removed
 		result.Lock = &LockResult{Previous: f.locked, Locked: edit.locked, Written: edit.lockChanged, Path: f.Project.LockPath()}

@@ -19,7 +19,7 @@ import (
 
 // SyncOptions say how strict a sync is.
 type SyncOptions struct {
-	// Frozen fails on a missing or stale lock file, and sends no query to the registry.
+	// Frozen fails on a missing or stale lock file, and lets the registry have no say in the versions.
 	Frozen bool
 	// Check fails if the folder or the lock file would change. It is only for a dry run.
 	Check bool
@@ -32,6 +32,8 @@ type SyncResult struct {
 	Result
 	// Lock is nil unless a stale lock file was replaced.
 	Lock *LockResult
+	// HasAddedFiles is set if Verify has found files that no package brought. They stay, and a warning names them.
+	HasAddedFiles bool
 }
 
 // Sync makes the folder hold exactly what the lock file says. A lock file that is missing or stale, or that lacks what
@@ -76,14 +78,20 @@ type syncing struct {
 	releases []*extension.Release
 	// damaged is nil until the installed files have been checked.
 	damaged []*catalog.Verification
+	// added has a warning for each extension that has files which its package did not bring.
+	added []string
+	// withdrawals is nil until a plan is made, and if there is nothing to check.
+	withdrawals *withdrawalCheck
 }
 
 func (s *syncing) run(ctx context.Context) (result SyncResult, err error) {
 	f := s.folder
+	defer func() { s.withdrawals.stop() }()
 	if result.Result, err = f.run(ctx, func() (*install.Plan, error) { return s.plan(ctx) }); err != nil {
 		return result, err
 	}
-	result.Warnings = slices.Concat(s.project.GuessedBuilds(s.locked, s.releases), result.Warnings)
+	result.Warnings = slices.Concat(s.project.GuessedBuilds(s.locked, s.releases), result.Warnings, s.added, s.withdrawals.wait())
+	result.HasAddedFiles = len(s.added) > 0
 	switch {
 	case s.Check:
 		result.Warnings = append(result.Warnings, disabledWarnings(result.Before, s.releases)...)
@@ -146,13 +154,17 @@ func (s *syncing) plan(ctx context.Context) (plan *install.Plan, err error) {
 func (s *syncing) planLocked(ctx context.Context) (*install.Plan, error) {
 	releases, roots, err := s.project.Select(s.locked)
 	if err == nil && s.Verify && s.damaged == nil {
-		s.damaged, err = s.folder.findDamaged(ctx)
+		err = s.verify(ctx)
 	}
 	if err != nil {
 		return nil, err
 	}
 	s.releases = releases
-	return s.folder.planner.Sync(releases, roots, s.damaged)
+	plan, err := s.folder.planner.Sync(releases, roots, s.damaged)
+	if err == nil {
+		s.checkWithdrawals(ctx, plan)
+	}
+	return plan, err
 }
 
 // checkError returns why `sync --check` fails, or nil.
@@ -169,22 +181,28 @@ func (s *syncing) checkError(plan *install.Plan) error {
 	return nil
 }
 
-// findDamaged returns the installed extensions that have changed or missing files. Without an error, the result is not nil.
-func (f *openFolder) findDamaged(ctx context.Context) ([]*catalog.Verification, error) {
+// verify compares the installed files with their receipts, and sets damaged and added.
+func (s *syncing) verify(ctx context.Context) error {
+	f := s.folder
 	results, err := f.planner.Catalog.VerifyAll(ctx, nil, f.Keep)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	damaged := []*catalog.Verification{}
+	s.damaged = []*catalog.Verification{}
 	for _, result := range results {
 		switch result.Health {
 		case catalog.Broken:
-			damaged = append(damaged, result)
+			s.damaged = append(s.damaged, result)
 		case catalog.NoReceipt, catalog.StaleReceipt:
 			f.Reporter.Warn("the files of %s cannot be checked, because ext did not unpack them", result.Entry.Release)
 		}
+		if len(result.Added) > 0 {
+			const mostShown = 10
+			s.added = append(s.added, fmt.Sprintf("%s has %s that its package did not bring: %s; list your own under keep: in the settings",
+				result.Entry.Release, quantity.Count(len(result.Added), "added file"), quantity.List(result.Added, " and ", mostShown)))
+		}
 	}
-	return damaged, nil
+	return nil
 }
 
 // changedFilesError names one file of each damaged extension.

@@ -17,6 +17,7 @@ import (
 	"ext/internal/catalog"
 	"ext/internal/install"
 	"ext/internal/lockfile"
+	"ext/internal/remote"
 	"ext/internal/resolve"
 	"ext/internal/resolve/libraries"
 )
@@ -32,6 +33,8 @@ type Workspace struct {
 	DirFromFlag bool
 	// RequireConsent makes the first download of an extension depend on a yes.
 	RequireConsent bool
+	// OpenRegistry lets a command without a Fetcher look up withdrawals. It may be nil.
+	OpenRegistry func() (*remote.Client, error)
 	// Prompter may be nil for a command that applies no plan.
 	Prompter Prompter
 }

@@ -20,19 +20,21 @@ var bootTime = sync.OnceValue(disk.BootTime)
 // writtenSinceBoot reports whether a file was written after the machine started, so that no power loss can have damaged it.
 func writtenSinceBoot(status disk.Status) bool { return status.Modified > bootTime().UnixNano() }
 
+// HasPackage reports whether there is a package under this hash, without checking that it is whole.
+func (s Store) HasPackage(hash string) bool {
+	return s.Dir != "" && extension.ValidHash(hash) && disk.Found(s.packagePath(hash, packageSuffix))
+}
+
 // Package returns the package with this hash, if it is there and whole.
 //
 // It hashes the file each time, unless the store keeps unpacked packages too. An install then reads little of the package,
 // so the hashing is skipped for as long as the file's size and times prove that it has not changed.
 func (s Store) Package(ctx context.Context, hash string) (disk.Hashed, bool) {
-	if s.Dir == "" || !extension.ValidHash(hash) {
+	// A package that is absent needs no lock. One that is present can still be cleaned away until it has one.
+	if !s.HasPackage(hash) {
 		return disk.Hashed{}, false
 	}
 	path := s.packagePath(hash, packageSuffix)
-	// A package that is absent needs no lock. One that is present can still be cleaned away until it has one.
-	if !disk.Found(path) {
-		return disk.Hashed{}, false
-	}
 	s.protect(byteFor(hash))
 	status, err := disk.StatusOf(path)
 	if err != nil {
