@@ -1,10 +1,12 @@
 package extension
 
 import (
+	"math"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/Masterminds/semver/v3"
 	"github.com/tidwall/gjson"
 
 	"ext/internal/base/jsondoc"
@@ -24,6 +26,44 @@ func UnreadableKeys(manifest []byte) []string {
 		}
 	}
 	return keys
+}
+
+// GeneralUpdateDepth is how deeply a manifest may nest. After one that is deeper, the GeneralUpdate client lists no extension.
+const GeneralUpdateDepth = 64
+
+// IsTooDeepForGeneralUpdate reports whether a manifest nests deeper than GeneralUpdateDepth.
+func IsTooDeepForGeneralUpdate(manifest []byte) bool {
+	doc, _ := jsondoc.ParseObject(manifest) // a text that is not a JSON object has no depth
+	return nestsDeeper(doc, GeneralUpdateDepth)
+}
+
+func nestsDeeper(value jsondoc.Value, levels int) bool {
+	if !value.IsObject() && !value.IsArray() {
+		return false
+	}
+	if levels == 0 {
+		return true
+	}
+	for _, inner := range value.ForEach {
+		if nestsDeeper(inner, levels-1) {
+			return true
+		}
+	}
+	return false
+}
+
+// GeneralUpdateParses reports whether the GeneralUpdate client can read a bound on the host's version. It takes strict SemVer,
+// or four numbers without a label, and each number must fit into 32 bits.
+func GeneralUpdateParses(bound string) bool {
+	bound = strings.TrimSpace(bound)
+	if strict, err := semver.StrictNewVersion(bound); err == nil {
+		return max(strict.Major(), strict.Minor(), strict.Patch()) <= math.MaxInt32
+	}
+	numbers := strings.Split(bound, ".")
+	return len(numbers) == 4 && !slices.ContainsFunc(numbers, func(number string) bool {
+		_, err := strconv.ParseUint(number, 10, 31)
+		return err != nil
+	})
 }
 
 // ForGeneralUpdate rewrites the values of a package's manifest that the GeneralUpdate client cannot read,

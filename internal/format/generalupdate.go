@@ -1,10 +1,13 @@
 package format
 
 import (
+	"fmt"
+	"net/url"
 	"slices"
 	"strings"
 
 	"ext/internal/archive"
+	"ext/internal/base/jsondoc"
 	"ext/internal/extension"
 )
 
@@ -45,9 +48,32 @@ func (p *Package) warnOfGeneralUpdate(m *extension.Release) {
 	if strings.Contains(m.Name, extension.BackupFolder) {
 		p.Warn("the GeneralUpdate client never lists an extension whose Name contains " + extension.BackupFolder + "; choose another Name than " + archive.Quote(m.Name))
 	}
+	// It puts the id into the address of the download without escaping it.
+	if unescaped, err := url.PathUnescape(m.ID); strings.ContainsAny(m.ID, "#?") || (err == nil && unescaped != m.ID) {
+		p.Warn("the GeneralUpdate client cannot download the id " + archive.Quote(m.ID) + ", since it does not escape #, ? and %; choose another id")
+	}
+	if p.isReadByGeneralUpdate() {
+		p.warnOfHostVersions()
+		if extension.IsTooDeepForGeneralUpdate(p.JSON) {
+			p.Warn(fmt.Sprintf("the GeneralUpdate client cannot read %s, which nests deeper than %d levels, and would then fail to list any extension",
+				p.ManifestName, extension.GeneralUpdateDepth))
+		}
+	}
 	if i := slices.IndexFunc(p.Entries(), func(e *archive.Entry) bool { return e.Kind == archive.KindLink }); i >= 0 {
 		p.Warn("the GeneralUpdate client unpacks a link, such as " + archive.Quote(p.Entries()[i].Name) +
 			", as a small text file; replace each link with a copy of what it leads to")
+	}
+}
+
+// warnOfHostVersions warns of each bound that ext can read as the manifest spells it, but the client cannot.
+func (p *Package) warnOfHostVersions() {
+	doc, _ := jsondoc.ParseObject(p.JSON) // The manifest has been read already.
+	for _, key := range []string{"MinHostVersion", "MaxHostVersion"} {
+		bound := jsondoc.Text(jsondoc.Field(doc, key))
+		if _, err := extension.ParseVersion(bound); err == nil && !extension.GeneralUpdateParses(bound) {
+			p.Warn("the GeneralUpdate client cannot parse the " + key + " " + archive.Quote(bound) +
+				", and would take the extension to fit no host; write three numbers without leading zeros, as in 1.0.0-rc.1, or 6.0.2147483647 for up to any 6.0")
+		}
 	}
 }
 

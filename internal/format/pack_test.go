@@ -184,8 +184,8 @@ func TestValidateFindings(t *testing.T) {
 		data             []byte
 		faults, warnings []string
 	}{
-		{withManifest(`{"Id": "a", "Version": "1", "MinHostVersion": "6.0.5", "MaxHostVersion": "6.0"}`), nil, nil},
-		{withManifest(`{"Id": "a", "Version": "1", "MinHostVersion": "6.1", "MaxHostVersion": "6.0"}`), []string{"above"}, nil},
+		{withManifest(`{"Id": "a", "Version": "1", "MinHostVersion": "6.0.5", "MaxHostVersion": "6.0.2147483647"}`), nil, nil},
+		{withManifest(`{"Id": "a", "Version": "1", "MinHostVersion": "6.1.0", "MaxHostVersion": "6.0.2147483647"}`), []string{"above"}, nil},
 		{withManifest(`{"Name": "con"}`), nil, []string{"no Id", "no Version", "on Windows"}},
 		{zipOf(t, file("manifest.json", "{"), file("../a", "")), []string{"not valid JSON", "../a"}, nil},
 		{[]byte("<html>"), []string{"HTML"}, nil},

@@ -2,7 +2,6 @@ package remote
 
 import (
 	"context"
-	"iter"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
@@ -170,37 +169,4 @@ func (r *registry) withoutOwned(ctx context.Context, releases []*extension.Relea
 	}
 	err := group.Wait()
 	return slices.DeleteFunc(releases, func(release *extension.Release) bool { return *owned[release.ID] != "" }), err
-}
-
-// ReleasesFrom yields the releases of the extension that name stands for, oldest first and withdrawn ones too.
-// It yields at least those in the range, and spares some servers the requests for the others.
-func (c *Client) ReleasesFrom(ctx context.Context, name string, versions extension.Range) iter.Seq2[*extension.Release, error] {
-	// A feed can tell whether it has the id without reading the newest releases, which find would do.
-	// So the feeds at the start of the list are asked directly, and the first other server or failure is left to find.
-	for _, r := range c.serving(name) {
-		releases, able, err := r.oldestReleases(ctx, name, versions)
-		if !able || err != nil {
-			break
-		}
-		if releases != nil {
-			return releases
-		}
-	}
-	if found, err := c.find(ctx, name); err == nil && !found.all {
-		if releases, _, _ := found.oldestReleases(ctx, found.newest[0].ID, versions); releases != nil {
-			return releases
-		}
-	}
-	return func(yield func(*extension.Release, error) bool) {
-		releases, err := c.Releases(ctx, name)
-		if err != nil {
-			yield(nil, err)
-			return
-		}
-		for _, release := range slices.Backward(releases) {
-			if !yield(release, nil) {
-				return
-			}
-		}
-	}
 }

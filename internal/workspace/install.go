@@ -8,6 +8,7 @@ import (
 	"ext/internal/catalog"
 	"ext/internal/extension"
 	"ext/internal/fetch"
+	"ext/internal/host/generalupdate"
 	"ext/internal/install"
 	"ext/internal/policy"
 	"ext/internal/resolve"
@@ -49,9 +50,13 @@ func (w Workspace) Link(ctx context.Context, dirs []string, disabled bool) (Resu
 			Given:       &fetch.DirectPackage{Release: source.Release, Origin: catalog.Origin{Link: source.Dir}},
 		}
 	}
-	return w.installRequests(ctx, resolve.Problem{Requests: requests, Reinstall: true}, func(planner install.Planner, solution *resolve.Solution) (*install.Plan, error) {
+	result, err := w.installRequests(ctx, resolve.Problem{Requests: requests, Reinstall: true}, func(planner install.Planner, solution *resolve.Solution) (*install.Plan, error) {
 		return planner.Link(solution, disabled)
 	})
+	if err == nil && w.Kind.Name == "" {
+		result.warn(generalupdate.LinkWarning(w.Layout.Dir))
+	}
+	return result, err
 }
 
 // installRequests opens the folder, solves a problem as an install does, and applies the plan that is made of the solution.

@@ -15,6 +15,10 @@ func Rules() install.HostKind { return install.HostKind{ManifestWarning: warnOfU
 
 // warnOfUnreadableKeys returns a warning if one of the manifest's values would keep the client from loading its whole catalog.
 func warnOfUnreadableKeys(release *extension.Release, manifest []byte) string {
+	if extension.IsTooDeepForGeneralUpdate(manifest) {
+		return fmt.Sprintf("the GeneralUpdate client cannot read the manifest of %s, which nests deeper than %d levels, so a host that uses it will fail to list any extension",
+			release, extension.GeneralUpdateDepth)
+	}
 	keys := extension.UnreadableKeys(manifest)
 	if len(keys) == 0 {
 		return ""

@@ -131,34 +131,34 @@ func (d *download) isHighestSoFar(release *extension.Release) bool {
 	return true
 }
 
-// choose implements packageSource. A withdrawn version counts, since packages that were built against it still need it.
+// choose implements packageSource. Like NuGet, it takes the first server that has the very version asked for, and otherwise
+// the lowest version that any of them offers. A floating version comes from the first server that has one in its range.
 func (d *download) choose(need nuget.Dependency) (*extension.Release, error) {
 	key, versions := keyOf(need.String()), need.Range
 	if need.Floats {
 		key, versions = key+" floating", extension.Range{}
 	}
 	return d.chosen.Get(d.ctx, key, func() (chosen *extension.Release, _ error) {
-		for release, err := range d.fetcher.Remote.ReleasesFrom(d.ctx, need.ID, versions) {
-			if errors.Is(err, remote.ErrNoServer) {
+		isKnown := false
+		for releases, err := range d.fetcher.Remote.ReleasesByServer(d.ctx, need.ID, versions) {
+			switch {
+			case errors.Is(err, remote.ErrNoServer):
 				return nil, failure.Unresolvable.Errorf("%w", err).WithHint("name the feed or the folder that has the library with --server")
-			}
-			if err != nil {
+			case isKnown && errors.Is(err, remote.ErrAbsentOrDenied):
+				continue // Some registries answer so for every id that they lack.
+			case err != nil:
 				return nil, err
 			}
-			// A registry also matches the names of folders, which mean nothing to a nuspec.
-			isOffered := strings.EqualFold(release.ID, need.ID) && d.fetcher.Policy.Target.Runs(release)
-			if !isOffered || !need.Admits(release.Version) || (release.Version.IsPreRelease() && !need.Range.NamesPreRelease()) {
-				continue
-			}
-			// Only a floating version is a choice. Any other is the lowest that its dependent accepts.
-			if chosen != nil && d.locked.LibraryHash(release) == "" && len(d.fetcher.Policy.Check(policy.Listed(release), policy.Age)) > 0 {
-				continue
-			}
-			if chosen == nil || need.Range.Contains(release.Version) {
-				chosen = release
-			}
-			if !need.Floats {
-				break
+			isKnown = true
+			offered, err := d.chooseAmong(releases, need)
+			switch {
+			case err != nil:
+				return nil, err
+			case offered == nil:
+			case offered.Version.Compare(need.Lowest) == 0, need.Floats && need.Range.Contains(offered.Version):
+				return offered, nil
+			case chosen == nil || offered.Compare(chosen) < 0:
+				chosen = offered
 			}
 		}
 		if chosen == nil {
@@ -166,6 +166,30 @@ func (d *download) choose(need nuget.Dependency) (*extension.Release, error) {
 		}
 		return chosen, nil
 	})
+}
+
+// chooseAmong returns the release of one server that suits a dependency best, or nil.
+// A withdrawn version counts, since packages that were built against it still need it.
+func (d *download) chooseAmong(releases remote.OldestFirst, need nuget.Dependency) (chosen *extension.Release, _ error) {
+	for release, err := range releases {
+		if err != nil {
+			return nil, err
+		}
+		if !d.fetcher.Policy.Target.Runs(release) || !need.Admits(release.Version) || (release.Version.IsPreRelease() && !need.Range.NamesPreRelease()) {
+			continue
+		}
+		// Only a floating version is a choice. Any other is the lowest that its dependent accepts.
+		if chosen != nil && d.locked.LibraryHash(release) == "" && len(d.fetcher.Policy.Check(policy.Listed(release), policy.Age)) > 0 {
+			continue
+		}
+		if chosen == nil || need.Range.Contains(release.Version) {
+			chosen = release
+		}
+		if !need.Floats {
+			break
+		}
+	}
+	return chosen, nil
 }
 
 // noVersion explains why no release will do.
@@ -184,8 +208,8 @@ func (d *download) noVersion(need nuget.Dependency) error {
 				WithHint(hintPublisher)
 		}
 	}
-	return failure.Unresolvable.Errorf("the registry has no such version; its newest is %s", releases[0].Version).
-		WithHint("a package comes from the first server that has its id, so check the order of `servers`")
+	return failure.Unresolvable.Errorf("no registry has such a version; the newest of the first one that has the library is %s", releases[0].Version).
+		WithHint("add the feed that has that version to `servers`, and check the `ids` of each server")
 }
 
 // dependencies implements packageSource.

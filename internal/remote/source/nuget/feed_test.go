@@ -111,11 +111,14 @@ func TestOnlyTheNeededPagesAreRead(t *testing.T) {
 	equal(t, pagesRead(feed), "3")
 
 	atLeast, _ := extension.ParseRange(">=1.2.5")
-	for release, err := range open(t, options, feed.URL).ReleasesFrom(t.Context(), "App", atLeast) {
+	for ofServer, err := range open(t, options, feed.URL).ReleasesByServer(t.Context(), "App", atLeast) {
 		publishtest.Must(t, err)
-		if atLeast.Admits(release) {
-			equal(t, release.String(), "App 1.3.0")
-			break
+		for release, err := range ofServer {
+			publishtest.Must(t, err)
+			if atLeast.Admits(release) {
+				equal(t, release.String(), "App 1.3.0")
+				break
+			}
 		}
 	}
 	equal(t, pagesRead(feed), "1")
