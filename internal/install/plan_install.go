@@ -94,7 +94,7 @@ func (p Planner) warnAlreadyInstalled(plan *Plan, entry *catalog.Entry, request 
 	}
 }
 
-// Update plans the moves of an update's solution. It warns of each extension that stays although it does not fit.
+// Update plans the moves of an update's solution.
 func (p Planner) Update(solution *resolve.Solution) (*Plan, error) {
 	plan := p.Unchanged()
 	plan.Warnings = slices.Clone(solution.Warnings)
@@ -104,25 +104,11 @@ func (p Planner) Update(solution *resolve.Solution) (*Plan, error) {
 			continue
 		}
 		p.warnIfUntrusted(plan, p.installed(choice.ID))
-		isPinned, isNamed := p.Catalog.State.Records[choice.ID].Pinned, choice.Request != nil
-		if err := p.Policy.Misfit(choice.Release); err != nil {
-			plan.warn("%s %v, and %s", choice.Release, err, whyNotUpdated(isPinned, isNamed))
-		} else if isNamed && isPinned {
+		if choice.Request != nil && p.Catalog.State.Records[choice.ID].Pinned && p.Policy.Fits(choice.Release) {
 			plan.warn("%s is pinned; name a version, or run `ext unpin %s`", choice.Release, choice.ID)
 		}
 	}
 	return plan, p.complete(plan)
-}
-
-// whyNotUpdated completes the warning about an extension that an update leaves as it is, although it does not fit.
-func whyNotUpdated(pinned, named bool) string {
-	switch {
-	case pinned:
-		return "it is pinned"
-	case named:
-		return "no update is compatible"
-	}
-	return "it is not part of this update"
 }
 
 // Link plans a solution whose requests are developers' folders. For one that is linked already, only missing dependencies change.

@@ -7,13 +7,17 @@ import (
 	"ext/internal/extension"
 )
 
-// ForThisMachine is Select for a command that only reports. It does not fail where the file, which may be nil, is out of date
+// ForThisMachine is like Select, but does not fail where the file, which may be nil, is out of date
 // or has a release that does not fit.
 func (p Project) ForThisMachine(f *File) (releases []*extension.Release) {
+	specs, ranges := p.Items.For(p.Policy.Target).Specs(), map[string]extension.Range{}
+	for _, spec := range specs {
+		ranges[spec.ID] = spec.Range
+	}
 	for _, entry := range f.Entries() {
-		releases = append(releases, slices.MinFunc(entry.Packages, func(a, b *extension.Release) int { return p.Policy.Distance(a) - p.Policy.Distance(b) }))
+		releases = append(releases, slices.MinFunc(entry.admittedBy(ranges[entry.ID]), func(a, b *extension.Release) int { return p.Policy.Distance(a) - p.Policy.Distance(b) }))
 	}
 	graph := deps.NewGraph(releases)
-	needed := deps.Reachable(graph.Needs, graph.IDs(p.Items.For(p.Policy.Target).Specs())...)
+	needed := deps.Reachable(graph.Needs, graph.IDs(specs)...)
 	return slices.DeleteFunc(releases, func(release *extension.Release) bool { return !needed[release.ID] })
 }

@@ -180,7 +180,7 @@ func (r *Resolver) SolveEach(ctx context.Context, problem Problem) (*Solution, e
 
 // solveOnce runs the solver on what is known so far.
 func (r *Resolver) solveOnce(ctx context.Context, problem Problem) (*Solution, error) {
-	solved, err := deps.Solve(ctx, r.registry, r.forSolver(problem, r.options.Policy))
+	solved, warnings, err := r.solveAroundMisfits(ctx, r.forSolver(problem, r.options.Policy))
 	if err != nil {
 		return nil, err
 	}
@@ -195,7 +195,7 @@ func (r *Resolver) solveOnce(ctx context.Context, problem Problem) (*Solution, e
 	for _, entry := range problem.Installed {
 		installed[entry.ID] = entry
 	}
-	solution := &Solution{Choices: make([]Choice, len(solved.Releases)), Requested: solved.Requested, Needs: solved.Needs}
+	solution := &Solution{Choices: make([]Choice, len(solved.Releases)), Requested: solved.Requested, Needs: solved.Needs, Warnings: warnings}
 	for i, release := range solved.Releases {
 		if solution.Choices[i], err = r.choiceOf(ctx, problem, release, named[release.ID], installed[release.ID]); err != nil {
 			return nil, err

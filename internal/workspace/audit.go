@@ -16,6 +16,7 @@ import (
 	"ext/internal/lockfile"
 	"ext/internal/policy"
 	"ext/internal/remote"
+	"ext/internal/resolve"
 )
 
 // FindingKind is the class of an audit's finding. Scripts rely on its spelling.
@@ -39,8 +40,10 @@ type Finding struct {
 	// Text continues a sentence that starts with the release's name.
 	Text string
 	Remedy
-	// cause is nil for Blocked.
+	// cause is nil for a finding that concerns another extension.
 	cause policy.Finding
+	// reinstallMends is set if getting the same package anew is enough.
+	reinstallMends bool
 }
 
 // Audited is one version of an extension, which is installed, locked or both.
@@ -53,6 +56,11 @@ type Audited struct {
 // Audit checks every installed and every locked extension against the policy and what its registry says now, and works out
 // what would mend each finding. It changes nothing. The result is sorted by id.
 func (w Workspace) Audit(ctx context.Context) ([]Audited, error) {
+	if w.Host != nil {
+		if _, err := w.Host.BuiltIns(); err != nil {
+			return nil, err
+		}
+	}
 	w.Project = w.Project.Current()
 	var locked *lockfile.File
 	var copies []*checkedCopy
@@ -107,8 +115,6 @@ type checkedCopy struct {
 	// forOtherMachines marks a locked package that this machine does not get, and that therefore need not fit it.
 	forOtherMachines bool
 	findings         []Finding
-	// hasTrustedCopy is set if the copy is untrusted, but a trusted registry now has its package with a trusted signature.
-	hasTrustedCopy bool
 }
 
 func (c *checkedCopy) isLocked() bool { return c.Installed == nil }
@@ -116,7 +122,7 @@ func (c *checkedCopy) isLocked() bool { return c.Installed == nil }
 // copiesToAudit returns the locked packages and the installed extensions, by id and for each id in that order.
 func (w Workspace) copiesToAudit(installed *catalog.Catalog, locked *lockfile.File) ([]*checkedCopy, error) {
 	var copies []*checkedCopy
-	here := lockfile.Project{Items: w.Project.Items, Policy: w.Policy}.ForThisMachine(locked)
+	here := w.lockedForThisMachine(locked)
 	for _, release := range here {
 		copies = append(copies, &checkedCopy{Subject: policy.Recorded(release)})
 	}
@@ -165,42 +171,53 @@ func (w Workspace) checkCopy(ctx context.Context, c *checkedCopy) (err error) {
 		return err
 	}
 	if !c.forOtherMachines {
-		c.add(Incompatible, "", w.Policy.Check(c.Subject, policy.Fit))
+		w.checkFit(c)
 	}
 	if len(c.findings) == 0 {
-		c.add(Incompatible, "", w.Policy.Check(c.Subject, policy.FileChoice|policy.Layout))
+		c.add(Finding{Kind: Incompatible, reinstallMends: true}, w.Policy.Check(c.Subject, policy.FileChoice|policy.Layout))
 	}
 	withdrawal := w.Policy.Check(c.Subject, policy.Withdrawal)
 	if withdrawn, _ := policy.Find[policy.Withdrawn](withdrawal); withdrawn.Removed {
-		c.add(Removed, "", withdrawal)
+		c.add(Finding{Kind: Removed}, withdrawal)
 	} else {
-		c.add(Withdrawn, "", withdrawal)
+		c.add(Finding{Kind: Withdrawn}, withdrawal)
 	}
 	if distrust := w.Policy.Check(c.Subject, policy.Signer|policy.Server); len(distrust) > 0 {
-		c.add(Untrusted, "", distrust)
 		untrusted, _ := policy.Find[policy.Untrusted](distrust)
-		if c.hasTrustedCopy, err = w.hasTrustedPackage(ctx, cmp.Or(untrusted.Library, c.Release)); err != nil {
+		isOffered, err := w.hasTrustedPackage(ctx, cmp.Or(untrusted.Library, c.Release))
+		if err != nil {
 			return err
 		}
+		c.add(Finding{Kind: Untrusted, reinstallMends: isOffered}, distrust)
 	}
-	c.add(Vulnerable, "", w.Policy.Check(c.Subject, policy.Vulnerability))
-	c.add(Deprecated, "", w.Policy.Check(c.Subject, policy.Deprecation))
+	c.add(Finding{Kind: Vulnerable}, w.Policy.Check(c.Subject, policy.Vulnerability))
+	c.add(Finding{Kind: Deprecated}, w.Policy.Check(c.Subject, policy.Deprecation))
 	for _, library := range c.Libraries.Installed() {
 		subject := policy.Listed(library.Release)
 		if subject.Published, err = w.published(ctx, library.Release); err != nil {
 			return err
 		}
 		prefix := fmt.Sprintf("has the library %s, which ", library.Release)
-		c.add(Vulnerable, prefix, w.Policy.Check(subject, policy.Vulnerability))
-		c.add(Deprecated, prefix, w.Policy.Check(subject, policy.Deprecation))
+		c.add(Finding{Kind: Vulnerable, Text: prefix}, w.Policy.Check(subject, policy.Vulnerability))
+		c.add(Finding{Kind: Deprecated, Text: prefix}, w.Policy.Check(subject, policy.Deprecation))
 	}
 	return nil
 }
 
-// add records the policy's findings under one kind, with a prefix before the words of each.
-func (c *checkedCopy) add(kind FindingKind, prefix string, findings policy.Findings) {
-	for _, finding := range findings {
-		c.findings = append(c.findings, Finding{Kind: kind, Text: prefix + finding.Err().Error(), cause: finding})
+// checkFit records why the host cannot load a copy.
+func (w Workspace) checkFit(c *checkedCopy) {
+	c.add(Finding{Kind: Incompatible}, w.Policy.Check(c.Subject, policy.Fit))
+	if err := resolve.Misfit(policy.Policy{}, w.Host, c.Release); err != nil {
+		c.findings = append(c.findings, Finding{Kind: Incompatible, Text: err.Error()})
+	}
+}
+
+// add records each of the policy's findings as a copy of start, whose text it continues.
+func (c *checkedCopy) add(start Finding, causes policy.Findings) {
+	for _, cause := range causes {
+		finding := start
+		finding.Text, finding.cause = start.Text+cause.Err().Error(), cause
+		c.findings = append(c.findings, finding)
 	}
 }
 

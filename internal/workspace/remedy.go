@@ -35,6 +35,7 @@ type Remedy struct {
 // advisor gives the remedies for a folder and its lock file.
 type advisor struct {
 	policy    policy.Policy
+	host      resolve.Host
 	list      List
 	installed *catalog.Catalog
 	// copies holds the copy of each extension that is to be mended: the locked one, or else the installed one.
@@ -52,14 +53,10 @@ type advisor struct {
 }
 
 // isUnusable reports whether only another release mends the copy.
-func (a *advisor) isUnusable(c *checkedCopy) bool {
+func (c *checkedCopy) isUnusable() bool {
 	return slices.ContainsFunc(c.findings, func(f Finding) bool {
-		return f.Kind != Vulnerable && f.Kind != Deprecated && !a.isMendedByReinstall(c, f)
+		return f.Kind != Vulnerable && f.Kind != Deprecated && !f.reinstallMends
 	})
-}
-
-func (a *advisor) isMendedByReinstall(c *checkedCopy, f Finding) bool {
-	return (f.Kind == Untrusted && c.hasTrustedCopy) || (f.Kind == Incompatible && len(a.policy.Check(c.Subject, policy.Fit)) == 0)
 }
 
 func (c *checkedCopy) has(kind FindingKind) bool {
@@ -69,7 +66,7 @@ func (c *checkedCopy) has(kind FindingKind) bool {
 // newAdvisor searches for the versions that mend the findings of the copies. Of one id, the locked copy must come first.
 func (w Workspace) newAdvisor(ctx context.Context, installed *catalog.Catalog, copies []*checkedCopy) (*advisor, error) {
 	a := &advisor{
-		policy: w.Policy, list: w.Project.List(), installed: installed, canSync: true,
+		policy: w.Policy, host: w.Host, list: w.Project.List(), installed: installed, canSync: true,
 		copies: map[string]*checkedCopy{}, exact: map[string]bool{}, moves: map[string]move{},
 	}
 	faults := resolve.Faults{Unusable: map[string]bool{}, Vulnerable: map[string]bool{}, Ranges: a.list.Limit(installed)}
@@ -79,7 +76,7 @@ func (w Workspace) newAdvisor(ctx context.Context, installed *catalog.Catalog, c
 			continue
 		}
 		a.copies[c.ID], releases = c, append(releases, c.Release)
-		if a.isUnusable(c) {
+		if c.isUnusable() {
 			faults.Unusable[c.ID], a.canSync = true, a.canSync && !c.isLocked()
 		}
 		if c.has(Vulnerable) {
@@ -190,7 +187,7 @@ func (a *advisor) advise(c *checkedCopy) []Finding {
 			findings[i].Remedy = a.remedy(c, f)
 		}
 	}
-	if c != a.copies[c.ID] || (a.isUnusable(c) && a.hasWayOut(c.ID)) {
+	if c != a.copies[c.ID] || (c.isUnusable() && a.hasWayOut(c.ID)) {
 		return findings
 	}
 	if blockers := a.blockers(c.ID); len(blockers) > 0 {
@@ -208,11 +205,11 @@ func (a *advisor) remedy(c *checkedCopy, f Finding) Remedy {
 	switch {
 	case c.forOtherMachines:
 		return Remedy{Advice: fmt.Sprintf("that is its package for other machines (%s), and an audit with their --platform and --host-version gives the fix", cmp.Or(c.PlatformLabel(), "any"))}
-	case c != mended && (a.isUnusable(mended) || (f.Kind == Vulnerable && mended.has(Vulnerable))):
+	case c != mended && (mended.isUnusable() || (f.Kind == Vulnerable && mended.has(Vulnerable))):
 		return a.replace(mended)
 	case c != mended && !mended.has(Untrusted):
 		return a.followLock(mended, c)
-	case a.isUnusable(mended) || f.Kind == Vulnerable:
+	case mended.isUnusable() || f.Kind == Vulnerable:
 		return a.replace(mended)
 	}
 	return a.reinstall(mended)
@@ -229,7 +226,7 @@ func (a *advisor) blockers(id string) (names []string) {
 		return slices.DeleteFunc(a.current.Needs(id), a.hasWayOut)
 	}
 	for needed := range deps.Reachable(stuckNeeds, id) {
-		if needed != id && a.isUnusable(a.copies[needed]) {
+		if needed != id && a.copies[needed].isUnusable() {
 			names = append(names, a.copies[needed].String())
 		}
 	}
@@ -248,7 +245,7 @@ func (a *advisor) replace(c *checkedCopy) Remedy {
 		return Remedy{Advice: fmt.Sprintf("it %v, so no version from a registry is suggested", outside)}
 	}
 	switch {
-	case isStuck && !a.isUnusable(c):
+	case isStuck && !c.isUnusable():
 		return Remedy{Advice: "no newer version mends that"}
 	case isStuck && c.has(Incompatible):
 		return Remedy{Advice: "no update is compatible, so there is no way out but to uninstall it" + a.withDependents(c.ID)}

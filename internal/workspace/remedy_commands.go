@@ -49,7 +49,7 @@ func (a *advisor) moveOf(id string) move {
 		for _, dependent := range a.current.NeededBy(id) {
 			// What the host cannot load holds nothing back.
 			c := a.copies[dependent]
-			if c.has(Incompatible) && !a.policy.Fits(c.Release) {
+			if c.has(Incompatible) && resolve.Misfit(a.policy, a.host, c.Release) != nil {
 				continue
 			}
 			for _, need := range c.Requires {
@@ -168,13 +168,13 @@ func (a *advisor) followLock(locked, installed *checkedCopy) Remedy {
 // reinstall returns the remedy that gets the same version anew, with the right files or the new signature.
 func (a *advisor) reinstall(c *checkedCopy) Remedy {
 	advice := "install it again"
-	if c.hasTrustedCopy {
+	if c.has(Untrusted) {
 		advice = "get it again, since its registry now has a copy that is trusted"
 	}
 	switch {
 	case c.isLocked() && a.canSync:
 		return Remedy{advice, &Command{Name: "sync"}}
-	case c.isLocked() && c.hasTrustedCopy:
+	case c.isLocked() && c.has(Untrusted):
 		return Remedy{advice, &Command{"lock --upgrade", []string{c.ID}}}
 	}
 	return Remedy{advice, &Command{"install --force", []string{exactSpec(c.Release)}}}

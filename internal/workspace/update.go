@@ -33,6 +33,9 @@ func (w Workspace) Update(ctx context.Context, args []string, auto bool) (Update
 		problem, leftAlone := f.updateProblem(specs, auto)
 		result.Result, err = f.runRequests(ctx, resolution{problem, resolver.Update, f.planner.Update})
 		result.Warnings = slices.Concat(leftAlone, result.Warnings)
+		if result.Err == nil {
+			result.Warnings = slices.Concat(f.misfitWarnings(ctx, result.Result), result.Warnings)
+		}
 		// An automatic update for which nothing is switched on has no reason to use the network.
 		if result.Err != nil || (auto && len(result.Requests) == 0) {
 			return result, err
