@@ -104,6 +104,14 @@ func (u *update) fetchHeaders(ctx context.Context, headers []*part) error {
 	// A bucket answers a request for several ranges with the whole file, which makes all that was fetched before useless.
 	case u.mayDiscard(total + count*multipartCost):
 		actual, err = u.server.fetchTogether(ctx, spans)
+		// Some CDNs refuse such a request, or send only its first range.
+		rest := spans[len(actual):]
+		if err != nil && u.server.whole == nil && u.mayFallBack(ctx, err) && u.mayDiscard(total+int64(len(rest))*requestCost) {
+			u.Log.Debug("%s: %v; asking for one range at a time", u.Expected.Name, err)
+			var more [][]byte
+			more, err = u.server.fetchEach(ctx, rest)
+			actual = append(actual, more...)
+		}
 	default:
 		err = errManyHeaders
 	}

@@ -22,6 +22,7 @@ const (
 )
 
 // fetchTogether returns the bytes of many small spans, with one request for many of them.
+// With an error it returns those that have arrived.
 func (s *server) fetchTogether(ctx context.Context, spans []span) ([][]byte, error) {
 	var fetched [][]byte
 	for batch := range slices.Chunk(spans, rangesPerRequest) {
@@ -36,7 +37,7 @@ func (s *server) fetchTogether(ctx context.Context, spans []span) ([][]byte, err
 			return err
 		})
 		if err != nil {
-			return nil, err
+			return fetched, err
 		}
 		fetched = append(fetched, data...)
 	}

@@ -3,6 +3,7 @@ package delta
 import (
 	"bytes"
 	"fmt"
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -232,6 +233,27 @@ func TestAccessTimes(t *testing.T) {
 			}
 			h.updateFrom(t, zipAt(t, old, test.old))
 			h.wantAtMost(t, test.percent, test.requests)
+		})
+	}
+
+	for name, answer := range map[string]func(w http.ResponseWriter, r *http.Request) bool{
+		"refuses several ranges": func(w http.ResponseWriter, _ *http.Request) bool {
+			w.WriteHeader(http.StatusRequestedRangeNotSatisfiable)
+			return true
+		},
+		"sends only the first range": func(_ http.ResponseWriter, r *http.Request) bool {
+			first, _, _ := strings.Cut(r.Header.Get("Range"), ",")
+			r.Header.Set("Range", first)
+			return false
+		},
+	} {
+		t.Run("a CDN that "+name, func(t *testing.T) {
+			old, current := versions(100, 10_000, 50)
+			h := &host{data: zipAt(t, current, scattered), before: func(w http.ResponseWriter, r *http.Request, _ int64) bool {
+				return strings.Contains(r.Header.Get("Range"), ",") && answer(w, r)
+			}}
+			h.updateFrom(t, zipAt(t, old, writtenIn(2024)))
+			h.wantAtMost(t, 5, 110)
 		})
 	}
 
