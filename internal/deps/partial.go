@@ -59,6 +59,22 @@ func (c criteria) hold(inRange func(extension.Range) bool) bool {
 	return inAll(c.required) && (len(c.alternatives) == 0 || slices.ContainsFunc(c.alternatives, inAll))
 }
 
+// exactVersions returns the only versions that can meet the criteria, or nil unless the ranges name each of them.
+func (c criteria) exactVersions() []extension.Version {
+	var versions []extension.Version
+	if i := slices.IndexFunc(c.required, extension.Range.IsExact); i >= 0 {
+		return extension.WantIn(c.required[i]).Exact
+	}
+	for _, ranges := range c.alternatives {
+		exact := criteria{required: ranges}.exactVersions()
+		if exact == nil {
+			return nil
+		}
+		versions = append(versions, exact...)
+	}
+	return versions
+}
+
 // admit reports whether the ranges hold a release.
 func (c criteria) admit(release *extension.Release) bool {
 	return c.hold(func(r extension.Range) bool { return r.Admits(release) })
@@ -93,6 +109,7 @@ func (p *indexedProblem) readFor(ctx context.Context, provider Provider, name st
 		Between: func(low, high extension.Version) bool {
 			return c.hold(func(r extension.Range) bool { return r.MayContainBetween(low, high) })
 		},
+		Exact: c.exactVersions(),
 	}
 	return readUntil(ctx, provider, name, wanted, func(release *extension.Release) bool { return p.accepts(c, release) })
 }

@@ -7,11 +7,25 @@ type Wanted struct {
 	Version func(Version) bool
 	// Between is false only if no version from low to high is wanted. It may be nil.
 	Between func(low, high Version) bool
+	// Exact, unless it is empty, names every version that may be wanted. A registry can then answer without a list of its versions.
+	Exact []Version
+}
+
+// WantIn selects the versions in a range.
+func WantIn(r Range) Wanted {
+	wanted := Wanted{Version: r.Contains, Between: r.MayContainBetween}
+	if r.IsExact() {
+		wanted.Exact = []Version{r.alternatives[0][0].version}
+	}
+	return wanted
 }
 
 // WantOnly selects one version, in all its spellings and builds.
 func WantOnly(version Version) Wanted {
-	return Wanted{Between: func(low, high Version) bool { return low.Compare(version) <= 0 && version.Compare(high) <= 0 }}
+	return Wanted{
+		Between: func(low, high Version) bool { return low.Compare(version) <= 0 && version.Compare(high) <= 0 },
+		Exact:   []Version{version},
+	}
 }
 
 // WantFrom selects a version and all newer ones.

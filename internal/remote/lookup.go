@@ -2,6 +2,7 @@ package remote
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
@@ -31,6 +32,12 @@ func (c *Client) Releases(ctx context.Context, name string) ([]*extension.Releas
 // A narrow query spares some servers many requests. If every release is at hand anyway, Query returns them all and sets all.
 func (c *Client) Query(ctx context.Context, name string, query extension.Query) (releases []*extension.Release, all bool, err error) {
 	found, err := c.find(ctx, name)
+	// A server that does not let us list the versions of an id may still serve those that the query names.
+	if len(query.Exact) > 0 && (errors.Is(err, ErrAbsentOrDenied) || (err != nil && c.options.Offline)) {
+		if exact, _ := c.ownerOf(ctx, name, query.Wanted); len(exact.newest) > 0 {
+			found, err = exact, nil
+		}
+	}
 	if err != nil || found.all {
 		return slices.Clone(found.newest), true, err
 	}
@@ -48,23 +55,23 @@ func (c *Client) find(ctx context.Context, name string) (owner, error) {
 		return owner{all: true}, nil
 	}
 	return c.byName.Get(ctx, name, func() (owner, error) {
-		if found, err := c.ownerOf(ctx, name); err != nil || len(found.newest) > 0 {
+		if found, err := c.ownerOf(ctx, name, extension.Wanted{}); err != nil || len(found.newest) > 0 {
 			return found, err
 		}
 		id, err := c.matchName(ctx, name)
 		if err != nil || id == "" {
 			return owner{all: true}, err
 		}
-		return c.ownerOf(ctx, id)
+		return c.ownerOf(ctx, id, extension.Wanted{})
 	})
 }
 
 // ownerOf asks the servers in order for exactly this id. If an earlier server than the one that has it
 // has the id in another case, the id belongs to that earlier one.
-func (c *Client) ownerOf(ctx context.Context, id string) (owner, error) {
+func (c *Client) ownerOf(ctx context.Context, id string, fallback extension.Wanted) (owner, error) {
 	registries := c.serving(id)
 	for i, r := range registries {
-		found, err := lookAt(ctx, r, id)
+		found, err := lookAt(ctx, r, id, fallback)
 		if err != nil {
 			return owner{}, err
 		}
@@ -78,7 +85,7 @@ func (c *Client) ownerOf(ctx context.Context, id string) (owner, error) {
 				return owner{}, err
 			}
 			if owned != "" {
-				return lookAt(ctx, earlier, owned)
+				return lookAt(ctx, earlier, owned, fallback)
 			}
 		}
 		return found, nil
@@ -86,9 +93,15 @@ func (c *Client) ownerOf(ctx context.Context, id string) (owner, error) {
 	return owner{all: true}, nil
 }
 
-// lookAt reads as little as it takes to tell whether a server has an id.
-func lookAt(ctx context.Context, r *registry, id string) (owner, error) {
+// lookAt reads as little as it takes to tell whether a server has an id. If that fails, it asks for the exact versions
+// of fallback. Finding none of them does not show that the server lacks the id, so the failure then stands.
+func lookAt(ctx context.Context, r *registry, id string, fallback extension.Wanted) (owner, error) {
 	newest, all, err := r.releases(ctx, id, extension.Query{Newest: 1})
+	if err != nil && len(fallback.Exact) > 0 {
+		if exact, _, _ := r.releases(ctx, id, extension.Query{Wanted: fallback}); len(exact) > 0 {
+			return owner{r, exact, false}, nil
+		}
+	}
 	return owner{r, newest, all || len(newest) == 0}, err
 }
 

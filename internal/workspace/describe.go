@@ -44,8 +44,7 @@ func Describe(ctx context.Context, client *remote.Client, installed *catalog.Cat
 		}
 	}
 	// Each version may cost a request, so those outside the range are not read.
-	inRange := extension.Wanted{Version: spec.Range.Contains, Between: spec.Range.MayContainBetween}
-	releases, all, err := registry.Query(ctx, spec.ID, extension.Query{Wanted: inRange})
+	releases, all, err := registry.Query(ctx, spec.ID, extension.Query{Wanted: extension.WantIn(spec.Range)})
 	if err == nil && len(releases) == 0 && !all {
 		// Any one release shows that the extension exists.
 		releases, _, err = registry.Query(ctx, spec.ID, extension.Query{Newest: 1})

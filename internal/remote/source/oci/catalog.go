@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -19,6 +20,8 @@ import (
 const (
 	// maxCatalogPages gives up on a catalog that lists the repositories of every customer of a hosted registry.
 	maxCatalogPages = 50
+	// catalogGivenUpFor is how long such a catalog is not read again. Otherwise every mistyped id would cost all those pages.
+	catalogGivenUpFor = 7 * 24 * time.Hour
 	// firstLook is how many versions without a package show that a repository holds something else, such as container images.
 	firstLook = 3
 )
@@ -59,7 +62,7 @@ func (r *registry) Search(ctx context.Context, filter extension.Filter, enough f
 	for i, name := range names {
 		group.Go(func() (err error) {
 			found[i], err = r.survey(groupCtx, name, enough)
-			if isDenial(web.FaultOf(err).Status) {
+			if web.IsDenial(web.FaultOf(err).Status) {
 				r.env.Log.Debug("%v", err) // a catalog may name repositories that are not for everyone
 				return nil
 			}
@@ -132,6 +135,13 @@ func (r *registry) repositories(ctx context.Context) ([]string, error) {
 // readCatalog reads _catalog, which is no part of the OCI specification. It goes through all of it,
 // since registries differ in its order and in whether a page can start at a given name.
 func (r *registry) readCatalog(ctx context.Context) ([]string, error) {
+	const stillWorks = "everything else works with an exact id, such as `ext info ID` and `ext query --id ID`"
+	tooLong := source.CannotList(failure.Failed.Errorf("%s cannot be searched: the registry's catalog is too long to read", r.Label).WithHint(stillWorks))
+	// The catalog is the whole registry's, so this holds for every prefix.
+	givenUp := source.JSONEntry[bool](r.env, r.Label, "oci catalog too long", r.origin.String())
+	if time.Since(givenUp.SavedAt()) < catalogGivenUpFor {
+		return nil, tooLong
+	}
 	var names []string
 	pages := 0
 	err := r.call(ctx, "the catalog of "+r.host, func() error {
@@ -149,13 +159,13 @@ func (r *registry) readCatalog(ctx context.Context) ([]string, error) {
 			return nil
 		})
 	})
-	const stillWorks = "everything else works with an exact id, such as `ext info ID` and `ext query --id ID`"
 	switch status := web.FaultOf(err).Status; {
 	case pages > maxCatalogPages:
-		return nil, source.CannotList(failure.Failed.Errorf("%s cannot be searched: the registry's catalog is too long to read", r.Label).WithHint(stillWorks))
-	case isDenial(status) && isDenial(web.FaultOf(r.ping(ctx)).Status):
+		givenUp.Save(true)
+		return nil, tooLong
+	case web.IsDenial(status) && web.IsDenial(web.FaultOf(r.ping(ctx)).Status):
 		return nil, source.CannotList(failure.Denied.Errorf("the catalog of %s cannot be searched: %w", r.Label, err))
-	case isDenial(status):
+	case web.IsDenial(status):
 		return nil, source.CannotList(failure.Failed.Errorf("%s cannot be searched: the registry has no catalog (_catalog), or does not show it to you", r.Label).WithHint(stillWorks))
 	case slices.Contains([]int{http.StatusBadRequest, http.StatusNotFound, http.StatusMethodNotAllowed, http.StatusGone, http.StatusNotImplemented}, status):
 		if err := r.checkIsRegistry(ctx); err != nil {

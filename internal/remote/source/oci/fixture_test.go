@@ -47,10 +47,11 @@ func TestMain(m *testing.M) {
 	}
 	defer func() { _ = os.RemoveAll(shared.dir) }()
 	// No test may read the logins of whoever runs it.
-	for _, name := range []string{"HOME", "USERPROFILE", "DOCKER_CONFIG"} {
+	for _, name := range []string{"HOME", "USERPROFILE", "DOCKER_CONFIG", "XDG_RUNTIME_DIR", "XDG_CONFIG_HOME"} {
 		_ = os.Setenv(name, shared.dir)
 	}
 	_ = os.Unsetenv("NETRC")
+	_ = os.Unsetenv("REGISTRY_AUTH_FILE")
 	m.Run()
 	if shared.registry != nil {
 		shared.registry.Stop()
@@ -185,6 +186,14 @@ func (s *site) direct(method, path, contentType string, body []byte) *httptest.R
 		s.Fatalf("%s %s: %d %s", method, path, response.Code, response.Body)
 	}
 	return response
+}
+
+// has reports whether the real registry has a manifest at a path.
+func (s *site) has(path string) bool {
+	request, response := httptest.NewRequestWithContext(s.Context(), http.MethodHead, path, nil), httptest.NewRecorder()
+	request.Header.Set("Accept", manifestType+", "+indexType)
+	s.backend.ServeHTTP(response, request)
+	return response.Code == http.StatusOK
 }
 
 const (

@@ -22,9 +22,9 @@ import (
 // The annotations stand on the manifest of a package. In an index they also stand on its entry, so that one request
 // reads all platforms, and there only the entry says whether the package is withdrawn.
 const (
-	artifactType = "application/vnd.ext.package.v1"
-	// layerType is one that every registry knows. Some refuse types of an artifact's own.
-	layerType = "application/octet-stream"
+	ownType = "application/vnd.ext.package.v1"
+	// genericType is one that every registry knows. It is that of the layers, and the artifactType where a registry refuses ownType.
+	genericType = "application/octet-stream"
 
 	// releaseAnnotation holds the release as an item of index.json.
 	releaseAnnotation = "vnd.ext.release"
@@ -74,13 +74,13 @@ func encodeIndex(index ocispec.Index) document {
 }
 
 // newManifest describes a package, and its signature if it has one. The titles are the file names that `oras pull` writes.
-func newManifest(release *extension.Release, fileName string) document {
+func newManifest(release *extension.Release, fileName, artifactType string) document {
 	layers := []ocispec.Descriptor{{
-		MediaType: layerType, Digest: digest.NewDigestFromEncoded(digest.SHA256, release.Hash), Size: release.FileSize,
+		MediaType: genericType, Digest: digest.NewDigestFromEncoded(digest.SHA256, release.Hash), Size: release.FileSize,
 		Annotations: map[string]string{ocispec.AnnotationTitle: fileName},
 	}}
 	if release.Signature != "" {
-		signature := content.NewDescriptorFromBytes(layerType, []byte(release.Signature))
+		signature := content.NewDescriptorFromBytes(genericType, []byte(release.Signature))
 		signature.Annotations = map[string]string{ocispec.AnnotationTitle: fileName + extension.SignatureSuffix}
 		layers = append(layers, signature)
 	}
@@ -175,8 +175,8 @@ type packageLayer struct {
 	signature *ocispec.Descriptor
 }
 
-// packageLayers returns the layers of a manifest that hold packages. It goes by their file names,
-// since `oras push` gives every file the same media type. A container image or a chart has none.
+// packageLayers returns the layers of a manifest that hold packages. In a manifest without ext's annotation
+// it goes by their file names, since `oras push` gives every file the same media type. A container image or a chart has none.
 func packageLayers(manifest *ocispec.Manifest) []packageLayer {
 	var packages []packageLayer
 	for i, layer := range manifest.Layers {
@@ -185,7 +185,7 @@ func packageLayers(manifest *ocispec.Manifest) []packageLayer {
 		if layer.Annotations[folderAnnotation] == "true" {
 			found.fileName += ".tar.gz"
 		}
-		isOurs := manifest.ArtifactType == artifactType && i == 0
+		isOurs := (manifest.Annotations[releaseAnnotation] != "" || manifest.ArtifactType == ownType) && i == 0
 		if !isOurs && extension.PackageSuffix(found.fileName) == "" {
 			continue
 		}

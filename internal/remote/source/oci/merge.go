@@ -9,12 +9,14 @@ import (
 
 	"ext/internal/base/failure"
 	"ext/internal/extension"
+	"ext/internal/remote/web"
 )
 
 // The jobs of a CI matrix publish the platforms of one version at the same time. A registry cannot set a tag on condition
-// that nobody else has changed it, so one job's index may replace another's. Each package for some platform therefore first
-// gets a tag of its own, such as 1.2.0__linux. After every write of the index, its writer adds whatever those tags name
+// that nobody else has changed it, so one job's index may replace another's. Each package for some platform therefore also
+// gets a tag of its own, such as 1.2.0__linux. After every write of either tag, its writer adds whatever those tags name
 // and the index lacks. The last writer sees the tags of all who have finished, so nothing is lost.
+// The platform's tag is set only once the version's tag has the package, so that no later job adds a package that was refused.
 const (
 	// platformSeparator keeps such a tag from being a version.
 	platformSeparator = "__"
@@ -34,35 +36,45 @@ func platformTag(at versionTag, release *extension.Release) string {
 // setTag makes the version's tag name the package, beside those for other platforms.
 func (p *publication) setTag(ctx context.Context) error {
 	ownTag := platformTag(p.at, p.release)
-	if ownTag != "" {
-		if err := p.pushDocument(ctx, p.name, ownTag, p.manifest); err != nil {
-			return err
-		}
-	}
 	for range maxRounds {
 		current, err := p.readTag(ctx, p.name, p.at, p.at.tag)
 		if err != nil {
 			return err
 		}
 		next, changed, err := p.merged(ctx, current)
-		if err != nil || !changed {
+		if err != nil || (!changed && ownTag == "") {
 			return err
 		}
-		if next.index != nil && ownTag == "" {
-			if err := p.pushDocument(ctx, p.name, p.manifest.descriptor.Digest.String(), p.manifest); err != nil {
+		if changed {
+			if err := p.writeTag(ctx, next); err != nil {
 				return err
 			}
 		}
-		if err := p.pushDocument(ctx, p.name, p.at.tag, next); err != nil {
-			return err
+		if ownTag != "" {
+			// The package is published by now, so this is no refusal.
+			if err := p.pushDocument(ctx, p.name, ownTag, p.manifest); err != nil {
+				p.env.Log.Warn("%s did not get its tag %s, so a job that publishes another platform right now may drop it: %v", p.release, ownTag, err)
+			}
+			ownTag = ""
 		}
 	}
 	return failure.Busy.Errorf("%s does not keep what was written to it", p.describe(p.name, p.at.tag)).
 		WithHint("another publisher keeps changing it, or a cache in front of the registry is out of date; publish again")
 }
 
+// writeTag points the version's tag at a document. An index may name only manifests that the repository has.
+func (p *publication) writeTag(ctx context.Context, doc document) error {
+	if doc.index != nil {
+		if err := p.pushDocument(ctx, p.name, p.manifest.descriptor.Digest.String(), p.manifest); err != nil {
+			return err
+		}
+	}
+	return p.pushDocument(ctx, p.name, p.at.tag, doc)
+}
+
 // merged returns what the version's tag should name, given what it names now. current is nil if there is no such tag.
 func (p *publication) merged(ctx context.Context, current *tagContent) (next document, changed bool, err error) {
+	artifactType := p.manifest.manifest.ArtifactType
 	index := ocispec.Index{ArtifactType: artifactType}
 	var present *storedPackage
 	// The packages that are in the index, or about to be.
@@ -71,7 +83,7 @@ func (p *publication) merged(ctx context.Context, current *tagContent) (next doc
 		if present, err = p.findIn(current); err != nil {
 			return next, false, err
 		}
-		index = current.asIndex()
+		index = current.asIndex(artifactType)
 		for _, stored := range current.packages {
 			included = append(included, stored.Release)
 		}
@@ -105,6 +117,9 @@ func (p *publication) otherPlatforms(ctx context.Context, included []*extension.
 		return nil, nil
 	}
 	tags, err := p.listTags(ctx, p.name)
+	if web.IsDenial(web.FaultOf(err).Status) {
+		tags, err = usualPlatformTags(p.at), nil
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -126,8 +141,19 @@ func (p *publication) otherPlatforms(ctx context.Context, included []*extension.
 	return entries, nil
 }
 
+// usualPlatformTags returns the tags of a version that are worth asking for if they cannot be listed.
+func usualPlatformTags(at versionTag) []string {
+	var tags []string
+	for _, system := range []extension.Platforms{extension.Windows, extension.Linux, extension.MacOS} {
+		for _, arch := range [][]string{nil, {"amd64"}, {"arm64"}, {"386"}} {
+			tags = append(tags, platformTag(at, &extension.Release{Platforms: system, Arch: arch}))
+		}
+	}
+	return tags
+}
+
 // asIndex returns a copy of the tag's index, or an index of its one manifest. The tag must have a package.
-func (t *tagContent) asIndex() ocispec.Index {
+func (t *tagContent) asIndex(artifactType string) ocispec.Index {
 	if t.index != nil {
 		index := *t.index
 		index.Manifests = slices.Clone(index.Manifests)

@@ -6,6 +6,7 @@
 //
 // Manifests are read only as far as a command needs them, newest first (releases.go). A denial is never taken to mean
 // that an id is absent, although some registries answer so. Publishing trusts nothing that was read earlier (publish.go).
+// No credential is sent before the registry has asked for it (transport.go).
 package oci
 
 import (
@@ -16,10 +17,11 @@ import (
 	"path"
 	"slices"
 	"strings"
+	"sync"
+	"sync/atomic"
 
 	orasregistry "oras.land/oras-go/v2/registry"
 	"oras.land/oras-go/v2/registry/remote"
-	"oras.land/oras-go/v2/registry/remote/auth"
 
 	"ext/internal/base/failure"
 	"ext/internal/base/memo"
@@ -45,9 +47,12 @@ type registry struct {
 	prefix string
 
 	// configured is the credential from ext's own settings, which may be empty.
-	configured configuredToken
-	login      memo.Map[login]
-	tokens     auth.Cache
+	configured   configuredToken
+	storedLogins func() []storedLogin
+	// sessions holds a *session for each scope of a stored login.
+	sessions sync.Map
+	// refusesArtifactType is set once the registry has refused a manifest with ext's own artifactType.
+	refusesArtifactType atomic.Bool
 
 	pinged  memo.Map[struct{}]
 	catalog memo.Map[[]string]
@@ -63,7 +68,7 @@ func Open(_ context.Context, env *source.Env, address source.Address) (source.So
 	}
 	// Hosted registries put the name of an organisation into the path, and people type that with capitals.
 	r := &registry{
-		Address: address, env: env, tokens: auth.NewCache(),
+		Address: address, env: env,
 		host: strings.ToLower(address.URL.Host), prefix: strings.ToLower(strings.Trim(address.URL.Path, "/")),
 	}
 	reference := r.reference("id")
@@ -76,6 +81,7 @@ func Open(_ context.Context, env *source.Env, address source.Address) (source.So
 		r.origin.Scheme = "http"
 	}
 	r.configured = newConfiguredToken(r.origin, address.Credential)
+	r.storedLogins = sync.OnceValue(r.findStoredLogins)
 	return r, nil
 }
 
@@ -92,7 +98,7 @@ func (r *registry) reference(name string) orasregistry.Reference {
 // repository returns oras's client for one repository.
 func (r *registry) repository(name string) *remote.Repository {
 	return &remote.Repository{
-		Client: r, Reference: r.reference(name), PlainHTTP: r.origin.Scheme == "http",
+		Client: r.sessionFor(name), Reference: r.reference(name), PlainHTTP: r.origin.Scheme == "http",
 		TagListPageSize: pageSize, TagListMaxPages: maxPages,
 	}
 }
@@ -100,7 +106,7 @@ func (r *registry) repository(name string) *remote.Repository {
 // whole returns oras's client for what belongs to no repository.
 func (r *registry) whole() *remote.Registry {
 	return &remote.Registry{
-		RepositoryOptions:      remote.RepositoryOptions{Client: r, Reference: orasregistry.Reference{Registry: r.host}, PlainHTTP: r.origin.Scheme == "http"},
+		RepositoryOptions:      remote.RepositoryOptions{Client: r.sessionFor(""), Reference: orasregistry.Reference{Registry: r.host}, PlainHTTP: r.origin.Scheme == "http"},
 		RepositoryListPageSize: pageSize,
 	}
 }
@@ -151,7 +157,7 @@ func (r *registry) Locate(ctx context.Context, release *extension.Release, _ boo
 			yield(source.Location{}, source.NotCached(release.String()))
 			return
 		}
-		listed, _, err := r.Releases(ctx, release.ID, extension.Query{Wanted: extension.Wanted{Version: release.Version.Matches}, Newest: 1})
+		listed, _, err := r.Releases(ctx, release.ID, extension.Query{Wanted: extension.Wanted{Version: release.Version.Matches, Exact: []extension.Version{release.Version}}, Newest: 1})
 		if err != nil {
 			yield(source.Location{}, err)
 			return
@@ -166,7 +172,7 @@ func (r *registry) blob(name, hash string) source.Location {
 	reference := r.reference(name)
 	address := *r.origin
 	address.Path = path.Join("/v2", reference.Repository, "blobs", "sha256:"+hash)
-	return source.Location{URL: &address, Credential: web.SignIn(r.downloader(reference)), NoSignatureFile: true}
+	return source.Location{URL: &address, Credential: web.SignIn(r.sessionFor(name).downloader(reference)), NoSignatureFile: true}
 }
 
 // listingOf returns a listing of copies of the releases. Making a listing writes to its releases, and these are shared.

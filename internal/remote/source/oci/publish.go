@@ -6,6 +6,7 @@ import (
 	"context"
 	"io"
 	"net/http"
+	"strings"
 	"time"
 
 	ocispec "github.com/opencontainers/image-spec/specs-go/v1"
@@ -46,11 +47,7 @@ func (r *registry) Publish(ctx context.Context, upload source.Upload) (publish.O
 		return publish.Outcome{}, err
 	}
 	if status != publish.Unchanged {
-		p.manifest = newManifest(p.release, fileName)
-		if err := p.pushBlobs(ctx, upload); err != nil {
-			return publish.Outcome{}, err
-		}
-		if err := p.setTag(ctx); err != nil {
+		if err := p.push(ctx, upload, fileName); err != nil {
 			return publish.Outcome{}, err
 		}
 	}
@@ -59,6 +56,25 @@ func (r *registry) Publish(ctx context.Context, upload source.Upload) (publish.O
 		outcome.Warnings = append(outcome.Warnings, "this version is withdrawn; `ext publish --restore` offers it again")
 	}
 	return outcome, nil
+}
+
+// push uploads the package and sets its tag. GitLab refuses every artifactType that is not on its list, so after a refused
+// manifest it tries a generic type.
+func (p *publication) push(ctx context.Context, upload source.Upload, fileName string) error {
+	p.manifest = newManifest(p.release, fileName, ownType)
+	if err := p.pushBlobs(ctx, upload); err != nil {
+		return err
+	}
+	if !p.refusesArtifactType.Load() {
+		err := p.setTag(ctx)
+		if status := web.FaultOf(err).Status; (status != http.StatusBadRequest && status != http.StatusUnsupportedMediaType) || isImmutable(err) {
+			return err
+		}
+		p.env.Log.Debug("%v; trying the artifactType %s", err, genericType)
+		p.refusesArtifactType.Store(true)
+	}
+	p.manifest = newManifest(p.release, fileName, genericType)
+	return p.setTag(ctx)
 }
 
 func (r *registry) newPublication(upload source.Upload) (*publication, error) {
@@ -94,14 +110,9 @@ func (r *registry) forWriting(ctx context.Context, name string) context.Context 
 
 // compareWithRegistry decides what publishing must do. If the package is there already, it takes over its tag and its release.
 func (p *publication) compareWithRegistry(ctx context.Context) (publish.Status, error) {
-	tags, err := p.listTags(ctx, p.name)
-	// A registry may deny a repository until the first push has made it. If the denial is real, the push or setTag meets it again.
-	if err != nil && !isDenial(web.FaultOf(err).Status) {
-		return "", err
-	}
-	versions := parseTags(tags)
-	sameVersion, err := p.readVersion(ctx, p.name, versions, p.at.version)
-	if err != nil {
+	sameVersion, versions, err := p.readVersion(ctx, p.name, p.at.version)
+	// A registry may deny a repository until the first push has made it. If the denial is real, setTag meets it before it writes anything.
+	if err != nil && (len(versions) > 0 || !web.IsDenial(web.FaultOf(err).Status)) {
 		return "", err
 	}
 	var conflict error
@@ -125,22 +136,31 @@ func (p *publication) compareWithRegistry(ctx context.Context) (publish.Status, 
 	return publish.Published, p.checkSpelling(ctx, versions)
 }
 
-// readVersion reads the tags of one version, in all its spellings and builds.
-func (r *registry) readVersion(ctx context.Context, name string, tags []versionTag, version extension.Version) ([]*tagContent, error) {
-	var contents []*tagContent
-	for _, at := range tags {
+// readVersion reads the tags of one version, in all its spellings and builds. It also returns all versions of the repository.
+// A login that may not list them, such as one with Amazon's policy for pushing, gets only the version's own tag.
+func (r *registry) readVersion(ctx context.Context, name string, version extension.Version) (contents []*tagContent, listed []versionTag, err error) {
+	tags, err := r.listTags(ctx, name)
+	if err != nil && !web.IsDenial(web.FaultOf(err).Status) {
+		return nil, nil, err
+	}
+	listed = parseTags(tags)
+	known := listed
+	if err != nil {
+		known = parseTags([]string{tagOf(version)})
+	}
+	for _, at := range known {
 		if at.version.Compare(version) != 0 {
 			continue
 		}
 		content, err := r.readTag(ctx, name, at, at.tag)
 		if err != nil {
-			return nil, err
+			return nil, listed, err
 		}
 		if content != nil {
 			contents = append(contents, content)
 		}
 	}
-	return contents, nil
+	return contents, listed, nil
 }
 
 // findIn returns the package in a tag that has the same identity and bytes, or nil. It fails if the tag is in the way:
@@ -220,9 +240,20 @@ func (p *publication) pushBlob(ctx context.Context, blob ocispec.Descriptor, ope
 
 // pushDocument stores a manifest or an index under a tag or its digest.
 func (r *registry) pushDocument(ctx context.Context, name, reference string, doc document) error {
-	return r.call(ctx, r.describe(name, reference), func() error {
+	what := r.describe(name, reference)
+	err := r.call(ctx, what, func() error {
 		return r.repository(name).PushReference(ctx, doc.descriptor, bytes.NewReader(doc.data), reference)
 	})
+	if isImmutable(err) {
+		return failure.Failed.Errorf("%s cannot be changed, because the repository's tags are immutable: %w", what, err).
+			WithHint("adding a platform or a signature, withdrawing and restoring all change a version's tag: have the repository's owner allow that, or publish a new version")
+	}
+	return err
+}
+
+// isImmutable reports whether a registry has refused to move a tag. Registries differ in the status, but agree on the word.
+func isImmutable(err error) bool {
+	return strings.Contains(strings.ToLower(web.FaultOf(err).Reason), "immutab")
 }
 
 func outcomeOf(release *extension.Release, status publish.Status) publish.Outcome {

@@ -161,18 +161,24 @@ func TestNewSignatureAndWithdrawal(t *testing.T) {
 
 // The worst order is that one publisher reads the tag, another publishes from start to end, and only then the first writes.
 func TestPlatformsPublishedAtOnceAreAllKept(t *testing.T) {
+	t.Run("with the list of tags", func(t *testing.T) { publishAtOnce(t, func(http.ResponseWriter, *http.Request) bool { return false }) })
+	t.Run("without", func(t *testing.T) { publishAtOnce(t, withoutLists) })
+}
+
+func publishAtOnce(t *testing.T, service habit) {
 	s := newSite(t)
 	var interrupted atomic.Bool
-	s.setHabit(func(_ http.ResponseWriter, r *http.Request) bool {
+	s.setHabit(func(w http.ResponseWriter, r *http.Request) bool {
 		if r.Method == http.MethodPut && strings.HasSuffix(r.URL.Path, "/manifests/1.0.0") && !interrupted.Swap(true) {
 			_, err := s.publishFile(s.client(), publishtest.Add(t, t.TempDir(), "a", "1.0.0", `"SupportedPlatforms": "Windows"`))
 			if err != nil {
 				t.Error(err)
 			}
 		}
-		return false
+		return service(w, r)
 	})
 	s.publish("a", "1.0.0", `"SupportedPlatforms": "Linux"`)
+	s.setHabit(nil)
 	if got := s.platforms("a"); got != "linux windows" {
 		t.Errorf("the platforms are %s", got)
 	}
@@ -208,6 +214,7 @@ func TestFirstPushToARegistryThatDeniesAbsentRepositories(t *testing.T) {
 		return r.Method == http.MethodGet && refuse(w, http.StatusForbidden, "denied")
 	})
 	s.takeRequests()
+	s.cacheDir = t.TempDir()
 	_, err := s.publishFile(s.client(), publishtest.Add(t, t.TempDir(), "a", "1.0.0", `"Publisher": "other"`))
 	wantError(t, err, failure.Denied)
 	if all := strings.Join(s.takeRequests(), "\n"); strings.Contains(all, "PUT a/manifests") {

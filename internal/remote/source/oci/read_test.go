@@ -309,6 +309,7 @@ func TestFaultsAreRetriedAndDamageIsRefused(t *testing.T) {
 		_, err := w.Write(bytes.ReplaceAll(answer.Body.Bytes(), []byte("octet"), []byte("OCTET")))
 		return err == nil
 	})
+	s.cacheDir = t.TempDir()
 	_, err = s.install(s.client(), "a")
 	wantError(t, err, failure.Integrity, "does not have its digest")
 }

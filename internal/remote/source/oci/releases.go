@@ -35,11 +35,35 @@ type scanResult struct {
 // Releases implements source.Source. Each version takes a request, so it reads only those that the query asks for.
 func (r *registry) Releases(ctx context.Context, id string, query extension.Query) ([]*extension.Release, bool, error) {
 	spelling, err := r.IDInAnyCase(ctx, id)
+	if err != nil && len(query.Exact) > 0 && (r.env.Offline || errors.Is(err, source.ErrAbsentOrDenied)) {
+		if releases := r.readExact(ctx, strings.ToLower(id), query.Exact); len(releases) > 0 {
+			return releases, false, nil
+		}
+	}
 	if err != nil || spelling == "" || spelling != id {
 		return nil, true, err
 	}
 	found, err := r.scan(ctx, strings.ToLower(id), query.Wanted, cmp.Or(query.Newest, math.MaxInt))
 	return withID(found.releases, id), found.all, err
+}
+
+// readExact reads the tags of some versions without the list of tags, for a login that may pull but not list.
+// A failure gives no releases, since the failure of the list is then the error to report.
+func (r *registry) readExact(ctx context.Context, name string, versions []extension.Version) []*extension.Release {
+	var tags []string
+	for _, version := range versions {
+		tags = append(tags, tagOf(version))
+	}
+	results, err := r.readAll(ctx, name, parseTags(tags))
+	if err != nil {
+		return nil
+	}
+	var releases []*extension.Release
+	for _, result := range results {
+		releases = append(releases, result.releases...)
+	}
+	// Offline, a tag that was never read has a release without a hash.
+	return slices.DeleteFunc(releases, func(release *extension.Release) bool { return release.Hash == "" })
 }
 
 // IDInAnyCase implements source.Source. The newest release decides on the spelling.

@@ -20,7 +20,7 @@ import (
 	"ext/internal/remote/web"
 )
 
-// This file reads the registry as it is now. Nothing in it is remembered or cached.
+// This file reads the registry as it is now. It uses a cached manifest only after the registry has named its digest.
 
 const (
 	// maxManifestSize is the most that the OCI specification expects a registry to accept.
@@ -72,11 +72,10 @@ func (r *registry) listTags(ctx context.Context, name string) ([]string, error) 
 		return nil, r.checkIsRegistry(ctx)
 	}
 	// A registry that takes a password for all its repositories says 401 only if that is wrong.
-	scheme, _ := r.tokens.GetScheme(ctx, r.origin.Host) // without a challenge there is none
-	fault := web.FaultOf(err)
-	if fault.Status == http.StatusForbidden || (fault.Status == http.StatusUnauthorized && scheme == auth.SchemeBearer) {
+	session, fault := r.sessionFor(name), web.FaultOf(err)
+	if fault.Status == http.StatusForbidden || (fault.Status == http.StatusUnauthorized && session.wasChallengedTo(ctx, auth.SchemeBearer)) {
 		fault.Err = failure.Denied.Errorf("either %s %w: %w", r.describe(name, ""), source.ErrAbsentOrDenied, fault.Err).
-			WithHint("check the id; if another server has it, list that one first. Otherwise, %s", r.loginHint())
+			WithHint("check the id; if another server has it, list that one first. If your login may not list tags, name an exact version. Otherwise, %s", session.loginHint())
 		return nil, &fault
 	}
 	return tags, err
@@ -98,36 +97,71 @@ func (r *registry) checkIsRegistry(ctx context.Context) error {
 		return failure.Network.Errorf("%s is not an OCI registry: it has nothing at /v2/", r.origin).
 			WithHint("check the host and the port; a server of another kind has an address that starts with https://")
 	}
-	if isDenial(web.FaultOf(err).Status) {
+	if web.IsDenial(web.FaultOf(err).Status) {
 		return nil
 	}
 	return err
 }
 
-// fetchDocument reads the manifest or index of a tag or a digest. Its bytes must have the digest that the registry names.
+// rawDocument is a manifest or an index as the registry sent it. The cache stores it as JSON.
+type rawDocument struct {
+	Descriptor ocispec.Descriptor `json:"descriptor"`
+	Data       []byte             `json:"data"`
+}
+
+// fetchDocument reads the manifest or index of a tag or a digest.
+// Docker Hub counts each GET of one against a small limit, but no HEAD, so a cached one is used if its digest is still current.
 func (r *registry) fetchDocument(ctx context.Context, name, reference string) (document, error) {
-	what := r.describe(name, reference)
-	var descriptor ocispec.Descriptor
-	var data []byte
-	err := r.call(ctx, what, func() error {
-		var body io.ReadCloser
-		var err error
-		descriptor, body, err = r.repository(name).FetchReference(ctx, reference)
-		if err != nil {
-			return err
-		}
-		defer body.Close()
-		data, err = readVerified(body, descriptor, maxManifestSize, "the manifest of "+what)
-		return err
-	})
+	entry := source.JSONEntry[rawDocument](r.env, r.describe(name, reference), "oci manifest", r.Key, name, reference)
+	raw, _ := entry.Load() // without one, it is downloaded
+	isCurrent, err := r.isCurrent(ctx, name, reference, raw.Descriptor.Digest)
 	if err != nil {
 		return document{}, err
 	}
-	doc, err := parseDocument(descriptor, data)
+	if !isCurrent {
+		if raw, err = r.downloadDocument(ctx, name, reference); err != nil {
+			return document{}, err
+		}
+		entry.Save(raw)
+	}
+	doc, err := parseDocument(raw.Descriptor, raw.Data)
 	if err != nil {
 		return document{}, unusable("its manifest cannot be read: %w", err)
 	}
 	return doc, nil
+}
+
+// isCurrent reports whether a reference still names the cached digest, which may be "".
+func (r *registry) isCurrent(ctx context.Context, name, reference string, cached digest.Digest) (bool, error) {
+	if cached == "" || cached.String() == reference {
+		return cached != "", nil
+	}
+	var current ocispec.Descriptor
+	err := r.call(ctx, r.describe(name, reference), func() (err error) {
+		current, err = r.repository(name).Resolve(ctx, reference)
+		return err
+	})
+	if web.FaultOf(err).Transient {
+		return false, err
+	}
+	// Any other failure is left to the GET, since the response to a HEAD gives no reason and may lack the digest.
+	return err == nil && current.Digest == cached, nil
+}
+
+// downloadDocument gets a manifest or an index, whose bytes must have the digest that the registry names.
+func (r *registry) downloadDocument(ctx context.Context, name, reference string) (raw rawDocument, err error) {
+	what := r.describe(name, reference)
+	err = r.call(ctx, what, func() error {
+		descriptor, body, err := r.repository(name).FetchReference(ctx, reference)
+		if err != nil {
+			return err
+		}
+		defer body.Close()
+		raw.Descriptor = descriptor
+		raw.Data, err = readVerified(body, descriptor, maxManifestSize, "the manifest of "+what)
+		return err
+	})
+	return raw, err
 }
 
 // readVerified reads a small blob or manifest.

@@ -21,12 +21,7 @@ func (r *registry) SetWithdrawn(ctx context.Context, id string, version extensio
 		return nil, r.noSuchVersion(id, version, nil)
 	}
 	ctx = r.forWriting(ctx, name)
-	tags, err := r.listTags(ctx, name)
-	if err != nil {
-		return nil, err
-	}
-	versions := parseTags(tags)
-	contents, err := r.readVersion(ctx, name, versions, version)
+	contents, versions, err := r.readVersion(ctx, name, version)
 	if err != nil {
 		return nil, err
 	}
@@ -100,7 +95,7 @@ func (r *registry) mark(ctx context.Context, name string, content *tagContent, w
 
 func (r *registry) noSuchVersion(id string, version extension.Version, tags []versionTag) error {
 	if len(tags) == 0 {
-		return failure.NotFound.Errorf("%s has no extension %q", r.Label, id).WithHint("give the extension's id, which may differ from its name")
+		return failure.NotFound.Errorf("%s has no extension %q with the version %s", r.Label, id, version).WithHint("give the extension's id, which may differ from its name")
 	}
 	const mostShown = 10
 	var versions []string

@@ -15,6 +15,7 @@ import (
 	"ext/internal/extension"
 	"ext/internal/publish/publishtest"
 	"ext/internal/remote"
+	"ext/internal/remote/source"
 )
 
 // Content is what the registry under test must offer.
@@ -49,6 +50,21 @@ func (c Content) Index(t *testing.T) []byte {
 // Run checks the contract against the registry at the address that start returns.
 // It goes through a real client, so it also shows that the kind is listed in package kinds.
 func Run(t *testing.T, start func(Content) (address string)) {
+	run(t, start, func(releases []*extension.Release, err error) {
+		expect(t, "a search", releases, err, "[Acme.Report 2.0.0]")
+	})
+}
+
+// RunWithoutSearch checks the contract against a registry that cannot name its extensions, and so must refuse a search.
+func RunWithoutSearch(t *testing.T, start func(Content) (address string)) {
+	run(t, start, func(releases []*extension.Release, err error) {
+		if !source.IsCannotList(err) {
+			t.Errorf("a search gives %v and the error %v, want a refusal", releases, err)
+		}
+	})
+}
+
+func run(t *testing.T, start func(Content) (address string), checkSearch func([]*extension.Release, error)) {
 	content := Content{Dir: t.TempDir()}
 	hashes := map[string]string{}
 	for _, name := range [][2]string{{"Acme.Core", "1.2.0"}, {"Acme.Core", "1.10.0"}, {"Acme.Report", "2.0.0"}} {
@@ -80,8 +96,7 @@ func Run(t *testing.T, start func(Content) (address string)) {
 		expect(t, "a part of an id", releases, err, "[]")
 		releases, err = client.Releases(t.Context(), "acme.REPORT")
 		expect(t, "an id in another case", releases, err, "[Acme.Report 2.0.0]")
-		releases, err = client.Search(t.Context(), extension.Filter{Text: "repo"})
-		expect(t, "a search", releases, err, "[Acme.Report 2.0.0]")
+		checkSearch(client.Search(t.Context(), extension.Filter{Text: "repo"}))
 	}
 
 	// A lock file that was written against another registry names only the id, the version and the hash.
