@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"ext/internal/extension"
+	"ext/internal/policy"
 )
 
 // NewFile returns an empty lock file for the project, which is not written yet.
@@ -63,7 +64,7 @@ func (f *File) HasSameVersions(other *File) bool {
 
 // WithLockedHashes takes a registry's releases of one extension. Where the file has locked one of them with another hash,
 // it puts the locked release in its place, so that other bytes are refused. The file may be nil.
-func (f *File) WithLockedHashes(releases []*extension.Release) []*extension.Release {
+func (f *File) WithLockedHashes(releases []*extension.Release, rules policy.Policy) []*extension.Release {
 	if len(releases) == 0 || f.Entry(releases[0].ID) == nil {
 		return releases
 	}
@@ -72,7 +73,7 @@ func (f *File) WithLockedHashes(releases []*extension.Release) []*extension.Rele
 		for _, locked := range f.Entry(releases[0].ID).Packages {
 			// A feed has one package of each version, and does not list the platforms that the lock file has from that package.
 			isSame := extension.SameIdentity(listed, locked) || (listed.FromFeed && listed.Compare(locked) == 0)
-			if !isSame || listed.Hash == locked.Hash {
+			if !isSame || listed.Hash == locked.Hash || !binds(locked, rules) {
 				continue
 			}
 			held := *locked
@@ -84,4 +85,11 @@ func (f *File) WithLockedHashes(releases []*extension.Release) []*extension.Rele
 		}
 	}
 	return releases
+}
+
+// binds reports whether a locked package's hash must be kept. It need not if its server may no longer serve the id,
+// since the package of that version on the right server may be another.
+func binds(locked *extension.Release, rules policy.Policy) bool {
+	alone := &extension.Release{ID: locked.ID, Source: locked.Source}
+	return len(rules.Check(policy.Listed(alone), policy.Server)) == 0
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"ext/internal/extension"
+	"ext/internal/policy"
 )
 
 // Library is a private library of a locked extension.
@@ -62,14 +63,14 @@ func (f *File) storeLibraries() {
 }
 
 // LibraryHash returns the locked hash of a version of a library, whichever extension it is locked for, or "". The file may be nil.
-func (f *File) LibraryHash(library *extension.Release) string {
+func (f *File) LibraryHash(library *extension.Release, rules policy.Policy) string {
 	if f == nil {
 		return ""
 	}
 	for _, entry := range f.Extensions {
 		for _, release := range entry.Packages {
 			for _, locked := range release.Libraries.Releases() {
-				if strings.EqualFold(locked.ID, library.ID) && locked.Compare(library) == 0 {
+				if strings.EqualFold(locked.ID, library.ID) && locked.Compare(library) == 0 && binds(locked, rules) {
 					return locked.Hash
 				}
 			}

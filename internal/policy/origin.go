@@ -37,11 +37,11 @@ func (p Policy) checkServer(s Subject) Finding {
 	if !slices.ContainsFunc(p.Registries, func(r Registry) bool { return r.Scope.Reserved != nil }) {
 		return nil
 	}
-	for _, release := range append([]*extension.Release{s.Release}, s.Libraries.Releases()...) {
+	for i, release := range append([]*extension.Release{s.Release}, s.Libraries.Releases()...) {
 		isSource := func(r Registry) bool { return r.Label == strings.TrimRight(release.Source, "/") }
 		mayServe := func(r Registry) bool { return isSource(r) && r.Scope.Has(release.ID) }
 		if slices.ContainsFunc(p.Registries, isSource) && !slices.ContainsFunc(p.Registries, mayServe) {
-			return WrongServer{ID: release.ID, Source: release.Source}
+			return WrongServer{ID: release.ID, Source: release.Source, IsLibrary: i > 0}
 		}
 	}
 	return nil
@@ -65,11 +65,18 @@ func (p Policy) checkDownloadOrigin(s Subject) Finding {
 }
 
 // WrongServer says that a release or one of its libraries comes from a server whose scope does not have its id.
-type WrongServer struct{ ID, Source string }
+type WrongServer struct {
+	ID, Source string
+	IsLibrary  bool
+}
 
 // Err implements Finding.
 func (f WrongServer) Err() error {
-	return failure.Unresolvable.Errorf("comes from %s, which may not serve %s", f.Source, f.ID).
+	verb := "comes"
+	if f.IsLibrary {
+		verb = "has a library"
+	}
+	return failure.Unresolvable.Errorf("%s from %s, which may not serve %s", verb, f.Source, f.ID).
 		WithHint("check the ids in `servers`; in a project, `ext lock` then takes it from the right server")
 }
 

@@ -12,7 +12,7 @@ import (
 
 // Recorded returns the subject for a release of a lock file or a backup, which is judged by the signatures that are stored with it.
 func Recorded(release *extension.Release) Subject {
-	return Subject{Release: release, Package: &Package{Signature: release.Signature}}
+	return Subject{Release: release, Package: &Package{Signature: release.Signature, Wrapped: release.Address.Inner != ""}}
 }
 
 // checkSigner asks whether a trusted key covers a release and each of its libraries. It needs only their signatures,

@@ -29,7 +29,7 @@ func (r *registry) Query(ctx context.Context, name string, query extension.Query
 	case err != nil:
 		return nil, false, err
 	}
-	return r.inspections.viewAll(r.options.Locked.WithLockedHashes(releases)), all, nil
+	return r.inspections.viewAll(r.options.Locked.WithLockedHashes(releases, r.options.Policy)), all, nil
 }
 
 // isInstalledFromElsewhere reports whether an extension is installed and did not come from a registry.

@@ -16,13 +16,13 @@ import (
 // so the package's own manifest outranks what the registry says. It must come after the inspectors that go by the listing.
 type Signed struct {
 	Fetcher fetch.Fetcher
-	// Except reports whether a release need not be read.
+	// Except reports whether a release need not be read. It may be nil.
 	Except func(*extension.Release) bool
 }
 
 // Assume implements Inspector.
 func (s Signed) Assume(listed *extension.Release) (*extension.Release, bool) {
-	return listed, len(s.Fetcher.Policy.Keys) > 0 && !s.Except(listed)
+	return listed, len(s.Fetcher.Policy.Keys) > 0 && (s.Except == nil || !s.Except(listed))
 }
 
 // Inspect implements Inspector. It also records the signature that was verified, which may have lain beside the package.

@@ -234,5 +234,6 @@ func (f *openFolder) solveLocked(ctx context.Context, edit *projectEdit, named [
 // isHeld reports whether an extension is pinned or is a development copy, so that only naming a version moves it.
 func (f *openFolder) isHeld(entry *catalog.Entry) bool {
 	installed := f.planner.Catalog
-	return installed.State.Records[entry.ID].Pinned || len(f.Policy.Check(policy.InFolder(installed, entry), policy.Origin)) > 0
+	_, isDevelopmentCopy := policy.Find[policy.DevelopmentCopy](f.Policy.Check(policy.InFolder(installed, entry), policy.Origin))
+	return installed.State.Records[entry.ID].Pinned || isDevelopmentCopy
 }

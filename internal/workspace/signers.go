@@ -5,10 +5,8 @@ import (
 
 	"ext/internal/base/failure"
 	"ext/internal/base/quantity"
-	"ext/internal/catalog"
 	"ext/internal/extension"
 	"ext/internal/install"
-	"ext/internal/lockfile"
 	"ext/internal/policy"
 	"ext/internal/resolve"
 )
@@ -59,24 +57,29 @@ func (w Workspace) checkLockedSigners(releases []*extension.Release) error {
 		WithHint("once a trusted key has signed the same package, `ext lock` records that signature; `ext lock --upgrade ID` moves to a newer version")
 }
 
-// signedInspector returns the inspector that holds listings to their signed manifests. Both arguments may be nil.
-//
-// It leaves out a package that is locked as it is listed and that this folder needs no download of. A change to one
-// extension then neither downloads the whole project, nor fails because another extension's key is no longer trusted.
-func (w Workspace) signedInspector(installed *catalog.Catalog, locked *lockfile.File) resolve.Signed {
-	return resolve.Signed{Fetcher: w.Fetcher, Except: func(listed *extension.Release) bool {
-		if installed == nil || locked.Entry(listed.ID) == nil {
+// trustingLocked keeps a resolver from reading the signed packages that a change to one extension leaves as they are.
+// Such a change then neither downloads the whole project, nor fails because another extension's key is no longer trusted.
+func (f *openFolder) trustingLocked(options resolve.Options) resolve.Options {
+	for i, inspector := range options.Inspectors {
+		if signed, is := inspector.(resolve.Signed); is {
+			signed.Except = f.isLockedAndInPlace
+			options.Inspectors[i] = signed
+		}
+	}
+	return options
+}
+
+// isLockedAndInPlace reports whether a package is locked as it is listed, and this folder needs no download of it.
+func (f *openFolder) isLockedAndInPlace(listed *extension.Release) bool {
+	locked, entry := f.locked.Entry(listed.ID), f.planner.Catalog.Get(listed.ID)
+	if locked == nil || entry == nil || (entry.Hash != listed.Hash && f.Policy.Target.Runs(listed)) {
+		return false
+	}
+	return slices.ContainsFunc(locked.Packages, func(recorded *extension.Release) bool {
+		if recorded.Hash != listed.Hash || recorded.Signature != listed.Signature {
 			return false
 		}
-		if entry := installed.Get(listed.ID); entry == nil || (entry.Hash != listed.Hash && w.Policy.Target.Runs(listed)) {
-			return false
-		}
-		return slices.ContainsFunc(locked.Entry(listed.ID).Packages, func(recorded *extension.Release) bool {
-			if recorded.Hash != listed.Hash || recorded.Signature != listed.Signature {
-				return false
-			}
-			_, differences := listed.HeldTo(&extension.Manifest{Release: *recorded})
-			return len(differences) == 0
-		})
-	}}
+		_, differences := listed.HeldTo(&extension.Manifest{Release: *recorded})
+		return len(differences) == 0
+	})
 }

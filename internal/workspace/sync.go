@@ -56,7 +56,7 @@ func (w Workspace) Sync(ctx context.Context, options SyncOptions) (SyncResult, e
 		resolverOptions := f.lockingOptions()
 		if options.Frozen {
 			// The libraries are those of the lock file, even if that was written before the host's framework was known.
-			resolverOptions.Inspectors = []resolve.Inspector{resolve.Addins{Fetcher: f.Fetcher}, f.signedInspector(f.planner.Catalog, f.locked)}
+			resolverOptions.Inspectors = []resolve.Inspector{resolve.Addins{Fetcher: f.Fetcher}, resolve.Signed{Fetcher: f.Fetcher}}
 		}
 		resolver := resolve.New(ctx, resolverOptions)
 		defer resolver.Close()

@@ -74,7 +74,7 @@ type Question struct {
 func (w Workspace) resolverOptionsFor(installed *catalog.Catalog, locked *lockfile.File) resolve.Options {
 	return resolve.Options{
 		Registry: w.Fetcher.Remote, Policy: w.Policy, Pre: w.Pre, Host: w.Host, Folder: installed, Locked: locked,
-		Inspectors: []resolve.Inspector{libraries.New(w.Fetcher, locked), resolve.Addins{Fetcher: w.Fetcher}, w.signedInspector(installed, locked)},
+		Inspectors: []resolve.Inspector{libraries.New(w.Fetcher, locked), resolve.Addins{Fetcher: w.Fetcher}, resolve.Signed{Fetcher: w.Fetcher}},
 		Display:    w.Reporter.Watch, Warn: w.Reporter.Warn,
 	}
 }

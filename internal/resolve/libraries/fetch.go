@@ -179,7 +179,7 @@ func (d *download) chooseAmong(releases remote.OldestFirst, need nuget.Dependenc
 			continue
 		}
 		// Only a floating version is a choice. Any other is the lowest that its dependent accepts.
-		if chosen != nil && d.locked.LibraryHash(release) == "" && len(d.fetcher.Policy.Check(policy.Listed(release), policy.Age)) > 0 {
+		if chosen != nil && d.locked.LibraryHash(release, d.fetcher.Policy) == "" && len(d.fetcher.Policy.Check(policy.Listed(release), policy.Age)) > 0 {
 			continue
 		}
 		if chosen == nil || need.Range.Contains(release.Version) {
@@ -222,7 +222,7 @@ func (d *download) dependencies(release *extension.Release) ([]nuget.Dependency,
 func (d *download) library(listed *extension.Release) (library, error) {
 	return d.read.Get(d.ctx, strings.Join([]string{listed.String(), listed.PlatformLabel(), listed.Source, d.framework.String()}, "\x00"), func() (library, error) {
 		release := *listed
-		if hash := d.locked.LibraryHash(listed); hash != "" && hash != listed.Hash {
+		if hash := d.locked.LibraryHash(listed, d.fetcher.Policy); hash != "" && hash != listed.Hash {
 			release.Hash, release.FileSize = hash, 0
 		}
 		pkg, err := d.fetcher.Fetch(d.ctx, &release, catalog.Origin{}, d.meter.NewPart(release.FileSize))
