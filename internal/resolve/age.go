@@ -55,7 +55,7 @@ func (r *Resolver) warnOfUnknownAges(problem Problem, choices []Choice) {
 	for _, choice := range choices {
 		isFromRegistry := choice.Origin == catalog.Origin{Registry: choice.Source}
 		if isFromRegistry && !choice.Stays && policy.PublishedAt(choice.Release).IsZero() && !r.isAccepted(problem, choice.Release) {
-			names = append(names, choice.Release.String())
+			names = append(names, choice.String())
 		}
 	}
 	if names = slices.Compact(names); len(names) > 0 {
