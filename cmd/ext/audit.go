@@ -127,17 +127,22 @@ func (a *app) showAudited(audited workspace.Audited, flags []string) auditRow {
 
 // auditError returns an error if any extension has a finding other than a deprecation.
 func auditError(rows []auditRow) error {
-	count, hint := 0, ""
+	count, hasFix, isProject := 0, false, false
 	for _, row := range rows {
 		if slices.ContainsFunc(row.Findings, func(f findingRow) bool { return f.Kind != workspace.Deprecated }) {
 			count++
 		}
-		if row.Locked && slices.ContainsFunc(row.Findings, func(f findingRow) bool { return f.Fix != nil }) {
-			hint = "run the fixes in any order, and then `ext sync`"
-		}
+		hasFix = hasFix || slices.ContainsFunc(row.Findings, func(f findingRow) bool { return f.Fix != nil })
+		isProject = isProject || row.Locked
 	}
-	if count == 0 {
+	hint := "no command fixes them; uninstall what has no way out, or ask its publisher for a new version"
+	switch {
+	case count == 0:
 		return nil
+	case hasFix && isProject:
+		hint = "run the fixes in any order, and then `ext sync`"
+	case hasFix:
+		hint = "run the fixes, in any order"
 	}
 	return failure.Failed.Errorf("found problems in %s", quantity.Count(count, "extension")).WithHint("%s", hint)
 }
@@ -172,12 +177,10 @@ func commandLineOf(command workspace.Command, flags []string) string {
 	isSpecial := func(r rune) bool {
 		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("@+=:./_-", r)
 	}
-	line := "ext " + command.Name
-	for _, word := range words {
+	for i, word := range words {
 		if word == "" || strings.ContainsFunc(word, isSpecial) {
-			word = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+			words[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 		}
-		line += " " + word
 	}
-	return line
+	return strings.Join(append([]string{"ext", command.Name}, words...), " ")
 }
