@@ -47,7 +47,8 @@ packed for that platform alone.
 
 A published version cannot be changed. ext refuses a different package with the
 same version. Publishing the same package again changes nothing, except that a
-new signature is stored.
+new signature is stored. To check this, your credentials must also be allowed
+to read from the registry.
 
 Use --withdraw to stop offering a version, which other tools call yanking or
 unlisting. ext no longer chooses that version, but still installs it for

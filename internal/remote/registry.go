@@ -2,7 +2,6 @@ package remote
 
 import (
 	"context"
-	"errors"
 	"iter"
 	"slices"
 	"sync/atomic"
@@ -101,7 +100,7 @@ func (r *registry) locate(ctx context.Context, release *extension.Release, forei
 	return func(yield func(source.Location, error) bool) {
 		_, err := ask(ctx, r, func(opened source.Source) (none struct{}, _ error) {
 			for location, err := range opened.Locate(ctx, release, foreign) {
-				if _, mismatch := errors.AsType[*source.MismatchError](err); mismatch {
+				if _, mismatch := kinds.AsMismatch(r.Address, opened, err); mismatch {
 					return none, err
 				}
 				if !yield(location, err) {

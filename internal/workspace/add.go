@@ -2,6 +2,7 @@ package workspace
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 
@@ -12,6 +13,7 @@ import (
 	"ext/internal/install"
 	"ext/internal/policy"
 	"ext/internal/projectlist"
+	"ext/internal/remote"
 	"ext/internal/resolve"
 )
 
@@ -60,7 +62,7 @@ func (f *openFolder) readAdditions(ctx context.Context, edit *projectEdit, args 
 			next.typedRange = typedRange(args[i])
 		}
 		var err error
-		if next.known, err = f.findExtension(ctx, edit.resolver.Registry(), request.ID); err != nil {
+		if next.known, err = f.findExtension(ctx, edit.resolver.Registry(), request.Requirement); err != nil {
 			return nil, err
 		}
 		next.ID = next.known.ID
@@ -79,7 +81,8 @@ func (f *openFolder) readAdditions(ctx context.Context, edit *projectEdit, args 
 }
 
 // findExtension returns a release of the extension that a name stands for. Like the solver, it asks the registry last.
-func (f *openFolder) findExtension(ctx context.Context, registry deps.Provider, name string) (*extension.Release, error) {
+func (f *openFolder) findExtension(ctx context.Context, registry deps.Provider, spec extension.Requirement) (*extension.Release, error) {
+	name := spec.ID
 	local := slices.Concat(catalog.ReleasesOf(f.planner.Catalog.All()), f.locked.Releases())
 	id, err := extension.MatchID(name, local)
 	if err != nil {
@@ -89,6 +92,10 @@ func (f *openFolder) findExtension(ctx context.Context, registry deps.Provider, 
 		return local[slices.IndexFunc(local, func(release *extension.Release) bool { return release.ID == id })], nil
 	}
 	releases, _, err := registry.Query(ctx, name, extension.Query{Newest: 1})
+	if errors.Is(err, remote.ErrAbsentOrDenied) {
+		// A login that may not list the versions can still read an exact one.
+		releases, _, err = registry.Query(ctx, name, extension.Query{Wanted: extension.WantIn(spec.Range), Newest: 1})
+	}
 	if err != nil {
 		return nil, err
 	}

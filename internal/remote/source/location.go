@@ -39,6 +39,10 @@ func (l Location) String() string {
 	if l.URL == nil {
 		return l.Path
 	}
+	// An address that refused a plain token is worth another try once the server has turned out to be a feed.
+	if l.Credential.SignsIn() {
+		return "sign in to " + l.URL.String()
+	}
 	return l.URL.String()
 }
 

@@ -68,8 +68,11 @@ func TestPublishingFromCI(t *testing.T) {
 					reader := job(t, address, way.token)
 					releases, err := reader.Releases(t.Context(), "App")
 					publishtest.Must(t, err)
-					_, err = reader.Fetch(t.Context(), releases[0], remote.Transfer{})
-					publishtest.Must(t, err)
+					// The second has the release as from a lock file, and makes no query.
+					for _, client := range []*remote.Client{reader, job(t, address, way.token)} {
+						_, err = client.Fetch(t.Context(), releases[0], remote.Transfer{NoQuery: true})
+						publishtest.Must(t, err)
+					}
 				}
 
 				outcomes, err := job(t, address, way.token).SetWithdrawn(t.Context(), "App", version("1.0.0"), true, "")
