@@ -68,8 +68,9 @@ func fileInParent(folder string) string {
 	folder = disk.RealPath(folder)
 	var found string
 	for parent := filepath.Dir(folder); parent != folder; folder, parent = parent, filepath.Dir(parent) {
-		// A file inside an installed extension came with its package, and packages never get to name hooks.
-		if disk.Found(catalog.Layout{Dir: parent, CatalogDir: parent}.Installed(filepath.Base(folder)).Receipt) {
+		// A file inside an installed extension, parked or not, came with its package, and packages never get to name hooks.
+		layout := catalog.Layout{Dir: parent, CatalogDir: parent}
+		if folder == layout.Own() || disk.Found(layout.Installed(filepath.Base(folder)).Receipt) {
 			found = ""
 		}
 		if found == "" {

@@ -148,7 +148,8 @@ func (p *protector) protectInstalled(ctx context.Context, change *Change, from *
 	}
 	advice := ""
 	// The files of another installer's folder are the old version's own, which must not be carried on.
-	if change.To != nil && change.Origin.Link == "" && !from.Foreign {
+	isOtherInstallers := from.Foreign || (from == change.leftover && out.receipt == nil)
+	if change.To != nil && change.Origin.Link == "" && !isOtherInstallers {
 		if example := keepExample(from.Release, names, p.keepPatterns(change)); example != "" {
 			advice = ". To carry such a file into each new version, list it under keep: in ext.yaml, as in " + change.ID() + "/" + example
 		}

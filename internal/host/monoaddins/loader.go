@@ -57,7 +57,8 @@ func (Loader) Exclusions() (name string, content []byte) {
 // AsFound returns an installed release with the dependencies, compatVersion and flags that the engine will find in its folder.
 func (Loader) AsFound(release *extension.Release, dir string) *extension.Release {
 	// An add-in in a plain package has left the exclusions beside it, so the folders of other hosts are not read.
-	if !release.HasCompatScheme() && !hasExclusions(filepath.Dir(dir)) {
+	// A disabled one lies elsewhere, since it is parked.
+	if !release.HasCompatScheme() && !release.Disabled && !hasExclusions(filepath.Dir(dir)) {
 		return release
 	}
 	found, _ := asFound(release, discovery.Package(dir)) // `host tree` reports the problems
