@@ -140,7 +140,7 @@ func (a *app) archiveOptions() format.Options {
 // Those take files to be read, and only a command that gets packages needs them.
 func (a *app) policy() policy.Policy {
 	s := a.settings
-	return policy.Policy{Target: s.Target, RequireHash: s.RequireHash, Rules: s.Host.Kind.Rules(s.Target).Rules}
+	return policy.Policy{Target: s.Target, RequireHash: s.RequireHash, Rules: s.Host.Kind.Rules(s.Target, a.scanSettings()).Rules}
 }
 
 func (a *app) scanSettings() classes.Settings {

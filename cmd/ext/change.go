@@ -63,14 +63,14 @@ func (a *app) workspace(mode workspace.Mode, use packageUse, prompter workspace.
 	}
 	env := install.Environment{
 		Layout: s.Layout, Disk: disk.New(mode.NoFsync), Policy: a.policy(), Keep: s.Keep, Command: a.commandLine(), Reporter: a.ui,
-		Host: application, Kind: s.Host.Kind.Rules(s.Target), Loaders: host.Loaders(application),
+		Host: application, Kind: s.Host.Kind.Rules(s.Target, a.scanSettings()), Loaders: host.Loaders(application),
 		Hooks: hook.Runner{
 			Commands: s.Hooks, Env: s.HookEnv(), Timeout: s.HookTimeout, Folders: s.HookFolders(),
 			Output: a.ui.Stderr(), ServiceOutput: os.Stderr,
 		},
 	}
 	if known, ok := application.(*host.App); ok {
-		env.Policy.Rules = append(env.Policy.Rules, known.ContractRule())
+		env.Policy.Rules = append(env.Policy.Rules, known.ContractRule(s.Target))
 	}
 	env.Policy.Registries, env.Policy.MinAge = s.Registries(), policy.MinAge{Age: s.MinAge, Now: time.Now()}
 	if use != withoutPackages {

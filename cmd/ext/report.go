@@ -36,7 +36,9 @@ type changeRow struct {
 	Status changeStatus   `json:"status"`
 	// Libraries are the private libraries that come with To.
 	Libraries []libraryRow `json:"libraries,omitempty"`
-	Error     *ui.Failure  `json:"error,omitempty"`
+	// NotebookEntries are what a Verso notebook must require to use To.
+	NotebookEntries []string    `json:"notebookEntries,omitempty"`
+	Error           *ui.Failure `json:"error,omitempty"`
 }
 
 // changeReport prints the result of a command that changes the folder, and is its JSON document.
@@ -130,7 +132,9 @@ func (r *changeReport) addPlan(result workspace.Result) {
 		status = statusPlanned
 	}
 	for _, change := range plan.Changes {
-		r.Changes = append(r.Changes, rowOf(change, status))
+		row := rowOf(change, status)
+		row.NotebookEntries = result.NotebookEntries[change.ID()]
+		r.Changes = append(r.Changes, row)
 		if !r.mode.DryRun {
 			r.ui.End(change.ID(), change.Release().Name, err)
 		}
@@ -145,9 +149,20 @@ func (r *changeReport) addPlan(result workspace.Result) {
 	if r.mode.DryRun || !r.ui.Quiet {
 		r.ui.PrintLines(describeChanges(plan))
 	}
+	r.noteNotebookEntries(result)
 	for _, warning := range result.Warnings {
 		r.Warnings = append(r.Warnings, warning)
 		r.ui.WarnOfChange(warning)
+	}
+}
+
+// noteNotebookEntries says what a notebook must require, in the form of its own list. A new dependency that nobody named gets
+// no line of its own, since that of its dependent has it.
+func (r *changeReport) noteNotebookEntries(result workspace.Result) {
+	for _, change := range result.Plan.Changes {
+		if entries := result.NotebookEntries[change.ID()]; len(entries) > 0 && (change.Named || change.Action != install.Install) {
+			r.ui.Note(`To use %s, a notebook must require "%s"`, change.ID(), strings.Join(entries, `", "`))
+		}
 	}
 }
 

@@ -53,6 +53,8 @@ type Release struct {
 	LibraryGroups []LibraryGroup
 	// Libraries is nil until they are resolved. Only receipts and the lock file store it, beside the release.
 	Libraries *Libraries
+	// ContractUse is set once the package has shown that the host's contract does not suit it. It is never stored.
+	ContractUse *ContractUse
 
 	// Format is the package's suffix, with its dot.
 	Format   string

@@ -45,8 +45,8 @@ type Library struct {
 }
 
 // OpenWithLibraries opens an extension's package together with those of its private libraries. Where two have a file of one
-// name, the earlier keeps it. The result unpacks them all into one folder, with the deps.json file that tells the runtime where
-// they are.
+// name, the newer assembly or else the earlier package keeps it. The result unpacks them all into one folder, with the
+// deps.json file that tells the runtime where they are.
 func OpenWithLibraries(ctx context.Context, own File, frameworkName string, libraries []Library, options Options) (*Package, error) {
 	var framework platform.Framework
 	if frameworkName != "" {
@@ -92,6 +92,9 @@ func (p *Package) Describe(libraries *extension.Libraries) *extension.Libraries 
 	}
 	return &described
 }
+
+// Libraries returns the packages of the libraries that this one was opened with.
+func (p *Package) Libraries() []*Package { return p.libraries }
 
 // GuessesFramework reports whether the package has files or dependencies that were chosen without the host's framework.
 func (p *Package) GuessesFramework() bool {

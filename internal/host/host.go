@@ -13,7 +13,6 @@ import (
 	"ext/internal/host/classes"
 	"ext/internal/host/loadplan"
 	"ext/internal/host/monoaddins"
-	"ext/internal/policy"
 )
 
 // App is an application whose folder is known. It reads that folder only when asked, and only once.
@@ -57,18 +56,4 @@ func (a *App) findBuiltIns(extensionsDir string) ([]extension.BuiltIn, error) {
 		builtIns = append(builtIns, extension.BuiltIn{Release: &extension.Release{ID: settings.Contract, Name: settings.Contract}, Essential: true})
 	}
 	return append(builtIns, found...), err
-}
-
-// ContractRule returns the check that refuses an unpacked package which was built for another version of the host's contract.
-func (a *App) ContractRule() policy.Rule {
-	return policy.Rule{Kind: policy.Contract, Check: func(subject policy.Subject) policy.Finding {
-		if subject.Files == nil {
-			return nil
-		}
-		scanner, err := a.scanner()
-		if err != nil {
-			return policy.Unchecked{Cause: err}
-		}
-		return scanner.CheckContract(subject.Files.Dir, subject.Files.Manifest)
-	}}
 }

@@ -1,6 +1,7 @@
 package host
 
 import (
+	"ext/internal/host/classes"
 	"ext/internal/host/generalupdate"
 	"ext/internal/host/nextdesign"
 	"ext/internal/host/verso"
@@ -15,7 +16,7 @@ type Kind struct {
 	// Framework, Libraries and Platform are the defaults of those settings. Each may be empty.
 	Framework, Libraries, Platform string
 
-	rules func(platform.Target) install.HostKind
+	rules func(platform.Target, classes.Settings) install.HostKind
 }
 
 // KindNamed returns the kind for a value of host.kind.
@@ -24,15 +25,16 @@ func KindNamed(name string) Kind {
 	case "verso":
 		return Kind{DefaultDir: verso.DefaultDir, Framework: verso.OldestFramework, Libraries: "isolated", rules: verso.Rules}
 	case "nextdesign":
-		return Kind{DefaultDir: nextdesign.DefaultDir, Libraries: "newest", Platform: "windows/amd64", rules: nextdesign.Rules}
+		rules := func(target platform.Target, _ classes.Settings) install.HostKind { return nextdesign.Rules(target) }
+		return Kind{DefaultDir: nextdesign.DefaultDir, Libraries: "newest", Platform: "windows/amd64", rules: rules}
 	}
 	return Kind{}
 }
 
 // Rules returns what the application asks of an install for the target. Any other host is taken to use the GeneralUpdate client.
-func (k Kind) Rules(target platform.Target) install.HostKind {
+func (k Kind) Rules(target platform.Target, settings classes.Settings) install.HostKind {
 	if k.rules == nil {
 		return generalupdate.Rules()
 	}
-	return k.rules(target)
+	return k.rules(target, settings)
 }

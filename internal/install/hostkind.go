@@ -21,6 +21,8 @@ type HostKind struct {
 	// IsVersionFolder is set for a host that looks in a folder named after the id, and keeps one folder for each version there.
 	// The host may have put versions of its own beside the one that ext installs. They stay through every update.
 	IsVersionFolder func(name string) bool
+	// NotebookEntry is set for a host that loads only the extensions which a notebook requires. It spells a release as that list must.
+	NotebookEntry func(release *extension.Release) string
 	// UniqueNames is set if the host tells extensions apart by the name in their own manifest.
 	UniqueNames bool
 	// ManifestWarning, if set, sees the manifest that the host will read of an arriving extension, and returns a warning or "".

@@ -1,17 +1,10 @@
 package install
 
 import (
-	"context"
-	"fmt"
-
-	"golang.org/x/sync/errgroup"
-
 	"ext/internal/archive"
 	"ext/internal/base/disk"
-	"ext/internal/base/progress"
 	"ext/internal/catalog"
 	"ext/internal/extension"
-	"ext/internal/format"
 	"ext/internal/remote"
 )
 
@@ -32,39 +25,6 @@ func hasOtherLibraries(installed *catalog.Catalog, entry *catalog.Entry, release
 	}
 	receipt, _ := installed.CurrentReceipt(entry)
 	return receipt != nil && !receipt.Release.Libraries.Equal(release.Libraries)
-}
-
-// fetchLibraries returns the verified packages of a release's libraries, in their order.
-// They come from the cache if they have just been resolved, and from the network for a lock file or a repair.
-func (u *unpacker) fetchLibraries(ctx context.Context, release *extension.Release, meter *progress.Meter) ([]remote.Package, error) {
-	libraries := release.Libraries.Installed()
-	packages := make([]remote.Package, len(libraries))
-	group, ctx := errgroup.WithContext(ctx)
-	for i, library := range libraries {
-		group.Go(func() (err error) {
-			packages[i], err = u.env.Fetcher.Fetch(ctx, library.Release, catalog.Origin{}, meter.NewPart(library.FileSize))
-			if err != nil {
-				return fmt.Errorf("a library of %s: %w", release, err)
-			}
-			return nil
-		})
-	}
-	return packages, group.Wait()
-}
-
-// openPackage opens a staged package, together with its libraries if the release has them.
-func (u *unpacker) openPackage(ctx context.Context, release *extension.Release, into *stagedPackage, options format.Options) (*format.Package, error) {
-	if release.Libraries == nil {
-		opened, err := format.Open(ctx, into.pkg.Path, into.pkg.FileName, options)
-		into.guessesFramework = err == nil && opened.GuessesFramework()
-		return opened, err
-	}
-	var libraries []format.Library
-	for i, library := range release.Libraries.Installed() {
-		pkg := into.libraries[i]
-		libraries = append(libraries, format.Library{File: format.File{Path: pkg.Path, Name: pkg.FileName}, Excluded: library.Excluded})
-	}
-	return format.OpenWithLibraries(ctx, format.File{Path: into.pkg.Path, Name: into.pkg.FileName}, release.Libraries.Framework, libraries, options)
 }
 
 // reuseByPath returns a function that finds the cache's unpacked copy of each package that an extension is made of, by the package's path.

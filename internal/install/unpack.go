@@ -194,7 +194,7 @@ func (u *unpacker) prepare(ctx context.Context, change Change, meter *progress.M
 	if result.pkg, err = u.env.Fetcher.Fetch(ctx, change.To, change.Origin, meter); err != nil {
 		return nil, err
 	}
-	if result.libraries, err = u.fetchLibraries(ctx, change.To, meter); err != nil {
+	if result.libraries, err = u.env.Fetcher.FetchLibraries(ctx, change.To, meter); err != nil {
 		return nil, err
 	}
 	meter.Fetched(result.pkg.Size)
@@ -228,12 +228,12 @@ func (u *unpacker) unpack(ctx context.Context, listed *extension.Release, into *
 	options := u.env.Fetcher.Archive
 	options.ZipEncoding = into.zipEncoding
 	options.Warn = func(message string) { into.warnings = append(into.warnings, message) }
-	opened, err := u.openPackage(ctx, listed, into, options)
+	opened, err := fetch.OpenWithLibraries(ctx, into.pkg, listed.Libraries, into.libraries, options)
 	if err != nil {
 		return err
 	}
 	defer opened.Close()
-	into.actual = opened.Correct(listed)
+	into.actual, into.guessesFramework = opened.Correct(listed), opened.GuessesFramework()
 	into.release, into.own = completed(cmp.Or(into.actual, listed), into.pkg, opened), opened.ManifestJSON()
 	if _, err := into.release.DeclaredKeep(); errors.Is(err, glob.ErrTooLarge) {
 		return failure.Integrity.Errorf("%s of %s: %w", extension.KeepProperty, listed, err).

@@ -25,6 +25,8 @@ const (
 	Contract
 	// Runtime is the .NET that the assemblies of an unpacked package were compiled against.
 	Runtime
+	// Classes is about an unpacked package in which the host would find only faulty extension classes.
+	Classes
 	// FileChoice is about an installed release that fits, but whose files were chosen for another target. A reinstall mends it.
 	FileChoice
 	// Layout is about an installed release whose files are not where the host looks for them. A reinstall mends it.
@@ -49,7 +51,7 @@ const (
 	// Fit holds the kinds that keep the host from loading a release, whichever copy of it is installed.
 	Fit = Platform | Host | Framework | Contract | Runtime
 	// Contents holds the kinds that only the files of a package can show.
-	Contents = Contract | Runtime
+	Contents = Contract | Runtime | Classes
 )
 
 // Finding is one reason why a release may not be in the folder. Its type and its fields are the facts.
@@ -172,17 +174,48 @@ func (f NewerRuntime) Err() error {
 		WithHint("if the host runs on a newer .NET, say so with --framework or host.framework; otherwise choose an older version")
 }
 
-// WrongContract says that an extension class was built for a version of the contract that the host cannot serve.
+// WrongContract says that an assembly was built for a version of the contract that the host cannot serve.
 type WrongContract struct {
-	// Class names the class and its assembly.
-	Class, Contract string
-	BuiltFor, Host  assembly.Version
+	Assembly, Contract string
+	BuiltFor, Host     assembly.Version
 }
 
 // Err implements Finding.
 func (f WrongContract) Err() error {
-	return failure.Unresolvable.Errorf("has %s, which is built for %s %s, but the host has %s (IncompatibleVersion)", f.Class, f.Contract, f.BuiltFor, f.Host).
-		WithHint("choose a version that is built for %s %d.%d or an earlier %[2]d.x, or update the host", f.Contract, f.Host.Major(), f.Host.Minor())
+	return failure.Unresolvable.Errorf("has %s, which is built for %s %s, but the host has %s (IncompatibleVersion)", f.Assembly, f.Contract, f.BuiltFor, f.Host).
+		WithHint(hintContract, f.Contract, f.Host.Major(), f.Host.Minor())
+}
+
+const hintContract = "choose a version that is built for %s %d.%d or an earlier %[2]d.x, or update the host"
+
+// NewerContract says that a nuspec asks for a newer version of the contract than the host has.
+type NewerContract struct {
+	Needs extension.Requirement
+	Host  assembly.Version
+}
+
+// Err implements Finding.
+func (f NewerContract) Err() error {
+	return failure.Unresolvable.Errorf("needs %s %s, but the host has %s (IncompatibleVersion)", f.Needs.ID, f.Needs.Range, f.Host).
+		WithHint(hintContract, f.Needs.ID, f.Host.Major(), f.Host.Minor())
+}
+
+// NoUsableClass says that the application named Host would load none of a package's extension classes.
+type NoUsableClass struct {
+	Host string
+	// Faults has a sentence for each fault.
+	Faults []string
+}
+
+// Err implements Finding.
+func (f NoUsableClass) Err() error {
+	const mostShown = 5
+	faults := strings.Join(f.Faults[:min(len(f.Faults), mostShown)], "; ")
+	if len(f.Faults) > mostShown {
+		faults += fmt.Sprintf("; and %d more", len(f.Faults)-mostShown)
+	}
+	return failure.Unresolvable.Errorf("has no extension class that %s would load: %s", f.Host, faults).
+		WithHint("the publisher must correct the classes, which `ext host scan` checks; another version may work")
 }
 
 // Unchecked says that a rule could not be applied. That counts against the release, since nothing shows that it passes.

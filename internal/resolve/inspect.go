@@ -44,10 +44,14 @@ type inspections struct {
 }
 
 // releaseKey tells packages apart. It is equal for a listed release and for what is assumed of it.
-type releaseKey struct{ id, version, platform, source, hash string }
+type releaseKey struct {
+	id, version, platform, source, hash string
+	// hasLibraries keeps a locked release apart from the listed one, whose libraries are yet to be resolved.
+	hasLibraries bool
+}
 
 func keyOf(release *extension.Release) releaseKey {
-	return releaseKey{release.ID, release.Version.String(), release.PlatformLabel(), release.Source, release.Hash}
+	return releaseKey{release.ID, release.Version.String(), release.PlatformLabel(), release.Source, release.Hash, release.Libraries != nil}
 }
 
 // job is the inspection of one release. Its result may be read once done is closed.

@@ -54,6 +54,9 @@ func (r *Resolver) Contradiction(ctx context.Context, locked []*extension.Releas
 		if actual.Signature = release.Signature; reflect.DeepEqual(actual, release) {
 			continue
 		}
+		if misfit := r.options.Policy.Check(policy.Listed(actual), policy.Contract).Refusal(actual); misfit != nil {
+			return "the locked " + misfit.Error(), nil
+		}
 		for _, need := range actual.Requires {
 			if !slices.ContainsFunc(release.Requires, func(recorded extension.Requirement) bool { return recorded.String() == need.String() }) {
 				return fmt.Sprintf("the package of %s needs %s, which the lock file does not record", release, need), nil

@@ -9,7 +9,6 @@ import (
 	"ext/internal/install"
 	"ext/internal/publish"
 	"ext/internal/resolve"
-	"ext/internal/resolve/libraries"
 	"ext/internal/workspace/mirror"
 )
 
@@ -64,7 +63,7 @@ func (w Workspace) chooseDownloads(ctx context.Context, specs []extension.Requir
 		problem.Requests = append(problem.Requests, resolve.Request{Requirement: spec})
 	}
 	if !withDependencies {
-		options.Inspectors, solve = []resolve.Inspector{libraries.Nuspec{Fetcher: w.Fetcher}}, (*resolve.Resolver).SolveEach
+		options.Inspectors, solve = w.reportingInspectors(), (*resolve.Resolver).SolveEach
 		problem.Available = func(extension.Requirement) bool { return true }
 	}
 	resolver := resolve.New(ctx, options)
@@ -75,7 +74,9 @@ func (w Workspace) chooseDownloads(ctx context.Context, specs []extension.Requir
 	}
 	releases := solution.Releases()
 	for _, choice := range solution.Choices {
-		releases = append(releases, choice.Libraries.Releases()...)
+		if withDependencies {
+			releases = append(releases, choice.Libraries.Releases()...)
+		}
 	}
 	seen := map[string]bool{}
 	return slices.DeleteFunc(releases, func(release *extension.Release) bool {

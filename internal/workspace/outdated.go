@@ -12,7 +12,6 @@ import (
 	"ext/internal/policy"
 	"ext/internal/remote"
 	"ext/internal/resolve"
-	"ext/internal/resolve/libraries"
 )
 
 // OutdatedResult is the result of Outdated.
@@ -41,8 +40,9 @@ func (w Workspace) Outdated(ctx context.Context) (result OutdatedResult, err err
 	WarnOfProblems(w.Reporter, result.Installed)
 	options := w.resolverOptionsFor(result.Installed, nil)
 	options.Policy.RequireHash = false // An update is worth knowing of although it could not be installed as it is.
-	options.Inspectors = []resolve.Inspector{
-		resolve.BestEffort(libraries.Nuspec{Fetcher: w.Fetcher}), resolve.BestEffort(resolve.Addins{Fetcher: w.Fetcher}),
+	options.Inspectors = append(w.reportingInspectors(), resolve.Addins{Fetcher: w.Fetcher})
+	for i, inspector := range options.Inspectors {
+		options.Inspectors[i] = resolve.BestEffort(inspector)
 	}
 	resolver := resolve.New(ctx, options)
 	defer resolver.Close()

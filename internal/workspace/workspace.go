@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"ext/internal/catalog"
+	"ext/internal/host"
 	"ext/internal/install"
 	"ext/internal/lockfile"
 	"ext/internal/remote"
@@ -74,9 +75,29 @@ type Question struct {
 func (w Workspace) resolverOptionsFor(installed *catalog.Catalog, locked *lockfile.File) resolve.Options {
 	return resolve.Options{
 		Registry: w.Fetcher.Remote, Policy: w.Policy, Pre: w.Pre, Host: w.Host, Folder: installed, Locked: locked,
-		Inspectors: []resolve.Inspector{libraries.New(w.Fetcher, locked), resolve.Addins{Fetcher: w.Fetcher}, resolve.Signed{Fetcher: w.Fetcher}},
-		Display:    w.Reporter.Watch, Warn: w.Reporter.Warn,
+		Inspectors: append([]resolve.Inspector{libraries.New(w.Fetcher, locked), resolve.Addins{Fetcher: w.Fetcher}, resolve.Signed{Fetcher: w.Fetcher}},
+			w.contractInspectors()...),
+		Display: w.Reporter.Watch, Warn: w.Reporter.Warn,
 	}
+}
+
+// contractInspectors returns the inspector that reads a package's assemblies if the host has a contract, and otherwise none.
+func (w Workspace) contractInspectors() []resolve.Inspector {
+	if app, isKnown := w.Host.(*host.App); isKnown {
+		if inspector := app.ContractInspector(w.Fetcher); inspector != nil {
+			return []resolve.Inspector{inspector}
+		}
+	}
+	return nil
+}
+
+// reportingInspectors returns the inspectors of a command that needs to know what fits, but installs nothing.
+// They download a package's libraries only if those have to suit the host's contract.
+func (w Workspace) reportingInspectors() []resolve.Inspector {
+	if contract := w.contractInspectors(); contract != nil {
+		return append([]resolve.Inspector{libraries.New(w.Fetcher, nil)}, contract...)
+	}
+	return []resolve.Inspector{libraries.Nuspec{Fetcher: w.Fetcher}}
 }
 
 // withHashes adds what a resolver needs if its result goes into a lock file: a hash for every package.

@@ -49,6 +49,8 @@ for version in 1.1 1.2 1.3 2.0; do
 	versioned "contract-$version/Verso.Abstractions.dll" "$version.0.0" "$version.0.0" src/Contract.cs
 	compile "contract-$version/Simple.dll" -r:"dll/contract-$version/Verso.Abstractions.dll" src/Simple.cs
 done
+echo 'public class Library { public Verso.Abstractions.ITheme Theme; }' >"$work/Library.cs"
+compile contract-1.3/Library.dll -r:dll/contract-1.3/Verso.Abstractions.dll "$work/Library.cs"
 contract=-r:dll/contract-1.2/Verso.Abstractions.dll
 compile BuiltIn.dll $contract -define:BUILT_IN src/Simple.cs
 compile Bases.dll $contract src/Bases.cs

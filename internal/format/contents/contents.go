@@ -31,6 +31,8 @@ type Package struct {
 	ManifestName string
 	// JSON is the text of the package's manifest.json or extension.json, or nil.
 	JSON []byte
+	// Contracts are the dependencies of a nuspec on the contracts of known hosts, which are never installed.
+	Contracts []extension.Requirement
 	// Declared are the files that the manifest says the package has.
 	Declared []string
 	// Wrapped is set if a folder that held everything was stripped.

@@ -53,6 +53,17 @@ func (s *Spec) dependencies(framework platform.Framework, target extension.Platf
 	return found, flaws
 }
 
+// contracts returns the dependencies for a framework that are the contracts of known hosts.
+func (s *Spec) contracts(framework platform.Framework, target extension.Platforms) (needs []extension.Requirement) {
+	dependencies, _ := s.dependencies(framework, target) // Their flaws are reported with the other dependencies.
+	for _, dependency := range dependencies {
+		if isHostContract(dependency.ID) {
+			needs = append(needs, dependency.Requirement)
+		}
+	}
+	return needs
+}
+
 // groups returns the dependency groups, and the framework of each.
 func (s *Spec) groups() (groups []*xmldoc.Element, frameworks []platform.Framework) {
 	for group := range s.metadata.Child("dependencies").All("group") {

@@ -92,8 +92,10 @@ func (f Format) Read(ctx context.Context, p *contents.Package) error {
 	p.Manifest = spec.manifest(p.Manifest)
 	p.Manifest.Frameworks = chosen.frameworks
 	if f.Part != nil {
+		p.Contracts = spec.contracts(f.Part.framework(), p.Target.OS)
 		return f.Part.finishExtension(ctx, p, spec, chosen.assets)
 	}
+	p.Contracts = spec.contracts(chosen.framework, p.Target.OS)
 	spec.requireDependencies(p.Manifest, chosen.framework, p.Target.OS)
 	return nil
 }

@@ -30,6 +30,10 @@ func (s *Scanner) examine(path string, result *Result) error {
 	if err != nil {
 		return err
 	}
+	// A host refuses such an assembly although it is only a library.
+	if builtFor := references[contract].Version; len(classes) == 0 && !s.serves(builtFor) {
+		return fmt.Errorf("it %s (%s)", s.describeMisfit(builtFor), IncompatibleVersion)
+	}
 	visible := s.visibleFrom(filepath.Dir(path))
 	defer visible.Close()
 	for _, class := range classes {

@@ -30,8 +30,6 @@ type Fault struct {
 	Code Code
 	// Detail gives the facts, and continues a sentence that starts with the class.
 	Detail string
-	// builtFor is the version of the contract that the class refers to. Only IncompatibleVersion has it.
-	builtFor assembly.Version
 }
 
 // MarshalJSON writes the code alone.
@@ -66,10 +64,8 @@ func (s *Scanner) validate(e Extension, contract assembly.Version) []Fault {
 	if len(e.Capabilities) == 0 {
 		add(NoCapability, "implements no capability interface of %s", s.settings.Contract)
 	}
-	// A contract only grows within a major version, so a host runs what was built for its minor version or an earlier one.
-	if host := s.contractVersion; s.HostHasContract() && (contract.Major() != host.Major() || contract.Minor() > host.Minor()) {
-		add(IncompatibleVersion, "is built for %s %s, but the host has %s", s.settings.Contract, contract, host)
-		faults[len(faults)-1].builtFor = contract
+	if !s.serves(contract) {
+		add(IncompatibleVersion, "%s", s.describeMisfit(contract))
 	}
 	return faults
 }

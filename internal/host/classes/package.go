@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"ext/internal/extension"
-	"ext/internal/policy"
 )
 
 // MainFile returns the path of the entry file that a manifest names as "main", or "" if it names none inside folder.
@@ -26,29 +25,14 @@ func Inside(folder, relative string) string {
 
 // Package scans an unpacked extension: its top-level DLLs, and the main file of its manifest, which may be nil.
 func (s *Scanner) Package(folder string, manifest []byte) (*Result, error) {
-	paths := []string{folder}
-	if main := MainFile(folder, manifest); IsDLL(main) && filepath.Dir(main) != filepath.Clean(folder) {
-		if _, err := os.Stat(main); err == nil {
-			paths = append(paths, main)
-		}
-	}
-	return s.Scan(paths...)
+	return s.Scan(append([]string{folder}, mainBelow(folder, manifest)...)...)
 }
 
-// CheckContract returns a finding if a class of an unpacked extension has the fault IncompatibleVersion, and otherwise nil.
-func (s *Scanner) CheckContract(folder string, manifest []byte) policy.Finding {
-	if !s.HostHasContract() {
-		return nil
-	}
-	result, err := s.Package(folder, manifest)
-	if err != nil {
-		return policy.Unchecked{Cause: err}
-	}
-	for _, e := range result.Extensions {
-		for _, fault := range e.Faults {
-			if fault.Code == IncompatibleVersion {
-				return policy.WrongContract{Class: e.Where(), Contract: s.settings.Contract, BuiltFor: fault.builtFor, Host: s.contractVersion}
-			}
+// mainBelow returns the path of a manifest's main file if that is a DLL in a subfolder, and otherwise nothing.
+func mainBelow(folder string, manifest []byte) []string {
+	if main := MainFile(folder, manifest); IsDLL(main) && filepath.Dir(main) != filepath.Clean(folder) {
+		if _, err := os.Stat(main); err == nil {
+			return []string{main}
 		}
 	}
 	return nil

@@ -44,7 +44,7 @@ type Extension struct {
 	Faults       []Fault  `json:"faults"`
 }
 
-// Problem is a DLL that could not be read.
+// Problem is a DLL that could not be read, or a library that was built for a contract which the host does not serve.
 type Problem struct {
 	Path    string `json:"path"`
 	Message string `json:"message"`

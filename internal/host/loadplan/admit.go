@@ -145,6 +145,9 @@ func (a *admission) scanClasses(c *candidate) *Skip {
 		}
 	}
 	if len(codes) == 0 {
+		if library := a.scanner.CheckContract(c.Path, c.Manifest); library != nil {
+			return c.skipped(Reason(classes.IncompatibleVersion), "it %v", library.Err())
+		}
 		return nil
 	}
 	// A host checks the contract's version before it looks at any class.

@@ -40,15 +40,22 @@ func DefaultDir() (string, error) {
 const name = "Verso"
 
 // Rules returns what Verso asks of the extensions folder, for a host that runs on the target's framework.
-func Rules(target platform.Target) install.HostKind {
+func Rules(target platform.Target, settings classes.Settings) install.HostKind {
+	loader := newClassLoader(settings)
 	return install.HostKind{
-		Name: name, IsVersionFolder: isVersionFolder, Place: place,
+		Name: name, IsVersionFolder: isVersionFolder, Place: loader.place, NotebookEntry: notebookEntry,
 		Rules: []policy.Rule{
 			{Kind: policy.Host, Check: checkID},
 			{Kind: policy.Runtime, Check: func(subject policy.Subject) policy.Finding { return checkRuntime(subject, target.Framework) }},
+			{Kind: policy.Classes, Check: loader.check},
 			{Kind: policy.Layout, Check: checkLayout},
 		},
 	}
+}
+
+// notebookEntry spells the version as its folder does, since Verso looks for the very text that a notebook has.
+func notebookEntry(release *extension.Release) string {
+	return release.ID + "@" + release.Version.Normalized()
 }
 
 func checkID(subject policy.Subject) policy.Finding {
@@ -92,9 +99,13 @@ func isVersionFolder(folder string) bool {
 }
 
 // place chooses the folder <version>/<netN.0> for an unpacked package, where N is the newest .NET that its assemblies need.
-func place(release *extension.Release, folder string, _ []byte) (placement install.Placement, err error) {
+// It warns of what Verso will not load from there.
+func (l classLoader) place(release *extension.Release, folder string, _ []byte) (placement install.Placement, err error) {
 	dlls, err := classes.DLLs(folder)
 	if err != nil {
+		return placement, err
+	}
+	if placement.Warnings, err = l.warnings(release, folder); err != nil {
 		return placement, err
 	}
 	if len(dlls) == 0 {
