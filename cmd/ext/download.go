@@ -6,8 +6,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ext/internal/base/failure"
 	"ext/internal/fetch"
 	"ext/internal/workspace"
+	"ext/internal/workspace/mirror"
 )
 
 type downloadResult struct {
@@ -21,38 +23,62 @@ type downloadResult struct {
 func (a *app) downloadCommand() *cobra.Command {
 	var mode workspace.Mode
 	var options workspace.DownloadOptions
+	var locked bool
 	cmd := &cobra.Command{
-		Use:   "download SPEC...",
+		Use:   "download [SPEC...]",
 		Short: "Download packages without installing them",
 		Long: `Download and verify packages without installing them. Each package is saved
 under its name and version, such as report_1.2.0.zip.
 
 To install on a machine without a network, add --with-deps. ext then also saves
 the dependencies, their libraries and an index.json. Copy the folder to that
-machine, and pass it to "ext install" with --server.`,
+machine, and pass it to "ext install" with --server.
+
+For a project, use --locked instead. ext then saves exactly what ext.lock
+records, with an index.json, for "ext sync --frozen --server DIR". It saves the
+packages for the project's "platforms:", or for the one that --platform names.
+With neither, it saves those for this machine.`,
 		Example: `  ext download report
-  ext download report --with-deps --platform windows/amd64 -o usb`,
-		SuggestFor:        []string{"fetch", "mirror"},
-		Args:              takes(1, many),
+  ext download report --with-deps --platform windows/amd64 -o usb
+  ext download --locked -o usb`,
+		SuggestFor: []string{"fetch", "mirror"},
+		Args: func(cmd *cobra.Command, args []string) error {
+			if !locked {
+				return takes(1, many)(cmd, args)
+			}
+			if len(args) > 0 {
+				return failure.Usage.Errorf("--locked saves the whole project, and takes no specs").WithHint("leave out either the specs or --locked")
+			}
+			return nil
+		},
 		ValidArgsFunction: a.completePublished(namesOnly),
-		RunE:              a.run(func(ctx context.Context, args []string) error { return a.download(ctx, mode, options, args) }),
+		RunE: a.run(func(ctx context.Context, args []string) error {
+			w, err := a.workspace(mode, withPackages, nil)
+			if err != nil {
+				return err
+			}
+			options.Index = a.registryOptions(registryLockTimeout)
+			if !locked {
+				return a.showDownloads(w.Download(ctx, args, options))
+			}
+			if a.settings.PlatformIsGiven() {
+				w.Project.Platforms = nil
+			}
+			return a.showDownloads(w.DownloadLocked(ctx, options))
+		}),
 	}
 	cmd.Flags().StringVarP(&options.Dir, "output", "o", ".", "save the packages in `DIR` (default: the current folder)")
 	cmd.Flags().BoolVar(&options.WithDependencies, "with-deps", false, "also save the dependencies and an index.json")
+	cmd.Flags().BoolVar(&locked, "locked", false, "save what ext.lock records, and an index.json")
 	addPreFlag(cmd, &mode.Pre)
 	cmd.Flags().BoolVarP(&mode.DryRun, "dry-run", "n", false, "show what would be saved, without saving it")
 	return cmd
 }
 
-func (a *app) download(ctx context.Context, mode workspace.Mode, options workspace.DownloadOptions, args []string) error {
-	w, err := a.workspace(mode, withPackages, nil)
-	if err != nil {
-		return err
-	}
-	options.Index = a.registryOptions(registryLockTimeout)
-	items, err := w.Download(ctx, args, options)
+// showDownloads prints the outcome of a download, which may have failed with err.
+func (a *app) showDownloads(items []mirror.Item, err error) error {
 	for _, item := range items {
-		if !mode.DryRun {
+		if !a.dryRun {
 			a.ui.End(item.Release.ID, item.Release.Name, err)
 		}
 	}
@@ -71,7 +97,7 @@ func (a *app) download(ctx context.Context, mode workspace.Mode, options workspa
 			a.ui.Warn("%s", fetch.NoHashWarning(item.Release))
 		}
 	}
-	if mode.DryRun {
+	if a.dryRun {
 		a.ui.Note(onlyThePlan)
 	}
 	return a.ui.SetDocument(extensionsDocument[downloadResult]{results})

@@ -19,12 +19,12 @@ func NamedPlatform(flags *pflag.FlagSet) (platform.Target, error) {
 		return platform.Target{}, nil
 	}
 	text := strings.TrimSpace(flags.Lookup("platform").Value.String())
-	target, err := platform.Parse(text)
+	target, err := platform.ParseListed(text)
 	if err != nil {
 		return target, failure.Usage.Errorf("--platform: %w", err).WithHint("name a platform such as linux/amd64, or leave the flag out")
 	}
-	if !strings.Contains(text, "/") {
-		target.Arch = ""
-	}
 	return target, nil
 }
+
+// PlatformIsGiven reports whether a flag or a variable names the platform, and so outranks any in the settings files.
+func (s *Settings) PlatformIsGiven() bool { return s.layers.origin("platform").rank < rankFile }

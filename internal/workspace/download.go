@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"ext/internal/base/quantity"
+	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/install"
 	"ext/internal/publish"
@@ -32,22 +33,30 @@ func (w Workspace) Download(ctx context.Context, args []string, options Download
 	if err != nil {
 		return nil, err
 	}
-	items, err := mirror.AssignPaths(ctx, w.Fetcher.Remote, releases, options.Dir, install.NamingRules(w.Policy.Target))
+	siblings := func(release *extension.Release) ([]*extension.Release, error) {
+		return deps.ReleasesOfVersion(ctx, w.Fetcher.Remote, release.ID, release.Version)
+	}
+	items, err := mirror.AssignPaths(releases, siblings, options.Dir, install.NamingRules(w.Policy.Target))
 	if err != nil {
 		return nil, err
 	}
+	return items, w.saveDownloads(ctx, items, options)
+}
+
+// saveDownloads saves the items, and with their dependencies also an index. A dry run only checks that the index can be added to.
+func (w Workspace) saveDownloads(ctx context.Context, items []mirror.Item, options DownloadOptions) error {
 	// Without dependencies the index stays as it is, and may well be some other program's file.
 	indexed, err := publish.IndexedFiles(options.Dir)
 	if err != nil && options.WithDependencies {
-		return nil, err
+		return err
 	}
 	if w.DryRun {
-		return items, nil
+		return nil
 	}
 	if err := mirror.Save(ctx, w.Fetcher, items, indexed, w.Reporter.Watch); err != nil || !options.WithDependencies {
-		return items, err
+		return err
 	}
-	return items, w.indexDownloads(ctx, options, items)
+	return w.indexDownloads(ctx, options, items)
 }
 
 // chooseDownloads resolves the specs, and returns each package once, the libraries last.
@@ -78,13 +87,18 @@ func (w Workspace) chooseDownloads(ctx context.Context, specs []extension.Requir
 			releases = append(releases, choice.Libraries.Releases()...)
 		}
 	}
+	return withoutRepeats(releases), nil
+}
+
+// withoutRepeats keeps the first release of each package.
+func withoutRepeats(releases []*extension.Release) []*extension.Release {
 	seen := map[string]bool{}
 	return slices.DeleteFunc(releases, func(release *extension.Release) bool {
 		name := release.String() + " " + release.Hash
 		isRepeated := seen[name]
 		seen[name] = true
 		return isRepeated
-	}), nil
+	})
 }
 
 // indexDownloads adds the saved items to the folder's index.

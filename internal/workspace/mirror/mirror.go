@@ -13,7 +13,6 @@ import (
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
 	"ext/internal/base/progress"
-	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/fetch"
 	"ext/internal/format"
@@ -27,11 +26,13 @@ type Item struct {
 	Unverified bool
 }
 
-// AssignPaths gives each release its file in dir.
-func AssignPaths(ctx context.Context, registry deps.Provider, releases []*extension.Release, dir string, rules extension.Platforms) ([]Item, error) {
+// AssignPaths gives each release its file in dir. The name has the platform in it if siblingsOf returns a package of the same
+// version for another platform.
+func AssignPaths(releases []*extension.Release, siblingsOf func(*extension.Release) ([]*extension.Release, error), dir string,
+	rules extension.Platforms) ([]Item, error) {
 	var items []Item
 	for _, release := range releases {
-		siblings, err := deps.ReleasesOfVersion(ctx, registry, release.ID, release.Version)
+		siblings, err := siblingsOf(release)
 		if err != nil {
 			return nil, err
 		}

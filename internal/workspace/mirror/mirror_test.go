@@ -41,7 +41,10 @@ func choose(t *testing.T, client *remote.Client, dir string, ids ...string) []It
 		must(t, err)
 		all = append(all, releases...)
 	}
-	items, err := AssignPaths(t.Context(), client, all, dir, 0)
+	siblings := func(release *extension.Release) ([]*extension.Release, error) {
+		return client.Releases(t.Context(), release.ID)
+	}
+	items, err := AssignPaths(all, siblings, dir, 0)
 	must(t, err)
 	return items
 }
