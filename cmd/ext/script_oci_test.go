@@ -16,9 +16,9 @@ import (
 	"ext/internal/remote/source/oci/ocitest"
 )
 
-// oci VARIABLE [-hosted]
+// oci VARIABLE [-hosted | -nolist]
 // runs docker-registry until the script ends, with its host and port in the variable and its log in VARIABLE/registry.log.
-// It logs in as `docker login` would. With -hosted, the registry denies a repository that does not exist.
+// It logs in as `docker login` would. With -hosted, the registry denies a repository that does not exist. With -nolist, it denies every list of tags.
 func ociCommand(ts *testscript.TestScript, _ bool, args []string) {
 	dir, docker := ts.MkAbs(args[0]), filepath.Join(ts.Getenv("HOME"), ".docker")
 	ts.Check(errors.Join(os.Mkdir(dir, 0o777), os.MkdirAll(docker, 0o777)))
@@ -26,10 +26,10 @@ func ociCommand(ts *testscript.TestScript, _ bool, args []string) {
 	ts.Check(err)
 	ts.Defer(registry.Stop)
 	host := registry.Host
-	if slices.Contains(args, "-hosted") {
+	if noList := slices.Contains(args, "-nolist"); noList || slices.Contains(args, "-hosted") {
 		proxy := httputil.NewSingleHostReverseProxy(&url.URL{Scheme: "http", Host: host})
 		proxy.ModifyResponse = func(response *http.Response) error {
-			if response.StatusCode == http.StatusNotFound && strings.HasSuffix(response.Request.URL.Path, "/tags/list") {
+			if (noList || response.StatusCode == http.StatusNotFound) && strings.HasSuffix(response.Request.URL.Path, "/tags/list") {
 				response.StatusCode = http.StatusForbidden
 			}
 			return nil

@@ -78,12 +78,12 @@ func isSignedCopy(publishedPath, originalPath string) bool {
 	if err != nil {
 		return false
 	}
-	defer published.Close()
+	defer func() { _ = published.Close() }()
 	original, err := zip.OpenReader(originalPath)
 	if err != nil {
 		return false
 	}
-	defer original.Close()
+	defer func() { _ = original.Close() }()
 	isSignature := func(file *zip.File) bool { return file.Name == signatureEntry }
 	return slices.ContainsFunc(published.File, isSignature) &&
 		slices.EqualFunc(slices.DeleteFunc(published.File, isSignature), slices.DeleteFunc(original.File, isSignature), sameEntry)
