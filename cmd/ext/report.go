@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -159,9 +160,9 @@ func (r *changeReport) addPlan(result workspace.Result) {
 // noteNotebookEntries says what a notebook must require, in the form of its own list. A new dependency that nobody named gets
 // no line of its own, since that of its dependent has it.
 func (r *changeReport) noteNotebookEntries(result workspace.Result) {
-	for _, change := range result.Plan.Changes {
-		if entries := result.NotebookEntries[change.ID()]; len(entries) > 0 && (change.Named || change.Action != install.Install) {
-			r.ui.Note(`To use %s, a notebook must require "%s"`, change.ID(), strings.Join(entries, `", "`))
+	for _, id := range slices.Sorted(maps.Keys(result.NotebookEntries)) {
+		if change := result.Plan.ChangeOf(id); change == nil || change.Named || change.Action != install.Install {
+			r.ui.Note(`To use %s, a notebook must require "%s"`, id, strings.Join(result.NotebookEntries[id], `", "`))
 		}
 	}
 }

@@ -28,9 +28,12 @@ func (w Workspace) Install(ctx context.Context, args []string, options InstallOp
 	if err != nil {
 		return Result{}, err
 	}
-	return w.installRequests(ctx, resolve.Problem{Requests: requests, Reinstall: w.Force}, func(planner install.Planner, solution *resolve.Solution) (*install.Plan, error) {
+	result, err := w.installRequests(ctx, resolve.Problem{Requests: requests, Reinstall: w.Force}, func(planner install.Planner, solution *resolve.Solution) (*install.Plan, error) {
 		return planner.Install(solution, install.InstallOptions{Disabled: options.Disabled})
 	})
+	// Asking again for what is installed shows its entries again.
+	result.addNotebookEntries(w.Kind, requests)
+	return result, err
 }
 
 // Link links source folders into the extensions folder, and installs their dependencies.

@@ -24,7 +24,7 @@ type Result struct {
 	Warnings []string
 	// PackageWarnings say what was noticed in the packages. There may be very many.
 	PackageWarnings []string
-	// NotebookEntries holds, by the id of each arriving extension, what a notebook must require to use it. Only Verso has them.
+	// NotebookEntries holds, by the id of an extension, what a notebook must require to use it. Only Verso has them.
 	NotebookEntries map[string][]string
 	// Failed are the requests that --keep-going left out.
 	Failed []FailedRequest
@@ -56,7 +56,7 @@ func (f *openFolder) run(ctx context.Context, makePlan func() (*install.Plan, er
 		return result, withLockHint(result.Err, f.locked)
 	}
 	result.Warnings, result.PackageWarnings = slices.Concat(result.Plan.Warnings, warnings.OfChange), warnings.OfPackages
-	result.NotebookEntries = notebookEntries(f.Kind, result.Before, result.Plan)
+	result.addNotebookEntries(f.Kind, nil)
 	return result, nil
 }
 
