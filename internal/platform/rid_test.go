@@ -46,3 +46,19 @@ func TestMuslIsKnownByTheInterpreter(t *testing.T) {
 		}
 	}
 }
+
+func TestVersionedRuntimeIDs(t *testing.T) {
+	for framework, want := range map[string]string{
+		"net472": "win10-x64 win81-x64 win8-x64 win7-x64 win-x64 win10 win81 win8 win7 win any",
+		"net8.0": "win-x64 win any",
+	} {
+		if got := strings.Join(RID{"win", "x64"}.FallbacksFor(FrameworkNamed(framework)), " "); got != want {
+			t.Errorf("%s: %s, want %s", framework, got, want)
+		}
+	}
+	for id, want := range map[string]string{"win7": "win", "osx.10.12-x64": "osx-x64", "alpine.3.9-arm64": "linux-musl-arm64", "android.21-x64": "android.21-x64"} {
+		if got := PortableRID(id); got != want {
+			t.Errorf("%s: %s, want %s", id, got, want)
+		}
+	}
+}

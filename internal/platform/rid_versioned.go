@@ -20,10 +20,12 @@ func (r RID) FallbacksFor(framework Framework) []string {
 	case r.System == "osx":
 		systems = strings.Fields("osx.13 osx.12 osx.11.0 osx.10.16 osx.10.15 osx.10.14 osx.10.13 osx.10.12 osx.10.11 osx.10.10")
 	}
+	// An id with an architecture goes before one without, even that of a newer version.
 	for _, system := range systems {
-		ids = append(ids, system+"-"+r.Arch, system)
+		ids = append(ids, system+"-"+r.Arch)
 	}
-	return append(ids, r.Fallbacks()...)
+	portable := r.Fallbacks()
+	return slices.Concat(ids, portable[:1], systems, portable[1:])
 }
 
 // PortableRID takes the version or the distribution out of a runtime id in lower case: it returns win-x64 for win7-x64,
