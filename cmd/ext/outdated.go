@@ -20,6 +20,8 @@ type outdatedRow struct {
 	Wanted  string `json:"wanted"`
 	Latest  string `json:"latest"`
 	HeldBy  string `json:"heldBy"`
+	// Reinstall is set if an update would keep the version, and bring other files.
+	Reinstall bool `json:"reinstall"`
 }
 
 // withdrawnRow is an installed version that the registry no longer offers. Removed says that it is not even listed any more.
@@ -93,7 +95,7 @@ func (a *app) outdated(ctx context.Context, pre, check bool) error {
 func (doc outdatedDocument) check() error {
 	var findings []string
 	hint := "`ext info ID` lists the versions that you can install instead"
-	updatable := slices.DeleteFunc(slices.Clone(doc.Extensions), func(row outdatedRow) bool { return row.Wanted == row.Version })
+	updatable := slices.DeleteFunc(slices.Clone(doc.Extensions), func(row outdatedRow) bool { return row.Wanted == row.Version && !row.Reinstall })
 	if len(updatable) > 0 {
 		findings, hint = append(findings, quantity.Count(len(updatable), "extension")+" can be updated"), "run `ext update`"
 	}
@@ -111,14 +113,16 @@ func (a *app) showOutdated(outdated []workspace.OutdatedEntry) []outdatedRow {
 	rows, table := []outdatedRow{}, ui.NewTable("ID", "VERSION", "WANTED", "LATEST", "HELD BACK BY")
 	table.Wrap = true
 	for _, item := range outdated {
-		row := outdatedRow{item.Entry.ID, item.Entry.Version.String(), item.Wanted.String(), item.Latest.String(), item.HeldBy}
+		row := outdatedRow{item.Entry.ID, item.Entry.Version.String(), item.Wanted.String(), item.Latest.String(), item.HeldBy, item.Reinstall}
 		// Green marks a version that `ext update` would move to.
-		wanted := ui.Green
-		if row.Wanted == row.Version {
-			wanted = ui.Plain
+		wanted := ui.Green.Text(row.Wanted)
+		if row.Reinstall {
+			wanted = ui.Green.Text(row.Wanted + " (reinstall)")
+		} else if row.Wanted == row.Version {
+			wanted = ui.Plain.Text(row.Wanted)
 		}
 		rows = append(rows, row)
-		table.Add(ui.Plain.Text(row.ID), ui.Plain.Text(row.Version), wanted.Text(row.Wanted), ui.Plain.Text(row.Latest), ui.Plain.Text(row.HeldBy))
+		table.Add(ui.Plain.Text(row.ID), ui.Plain.Text(row.Version), wanted, ui.Plain.Text(row.Latest), ui.Plain.Text(row.HeldBy))
 	}
 	if len(rows) > 0 {
 		a.ui.PrintTable(table)

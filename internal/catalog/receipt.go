@@ -12,6 +12,7 @@ import (
 	"ext/internal/base/redact"
 	"ext/internal/base/textfile"
 	"ext/internal/extension"
+	"ext/internal/platform"
 )
 
 const receiptFormat = 1
@@ -27,6 +28,8 @@ type Receipt struct {
 	// Framework and Libraries are the stored form of Release.Libraries.
 	Framework string                    `json:"framework,omitempty"`
 	Libraries []extension.StoredLibrary `json:"libraries,omitempty"`
+	// ChosenFor is nil for a package that is installed whole, and in the receipts of earlier releases: see FileChoice.
+	ChosenFor *platform.FileChoice `json:"chosenFor,omitempty"`
 	// Own is the package's manifest. It lets ext restore the keys that GeneralUpdate drops from the installed one.
 	Own json.RawMessage `json:"own,omitempty"`
 	// ManifestSHA256 identifies the manifest that the install wrote. Receipts of links and of earlier releases have none.

@@ -66,7 +66,9 @@ func (s *solver) addPublished(v *variable, releases []checkedRelease) {
 	v.candidates = slices.Grow(v.candidates, len(releases))
 	var older, withdrawnOnes, unfitting set
 	for _, r := range releases {
-		if slices.ContainsFunc(local, func(c candidate) bool { return v.replaces(c.Release, r.Release) }) {
+		// An update may exchange an installed package that does not fit for that of the same version which does.
+		mayExchange := v.newest && r.usable() && v.installed != nil && v.installed.IsSameBuild(r.Release) && s.problem.fit(v.installed).unfit != nil
+		if !mayExchange && slices.ContainsFunc(local, func(c candidate) bool { return v.replaces(c.Release, r.Release) }) {
 			continue
 		}
 		position := v.add(candidate{checkedRelease: r, published: true, needsOptIn: r.IsPreRelease() && !s.problem.Pre && !v.requestsOptIn(r.Release)})

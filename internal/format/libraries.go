@@ -64,6 +64,7 @@ func OpenWithLibraries(ctx context.Context, own File, frameworkName string, libr
 			return nil, err
 		}
 		p.libraries = append(p.libraries, opened)
+		p.Choice.AddRuntimes(p.Target, opened.Choice.Runtimes)
 	}
 	if p.generated, p.generatedContent, err = part.Folder.DepsFiles(); err != nil {
 		p.Close()

@@ -46,6 +46,9 @@ func (a *txArea) stagePackage(change *Change, unpacked *stagedPackage, manifest 
 	}
 	receipt := catalog.Receipt{Release: unpacked.release, Origin: change.Origin, ZipEncoding: unpacked.zipEncoding, Files: unpacked.files}
 	receipt.ManifestSHA256 = catalog.HashManifest(manifest)
+	if unpacked.release.CanHaveLibraries() {
+		receipt.ChosenFor = &unpacked.choice
+	}
 	if unpacked.own != nil {
 		receipt.Own = extension.MergeKeys(unpacked.own)
 	}

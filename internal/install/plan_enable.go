@@ -8,6 +8,7 @@ import (
 	"ext/internal/catalog"
 	"ext/internal/deps"
 	"ext/internal/extension"
+	"ext/internal/policy"
 )
 
 // toggleSet is all that can be enabled or disabled: what is installed, and the host's built-in extensions.
@@ -77,18 +78,21 @@ func (p Planner) Enable(names []string) (*Plan, error) {
 	set.addChanges(plan, Enable, set.graph.Order(), affected)
 	for _, release := range set.graph.Order() {
 		if affected[release.ID] && (release.Disabled || set.named[release.ID]) {
-			p.warnIfUnloadable(plan, release, set.graph)
+			subject := policy.Listed(release)
+			if entry := set.entries[release.ID]; entry.Folder != "" {
+				subject.Installed = &policy.Installed{Catalog: p.Catalog, Entry: entry}
+			}
+			p.warnIfUnloadable(plan, subject, set.graph)
 		}
 	}
 	p.refreshHostFiles(plan)
 	return plan, nil
 }
 
-// warnIfUnloadable warns of what would keep a host from loading the release.
-func (p Planner) warnIfUnloadable(plan *Plan, release *extension.Release, graph *deps.Graph) {
-	if err := p.Policy.Misfit(release); err != nil {
-		plan.warn("%s %v", release, err)
-	}
+// warnIfUnloadable warns of what would keep a host from loading an extension that is enabled or restored.
+func (p Planner) warnIfUnloadable(plan *Plan, subject policy.Subject, graph *deps.Graph) {
+	release := subject.Release
+	p.warnIfUnfit(plan, subject)
 	builtIns, _ := p.builtIns() // without them, a built-in dependency is only reported as missing
 	for _, need := range release.Requires {
 		found := graph.Find(need.ID)

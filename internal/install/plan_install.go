@@ -20,11 +20,12 @@ type InstallOptions struct { //nolint:revive // "Options" would not say of which
 	Listed []string
 }
 
-// Install plans to install a solution. It warns where a named extension stays as it is, but is not what was asked for.
+// Install plans to install a solution. It warns where a named extension, or one that it needs, stays as it is
+// although that is not what was asked for.
 func (p Planner) Install(solution *resolve.Solution, options InstallOptions) (*Plan, error) {
 	plan := p.Unchanged()
 	plan.Warnings = slices.Clone(solution.Warnings)
-	wanted := slices.Clone(options.Listed)
+	wanted, involved := slices.Clone(options.Listed), solution.Involved()
 	for _, choice := range solution.Choices {
 		entry, isNamed := p.installed(choice.ID), choice.Request != nil
 		if isNamed {
@@ -37,9 +38,14 @@ func (p Planner) Install(solution *resolve.Solution, options InstallOptions) (*P
 		case !choice.Stays:
 			change := p.changeFor(plan, entry, choice)
 			change.disabled = change.disabled || (isNamed && options.Disabled)
+			p.warnIfUnfit(plan, policy.Listed(choice.Release)) // The solver lets an installed release that does not fit be reinstalled.
 			p.add(plan, change)
 		case isNamed:
 			p.warnAlreadyInstalled(plan, entry, choice.Request, options.Disabled)
+		}
+		if choice.Stays && involved[choice.ID] {
+			p.warnIfUntrusted(plan, entry)
+			p.warnIfUnfit(plan, policy.InFolder(p.Catalog, entry))
 		}
 	}
 	for _, id := range wanted {
@@ -85,12 +91,14 @@ func (p Planner) warnAlreadyInstalled(plan *Plan, entry *catalog.Entry, request 
 	if given := request.Given; given != nil && given.Hash != entry.Hash {
 		plan.warn("%s is installed already, though not from %s; pass --force to replace it", entry.Release, given.FileName)
 	}
-	p.warnIfUntrusted(plan, entry)
-	subject := policy.InFolder(p.Catalog, entry)
+}
+
+// warnIfUnfit warns if the host cannot load an installed extension or a backup, or needs other files of its package.
+func (p Planner) warnIfUnfit(plan *Plan, subject policy.Subject) {
 	if err := p.Policy.Check(subject, policy.Fit).Err(); err != nil {
-		plan.warn("%s is installed, but %v", entry.Release, err)
-	} else if err := p.Policy.Check(subject, policy.FileChoice|policy.Layout).Err(); err != nil {
-		plan.warn("%s %v; `ext install %s@%s --force` installs it again", entry.Release, err, entry.ID, entry.Version)
+		plan.warn("%s is installed, but %v", subject.Release, err)
+	} else if err := p.Policy.Check(subject, policy.Placement).Err(); err != nil {
+		plan.warn("%s is installed, but %v; `ext install %s@%s --force` installs it again", subject.Release, err, subject.ID, subject.Version)
 	}
 }
 
@@ -104,7 +112,12 @@ func (p Planner) Update(solution *resolve.Solution) (*Plan, error) {
 			continue
 		}
 		p.warnIfUntrusted(plan, p.installed(choice.ID))
-		if choice.Request != nil && p.Catalog.State.Records[choice.ID].Pinned && p.Policy.Fits(choice.Release) {
+		// The caller warns of a release that does not fit, since it can tell what is in the way.
+		if !p.Policy.Fits(choice.Release) {
+			continue
+		}
+		p.warnIfUnfit(plan, policy.InFolder(p.Catalog, p.installed(choice.ID)))
+		if choice.Request != nil && p.Catalog.State.Records[choice.ID].Pinned {
 			plan.warn("%s is pinned; name a version, or run `ext unpin %s`", choice.Release, choice.ID)
 		}
 	}

@@ -1,6 +1,9 @@
 package install
 
-import "ext/internal/catalog"
+import (
+	"ext/internal/catalog"
+	"ext/internal/policy"
+)
 
 // Repair plans a reinstall of each damaged extension from the very package that it came from, and restores lost manifest keys.
 func (p Planner) Repair(results []*catalog.Verification) *Plan {
@@ -12,6 +15,7 @@ func (p Planner) Repair(results []*catalog.Verification) *Plan {
 		change := replacing(result.Entry, result.Receipt.Release)
 		change.Origin, change.zipEncoding = result.Receipt.Origin, result.Receipt.ZipEncoding
 		change.Named, change.folder = true, result.Entry.Folder
+		p.warnIfUnfit(plan, policy.Listed(change.To))
 		plan.Changes = append(plan.Changes, change)
 	}
 	p.order(plan)

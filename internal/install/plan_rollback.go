@@ -8,6 +8,7 @@ import (
 	"ext/internal/catalog"
 	"ext/internal/deps"
 	"ext/internal/extension"
+	"ext/internal/policy"
 )
 
 // Rollback plans to put back the previous version of each named extension.
@@ -37,7 +38,8 @@ func (p Planner) Rollback(names []string) (*Plan, error) {
 	graph := deps.NewGraph(plan.outcome(p.Catalog))
 	for _, change := range plan.Changes {
 		if change.To != nil {
-			p.warnIfUnloadable(plan, change.To, graph)
+			receipt, _ := catalog.ReadReceipt(p.Catalog.Layout.BackedUp(change.backup.Slot).Receipt) // Without one, nothing is known of its files.
+			p.warnIfUnloadable(plan, policy.Subject{Release: change.To, Receipt: receipt}, graph)
 		}
 	}
 	plan.warnOfDisabledDependencies(graph)

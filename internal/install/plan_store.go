@@ -13,6 +13,7 @@ import (
 // AddToStore plans to put each release of a solution into <Id>/<normalised version>, beside what the store holds.
 func (p Planner) AddToStore(solution *resolve.Solution, stored catalog.Store) (*Plan, error) {
 	plan := &Plan{State: p.Catalog.State.Clone(), destination: storeFolder{}}
+	plan.Warnings = slices.Clone(solution.Warnings)
 	planned := map[string]bool{}
 	for _, choice := range solution.Choices {
 		if !extension.IsPlainName(choice.ID, NamingRules(p.Policy.Target)) {

@@ -3,6 +3,7 @@ package install
 import (
 	"ext/internal/catalog"
 	"ext/internal/extension"
+	"ext/internal/platform"
 	"ext/internal/policy"
 )
 
@@ -25,6 +26,8 @@ func (p Planner) Sync(releases []*extension.Release, roots []string, damaged []*
 			p.add(plan, change)
 		} else if target := p.Catalog.LinkTarget(change.From); target != "" {
 			plan.warn("%s stays linked to %s, so its files may not be the locked ones; `ext uninstall %s` removes the link", release.ID, target, release.ID)
+		} else if release.CanHaveLibraries() && release.Libraries == nil && !p.Policy.Target.Framework.IsZero() {
+			plan.warn("%s was locked without a framework, so its files were not chosen for %s; run `ext lock`", release, p.Policy.Target.Framework)
 		}
 		plan.State.Edit(release.ID, func(r *catalog.Record) { r.Dependency = !isRoot[release.ID] })
 	}
@@ -61,6 +64,18 @@ func (p Planner) warnOfMovedPins(plan *Plan) {
 func (p Planner) isInstalledAs(entry *catalog.Entry, locked *extension.Release) bool {
 	// An extension that was copied in by hand has no hash to compare, and neither has one that a dry run locked without a download.
 	isOtherPackage := entry.Hash != "" && locked.Hash != "" && entry.Hash != locked.Hash
-	return entry.Damage == catalog.Undamaged && !isOtherPackage && !hasOtherLibraries(p.Catalog, entry, locked) && p.hasLockedSigner(entry, locked) &&
-		len(p.Policy.Check(policy.InFolder(p.Catalog, entry), policy.Layout)) == 0
+	if entry.Damage != catalog.Undamaged || isOtherPackage || !p.hasLockedSigner(entry, locked) {
+		return false
+	}
+	subject := policy.InFolder(p.Catalog, entry)
+	if entry.CanHaveLibraries() || locked.Libraries != nil {
+		subject.Receipt, _ = p.Catalog.CurrentReceipt(entry) // Without one, nothing is known of its files.
+	}
+	if subject.Receipt != nil && !subject.Receipt.Release.Libraries.Equal(locked.Libraries) {
+		return false
+	}
+	// The framework is the lock file's, which a reinstall would not change.
+	rules := p.Policy
+	rules.Target.Framework = platform.Framework{}
+	return len(rules.Check(subject, policy.Placement)) == 0
 }

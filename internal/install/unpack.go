@@ -19,6 +19,7 @@ import (
 	"ext/internal/extension"
 	"ext/internal/fetch"
 	"ext/internal/format"
+	"ext/internal/platform"
 	"ext/internal/policy"
 	"ext/internal/remote"
 	"ext/internal/remote/cache"
@@ -32,6 +33,8 @@ type stagedPackage struct {
 	libraries []remote.Package
 	// guessesFramework is set for a .NET package whose files were chosen without the host's framework.
 	guessesFramework bool
+	// choice is what its files were chosen for.
+	choice platform.FileChoice
 	// folder is where the files lie.
 	folder string
 	// zipEncoding is the code page that its file names are read with, or "".
@@ -233,7 +236,7 @@ func (u *unpacker) unpack(ctx context.Context, listed *extension.Release, into *
 		return err
 	}
 	defer opened.Close()
-	into.actual, into.guessesFramework = opened.Correct(listed), opened.GuessesFramework()
+	into.actual, into.guessesFramework, into.choice = opened.Correct(listed), opened.GuessesFramework(), opened.Choice
 	into.release, into.own = completed(cmp.Or(into.actual, listed), into.pkg, opened), opened.ManifestJSON()
 	if _, err := into.release.DeclaredKeep(); errors.Is(err, glob.ErrTooLarge) {
 		return failure.Integrity.Errorf("%s of %s: %w", extension.KeepProperty, listed, err).

@@ -50,6 +50,8 @@ const (
 
 	// Fit holds the kinds that keep the host from loading a release, whichever copy of it is installed.
 	Fit = Platform | Host | Framework | Contract | Runtime
+	// Placement holds the kinds that a reinstall of the same package mends.
+	Placement = FileChoice | Layout
 	// Contents holds the kinds that only the files of a package can show.
 	Contents = Contract | Runtime | Classes
 )
@@ -224,24 +226,12 @@ type Unchecked struct{ Cause error }
 // Err implements Finding.
 func (f Unchecked) Err() error { return fmt.Errorf("cannot be checked: %w", f.Cause) }
 
-// OtherFrameworkFiles says that the installed files were not chosen for the host's framework.
-type OtherFrameworkFiles struct {
-	// ChosenFor is "" if no framework was set at the time.
-	ChosenFor string
-	Host      platform.Framework
-}
-
-// Err implements Finding.
-func (f OtherFrameworkFiles) Err() error {
-	return failure.Unresolvable.Errorf("is installed, but its files were not chosen for %s", f.Host)
-}
-
 // WrongLayout says that an extension was installed without the folders that the application named Host expects.
 type WrongLayout struct{ Host string }
 
 // Err implements Finding.
 func (f WrongLayout) Err() error {
-	return failure.Unresolvable.Errorf("is installed, but not where %s looks for it", f.Host)
+	return failure.Unresolvable.Errorf("is not where %s looks for it", f.Host)
 }
 
 // Withdrawn says that the registry no longer offers a version.

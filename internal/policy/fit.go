@@ -60,16 +60,3 @@ func (p Policy) checkFramework(s Subject) Finding {
 	}
 	return WrongFramework{s.Frameworks, host}
 }
-
-// checkFileChoice compares the host's framework with the one in the receipt. Without a receipt there is nothing to compare.
-func (p Policy) checkFileChoice(s Subject) Finding {
-	host := p.Target.Framework
-	if s.Installed == nil || host.IsZero() || !s.CanHaveLibraries() {
-		return nil
-	}
-	receipt, _ := s.Installed.Catalog.CurrentReceipt(s.Installed.Entry)
-	if receipt == nil || receipt.Framework == host.String() {
-		return nil
-	}
-	return OtherFrameworkFiles{receipt.Framework, host}
-}

@@ -49,6 +49,8 @@ type Subject struct {
 	Files *Files
 	// Installed is set for a release that is in the extensions folder.
 	Installed *Installed
+	// Receipt is that of a backup or a stored version. For an installed release, it spares the checks from reading the receipt again.
+	Receipt *catalog.Receipt
 	// Published is set for an installed release, once a registry has been asked about it.
 	Published *Published
 }

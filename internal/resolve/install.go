@@ -14,7 +14,7 @@ import (
 	"ext/internal/remote"
 )
 
-// Install solves the requests of an install. What is installed and satisfies them stays.
+// Install solves the requests of an install. What is installed, satisfies them and fits stays.
 //
 // ID@latest for an installed extension is first tried as the number of the newest version, so that its dependents move up too.
 // If that cannot be met, the extension goes as far as it can, and the solution warns of what holds it back.
@@ -58,6 +58,9 @@ func (r *Resolver) Install(ctx context.Context, problem Problem) (*Solution, err
 		solution, err = r.Solve(ctx, solved)
 	}
 	if err != nil {
+		return nil, err
+	}
+	if solution, err = r.replaceMisfits(ctx, solved, solution); err != nil {
 		return nil, err
 	}
 	// A version may only seem to be the newest because the registry no longer offers it. Failing to find out costs only this warning.
@@ -149,7 +152,8 @@ func (r *Resolver) packageToReinstall(ctx context.Context, entry *catalog.Entry)
 // warnOfGuessedBuilds warns of each new release of a solution that is one of several builds for different hosts,
 // if the host's version is not known.
 func (r *Resolver) warnOfGuessedBuilds(ctx context.Context, solution *Solution) {
-	if !r.options.Policy.Target.Host.IsZero() {
+	// Where the folder remembers a version, only the lock file is made without it, and that holds every build.
+	if folder := r.options.Folder; !r.options.Policy.Target.Host.IsZero() || (folder != nil && folder.State.HostVersion != "") {
 		return
 	}
 	for _, choice := range solution.Choices {

@@ -2,6 +2,7 @@ package resolve
 
 import (
 	"ext/internal/catalog"
+	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/fetch"
 )
@@ -65,6 +66,11 @@ type Choice struct {
 	Request *Request
 	// Stays is set if this version is in place already, so that no package is needed.
 	Stays bool
+}
+
+// Involved returns the ids that were requested, and those of all that they need.
+func (s *Solution) Involved() map[string]bool {
+	return deps.Reachable(func(id string) []string { return s.Needs[id] }, s.Requested...)
 }
 
 // Releases returns the release of each choice.

@@ -201,6 +201,7 @@ func (r *Resolver) solveOnce(ctx context.Context, problem Problem) (*Solution, e
 			return nil, err
 		}
 	}
+	r.chooseFilesAgain(problem, solution, installed)
 	return solution, nil
 }
 
@@ -214,6 +215,10 @@ func (r *Resolver) choiceOf(ctx context.Context, problem Problem, release *exten
 	}
 	// A request that names a build label, such as a@1.0.0+2, rules out the installed package although its version is equal.
 	isInstalled := entry != nil && release.IsSameBuild(entry.Release) && (request == nil || isGiven || request.Range.Admits(entry.Release))
+	// The package of the same version for this platform takes the place of another platform's.
+	if isInstalled && release != entry.Release && !r.options.Policy.Fits(entry.Release) && r.options.Policy.Fits(release) {
+		return choice, nil
+	}
 	isPresent := isInstalled || (problem.Present != nil && problem.Present(release))
 	choice.Stays = isPresent && (request == nil || !problem.Reinstall)
 	// Naming a version that no trusted key covers takes its new signature, or fails. An update of many only warns of it.

@@ -27,6 +27,8 @@ type OutdatedEntry struct {
 	Entry *catalog.Entry
 	// Wanted is where an update of everything would take it, and Latest the newest there is.
 	Wanted, Latest extension.Version
+	// Reinstall is set if an update would keep the version, and bring the files for this platform and host.
+	Reinstall bool
 	// HeldBy says why Wanted is not Latest.
 	HeldBy string
 }
@@ -91,6 +93,10 @@ func (s updateSearch) outdated(ctx context.Context) ([]OutdatedEntry, error) {
 		return nil, err
 	}
 	after := deps.NewGraph(solution.Releases())
+	stays := map[string]bool{}
+	for _, choice := range solution.Choices {
+		stays[choice.ID] = choice.Stays
+	}
 	var all []OutdatedEntry
 	for _, entry := range s.installed.Entries {
 		wanted := after.Find(entry.ID)
@@ -98,10 +104,10 @@ func (s updateSearch) outdated(ctx context.Context) ([]OutdatedEntry, error) {
 		if err != nil {
 			return nil, err
 		}
-		if latest.Compare(entry.Release) <= 0 && !wanted.IsOtherBuild(entry.Release) {
+		if latest.Compare(entry.Release) <= 0 && stays[entry.ID] {
 			continue
 		}
-		outdated := OutdatedEntry{Entry: entry, Wanted: wanted.Version, Latest: latest.Version}
+		outdated := OutdatedEntry{Entry: entry, Wanted: wanted.Version, Latest: latest.Version, Reinstall: !stays[entry.ID] && wanted.IsSameBuild(entry.Release)}
 		if s.origins[entry.ID] != "" && !s.installed.State.Records[entry.ID].Pinned {
 			outdated.HeldBy = s.origins[entry.ID]
 		} else if latest != wanted {

@@ -2,7 +2,7 @@ package workspace
 
 import (
 	"context"
-	"path/filepath"
+	"fmt"
 	"slices"
 
 	"ext/internal/catalog"
@@ -36,6 +36,7 @@ func (w Workspace) AddToStore(ctx context.Context, root string, args []string, h
 			if err != nil {
 				return nil, err
 			}
+			solution.Warnings = f.storeWarnings(requests, solution, stored)
 			return f.planner.AddToStore(solution, stored)
 		})
 	})
@@ -46,23 +47,25 @@ func (f *openFolder) storeProblem(requests []resolve.Request, stored catalog.Sto
 	usable := slices.DeleteFunc(slices.Clone(stored), func(e *catalog.Entry) bool {
 		return e.Damage != catalog.Undamaged || (e.IsHostBuild() && !f.Policy.Fits(e.Release))
 	})
-	available := slices.Clone(usable)
+	var given catalog.Store
 	for _, request := range requests {
 		if request.Given != nil {
-			available = append(available, &catalog.Entry{Release: request.Given.Release})
+			given = append(given, &catalog.Entry{Release: request.Given.Release})
 		}
 	}
 	problem := resolve.Problem{
 		Reinstall: f.Force,
-		Available: func(need extension.Requirement) bool { return available.Find(need) != nil },
+		Available: func(need extension.Requirement) bool {
+			return given.Find(need) != nil || f.findUsable(usable, need) != nil
+		},
 		Present: func(release *extension.Release) bool {
 			entry := stored.FolderOf(release)
-			return entry != nil && entry.Damage == catalog.Undamaged
+			return entry != nil && entry.Damage == catalog.Undamaged && f.hasUsableFiles(entry)
 		},
 	}
 	byHost := resolve.Provided(f.Host)
 	for _, request := range requests {
-		entry := usable.Find(request.Requirement)
+		entry := f.findUsable(usable, request.Requirement)
 		if f.Force || request.Given != nil || !request.Range.IsExact() || entry == nil {
 			problem.Requests = append(problem.Requests, request)
 			continue
@@ -79,6 +82,49 @@ func (f *openFolder) storeProblem(requests []resolve.Request, stored catalog.Sto
 		}
 	}
 	return problem
+}
+
+// findUsable returns a stored version that meets a requirement and whose files the host can load, or nil.
+// It reads only the receipts of those that meet it.
+func (f *openFolder) findUsable(stored catalog.Store, need extension.Requirement) *catalog.Entry {
+	entry := stored.Find(need)
+	if entry == nil || f.hasUsableFiles(entry) {
+		return entry
+	}
+	return f.findUsable(slices.DeleteFunc(slices.Clone(stored), func(e *catalog.Entry) bool { return e == entry }), need)
+}
+
+func (f *openFolder) hasUsableFiles(entry *catalog.Entry) bool {
+	isUsable, _ := store.Check(f.Layout.Dir, entry.Folder, f.Policy.Target)
+	return isUsable
+}
+
+// storeWarnings names each version that was asked for and is in the store with another host's files, whether they are
+// replaced or stay. A version has one folder, so the other host may be affected.
+func (f *openFolder) storeWarnings(requests []resolve.Request, solution *resolve.Solution, stored catalog.Store) (warnings []string) {
+	isReplaced := map[*catalog.Entry]bool{}
+	for _, request := range requests {
+		if request.Range.IsExact() {
+			isReplaced[stored.Find(request.Requirement)] = false
+		}
+	}
+	for _, choice := range solution.Choices {
+		isReplaced[stored.FolderOf(choice.Release)] = !choice.Stays
+	}
+	for _, entry := range stored {
+		replaced, isAsked := isReplaced[entry]
+		if !isAsked {
+			continue
+		}
+		switch _, mismatch := store.Check(f.Layout.Dir, entry.Folder, f.Policy.Target); {
+		case mismatch == nil:
+		case replaced:
+			warnings = append(warnings, fmt.Sprintf("the stored %v, so it is replaced; if another host needs those files, give it its own --root", mismatch))
+		default:
+			warnings = append(warnings, fmt.Sprintf("the stored %v; it stays, since both hosts can load it, unless you pass --force", mismatch))
+		}
+	}
+	return warnings
 }
 
 // AddMissingToStore adds a published version for each request that store.Locate could not satisfy.
@@ -125,7 +171,7 @@ func (f *openFolder) readStore() (catalog.Store, error) {
 	versions, err := store.List(f.Layout.Dir)
 	stored := make(catalog.Store, len(versions))
 	for i, v := range versions {
-		stored[i] = &catalog.Entry{Release: v.Release(), Folder: filepath.Join(v.ID, filepath.Base(v.Path))}
+		stored[i] = &catalog.Entry{Release: v.Release(), Folder: v.Folder()}
 		if v.IsEmpty() {
 			stored[i].Damage = catalog.KnownByFolder
 		}

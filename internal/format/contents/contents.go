@@ -20,6 +20,8 @@ type Package struct {
 	*archive.Archive
 	// Target is what the files are chosen for. Any of its fields may be zero.
 	Target platform.Target
+	// Choice records which parts of Target have decided on the files. A format that installs every file leaves it zero.
+	Choice platform.FileChoice
 	// Scratch takes the temporary files. It may be nil.
 	Scratch *scratch.Space
 	// Suffix is that of the package's format, or "" for a plain package.

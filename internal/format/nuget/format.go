@@ -10,6 +10,7 @@ import (
 	"ext/internal/base/failure"
 	"ext/internal/extension"
 	"ext/internal/format/contents"
+	"ext/internal/platform"
 )
 
 // Format is the .nupkg format.
@@ -109,7 +110,7 @@ func mayBeProgram(e *archive.Entry) bool {
 
 // chooseLayout decides which folders of an extension's own package are installed.
 func (f Format) chooseLayout(p *contents.Package, spec *Spec, files []string) layout {
-	if chosen, ok := nextDesignLayout(files, spec.ID(), p.Target.Host, p.Warn); ok {
+	if chosen, ok := nextDesignLayout(p, files, spec.ID()); ok {
 		if f.Part != nil {
 			// Next Design's folders name no framework, so only the dependency groups can tell.
 			f.Part.guessFramework(spec, assetFolders{}, p.Target.OS)
@@ -121,6 +122,9 @@ func (f Format) chooseLayout(p *contents.Package, spec *Spec, files []string) la
 		return nearestLayout(folders, chosen, f.Part.framework())
 	}
 	chosen := newestLayout(files, p.Target.OS)
+	if slices.ContainsFunc(chosen.frameworks, func(name string) bool { return platform.FrameworkNamed(name).System != "" }) {
+		p.Choice.System = p.Target.OS.String()
+	}
 	if p.Target.OS != 0 && !runsOn(chosen.framework, p.Target.OS) {
 		p.Warn("it has no framework for " + p.Target.OS.String() + ", so " + strings.TrimSuffix(chosen.portable.path, "/") + " is used")
 	}

@@ -8,14 +8,28 @@ import (
 	"unicode"
 
 	"ext/internal/extension"
+	"ext/internal/format/contents"
+	"ext/internal/platform"
 )
 
 // nextDesignLayout returns the layout of a package for Next Design, which has a folder extensions/<host version>/<id>/
 // with all that the extension needs. It reports whether this is such a package, and warns of what may not work.
-func nextDesignLayout(files []string, id string, host extension.Version, warn func(string)) (layout, bool) {
-	folder, hasOthers := nextDesignFolder(files, id, host)
-	if folder == "" {
+func nextDesignLayout(p *contents.Package, files []string, id string) (layout, bool) {
+	folders := nextDesignFolders(files, id)
+	if len(folders) == 0 {
 		return layout{}, false
+	}
+	versions := make([]extension.Version, len(folders))
+	for i, folder := range folders {
+		versions[i] = hostVersionOf(folder)
+	}
+	host, warn, hasOthers := p.Target.Host, p.Warn, len(folders) > 1
+	folder := folders[platform.NearestHost(versions, host)]
+	if hasOthers {
+		p.Choice.HostFolder = hostVersionOf(folder).String()
+		for _, version := range versions {
+			p.Choice.HostFolders = append(p.Choice.HostFolders, version.String())
+		}
 	}
 	extras := chooseExtras(files, folder, warn)
 	switch version := hostVersionOf(folder); {
@@ -28,27 +42,19 @@ func nextDesignLayout(files []string, id string, host extension.Version, warn fu
 	return layout{assets: wholeFolder(folder), staysInPlace: isExtra, framework: anyFramework()}, true
 }
 
-// nextDesignFolder returns the folder for the highest version that is not above the host's, else for the highest, else "".
-// hasOthers is set if the package has folders for further versions.
-func nextDesignFolder(files []string, id string, host extension.Version) (best string, hasOthers bool) {
-	var bestVersion extension.Version
-	fits := func(version extension.Version) bool { return host.IsZero() || version.CompareSemVer(host) <= 0 }
+// nextDesignFolders returns the package's folders extensions/<host version>/<id>/.
+func nextDesignFolders(files []string, id string) (folders []string) {
 	for _, name := range files {
 		parts := strings.SplitN(name, "/", 4)
 		if len(parts) < 4 || !strings.EqualFold(parts[0], "extensions") || !strings.EqualFold(parts[2], id) {
 			continue
 		}
-		folder, version := strings.Join(parts[:3], "/")+"/", hostVersionOf(name)
-		hasOthers = hasOthers || (best != "" && !strings.EqualFold(folder, best))
-		better := fits(version)
-		if fits(version) == fits(bestVersion) {
-			better = version.Compare(bestVersion) > 0
-		}
-		if best == "" || better {
-			best, bestVersion = folder, version
+		folder := strings.Join(parts[:3], "/") + "/"
+		if !slices.ContainsFunc(folders, func(known string) bool { return strings.EqualFold(known, folder) }) {
+			folders = append(folders, folder)
 		}
 	}
-	return best, hasOthers
+	return folders
 }
 
 // hostVersionOf returns the version in extensions/<host version>/. A folder that names none orders as 0.0.0.

@@ -78,6 +78,7 @@ func (t *Part) rids(target platform.Target) []string { return target.RID().Fallb
 
 // chooseAssets sorts a package's files into folders, and picks those for the host. It warns where the SDK does.
 func (t *Part) chooseAssets(p *contents.Package, spec *Spec, files []string) (assetFolders, assets) {
+	p.Choice.AddRuntimes(p.Target, runtimeIDs(files))
 	if t.Framework.IsZero() {
 		t.guessFramework(spec, findAssetFolders(files, t.rids(p.Target)), p.Target.OS)
 	}
@@ -107,6 +108,16 @@ func unusedRIDs(files, rids []string) (unused []string) {
 		}
 	}
 	return unused
+}
+
+// runtimeIDs returns the runtime ids that a package has folders for, in their portable form. It may repeat one.
+func runtimeIDs(files []string) (ids []string) {
+	specific := slices.DeleteFunc(slices.Clone(files), func(name string) bool { return topFolder(name) != "runtimes" })
+	folders := findAssetFolders(specific, nil)
+	for _, folder := range slices.Concat(folders.managed, folders.native) {
+		ids = append(ids, platform.PortableRID(folder.rid))
+	}
+	return ids
 }
 
 // readDependencies sets Dependencies and Named. An id that the manifest itself requires is another extension, and no library.

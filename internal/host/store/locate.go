@@ -72,10 +72,16 @@ type Result struct {
 type MissingError struct {
 	Root     string
 	Requests []Request
+	// Unusable says why versions that are there do not count.
+	Unusable []string
 }
 
 func (e *MissingError) Error() string {
-	return fmt.Sprintf("%s has no %s", e.Root, strings.Join(e.Specs(), " and no "))
+	text := fmt.Sprintf("%s has no %s", e.Root, strings.Join(e.Specs(), " and no "))
+	if len(e.Unusable) > 0 {
+		text += " for this host: " + strings.Join(e.Unusable, "; ")
+	}
+	return text
 }
 
 // Specs returns the requests as ID@VERSION.
@@ -87,18 +93,26 @@ func (e *MissingError) Specs() []string {
 	return specs
 }
 
-// Locate finds the folders of each request. target chooses among the builds of one version, and getenv expands the variables in redirects.
+// Locate finds the folders of each request. A version counts only if its build and its files suit the target.
+// getenv expands the variables in redirects.
 // If some are not installed, the error is NotFound and wraps a *MissingError.
 func Locate(root string, requests []Request, target platform.Target, getenv func(string) string) (*Result, error) {
 	result := &Result{Extensions: []Location{}, Libraries: map[string]json.RawMessage{}, Warnings: []string{}}
 	missing := &MissingError{Root: root}
 	for _, request := range requests {
-		entry, err := choose(root, request, target, getenv)
+		var unusable []string
+		entry, err := choose(root, request, target, getenv, func(entry Entry) bool {
+			isUsable, mismatch := Check(root, entry.Folder(), target)
+			if !isUsable {
+				unusable = append(unusable, mismatch.Error())
+			}
+			return isUsable
+		})
 		if err != nil {
 			return nil, err
 		}
 		if entry == nil {
-			missing.Requests = append(missing.Requests, request)
+			missing.Requests, missing.Unusable = append(missing.Requests, request), append(missing.Unusable, unusable...)
 		} else if err := result.add(request, entry, getenv); err != nil {
 			return nil, err
 		}
@@ -141,8 +155,8 @@ func (r *Result) add(request Request, entry *Entry, getenv func(string) string) 
 	return nil
 }
 
-// choose returns the highest patch at or above the request, or nil.
-func choose(root string, request Request, target platform.Target, getenv func(string) string) (*Entry, error) {
+// choose returns the highest usable patch at or above the request, or nil.
+func choose(root string, request Request, target platform.Target, getenv func(string) string, isUsable func(Entry) bool) (*Entry, error) {
 	entries, err := list(root, func(id string) bool { return strings.EqualFold(id, request.ID) })
 	if err != nil {
 		return nil, err
@@ -156,13 +170,13 @@ func choose(root string, request Request, target platform.Target, getenv func(st
 	for _, entry := range withoutOtherBuilds(entries, request.Version, target) {
 		if entry.Version.Compare(request.Version) == 0 {
 			asked, err := readFolder(entry.Path)
-			if !entry.IsEmpty() {
+			if !entry.IsEmpty() && isUsable(entry) {
 				best = &entry
 			}
 			if err != nil || !asked.policy.rollForward {
 				return best, err
 			}
-		} else if isPatchOf(entry.Version, request.Version) && leadsToStore(entry, getenv) {
+		} else if isPatchOf(entry.Version, request.Version) && leadsToStore(entry, getenv) && isUsable(entry) {
 			best = &entry
 		}
 	}

@@ -85,9 +85,14 @@ func checkRuntime(subject policy.Subject, framework platform.Framework) policy.F
 	return nil
 }
 
-// checkLayout finds an extension that was installed without host.kind. A linked folder is the developer's, and cannot be mended.
+// checkLayout finds an extension, or a backup, that was installed without host.kind.
+// A linked folder is the developer's, and cannot be mended.
 func checkLayout(subject policy.Subject) policy.Finding {
-	if installed := subject.Installed; installed != nil && subject.LoadDir == "" && installed.Catalog.LinkTarget(installed.Entry) == "" {
+	if subject.LoadDir != "" {
+		return nil
+	}
+	installed, receipt := subject.Installed, subject.Receipt
+	if (installed != nil && installed.Catalog.LinkTarget(installed.Entry) == "") || (receipt != nil && receipt.Origin.Link == "") {
 		return policy.WrongLayout{Host: name}
 	}
 	return nil
