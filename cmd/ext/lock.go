@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -10,6 +11,7 @@ import (
 	"ext/internal/base/failure"
 	"ext/internal/base/quantity"
 	"ext/internal/config"
+	"ext/internal/extension"
 	"ext/internal/lockfile"
 	"ext/internal/ui"
 	"ext/internal/workspace"
@@ -33,17 +35,20 @@ to install the locked versions.
 A locked version is kept as long as it still matches ext.yaml. To move to newer
 versions, pass --upgrade, with ids to upgrade only those extensions.
 
-ext.lock lists the packages for every platform, so one file serves all machines.
-Commit it together with ext.yaml.
+One ext.lock serves all machines. Each version that ext chooses has a package for
+this machine's platform, and for every one that "platforms:" in ext.yaml lists.
+If a locked version has since been published for another platform, that package
+is added. Commit ext.lock together with ext.yaml.
 
-ext warns of a locked version that its publisher has withdrawn. It asks the
-registry briefly, and goes on if there is no answer.`,
+If git has left a merge conflict in ext.lock, run "ext lock". It keeps the
+entries of both sides, and where they differ, the higher version that ext.yaml
+allows.`,
 		Example:           "  ext lock\n  ext lock --upgrade\n  ext lock --upgrade report\n  ext lock --check   # exit code 1 if ext.lock is out of date",
 		ValidArgsFunction: a.completeLocked,
 		RunE:              a.run(func(ctx context.Context, args []string) error { return a.lock(ctx, mode, args, upgrade, check) }),
 	}
 	cmd.Flags().BoolVarP(&upgrade, "upgrade", "U", false, "lock the newest compatible versions that ext.yaml allows")
-	cmd.Flags().BoolVar(&check, "check", false, "change nothing; exit with code 1 if ext.lock is out of date")
+	cmd.Flags().BoolVar(&check, "check", false, "change nothing; exit with code 1 if ext.lock is out of date or lacks a platform")
 	addPreFlag(cmd, &mode.Pre)
 	cmd.Flags().BoolVarP(&mode.DryRun, "dry-run", "n", false, "show what would change, without changing it")
 	return cmd
@@ -67,6 +72,7 @@ func (a *app) lock(ctx context.Context, mode workspace.Mode, names []string, upg
 		return err
 	}
 	if mode.DryRun || result.Written {
+		a.showMerge(result.Previous.Conflicts(), result.Locked)
 		a.showLockChanges(result.Previous, result.Locked)
 	}
 	switch {
@@ -114,13 +120,16 @@ func (a *app) noteLockFile(result workspace.LockResult) {
 	}
 }
 
-// showLockChanges prints a line for each extension that was added, moved or dropped. The previous file may be nil.
+// showLockChanges prints a line for each extension that was added, moved, dropped or given further packages.
+// The previous file may be nil.
 func (a *app) showLockChanges(previous, locked *lockfile.File) {
 	for _, entry := range locked.Extensions {
 		if before := previous.Entry(entry.ID); before == nil {
 			a.ui.Summary("%s", ui.Green.Text("+ "+entry.ID+" "+entry.Version))
 		} else if before.Version != entry.Version {
 			a.ui.Summary("%s", ui.Cyan.Text(strings.Join([]string{"~", entry.ID, before.Version, "->", entry.Version}, " ")))
+		} else if added := platformsGained(*before, entry); len(added) > 0 {
+			a.ui.Summary("%s", ui.Cyan.Text("~ "+entry.ID+" "+entry.Version+" now also for "+strings.Join(added, ", ")))
 		}
 	}
 	if previous == nil {
@@ -129,6 +138,34 @@ func (a *app) showLockChanges(previous, locked *lockfile.File) {
 	for _, entry := range previous.Extensions {
 		if locked.Entry(entry.ID) == nil {
 			a.ui.Summary("%s", ui.Red.Text("- "+entry.ID+" "+entry.Version))
+		}
+	}
+}
+
+// platformsGained names the platform of each package that an entry has gained.
+func platformsGained(before, after lockfile.Entry) (labels []string) {
+	for _, release := range after.Packages {
+		if !slices.ContainsFunc(before.Packages, func(old *extension.Release) bool { return old.PlatformLabel() == release.PlatformLabel() }) {
+			labels = append(labels, cmp.Or(release.PlatformLabel(), "any platform"))
+		}
+	}
+	return labels
+}
+
+// showMerge says what became of each extension on which the sides of a merge conflict differed.
+func (a *app) showMerge(conflicts []lockfile.Conflict, locked *lockfile.File) {
+	for _, conflict := range conflicts {
+		var versions []string
+		for _, side := range slices.Backward(conflict.Versions) {
+			versions = append(versions, side.Version)
+		}
+		switch entry := locked.Entry(conflict.ID); {
+		case entry == nil:
+			a.ui.Note("Merged %s: dropped it, since nothing needs it", conflict.ID)
+		case len(versions) == 1 && entry.Version == versions[0]:
+			a.ui.Note("Merged %s: kept %s", conflict.ID, entry.Version)
+		default:
+			a.ui.Note("Merged %s: chose %s (the conflict had %s)", conflict.ID, entry.Version, strings.Join(versions, " and "))
 		}
 	}
 }

@@ -66,7 +66,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		"timeout: 0":                   "greater than zero",
 		"limits: {unpacked_size: big}": "not a size",
 		"query_method: put":            "not one of auto, get, post, params",
-		"extensions:\n  - a: ^1":       "must be a spec",
+		"extensions:\n  - a: ^1":       `line 2: unknown key "a" in an item of extensions`,
 		"extensions: [a@new]":          "not a version or a range",
 		"dir: caf\xe9":                 "encoding",
 		"host: &h {version: *h}":       "each alias (*name) written out",

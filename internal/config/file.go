@@ -11,6 +11,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"ext/internal/base/conflict"
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
 	"ext/internal/base/glob"
@@ -88,6 +89,10 @@ func readFile(path string, optional bool) (*file, error) {
 // parseFile reads every YAML document of the file, so that a stray --- hides no settings.
 func parseFile(path string, data []byte) (*file, error) {
 	f := &file{path: path, values: map[string]scalar{}, hooks: map[string]hook.Command{}}
+	if line := conflict.FirstLine(data); line > 0 {
+		return nil, failure.Usage.Errorf("%s has a merge conflict at line %d", path, line).
+			WithHint("keep the lines that you want of both sides, delete the marker lines (<<<<<<<, |||||||, =======, >>>>>>>), and run `ext lock`")
+	}
 	roots, err := yamldoc.Parse(data)
 	if errors.Is(err, yamldoc.ErrTooLarge) {
 		return nil, failure.Usage.Errorf("cannot read the settings in %s: %w", path, err).WithHint("shorten the file, or name another with --config")

@@ -39,8 +39,8 @@
 //   - A variable starts with its local releases: a given file, the installed release and those of the lock file. Published
 //     ones are added when those do not do, so an install that the lock file covers needs no query. Meanwhile the fetcher
 //     (fetch.go, prefetch.go) loads in the background what the solver is likely to ask for next.
-//   - Two rules concern a whole selection and are checked last (selection.go): there may be no new cycle, and no
-//     pre-release that nothing opts in to.
+//   - Three rules concern a whole selection and are checked last (selection.go): there may be no new cycle, no
+//     pre-release that nothing opts in to, and no release without a package for a platform that needs it (platforms.go).
 //
 // # Reading few releases
 //

@@ -74,6 +74,7 @@ func (ex *explanation) describeObstacles(c *section) {
 	if c.listed {
 		ex.describeMismatch(c)
 	}
+	ex.describeUnserved(c)
 	for _, kind := range []factKind{pinned, givenAsFile, unfit, withdrawn, notOptedIn, downgrade} {
 		var versions set
 		for _, f := range c.own {

@@ -34,6 +34,7 @@ const (
 	pinned                          // subject is pinned
 	givenAsFile                     // subject has only a local candidate
 	unfit                           // versions of subject do not fit
+	unserved                        // versions of subject have no package for a platform that needs it
 	withdrawn                       // versions of subject are withdrawn
 	downgrade                       // versions of subject are older than the installed one
 	notOptedIn                      // versions of subject are pre-releases that nothing allows
@@ -51,7 +52,7 @@ type fact struct {
 	target      *variable
 	// lenient lets an installed target keep its unmet requirements.
 	lenient bool
-	// reason is the host's explanation of a hostConflict.
+	// reason is the explanation of a hostConflict, or of unserved.
 	reason error
 	cycle  []term
 }

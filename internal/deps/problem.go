@@ -48,6 +48,8 @@ type Problem struct {
 	Preferred []*extension.Release
 	// Check judges each candidate. It is called from several goroutines at once.
 	Check func(*extension.Release) Verdict
+	// Platforms are those that the solution must serve, if each release stands for the packages of several.
+	Platforms []Platform
 	// HostKnown says that Check knows the host bounds. Only then does an update move to a better build of the installed version.
 	HostKnown bool
 	// Pre allows pre-releases.

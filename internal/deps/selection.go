@@ -46,11 +46,14 @@ func (sel *selection) has(v *variable) bool {
 	return found
 }
 
-// checkSelection checks what only a whole selection shows: cycles, and pre-releases that nothing opts in to. It adds an
-// incompatibility for each that it finds.
+// checkSelection checks what only a whole selection shows: cycles, pre-releases that nothing opts in to, and releases that
+// lack a package for a platform that needs them. It adds an incompatibility for each that it finds.
 func (s *solver) checkSelection() {
 	sel := selectFrom(s.roots)
 	s.forbidPreReleases(sel)
+	for _, platform := range s.problem.Platforms {
+		s.forbidUnserved(sel, platform)
+	}
 	if len(s.unchecked) == 0 {
 		s.forbidCycles(sel)
 	}

@@ -15,12 +15,17 @@ func (p Project) NewFile() *File {
 
 // Add locks the packages of one version, of an extension that the file does not have yet.
 func (f *File) Add(packages []*extension.Release) {
+	f.position[packages[0].ID], f.Extensions = len(f.Extensions), append(f.Extensions, f.entryOf(packages))
+}
+
+// entryOf returns the entry for the packages of one version.
+func (f *File) entryOf(packages []*extension.Release) Entry {
 	first := packages[0]
 	entry := Entry{ID: first.ID, Version: first.Version.String(), Source: f.portable(first.Source), Packages: packages}
 	if slices.ContainsFunc(packages, func(other *extension.Release) bool { return other.Version.Build() != first.Version.Build() }) {
 		entry.Version = first.Version.WithoutBuild().String()
 	}
-	f.position[entry.ID], f.Extensions = len(f.Extensions), append(f.Extensions, entry)
+	return entry
 }
 
 // Sort orders the entries by id, so that every machine writes the same file.

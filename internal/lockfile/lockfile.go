@@ -10,6 +10,7 @@ import (
 	"slices"
 	"time"
 
+	"ext/internal/base/conflict"
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
 	"ext/internal/base/jsondoc"
@@ -43,6 +44,8 @@ type File struct {
 	stored []byte
 	// position holds the index of each id in Extensions.
 	position map[string]int
+	// conflicts are the differences between the sides of a merge.
+	conflicts []Conflict
 }
 
 // Entry is one locked extension.
@@ -73,15 +76,29 @@ func Read(path string) (*File, error) {
 	default:
 		return nil, err
 	}
-	if f.Format > extendedFormat {
-		return nil, failure.Unresolvable.Errorf("%s was written by a newer ext (format %d; this one knows %d)", path, f.Format, extendedFormat).
-			WithHint("upgrade ext")
-	}
 	if err != nil {
-		return nil, failure.Unresolvable.Errorf("%s %w: %w", path, ErrDamaged, err).
-			WithHint("restore it from version control, or create it again with `ext lock --upgrade`")
+		return nil, unusable(path, err)
 	}
 	return f, nil
+}
+
+// tooNewError is the format number of a file that a newer ext has written.
+type tooNewError int
+
+func (e tooNewError) Error() string {
+	return fmt.Sprintf("was written by a newer ext (format %d; this one knows %d)", int(e), extendedFormat)
+}
+
+// unusable returns the error for a file that cannot be decoded.
+func unusable(path string, cause error) error {
+	if tooNew, ok := errors.AsType[tooNewError](cause); ok {
+		return failure.Unresolvable.Errorf("%s %w", path, tooNew).WithHint("upgrade ext")
+	}
+	hint := "restore it from version control, or create it again with `ext lock --upgrade`"
+	if errors.Is(cause, ErrConflict) {
+		hint = "run `ext lock`, which keeps the changes of both sides, and commit the file"
+	}
+	return failure.Unresolvable.Errorf("%s %w: %w", path, ErrDamaged, cause).WithHint("%s", hint)
 }
 
 func (f *File) decode(data []byte) error {
@@ -89,18 +106,10 @@ func (f *File) decode(data []byte) error {
 	if err != nil {
 		return err
 	}
-	if at := bytes.Index(append([]byte("\n"), data...), []byte("\n<<<<<<<")); at >= 0 {
-		return fmt.Errorf("it has a merge conflict at line %d", textfile.Line(data, at))
+	if line := conflict.FirstLine(data); line > 0 {
+		return fmt.Errorf("%w at line %d", ErrConflict, line)
 	}
-	doc, err := jsondoc.ParseObject(data)
-	if err != nil {
-		return err
-	}
-	f.Format = int(jsondoc.Field(doc, "format").Int())
-	if f.Format != format && f.Format != extendedFormat {
-		return errors.New("it has no known format number")
-	}
-	if err := jsondoc.Unmarshal([]byte(doc.Raw), f); err != nil {
+	if err := f.unmarshal(data); err != nil {
 		return err
 	}
 	f.position = make(map[string]int, len(f.Extensions))
@@ -109,17 +118,42 @@ func (f *File) decode(data []byte) error {
 			return fmt.Errorf("it lists %s twice", entry.ID)
 		}
 		f.position[entry.ID] = i
-		if err := entry.check(); err != nil {
-			return err
-		}
-		for _, release := range entry.Packages {
-			release.Source = f.locate(entry.Source)
-		}
-		if err := f.readLibraries(entry); err != nil {
+		if err := f.readEntry(entry); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// unmarshal fills the file's exported fields from JSON of a format that it knows.
+func (f *File) unmarshal(text []byte) error {
+	doc, err := jsondoc.ParseObject(text)
+	if err != nil {
+		return err
+	}
+	switch number := int(jsondoc.Field(doc, "format").Int()); {
+	case number > extendedFormat:
+		return tooNewError(number)
+	case number < format:
+		return errors.New("it has no known format number")
+	}
+	return jsondoc.Unmarshal([]byte(doc.Raw), f)
+}
+
+// readEntry checks an entry that was unmarshaled, and gives its packages their source and their libraries.
+func (f *File) readEntry(entry Entry) error {
+	if err := entry.check(); err != nil {
+		return err
+	}
+	for _, release := range entry.Packages {
+		release.Source = f.locate(entry.Source)
+	}
+	return f.readLibraries(entry)
+}
+
+// owns reports whether a release, which may be nil, has the entry's id and version.
+func (e Entry) owns(release *extension.Release) bool {
+	return release != nil && release.ID == e.ID && (release.Version.String() == e.Version || release.Version.WithoutBuild().String() == e.Version)
 }
 
 func (e Entry) check() error {
@@ -128,7 +162,7 @@ func (e Entry) check() error {
 	}
 	for _, release := range e.Packages {
 		switch {
-		case release == nil || release.ID != e.ID || (release.Version.String() != e.Version && release.Version.WithoutBuild().String() != e.Version):
+		case !e.owns(release):
 			return fmt.Errorf("the packages of %s are not those of its version %s", e.ID, e.Version)
 		case !extension.ValidHash(release.Hash):
 			return fmt.Errorf("%s has no valid hash", release)

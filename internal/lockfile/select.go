@@ -1,7 +1,6 @@
 package lockfile
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -21,7 +20,7 @@ type Project struct {
 	Items projectlist.Items
 	// Platforms are those that the file must serve besides the policy's.
 	Platforms platform.List
-	// Policy judges the locked releases. Only Select goes by its platform, since one file serves all of them.
+	// Policy judges the locked releases. Its platform is the one in use.
 	Policy policy.Policy
 	// FolderHost is the host version that Select goes by if Policy has none. It has no say in what is locked.
 	FolderHost extension.Version
@@ -69,41 +68,49 @@ func (p Project) staleness(f *File) error {
 		return err
 	}
 	host := policy.Policy{Target: platform.Target{Host: p.Policy.Target.Host}}
-	_, _, err := p.closure(f, func(releases []*extension.Release) *extension.Release { return Merged(buildFor(host, releases), host) }, host)
-	if err == nil && f.hasUnneeded(p.Items.Specs()) {
-		err = errors.New("it lists an extension that nothing needs")
+	_, _, err := p.closure(f, p.Items.Specs(), func(packages []*extension.Release) (*extension.Release, error) {
+		merged := Merged(buildFor(host, packages), host)
+		return merged, host.Misfit(merged)
+	})
+	if err != nil {
+		return err
 	}
-	return err
+	if f.hasUnneeded(p.Items.Specs()) {
+		return errors.New("it lists an extension that nothing needs")
+	}
+	// Only the platforms that the settings name count here. One machine that the file does not serve must not move the
+	// versions of all the others by a mere sync.
+	return checkServes(f, p.on(p.Platforms))
 }
 
 // Select returns the target's release of each extension that is needed there, and the ids that the specs name.
 func (p Project) Select(f *File) (releases []*extension.Release, roots []string, err error) {
 	if p.Policy.Target.Host.IsZero() && !p.FolderHost.IsZero() {
 		p.Policy.Target.Host = p.FolderHost
-		if releases, roots, err = p.Select(f); err != nil {
+		if releases, roots, err = p.Select(f); err != nil && !isNoPackage(err) {
 			err = failure.KindOf(err).Errorf("%w", err).WithHint("%s does not go by the host version that the folder remembers; "+
 				"set host.version in the project's settings, or pass --host-version, and run the command again without --frozen", FileName)
 		}
 		return releases, roots, err
 	}
-	return p.closure(f, func(releases []*extension.Release) *extension.Release {
-		if i := slices.IndexFunc(releases, p.Policy.Fits); i >= 0 {
-			return releases[i]
-		}
-		return releases[max(slices.IndexFunc(releases, p.Policy.Target.Runs), 0)] // the one that best explains the misfit
-	}, p.Policy)
+	return p.closure(f, p.Items.For(p.Policy.Target).Specs(), func(packages []*extension.Release) (*extension.Release, error) {
+		return PackageFor(packages, p.Policy)
+	})
 }
 
 // closure follows the specs through the locked extensions, each of which choose reduces to one release.
-func (p Project) closure(f *File, choose func([]*extension.Release) *extension.Release, rules policy.Policy) (needed []*extension.Release, roots []string, err error) {
+// Beside a release that does not fit, choose returns the reason.
+func (p Project) closure(f *File, specs []extension.Requirement, choose func([]*extension.Release) (*extension.Release, error)) (needed []*extension.Release, roots []string, err error) {
 	graph, chosen := deps.NewGraph(f.Releases()), map[string]*extension.Release{}
-	specs := p.Items.For(rules.Target).Specs()
 	queue := slices.Clone(specs)
 	for i := 0; i < len(queue); i++ {
 		requirement, isRoot := queue[i], i < len(specs)
 		release := graph.Find(requirement.ID)
-		if release != nil {
-			release = cmp.Or(chosen[release.ID], choose(f.Entry(release.ID).admittedBy(requirement.Range)))
+		var misfit error
+		if release != nil && chosen[release.ID] != nil {
+			release = chosen[release.ID]
+		} else if release != nil {
+			release, misfit = choose(f.Entry(release.ID).admittedBy(requirement.Range))
 		}
 		switch {
 		case release == nil && !isRoot && p.builtIn(requirement):
@@ -116,8 +123,8 @@ func (p Project) closure(f *File, choose func([]*extension.Release) *extension.R
 		if chosen[release.ID] != nil {
 			continue
 		}
-		if err := rules.Misfit(release); err != nil {
-			return nil, nil, fmt.Errorf("the locked %s %w", release, err)
+		if misfit != nil {
+			return nil, nil, p.lockedMisfit(release, misfit)
 		}
 		chosen[release.ID], needed, queue = release, append(needed, release), append(queue, release.Requires...)
 	}

@@ -30,6 +30,11 @@ func Current() Target {
 	return Target{OS: system, Arch: runtime.GOARCH}
 }
 
+// architectures returns those that a target may have.
+func architectures() []string {
+	return []string{"amd64", "arm64", "386", "arm", "loong64", "ppc64le", "riscv64", "s390x"}
+}
+
 // Parse reads OS or OS/ARCH. Without an architecture it takes this machine's.
 func Parse(text string) (Target, error) {
 	name, arch, hasArch := strings.Cut(text, "/")
@@ -40,7 +45,7 @@ func Parse(text string) (Target, error) {
 	if !hasArch {
 		return Target{OS: system, Arch: runtime.GOARCH}, nil
 	}
-	known := []string{"amd64", "arm64", "386", "arm", "loong64", "ppc64le", "riscv64", "s390x"}
+	known := architectures()
 	if !slices.Contains(known, extension.NormalizeArch(arch)) {
 		return Target{}, fmt.Errorf("the architecture %q is not one of %s", arch, strings.Join(known, ", "))
 	}

@@ -108,11 +108,7 @@ type WrongPlatform struct {
 
 // Err implements Finding.
 func (f WrongPlatform) Err() error {
-	supported := f.Systems.String()
-	if len(f.Arch) > 0 {
-		supported += " on " + strings.Join(f.Arch, ", ")
-	}
-	return failure.Unresolvable.Errorf("supports %s, not %s", supported, f.Target).WithHint("to install for another machine, pass --platform")
+	return failure.Unresolvable.Errorf("supports %s, not %s", platform.Supported(f.Systems, f.Arch), f.Target).WithHint("to install for another machine, pass --platform")
 }
 
 // WrongHostVersion says that the host's version lies outside one of a release's bounds. The other bound is "".

@@ -24,17 +24,27 @@ type LockOptions struct {
 	MayMove func(id string) bool
 	// Prefer are versions to try first for the extensions that are not locked yet, or that may move.
 	Prefer []*extension.Release
+	// Refresh asks the registry about every version that stays, and not only about those that lack a platform.
+	Refresh bool
 }
 
 // Lock returns the lock file for a project, without writing it. The file holds the packages of every platform for each
-// chosen version, and all of them have been inspected.
+// chosen version, and all of them have been inspected. It serves each platform of lockfile.Project.OnEachPlatform.
 func (r *Resolver) Lock(ctx context.Context, project lockfile.Project, options LockOptions) (locked *lockfile.File, err error) {
+	kept := r.keptVersions(options)
+	if err := r.refresh(ctx, kept, project.OnEachPlatform(), options); err != nil {
+		return nil, err
+	}
 	err = r.settle(ctx, func() ([]Choice, error) {
-		if locked, err = r.lockOnce(ctx, project, options); err != nil {
+		if locked, err = r.lockOnce(ctx, project, kept, options); err != nil {
 			return nil, err
 		}
 		return fromRegistry(locked.Packages()), nil
 	})
+	if err == nil {
+		// The solver has not seen what only another build of a version needs, and a platform may get that build.
+		err = project.CheckPlatforms(locked)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -77,7 +87,7 @@ func fromRegistry(releases []*extension.Release) []Choice {
 }
 
 // lockOnce makes a lock file from what is known so far.
-func (r *Resolver) lockOnce(ctx context.Context, project lockfile.Project, options LockOptions) (*lockfile.File, error) {
+func (r *Resolver) lockOnce(ctx context.Context, project lockfile.Project, kept []lockfile.Entry, options LockOptions) (*lockfile.File, error) {
 	rules, previous := r.options.Policy.OnAnyPlatform(), r.options.Locked
 	versions := &versionRegistry{registry: r.registry, rules: rules, packages: map[*extension.Release][]*extension.Release{}}
 	stays := func(id string) bool {
@@ -91,10 +101,11 @@ func (r *Resolver) lockOnce(ctx context.Context, project lockfile.Project, optio
 	stated := r.forSolver(problem, rules)
 	// The solver sees versions here, and not the packages that a download needs.
 	stated.Prefetch = nil
-	for _, entry := range previous.Entries() {
-		if options.MayMove == nil || !options.MayMove(entry.ID) {
-			stated.Preferred = append(stated.Preferred, versions.add(r.inspections.viewAll(entry.Packages))...)
-		}
+	for _, on := range project.OnEachPlatform() {
+		stated.Platforms = append(stated.Platforms, versions.platformOf(on))
+	}
+	for _, version := range kept {
+		stated.Preferred = append(stated.Preferred, versions.add(r.inspections.viewAll(version.Packages))...)
 	}
 	stated.Preferred = append(stated.Preferred, versions.published(ctx, slices.DeleteFunc(slices.Clone(options.Prefer),
 		func(release *extension.Release) bool { return stays(release.ID) }))...)
@@ -162,7 +173,7 @@ func (r *Resolver) addNeedsOf(ctx context.Context, locked *lockfile.File, build 
 	rules := policy.Policy{Target: platform.Target{Host: host}}
 	limits := r.limitsOf(Problem{Preferred: append(locked.Packages(), build)})
 	problem.Check = func(release *extension.Release) deps.Verdict { return verdict(rules, limits, release) }
-	problem.Requests = []deps.Request{{Requirement: extension.Requirement{ID: build.ID}, Only: build}}
+	problem.Requests, problem.Platforms = []deps.Request{{Requirement: extension.Requirement{ID: build.ID}, Only: build}}, nil
 	problem.Preferred = slices.DeleteFunc(slices.Clone(problem.Preferred), func(other *extension.Release) bool { return locked.Entry(other.ID) != nil })
 	for _, entry := range locked.Extensions {
 		problem.Preferred = append(problem.Preferred, versions.add(entry.Packages)...)

@@ -5,13 +5,14 @@ import (
 	"slices"
 	"sync"
 
+	"ext/internal/base/failure"
 	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/lockfile"
 	"ext/internal/policy"
 )
 
-// versionRegistry hides platforms from the solver while it makes a lock file. For each build of each version it shows one
+// versionRegistry is the solver's registry while it makes a lock file. For each build of each version it shows one
 // release, which needs whatever the package of any platform needs.
 type versionRegistry struct {
 	registry deps.Provider
@@ -53,14 +54,13 @@ func (v *versionRegistry) add(version []*extension.Release) []*extension.Release
 	v.mutex.Lock()
 	defer v.mutex.Unlock()
 	var builds []*extension.Release
-	for _, packages := range lockfile.ByBuild(version) {
-		build := lockfile.Merged(packages, v.rules)
-		for _, other := range version {
-			if !v.isWithdrawn(other) && !slices.ContainsFunc(packages, func(own *extension.Release) bool { return extension.SameIdentity(own, other) }) {
-				packages = append(packages, other)
-			}
-		}
-		slices.SortStableFunc(packages, extension.NewestFirst)
+	for _, own := range lockfile.ByBuild(version) {
+		build := lockfile.Merged(own, v.rules)
+		// The order stays, since a machine gets the first package that fits.
+		packages := slices.DeleteFunc(slices.Clone(version), func(other *extension.Release) bool {
+			isTwin := func(release *extension.Release) bool { return extension.SameIdentity(release, other) }
+			return !slices.Contains(own, other) && (v.isWithdrawn(other) || slices.ContainsFunc(own, isTwin))
+		})
 		v.packages[build], builds = packages, append(builds, build)
 	}
 	return builds
@@ -71,4 +71,18 @@ func (v *versionRegistry) packagesOf(build *extension.Release) []*extension.Rele
 	v.mutex.Lock()
 	defer v.mutex.Unlock()
 	return v.packages[build]
+}
+
+// platformOf tells the solver what a project needs on one platform, and which package of each version goes there.
+func (v *versionRegistry) platformOf(project lockfile.Project) deps.Platform {
+	rules, target := v.rules, project.Policy.Target
+	rules.Target.OS, rules.Target.Arch = target.OS, target.Arch
+	return deps.Platform{Roots: project.Items.Specs(), Package: func(build *extension.Release) (*extension.Release, error) {
+		release, err := lockfile.PackageFor(v.packagesOf(build), rules)
+		if err != nil {
+			return nil, failure.Unresolvable.Errorf("%w", err).WithHint("if an entry of `extensions:` is not meant for %s, "+
+				"name its platforms, as in {spec: ID, platforms: [...]}; `ext info %s` shows the platforms of each version", target, build.ID)
+		}
+		return release, nil
+	}}
 }

@@ -48,7 +48,8 @@ type LockOptions struct {
 	Check bool
 }
 
-// Lock resolves the project and writes the lock file. Locked versions that still fit stay, unless they are upgraded.
+// Lock resolves the project and writes the lock file. Locked versions that still fit stay, unless they are upgraded,
+// and gain the packages of further platforms. If the file has a merge conflict, the versions of both sides count as locked.
 func (w Workspace) Lock(ctx context.Context, names []string, options LockOptions) (LockResult, error) {
 	// The project's files are read without the folder's lock, so any half of a killed add is undone first.
 	w.Recover()
@@ -58,8 +59,11 @@ func (w Workspace) Lock(ctx context.Context, names []string, options LockOptions
 		return LockResult{}, err
 	}
 	previous, err := lockfile.Read(project.Path)
+	if errors.Is(err, lockfile.ErrConflict) && !options.Check {
+		previous, err = lockfile.Merge(project.Path, resolve.Identify(ctx, w.Fetcher.Remote))
+	}
 	// Upgrading everything keeps nothing of the old file, so it is the way to replace a damaged one.
-	replaceDamaged := options.Upgrade && len(names) == 0 && errors.Is(err, lockfile.ErrDamaged)
+	replaceDamaged := options.Upgrade && len(names) == 0 && errors.Is(err, lockfile.ErrDamaged) && !errors.Is(err, lockfile.ErrConflict)
 	if err != nil && !replaceDamaged {
 		return LockResult{}, err
 	}
@@ -71,7 +75,7 @@ func (w Workspace) Lock(ctx context.Context, names []string, options LockOptions
 	result := LockResult{Previous: previous, Path: project.Path}
 	resolver := resolve.New(ctx, w.withHashes(w.resolverOptionsFor(nil, previous)))
 	defer resolver.Close()
-	result.Locked, err = resolver.Lock(ctx, project, resolve.LockOptions{MayMove: mayMove})
+	result.Locked, err = resolver.Lock(ctx, project, resolve.LockOptions{MayMove: mayMove, Refresh: true})
 	if err == nil && !options.Check {
 		err = checkWritable(project.Path, previous, result.Locked)
 	}
@@ -92,8 +96,8 @@ func (w Workspace) Lock(ctx context.Context, names []string, options LockOptions
 	return result, nil
 }
 
-// CheckLock fails unless the lock file is one that the project's list could have given. It writes nothing,
-// and needs no answer from a registry.
+// CheckLock fails unless the lock file is one that the project's list could have given, and serves the platform in use.
+// It writes nothing, and needs no answer from a registry.
 func (w Workspace) CheckLock(ctx context.Context) (result LockResult, err error) {
 	// An add changes the list and the lock file one after the other, in a transaction of the folder.
 	err = w.Read(ctx, w.wait(), func() (foundFault bool, err error) {
@@ -115,7 +119,10 @@ func (w Workspace) compareLockWithList() (LockResult, error) {
 	if err != nil {
 		return LockResult{}, err
 	}
-	if err := cmp.Or(project.CheckFresh(locked), w.checkLockedSigners(locked.Packages())); err != nil {
+	if err = project.CheckFresh(locked); err == nil {
+		err = project.CheckPlatforms(locked)
+	}
+	if err := cmp.Or(err, w.checkLockedSigners(locked.Packages())); err != nil {
 		return LockResult{}, failure.Failed.Errorf("%w", err)
 	}
 	return LockResult{Previous: locked, Locked: locked, Path: project.Path}, nil

@@ -1,0 +1,51 @@
+package resolve
+
+import (
+	"context"
+	"slices"
+
+	"ext/internal/deps"
+	"ext/internal/extension"
+	"ext/internal/lockfile"
+	"ext/internal/policy"
+)
+
+// keptVersions returns the locked versions that stay if they still fit. After a merge an extension can have several,
+// which come from the highest down.
+func (r *Resolver) keptVersions(options LockOptions) []lockfile.Entry {
+	kept := slices.Clone(r.options.Locked.Entries())
+	for _, conflict := range r.options.Locked.Conflicts() {
+		kept = append(kept, conflict.Versions[1:]...)
+	}
+	return slices.DeleteFunc(kept, func(entry lockfile.Entry) bool { return options.MayMove != nil && options.MayMove(entry.ID) })
+}
+
+// refresh brings kept versions up to date with what the registry lists for them now. It never changes a version or a locked
+// hash. Without LockOptions.Refresh it asks only about those that lack a package for one of the platforms.
+//
+// A lock file is usable without a registry, so one that cannot be asked gives only a warning.
+func (r *Resolver) refresh(ctx context.Context, kept []lockfile.Entry, platforms []lockfile.Project, options LockOptions) error {
+	err := inParallel(ctx, len(kept), func(ctx context.Context, i int) error {
+		isLacking := func(on lockfile.Project) bool { return !slices.ContainsFunc(kept[i].Packages, on.Policy.Target.Runs) }
+		if !options.Refresh && !slices.ContainsFunc(platforms, isLacking) {
+			return nil
+		}
+		locked := kept[i].Packages[0]
+		listed, err := deps.ReleasesOfVersion(ctx, r.registry, locked.ID, locked.Version.WithoutBuild())
+		isOther := func(release *extension.Release) bool { return release.ID != locked.ID || release.Compare(locked) != 0 }
+		kept[i] = r.refreshed(kept[i], slices.DeleteFunc(listed, isOther))
+		return err
+	})
+	if err != nil && ctx.Err() == nil {
+		r.options.Warn("cannot check whether the locked versions have new packages: %v", err)
+	}
+	return ctx.Err()
+}
+
+// refreshed returns an entry with what it takes from the registry's packages of its version.
+func (r *Resolver) refreshed(entry lockfile.Entry, listed []*extension.Release) lockfile.Entry {
+	// A feed has one package of each version, and lists less about it than the lock file has.
+	return entry.WithNewPlatforms(slices.DeleteFunc(listed, func(release *extension.Release) bool {
+		return release.FromFeed || len(r.options.Policy.Check(policy.Listed(release), policy.Withdrawal)) > 0
+	}))
+}
