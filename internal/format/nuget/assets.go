@@ -99,14 +99,20 @@ func findAssetFolders(files, rids []string) assetFolders {
 			add(&found.managed, 4, platform.FrameworkNamed(parts[3]), lower[1])
 		}
 	}
-	// Other subfolders of lib/ are kept only if there is nothing else, so that such a package fits no host.
-	isStray := func(folder assetFolder) bool {
-		return folder.rid == "" && !folder.isLibItself && !platform.IsFrameworkName(path.Base(folder.path))
-	}
-	if others := slices.DeleteFunc(slices.Clone(found.managed), isStray); len(others) > 0 {
-		found.managed = others
-	}
+	found.managed = withoutStrays(found.managed)
 	return found
+}
+
+// withoutStrays drops the subfolders of lib/ that are not named after a framework. If there are no other folders they stay,
+// so that such a package fits no host.
+func withoutStrays(folders []assetFolder) []assetFolder {
+	others := slices.DeleteFunc(slices.Clone(folders), func(folder assetFolder) bool {
+		return folder.rid == "" && !folder.isLibItself && !platform.IsFrameworkName(path.Base(folder.path))
+	})
+	if len(others) == 0 {
+		return folders
+	}
+	return others
 }
 
 // assets are the folders that NuGet chooses of a package for one framework and one runtime id. Any of them may be zero.

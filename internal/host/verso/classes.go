@@ -44,7 +44,7 @@ func (l classLoader) scan(folder string) (*classes.Result, error) {
 	for i, class := range result.Extensions {
 		if slices.ContainsFunc(builtIns, func(builtIn *extension.Release) bool { return strings.EqualFold(builtIn.ID, class.Key()) }) {
 			detail := fmt.Sprintf("has the id %q, which a class of Verso itself already has", *class.ID)
-			result.Extensions[i].Faults = append(class.Faults, classes.Fault{Code: classes.DuplicateID, Detail: detail})
+			result.Extensions[i].Faults = append(result.Extensions[i].Faults, classes.Fault{Code: classes.DuplicateID, Detail: detail})
 		}
 	}
 	return result, err
