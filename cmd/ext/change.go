@@ -82,7 +82,8 @@ func (a *app) workspace(mode workspace.Mode, use packageUse, prompter workspace.
 		err = a.addFetcher(&env)
 	}
 	return workspace.Workspace{
-		Environment: env, Mode: mode, Project: a.project(), DirFromFlag: s.DirFromFlag(), RequireConsent: s.RequireConsent, Prompter: prompter,
+		Environment: env, Mode: mode, Project: a.project(), DirFromFlag: s.DirFromFlag(), DirIsShared: s.DirIsHosts(),
+		RequireConsent: s.RequireConsent, Prompter: prompter,
 		OpenRegistry: a.remote,
 	}, err
 }

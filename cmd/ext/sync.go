@@ -16,7 +16,9 @@ func (a *app) syncCommand() *cobra.Command {
 		Use:   "sync",
 		Short: "Make the extensions folder match ext.lock",
 		Long: `Install exactly the versions that ext.lock lists, and uninstall every other
-extension.
+extension. A host's own folder (host.kind without dir) is shared by all of your
+projects. There, ext uninstalls only what a project installed and no other
+project uses.
 
 If ext.lock is missing or no longer matches ext.yaml, ext first chooses versions
 as "ext lock" does, and writes ext.lock once they are installed. In CI, pass

@@ -34,6 +34,8 @@ type State struct {
 	Last []Move `json:"last,omitempty"`
 	// RolledBack lists, by id, the versions that a rollback has taken out. `update --auto` passes over them.
 	RolledBack map[string][]string `json:"rolledBack,omitempty"`
+	// Projects lists the ids that each project uses, by the path of its settings file. Only a folder that projects share has it.
+	Projects map[string][]string `json:"projects,omitempty"`
 }
 
 // Policy says whether `update --auto` moves an extension.
@@ -51,6 +53,8 @@ type Record struct {
 	// Dependency marks an extension that nobody asked for by name.
 	Dependency bool `json:"dependency,omitempty"`
 	Pinned     bool `json:"pinned,omitempty"`
+	// ByProject marks an extension that a project installed into a shared folder, and that nobody has installed by hand since.
+	ByProject bool `json:"byProject,omitempty"`
 	// Disabled is used only while the manifest is damaged or absent. Otherwise the manifest's Status decides.
 	Disabled   bool   `json:"disabled,omitempty"`
 	AutoUpdate Policy `json:"autoUpdate,omitempty"`
@@ -121,7 +125,7 @@ func (s State) Edit(id string, change func(*Record)) {
 func (s State) Clone() State {
 	s.Format = stateFormat
 	s.Records, s.BuiltIns, s.Backups, s.Last = cloneMap(s.Records), cloneMap(s.BuiltIns), cloneMap(s.Backups), slices.Clone(s.Last)
-	s.RolledBack = cloneMap(s.RolledBack)
+	s.RolledBack, s.Projects = cloneMap(s.RolledBack), cloneMap(s.Projects)
 	return s
 }
 
@@ -136,7 +140,8 @@ func cloneMap[V any](source map[string]V) map[string]V {
 func (s State) Equal(other State) bool {
 	return s.HostVersion == other.HostVersion && s.AutoUpdate == other.AutoUpdate &&
 		maps.Equal(s.Records, other.Records) && maps.Equal(s.BuiltIns, other.BuiltIns) &&
-		maps.Equal(s.Backups, other.Backups) && slices.Equal(s.Last, other.Last) && maps.EqualFunc(s.RolledBack, other.RolledBack, slices.Equal)
+		maps.Equal(s.Backups, other.Backups) && slices.Equal(s.Last, other.Last) && maps.EqualFunc(s.RolledBack, other.RolledBack, slices.Equal) &&
+		maps.EqualFunc(s.Projects, other.Projects, slices.Equal)
 }
 
 // ReadState reads only the folder's state file, which need not exist.

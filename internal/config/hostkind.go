@@ -35,3 +35,12 @@ func (s *Settings) assumeFramework(r *reader) {
 		s.Target.Framework = platform.FrameworkNamed(s.Host.Kind.Framework)
 	}
 }
+
+// DirIsHosts reports whether the extensions folder is the one that host.kind stands for, because no setting names another.
+func (s *Settings) DirIsHosts() bool {
+	if s.Host.Kind.DefaultDir == nil || s.layers.origin("dir").rank != rankDefault {
+		return false
+	}
+	dir, _ := s.Host.Kind.DefaultDir() // The settings would not have loaded after an error.
+	return dir != ""
+}

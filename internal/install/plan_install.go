@@ -49,7 +49,7 @@ func (p Planner) Install(solution *resolve.Solution, options InstallOptions) (*P
 		}
 	}
 	for _, id := range wanted {
-		plan.State.Edit(id, func(r *catalog.Record) { r.Dependency = false })
+		plan.State.Edit(id, func(r *catalog.Record) { r.Dependency, r.ByProject = false, false })
 	}
 	return plan, p.complete(plan)
 }

@@ -8,6 +8,7 @@ import (
 )
 
 // Sync plans to make the folder hold exactly these releases, of which roots names those that were asked for.
+// In a shared folder, what is not this project's stays too.
 // Damaged extensions are reinstalled although their versions are right. Pins do not hold against a sync, and each extension stays enabled or disabled.
 func (p Planner) Sync(releases []*extension.Release, roots []string, damaged []*catalog.Verification) (*Plan, error) {
 	plan := p.Unchanged()
@@ -29,12 +30,15 @@ func (p Planner) Sync(releases []*extension.Release, roots []string, damaged []*
 		} else if release.CanHaveLibraries() && release.Libraries == nil && !p.Policy.Target.Framework.IsZero() {
 			plan.warn("%s was locked without a framework, so its files were not chosen for %s; run `ext lock`", release, p.Policy.Target.Framework)
 		}
-		plan.State.Edit(release.ID, func(r *catalog.Record) { r.Dependency = !isRoot[release.ID] })
+		// In a shared folder, someone else may have asked for this project's dependency by name.
+		isNamedElsewhere := p.SharingProject != "" && change.From != nil && !p.Catalog.State.Records[release.ID].Dependency
+		plan.State.Edit(release.ID, func(r *catalog.Record) { r.Dependency = !isRoot[release.ID] && !isNamedElsewhere })
 	}
-	for _, entry := range p.Catalog.All() {
-		if !wanted[entry.ID] {
-			plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: entry})
-		}
+	for _, entry := range p.Surplus(releases) {
+		plan.Changes = append(plan.Changes, Change{Action: Uninstall, From: entry})
+	}
+	if err := p.checkStayingDependents(plan, wanted); err != nil {
+		return nil, err
 	}
 	if err := p.checkMayUninstall(plan, "add it to the `extensions:` list"); err != nil {
 		return nil, err
@@ -42,6 +46,7 @@ func (p Planner) Sync(releases []*extension.Release, roots []string, damaged []*
 	p.removeDuplicates(plan)
 	p.order(plan)
 	p.warnOfMovedPins(plan)
+	plan = p.RecordProject(plan, releases)
 	return plan, p.complete(plan)
 }
 

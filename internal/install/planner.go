@@ -15,6 +15,8 @@ type Planner struct {
 	Catalog *catalog.Catalog
 	// Force allows taking a folder that holds something else, which is then backed up.
 	Force bool
+	// SharingProject is the settings file of the current project, if that shares the folder with other projects. Otherwise it is "".
+	SharingProject string
 }
 
 // Unchanged returns the plan that changes nothing. Every other plan starts from it.

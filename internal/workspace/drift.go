@@ -89,6 +89,11 @@ func (w Workspace) describeDrift(locked *lockfile.File, before *catalog.Catalog,
 		return fmt.Sprintf("the folder cannot match %s: %v", lockfile.FileName, err)
 	}
 	found := differences(releases, before, plan)
+	if w.DirIsShared {
+		// An extension that is not locked is no difference there, unless a sync would remove it.
+		surplus := w.plannerFor(before).Surplus(releases)
+		found = slices.DeleteFunc(found, func(d difference) bool { return d.locked == nil && !slices.Contains(surplus, before.GetAny(d.id())) })
+	}
 	if len(found) == 0 {
 		return ""
 	}

@@ -122,7 +122,7 @@ func (w Workspace) newOpenFolder(installed *catalog.Catalog) *openFolder {
 	}
 	w.Project = w.Project.Current()
 	f := &openFolder{Workspace: w, consent: newConsent(w, installed)}
-	f.planner = install.Planner{Environment: w.Environment, Catalog: installed, Force: w.Force}
+	f.planner = w.plannerFor(installed)
 	f.locked, f.lockErr = w.Project.readLockFile()
 	return f
 }

@@ -70,6 +70,9 @@ func (w Workspace) editProject(ctx context.Context, makePlan func(*openFolder, *
 			if err != nil {
 				return nil, err
 			}
+			if plan, err = f.recordProject(edit, plan); err != nil {
+				return nil, err
+			}
 			files, err := f.fileEdits(edit)
 			return plan.WithFiles(files), err
 		})
@@ -83,6 +86,19 @@ func (w Workspace) editProject(ctx context.Context, makePlan func(*openFolder, *
 		result.Lock = &LockResult{Previous: f.locked, Locked: edit.locked, Written: edit.lockChanged, Path: f.Project.LockPath()}
 		return result, nil
 	})
+}
+
+// recordProject adds to a plan which extensions of a shared folder the edited project uses.
+func (f *openFolder) recordProject(edit *projectEdit, plan *install.Plan) (*install.Plan, error) {
+	if !f.DirIsShared {
+		return plan, nil
+	}
+	project, err := f.lockProject(edit.project())
+	if err != nil {
+		return nil, err
+	}
+	releases, _, err := project.Select(edit.locked)
+	return f.planner.RecordProject(plan, releases), err
 }
 
 // readProject reads the list of a settings file, which need not exist.
@@ -181,7 +197,7 @@ func (f *openFolder) fileEdits(edit *projectEdit) (files []install.FileEdit, err
 }
 
 // UninstallAndSave removes the named extensions, and takes them out of the project's list and its lock file.
-// An extension that is listed need not be installed.
+// An extension that is listed need not be installed, and stays installed if another project in a shared folder uses it.
 func (w Workspace) UninstallAndSave(ctx context.Context, names []string, options install.UninstallOptions) (SaveResult, error) {
 	return w.editProject(ctx, func(f *openFolder, edit *projectEdit) (*install.Plan, error) {
 		planner, list := f.planner, edit.project().List()
@@ -191,10 +207,12 @@ func (w Workspace) UninstallAndSave(ctx context.Context, names []string, options
 		}
 		var going []*extension.Release
 		var installed []string
+		otherProjects := planner.OtherProjects()
 		for _, name := range names {
 			_, err := planner.Catalog.FindAny(name)
 			release := f.lockedOrNamed(name)
-			if err != nil && failure.KindOf(err) == failure.NotFound && options.IsListed(release) {
+			isAbsent := err != nil && failure.KindOf(err) == failure.NotFound
+			if (isAbsent || len(otherProjects[release.ID]) > 0) && options.IsListed(release) {
 				going = append(going, release)
 			} else {
 				installed = append(installed, name)

@@ -154,7 +154,7 @@ func (s *syncing) plan(ctx context.Context) (plan *install.Plan, err error) {
 func (s *syncing) planLocked(ctx context.Context) (*install.Plan, error) {
 	releases, roots, err := s.project.Select(s.locked)
 	if err == nil && s.Verify && s.damaged == nil {
-		err = s.verify(ctx)
+		err = s.verify(ctx, releases)
 	}
 	if err != nil {
 		return nil, err
@@ -182,7 +182,8 @@ func (s *syncing) checkError(plan *install.Plan) error {
 }
 
 // verify compares the installed files with their receipts, and sets damaged and added.
-func (s *syncing) verify(ctx context.Context) error {
+// In a shared folder, only the locked extensions count.
+func (s *syncing) verify(ctx context.Context, locked []*extension.Release) error {
 	f := s.folder
 	results, err := f.planner.Catalog.VerifyAll(ctx, nil, f.Keep)
 	if err != nil {
@@ -190,6 +191,9 @@ func (s *syncing) verify(ctx context.Context) error {
 	}
 	s.damaged = []*catalog.Verification{}
 	for _, result := range results {
+		if f.DirIsShared && !slices.ContainsFunc(locked, func(release *extension.Release) bool { return release.ID == result.Entry.ID }) {
+			continue
+		}
 		switch result.Health {
 		case catalog.Broken:
 			s.damaged = append(s.damaged, result)

@@ -12,8 +12,10 @@ package workspace
 
 import (
 	"context"
+	"path/filepath"
 	"time"
 
+	"ext/internal/base/disk"
 	"ext/internal/catalog"
 	"ext/internal/host"
 	"ext/internal/install"
@@ -32,6 +34,8 @@ type Workspace struct {
 	Project Project
 	// DirFromFlag is set if the folder was named for this command only.
 	DirFromFlag bool
+	// DirIsShared is set if the folder is the host's own, which all of the user's projects install into.
+	DirIsShared bool
 	// RequireConsent makes the first download of an extension depend on a yes.
 	RequireConsent bool
 	// OpenRegistry lets a command without a Fetcher look up withdrawals. It may be nil.
@@ -107,4 +111,14 @@ func (w Workspace) withHashes(options resolve.Options) resolve.Options {
 		options.Inspectors = append(options.Inspectors, resolve.Hashes{Fetcher: w.Fetcher})
 	}
 	return options
+}
+
+// plannerFor returns the planner for what is installed in the folder.
+func (w Workspace) plannerFor(installed *catalog.Catalog) install.Planner {
+	planner := install.Planner{Environment: w.Environment, Catalog: installed, Force: w.Force}
+	if file := w.Project.SettingsFile; w.DirIsShared && file != "" {
+		// The file itself may be a link that several projects have, each with its own lock file.
+		planner.SharingProject = filepath.Join(disk.RealPath(filepath.Dir(file)), filepath.Base(file))
+	}
+	return planner
 }
