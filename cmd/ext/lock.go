@@ -13,6 +13,7 @@ import (
 	"ext/internal/config"
 	"ext/internal/extension"
 	"ext/internal/lockfile"
+	"ext/internal/signature"
 	"ext/internal/ui"
 	"ext/internal/workspace"
 )
@@ -130,6 +131,8 @@ func (a *app) showLockChanges(previous, locked *lockfile.File) {
 			a.ui.Summary("%s", ui.Cyan.Text(strings.Join([]string{"~", entry.ID, before.Version, "->", entry.Version}, " ")))
 		} else if added := platformsGained(*before, entry); len(added) > 0 {
 			a.ui.Summary("%s", ui.Cyan.Text("~ "+entry.ID+" "+entry.Version+" now also for "+strings.Join(added, ", ")))
+		} else if signer := newSigner(*before, entry); signer != "" {
+			a.ui.Summary("%s", ui.Cyan.Text("~ "+entry.ID+" "+entry.Version+" now signed with key "+signer))
 		}
 	}
 	if previous == nil {
@@ -168,4 +171,17 @@ func (a *app) showMerge(conflicts []lockfile.Conflict, locked *lockfile.File) {
 			a.ui.Note("Merged %s: chose %s (the conflict had %s)", conflict.ID, entry.Version, strings.Join(versions, " and "))
 		}
 	}
+}
+
+// newSigner returns the id of a key that has signed one of an entry's packages since before, or "".
+func newSigner(before, after lockfile.Entry) string {
+	for _, release := range after.Packages {
+		signer := signature.SignerOf(release.Signature)
+		if slices.ContainsFunc(before.Packages, func(old *extension.Release) bool {
+			return old.Hash == release.Hash && signature.SignerOf(old.Signature) != signer
+		}) {
+			return signer
+		}
+	}
+	return ""
 }

@@ -86,6 +86,9 @@ func (f *File) WithLockedHashes(releases []*extension.Release, rules policy.Poli
 			held.Libraries, held.LibraryGroups = nil, listed.LibraryGroups
 			held.Source, held.FromFeed, held.DownloadURL = listed.Source, listed.FromFeed, listed.DownloadURL
 			held.Withdrawn, held.WithdrawnReason = listed.Withdrawn, listed.WithdrawnReason
+			if listed.Hash == "" && listed.Signature != "" {
+				held.Signature = listed.Signature // The package may have been signed again.
+			}
 			releases[i] = &held
 		}
 	}

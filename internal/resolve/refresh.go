@@ -21,13 +21,14 @@ func (r *Resolver) keptVersions(options LockOptions) []lockfile.Entry {
 }
 
 // refresh brings kept versions up to date with what the registry lists for them now. It never changes a version or a locked
-// hash. Without LockOptions.Refresh it asks only about those that lack a package for one of the platforms.
+// hash. Without LockOptions.Refresh it asks only about those that lack a package for one of the platforms,
+// or a trusted signature.
 //
 // A lock file is usable without a registry, so one that cannot be asked gives only a warning.
 func (r *Resolver) refresh(ctx context.Context, kept []lockfile.Entry, platforms []lockfile.Project, options LockOptions) error {
 	err := inParallel(ctx, len(kept), func(ctx context.Context, i int) error {
 		isLacking := func(on lockfile.Project) bool { return !slices.ContainsFunc(kept[i].Packages, on.Policy.Target.Runs) }
-		if !options.Refresh && !slices.ContainsFunc(platforms, isLacking) {
+		if !options.Refresh && !slices.ContainsFunc(platforms, isLacking) && !slices.ContainsFunc(kept[i].Packages, r.isUntrusted) {
 			return nil
 		}
 		locked := kept[i].Packages[0]
@@ -44,8 +45,27 @@ func (r *Resolver) refresh(ctx context.Context, kept []lockfile.Entry, platforms
 
 // refreshed returns an entry with what it takes from the registry's packages of its version.
 func (r *Resolver) refreshed(entry lockfile.Entry, listed []*extension.Release) lockfile.Entry {
+	entry.Packages = r.withNewSignatures(entry.Packages, listed)
 	// A feed has one package of each version, and lists less about it than the lock file has.
 	return entry.WithNewPlatforms(slices.DeleteFunc(listed, func(release *extension.Release) bool {
 		return release.FromFeed || len(r.options.Policy.Check(policy.Listed(release), policy.Withdrawal)) > 0
 	}))
+}
+
+// withNewSignatures returns locked packages, each with the signature that the registry now lists for the same bytes.
+// One that the trusted keys refuse is not taken.
+func (r *Resolver) withNewSignatures(locked, listed []*extension.Release) []*extension.Release {
+	locked = slices.Clone(locked)
+	for i, release := range locked {
+		j := slices.IndexFunc(listed, func(other *extension.Release) bool { return other.Hash == release.Hash && other.Signature != "" })
+		if j >= 0 && listed[j].Signature != release.Signature && !r.isUntrusted(listed[j]) {
+			locked[i] = new(*release)
+			locked[i].Signature = listed[j].Signature
+		}
+	}
+	return locked
+}
+
+func (r *Resolver) isUntrusted(release *extension.Release) bool {
+	return len(r.options.Policy.Check(policy.Recorded(release), policy.Signer)) > 0
 }
