@@ -24,7 +24,9 @@ report or report@^1.2. See "ext help specs".
 
 If the installed version already matches the spec, ext keeps it and does not
 contact the registry. To get a newer version, name that version, write
-report@latest, or run "ext update".
+report@latest, or run "ext update". If the extension or one of its dependencies
+was installed for another platform, framework or host version, ext replaces it
+with what fits, or warns that it cannot.
 
 Use --link while you develop an extension. It links your source folder into the
 extensions folder, so the host sees your edits without another install. ext

@@ -79,9 +79,16 @@ func (a *app) outdated(ctx context.Context, pre, check bool) error {
 		a.ui.Warn("%s", withdrawal.Advice())
 		doc.Withdrawn = append(doc.Withdrawn, withdrawnRowOf(withdrawal))
 	}
+	misfits := 0
+	for _, entry := range result.Installed.Entries {
+		if err := w.Policy.Misfit(entry.Release); err != nil {
+			a.ui.Warn("%s is installed, but %v", entry.Release, err)
+			misfits++
+		}
+	}
 	if len(result.Installed.All()) == 0 {
 		a.ui.Note("No extensions are installed in %s", a.settings.Layout.Dir)
-	} else if len(outdated)+len(withdrawals) == 0 {
+	} else if len(outdated)+len(withdrawals)+misfits == 0 {
 		a.ui.Note("Everything is up to date")
 	}
 	if err := a.ui.SetDocument(doc); err != nil || !check {

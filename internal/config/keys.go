@@ -56,7 +56,7 @@ func Keys() []Key {
 		{Name: "host.kind", Flag: "host-kind", Value: "KIND", Env: "EXT_HOST_KIND",
 			Help: "use the extensions folder and layout of a known host: verso or nextdesign", Choices: []string{"verso", "nextdesign"}, Closed: true},
 		{Name: "host.version", Flag: "host-version", Value: "VERSION", Env: "EXT_HOST_VERSION",
-			Help: "the host application's version; if unset, extensions are not checked against it"},
+			Help: "the host application's version; if unset, the one that the extensions folder was last changed for, if any"},
 		{Name: "host.dir", Flag: "host-dir", Value: ValueDir, Env: "EXT_HOST_DIR", Help: "the folder that the host application is installed in"},
 		{Name: "host.framework", Flag: "framework", Value: "NAME", Env: "EXT_HOST_FRAMEWORK",
 			Help:    "the .NET framework that the host runs on, such as net8.0 (default: detected from host.dir)",

@@ -6,7 +6,9 @@ import (
 	"strings"
 	"testing"
 
+	"ext/internal/archive"
 	"ext/internal/extension"
+	"ext/internal/format/contents"
 	"ext/internal/platform"
 )
 
@@ -123,8 +125,10 @@ func TestNextDesignFolder(t *testing.T) {
 	files := []string{"extensions/4.0/A/a", "extensions/10.0/A/a", "extensions/3.1/A/a", "extensions/11.0/other/a", "lib/net8.0/a"}
 	for host, want := range map[string]string{"": "10.0", "3.1.9": "3.1", "4": "4.0", "9.9": "4.0", "2.0": "10.0"} {
 		version, _ := extension.ParseVersion(host)
-		if got, _ := nextDesignFolder(files, "a", version); got != "extensions/"+want+"/A/" {
-			t.Errorf("host %q chose %s", host, got)
+		p := &contents.Package{Target: platform.Target{Host: version}}
+		p.Archive, _ = archive.New("A.nupkg", archive.Options{})
+		if got, _ := nextDesignLayout(p, files, "a"); got.portable.path != "extensions/"+want+"/A/" || p.Choice.HostFolder != want {
+			t.Errorf("host %q chose %s, and recorded %q", host, got.portable.path, p.Choice.HostFolder)
 		}
 	}
 }
