@@ -80,18 +80,24 @@ func (r Runner) Run(ctx context.Context, facts Facts) error {
 	allParents, _ := json.Marshal(append(outer, self))
 	limited, cancel := context.WithTimeout(ctx, r.Timeout)
 	defer cancel()
-	process := command.process(limited)
-	process.Dir, process.WaitDelay = command.Dir, lingering
-	process.Stdin = bytes.NewReader(append(input, '\n'))
-	process.Env = slices.Concat(r.Env, []string{
+	env := slices.Concat(r.Env, []string{
 		"EXT_HOOK_EVENT=" + facts.Event, "EXT_HOOK_ACTION=" + facts.Action, "EXT_HOOK_ID=" + facts.ID,
 		"EXT_HOOK_VERSION=" + facts.Version, "EXT_HOOK_FROM=" + facts.From, "EXT_HOOK_PATH=" + facts.Path,
 		"EXT_HOOK_DATA_DIR=" + facts.DataDir, "EXT_HOOK_PACKAGE=" + facts.Package, parentsVariable + "=" + string(allParents),
 	})
-	switch err := r.runWithOutput(process); {
+	err := command.withShell(func(command Command, shellEnv []string) error {
+		process := command.process(limited)
+		process.Dir, process.Env, process.WaitDelay = command.Dir, append(env, shellEnv...), lingering
+		process.Stdin = bytes.NewReader(append(input, '\n'))
+		if err := r.runWithOutput(process); !errors.Is(err, exec.ErrWaitDelay) {
+			return err
+		}
+		return nil
+	})
+	switch {
 	case ctx.Err() != nil:
 		return ctx.Err()
-	case err == nil || errors.Is(err, exec.ErrWaitDelay):
+	case err == nil:
 		return nil
 	case limited.Err() != nil:
 		return failure.Failed.Errorf("it did not finish within %s", r.Timeout).WithHint("make the hook faster, or raise hook_timeout")

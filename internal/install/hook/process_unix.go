@@ -15,6 +15,9 @@ const relayScript = "exec cat"
 // isAlive reports whether a process with this id is running.
 func isAlive(pid int) bool { return !errors.Is(syscall.Kill(pid, 0), syscall.ESRCH) }
 
+// withShell calls run with the hook in a form that the system's shell runs whole. sh needs no help with that.
+func (c Command) withShell(run func(command Command, env []string) error) error { return run(c, nil) }
+
 // process returns the hook as a command that is ready to start, and that is killed when ctx ends.
 func (c Command) process(ctx context.Context) *exec.Cmd {
 	args := c.Args
