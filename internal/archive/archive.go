@@ -173,7 +173,7 @@ func (a *Archive) Close() {
 	}
 	for _, file := range a.temporary {
 		file.Close()
-		_ = os.Remove(file.Name()) // the system clears its temporary folder too
+		_ = disk.Disk{}.Remove(file.Name()) // the system clears its temporary folder too
 	}
 }
 

@@ -103,7 +103,7 @@ func (a *Archive) AddFollowed(name string) error {
 	if _, reason := CleanPath(name); reason != "" {
 		return nil
 	}
-	target, err := filepath.EvalSymlinks(filepath.Join(a.root, name))
+	target, err := disk.ResolveLinks(filepath.Join(a.root, name))
 	if disk.IsAbsent(err) {
 		return nil
 	} else if err != nil {

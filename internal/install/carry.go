@@ -87,7 +87,7 @@ func stampOf(path string) stamp {
 
 // holdsData reports whether a file is a regular one or a link. Folders, sockets and pipes have no bytes to lose.
 func holdsData(info fs.FileInfo) bool {
-	return info.Mode().IsRegular() || info.Mode()&fs.ModeSymlink != 0
+	return info.Mode().IsRegular() || (!info.IsDir() && info.Mode()&(fs.ModeSymlink|fs.ModeIrregular) != 0) // a junction is irregular
 }
 
 // isUnchanged reports whether two stamps show the same state of the file.

@@ -11,7 +11,6 @@ import (
 	"crypto/rand"
 	"errors"
 	"net/url"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -194,7 +193,7 @@ func (c *Client) Close() {
 	if c.temporaryDir == "" {
 		return
 	}
-	if err := os.RemoveAll(c.temporaryDir); err != nil {
+	if err := (disk.Disk{}).RemoveAll(c.temporaryDir); err != nil {
 		c.options.Log.Debug("cannot remove temporary files: %v", err)
 	}
 	c.temporaryDir = ""

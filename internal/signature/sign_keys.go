@@ -83,20 +83,20 @@ func (files KeyFiles) Generate(password string, overwrite bool) (minisign.Public
 
 // stageSecret writes a file that only its owner can read from the first moment.
 func stageSecret(dir string, text []byte) (string, error) {
-	file, err := os.CreateTemp(dir, ".ext-*.tmp")
+	file, err := disk.CreatePrivate(filepath.Join(dir, ".ext-"+rand.Text()[:10]+".tmp"))
 	if err != nil {
 		return "", err
 	}
 	_, err = file.Write(text)
 	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
-		return "", errors.Join(err, os.Remove(file.Name()))
+		return "", errors.Join(err, disk.Disk{}.Remove(file.Name()))
 	}
 	return file.Name(), nil
 }
 
 // claim takes a name that nobody has, so that of two rivals one fails.
 func claim(path string) error {
-	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
+	file, err := disk.CreatePrivate(path)
 	if errors.Is(err, os.ErrExist) {
 		return keyExists(path)
 	} else if err != nil {

@@ -113,10 +113,12 @@ func InheritFrom(model, folder string) {
 	})
 }
 
-// KeepFileAccess gives a staged file the owner, group and mode of the file at path, which it is to replace. If there is no such
-// file and ext runs as root, the staged file goes to the owner of the folder that it will lie in. Failures are ignored.
+// KeepFileAccess gives a staged file the owner, group and mode of the file at path, which it is to replace, or on Windows its
+// access list. If there is no such file and ext runs as root, the staged file goes to the owner of the folder that it will lie in.
+// Failures are ignored.
 func (d Disk) KeepFileAccess(path, staged string) {
 	if !hasOwners {
+		copyAccessList(path, staged)
 		return
 	}
 	if old, err := os.Lstat(path); err == nil && old.Mode().IsRegular() {

@@ -28,7 +28,7 @@ func (d Disk) clone(from, to string) error {
 	switch {
 	case info.IsDir():
 		err = d.cloneFolder(from, to)
-	case info.Mode()&fs.ModeSymlink != 0:
+	case isLink(from, info):
 		err = d.cloneLink(from, to)
 		if err == nil {
 			copyOwner(info, to)
@@ -55,6 +55,9 @@ func (d Disk) clone(from, to string) error {
 func copyMetadata(from string, info fs.FileInfo, to string) error {
 	copyOwner(info, to)
 	copyACLs(from, info, to)
+	if !info.IsDir() {
+		copyAccessList(from, to)
+	}
 	return errors.Join(os.Chmod(to, info.Mode()), os.Chtimes(to, info.ModTime(), info.ModTime()))
 }
 
@@ -82,12 +85,12 @@ func (d Disk) cloneLink(from, to string) error {
 	return d.Symlink(target, to)
 }
 
-// Symlink makes a symbolic link at path that leads to target.
+// Symlink makes a symbolic link at path that leads to target. Where Windows does not allow that, it makes a junction.
 func (d Disk) Symlink(target, path string) error {
 	if err := d.guard(OpLink, path); err != nil {
 		return err
 	}
-	return os.Symlink(target, path)
+	return symlink(target, path)
 }
 
 // copyFile copies a file's content to a new file. That is private to its owner until the caller gives it the original's mode.

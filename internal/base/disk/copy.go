@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"io/fs"
 	"os"
 )
 
@@ -54,7 +53,7 @@ func SameContent(a, b string) bool {
 	if os.SameFile(infoA, infoB) {
 		return !infoA.IsDir()
 	}
-	if infoA.Mode()&fs.ModeSymlink != 0 {
+	if isLink(a, infoA) {
 		targetA, errA := os.Readlink(a)
 		targetB, errB := os.Readlink(b)
 		return errA == nil && errB == nil && targetA == targetB

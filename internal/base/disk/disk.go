@@ -38,6 +38,8 @@ type Disk struct {
 	NoSync bool
 	// Contended says that other programs have much data waiting to be written, which a flush should not wait for.
 	Contended bool
+	// NoWait makes a rename or a removal fail at once where Windows would be given time to let go of the file.
+	NoWait bool
 	// Guard, if set, sees each change first and can fail it. That is how a full disk,
 	// a crash or a file system without exchange is simulated. It is called from many goroutines.
 	Guard func(op Op, path string) error
@@ -111,10 +113,11 @@ func (d Disk) MkdirAll(path string) error {
 
 // Rename moves a file or folder within one file system. A file in the way is replaced.
 func (d Disk) Rename(from, to string) error {
-	if err := d.guard(OpRename, from); err != nil {
-		return err
+	err := d.guard(OpRename, from)
+	if err == nil {
+		err = d.retry(func() error { return os.Rename(from, to) })
 	}
-	return retry(func() error { return os.Rename(from, to) })
+	return explainRename(err, from, to)
 }
 
 // MoveFile puts a file in place atomically, also on another file system.
@@ -141,7 +144,7 @@ func (d Disk) Remove(path string) error {
 	if err := d.guard(OpRemove, path); err != nil {
 		return err
 	}
-	if err := retry(func() error { return os.Remove(path) }); !IsAbsent(err) {
+	if err := d.retry(func() error { return os.Remove(path) }); !IsAbsent(err) {
 		return err
 	}
 	return nil
@@ -167,7 +170,7 @@ func (d Disk) RemoveAll(path string) error {
 	if err := refuseMounts(OpRemove, path); err != nil {
 		return err
 	}
-	err := retry(func() error { return os.RemoveAll(path) })
+	err := d.retry(func() error { return os.RemoveAll(path) })
 	if errors.Is(err, fs.ErrPermission) {
 		makeFoldersWritable(path)
 		err = os.RemoveAll(path)

@@ -46,10 +46,10 @@ func (d Disk) TryLockFile(path string) (release func(), err error) {
 	}
 	return func() {
 		// Unix must delete while it holds the lock. Windows can only afterwards, and refuses while another process has the file open.
-		err := os.Remove(path)
+		err := Disk{}.RemoveOnce(path)
 		_ = lock.Unlock()
 		if err != nil {
-			_ = os.Remove(path)
+			_ = Disk{}.RemoveOnce(path)
 		}
 	}, nil
 }

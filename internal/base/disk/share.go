@@ -75,6 +75,7 @@ func (t *Tree) Sharing(cache string) (description string, ok bool) {
 	if err != nil || ownerOf(cacheInfo).uid != ownerOf(info).uid {
 		return "", false
 	}
+	list, err := describeAccessList(t.path, cache)
 	a := accessOf(t.path, info)
-	return fmt.Sprintf("%t %d %d %o %x", deviceOf(info) == deviceOf(cacheInfo), a.uid, a.gid, a.mode, a.defaultACL), true
+	return fmt.Sprintf("%t %d %d %o %x%s", deviceOf(info) == deviceOf(cacheInfo), a.uid, a.gid, a.mode, a.defaultACL, list), err == nil
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"syscall"
 
 	"golang.org/x/sys/unix"
@@ -95,7 +96,24 @@ func withDescriptor(path string, call func(fd int) error) error {
 func syncPath(path string) error { return withDescriptor(path, unix.Fsync) }
 
 // retry runs the operation once. Only on Windows does another program's open file make it fail for a while.
-func retry(operation func() error) error { return operation() }
+func (Disk) retry(operation func() error) error { return operation() }
+
+func isSharingViolation(error) bool              { return false }
+func explainRename(err error, _, _ string) error { return err }
+
+// ResolveLinks returns the path of an existing file or folder, with all links on the way resolved.
+func ResolveLinks(path string) (string, error) { return filepath.EvalSymlinks(path) }
+
+func symlink(target, path string) error { return os.Symlink(target, path) }
+
+// CreatePrivate makes a new file that only this user can read, from the first moment.
+func CreatePrivate(path string) (*os.File, error) {
+	return os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+}
+
+// The access lists of Windows have no counterpart here: owners, modes and POSIX ACLs do their job.
+func copyAccessList(_, _ string)                     {}
+func describeAccessList(_, _ string) (string, error) { return "", nil }
 
 // IsCrossDevice reports whether a rename failed because it would cross file systems or a container's layers.
 func IsCrossDevice(err error) bool { return errors.Is(err, unix.EXDEV) }

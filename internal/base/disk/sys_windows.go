@@ -6,7 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"time"
+	"strings"
 
 	"golang.org/x/sys/windows"
 )
@@ -16,11 +16,7 @@ type (
 	rootHandle = *os.Root
 )
 
-const (
-	createFlags = os.O_WRONLY | os.O_CREATE | os.O_EXCL
-	// retryFor outlasts a virus scanner's or an indexer's look at a new file.
-	retryFor = 2 * time.Second
-)
+const createFlags = os.O_WRONLY | os.O_CREATE | os.O_EXCL
 
 func openRoot(path string) (rootHandle, error) { return os.OpenRoot(path) }
 func closeRoot(root rootHandle) error          { return root.Close() }
@@ -42,32 +38,50 @@ func createFile(path string, perm fs.FileMode) (handle, error) {
 func writeFile(file handle, _ string, data []byte) (int, error) { return file.Write(data) }
 func closeFile(file handle, _ string) error                     { return file.Close() }
 
-// syncPath flushes a file. It skips folders, whose changes NTFS logs in order, and read-only files, which cannot be opened for
-// flushing.
+// openHandle opens a path in the ways that package os does not offer. Other programs may go on using it in every way.
+func openHandle(path string, rights uint32, attributes *windows.SecurityAttributes, disposition, flags uint32) (*os.File, error) {
+	absolute, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
+	// Only with this prefix may a path be longer than 260 characters.
+	if share, isShare := strings.CutPrefix(absolute, `\\`); !isShare {
+		absolute = `\\?\` + absolute
+	} else if !strings.HasPrefix(share, `?\`) && !strings.HasPrefix(share, `.\`) {
+		absolute = `\\?\UNC\` + share
+	}
+	name, err := windows.UTF16PtrFromString(absolute)
+	if err != nil {
+		return nil, pathError("open", path, err)
+	}
+	const shareAll = windows.FILE_SHARE_READ | windows.FILE_SHARE_WRITE | windows.FILE_SHARE_DELETE
+	opened, err := windows.CreateFile(name, rights, shareAll, attributes, disposition, flags, 0)
+	if err != nil {
+		return nil, pathError("open", path, err)
+	}
+	return os.NewFile(uintptr(opened), path), nil
+}
+
+// syncPath flushes a file. It skips folders, whose changes NTFS logs in order, and the files that cannot be opened for flushing:
+// read-only ones, and a new hard link to a library that a host has loaded, which was flushed when it was first installed.
 func syncPath(path string) error {
 	info, err := os.Stat(path)
 	if err != nil || info.IsDir() || info.Mode()&0o200 == 0 {
 		return err
 	}
-	return retry(func() error {
+	return retryWhile(IsRefused, func() error {
 		file, err := os.OpenFile(path, os.O_WRONLY, 0)
-		if err != nil {
-			return err
+		if err == nil {
+			return errors.Join(file.Sync(), file.Close())
 		}
-		return errors.Join(file.Sync(), file.Close())
+		if held, openErr := openWithRights(path, 0); openErr == nil {
+			defer held.Close()
+			if IsInUse(err) && hasOtherNames(held) {
+				return nil
+			}
+		}
+		return err
 	})
-}
-
-// retry repeats an operation for a short while if it is refused, as it is while another program has the file open.
-func retry(operation func() error) error {
-	deadline := time.Now().Add(retryFor)
-	for pause := time.Millisecond; ; pause = min(2*pause, 100*time.Millisecond) {
-		err := operation()
-		if !IsRefused(err) || time.Now().After(deadline) {
-			return err
-		}
-		time.Sleep(pause)
-	}
 }
 
 // IsCrossDevice reports whether a rename failed because it would cross volumes.
@@ -80,7 +94,7 @@ func IsFull(err error) bool {
 
 // IsRefused reports whether the system does not let this user use a path, or another program holds it.
 func IsRefused(err error) bool {
-	return errors.Is(err, fs.ErrPermission) || errors.Is(err, windows.ERROR_SHARING_VIOLATION)
+	return errors.Is(err, fs.ErrPermission) || IsInUse(err)
 }
 
 // FileID returns 0: it is needed only where folders can be exchanged.
@@ -94,7 +108,14 @@ func CheckWritable(string) error { return nil }
 
 func copyOwner(fs.FileInfo, string) {}
 
-func openToRead(path string) (handle, error) { return os.Open(path) }
+// openToRead opens a file for reading, and waits a moment for a program that shares it with nobody.
+func openToRead(path string) (file handle, err error) {
+	err = retryWhile(IsInUse, func() error {
+		file, err = os.Open(path)
+		return err
+	})
+	return file, err
+}
 
 func readSome(file handle, _ string, buffer []byte) (int, error) {
 	n, err := file.Read(buffer)

@@ -100,7 +100,7 @@ func (s *Space) Close() {
 	s.dir = ""
 	Sweep(s.root)
 	for _, folder := range s.made {
-		_ = os.Remove(folder) // it stays unless it is empty
+		_ = disk.Disk{}.RemoveOnce(folder) // it stays unless it is empty
 	}
 }
 
@@ -120,5 +120,5 @@ func Sweep(root string) {
 			unlock()
 		}
 	}
-	_ = os.Remove(hidden)
+	_ = d.RemoveOnce(hidden)
 }

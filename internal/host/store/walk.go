@@ -25,7 +25,7 @@ func (w *walk) warn(format string, args ...any) {
 
 // visit records a folder if it is a store, before or after the folders that it redirects to, as its policy says.
 func (w *walk) visit(path string) error {
-	resolved, err := filepath.EvalSymlinks(path)
+	resolved, err := disk.ResolveLinks(path)
 	if err != nil || w.seen[resolved] {
 		return err
 	}

@@ -96,10 +96,10 @@ func replace(path string, write func(*os.File) error) error {
 	}
 	err = errors.Join(write(file), file.Close())
 	if err == nil {
-		err = os.Rename(temporary, path)
+		err = disk.Disk{}.Rename(temporary, path)
 	}
 	if err != nil {
-		_ = os.Remove(temporary) // the first error is the one to report
+		_ = disk.Disk{}.Remove(temporary) // the first error is the one to report
 	}
 	return err
 }

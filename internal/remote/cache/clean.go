@@ -148,7 +148,7 @@ func (s Store) Clean(unusedFor time.Duration) (Cleaned, error) {
 		usage := item.usage()
 		switch err := s.remove(item, useLock); {
 		case item.suffix == lockSuffix, disk.IsAbsent(err):
-		case errors.Is(err, disk.ErrLocked):
+		case errors.Is(err, disk.ErrLocked), disk.IsInUse(err):
 			cleaned.InUse.add(usage)
 		case err != nil:
 			problems = append(problems, err)
@@ -187,5 +187,5 @@ func (s Store) remove(item item, useLock *os.File) error {
 			return nil // releasing it deletes it
 		}
 	}
-	return os.Remove(item.path())
+	return disk.Disk{}.Remove(item.path())
 }

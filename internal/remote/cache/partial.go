@@ -122,7 +122,7 @@ func (p *Partial) SaveValidator(validator string) {
 func (p *Partial) dropValidator() {
 	if p.validator != "" {
 		p.validator = ""
-		_ = os.Remove(p.store.packagePath(p.key, validatorSuffix)) // a stale one matches nothing that the server has
+		_ = disk.Disk{}.Remove(p.store.packagePath(p.key, validatorSuffix)) // a stale one matches nothing that the server has
 	}
 }
 
@@ -149,7 +149,7 @@ func (p *Partial) Commit(ctx context.Context) (disk.Hashed, error) {
 	sum := p.Hash()
 	file := disk.Hashed{Path: p.store.packagePath(sum, packageSuffix), Hash: sum, Size: p.size}
 	p.store.protect(byteFor(sum))
-	if err := os.Rename(p.path(), file.Path); err != nil {
+	if err := (disk.Disk{}).Rename(p.path(), file.Path); err != nil {
 		// Windows refuses to replace a copy that another process is reading, which is then just as good.
 		if _, ok := p.store.Package(ctx, sum); !ok {
 			return disk.Hashed{}, err
@@ -167,7 +167,7 @@ func (p *Partial) Close() {
 	p.file.Close()
 	useless := p.private || p.size == 0
 	if useless && !p.committed {
-		_ = os.Remove(p.path()) // else `cache clean` takes it
+		_ = disk.Disk{}.Remove(p.path()) // else `cache clean` takes it
 	}
 	if useless || p.committed {
 		p.dropValidator()

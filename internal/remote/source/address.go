@@ -87,7 +87,7 @@ func LocalPath(server string) (path string, local bool) {
 	if !IsAddress(server) {
 		return server, true
 	}
-	if address, err := url.Parse(server); err == nil && address.Scheme == "file" {
+	if address, err := url.Parse(filepath.ToSlash(server)); err == nil && address.Scheme == "file" {
 		return filePath(address), true
 	}
 	return "", false
@@ -97,6 +97,8 @@ func LocalPath(server string) (path string, local bool) {
 func filePath(address *url.URL) string {
 	path := address.Path
 	switch {
+	case len(address.Host) == len("C:") && filepath.VolumeName(address.Host) != "":
+		path = address.Host + path
 	case address.Host != "" && address.Host != "localhost":
 		path = "//" + address.Host + path
 	case runtime.GOOS == "windows" && strings.Index(path, ":") == len("/C"):

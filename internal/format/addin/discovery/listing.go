@@ -101,9 +101,9 @@ func (l *listing) walk(dir string, recursive bool) {
 	}
 }
 
-// kindOf returns the type of an entry. It follows a link only if its target may be read.
+// kindOf returns the type of an entry. It follows a link, or a junction, which is irregular, only if its target may be read.
 func (l *listing) kindOf(path string, entry fs.DirEntry) fs.FileMode {
-	if entry.Type()&fs.ModeSymlink != 0 && l.mayRead(path) {
+	if entry.Type()&(fs.ModeSymlink|fs.ModeIrregular) != 0 && l.mayRead(path) {
 		if target, err := os.Stat(path); err == nil {
 			return target.Mode()
 		}
