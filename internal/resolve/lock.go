@@ -24,6 +24,9 @@ type LockOptions struct {
 	MayMove func(id string) bool
 	// Prefer are versions to try first for the extensions that are not locked yet, or that may move.
 	Prefer []*extension.Release
+	// MayStayUnfit reports whether the packages of a locked or preferred version are a misfit that may stay as it is,
+	// if there is no solution otherwise. It may be nil.
+	MayStayUnfit func(packages []*extension.Release) bool
 	// Refresh asks the registry about every version that stays, and not only about those that lack a platform.
 	Refresh bool
 }
@@ -39,9 +42,9 @@ func (r *Resolver) Lock(ctx context.Context, project lockfile.Project, options L
 		if locked, err = r.lockOnce(ctx, project, kept, options); err != nil {
 			return nil, err
 		}
-		return fromRegistry(locked.Packages()), nil
+		return fromRegistry(r.packagesToInspect(locked, options)), nil
 	})
-	if err == nil {
+	if err == nil && !slices.ContainsFunc(locked.Extensions, options.isMisfit) {
 		// The solver has not seen what only another build of a version needs, and a platform may get that build.
 		err = project.CheckPlatforms(locked)
 	}
@@ -110,6 +113,10 @@ func (r *Resolver) lockOnce(ctx context.Context, project lockfile.Project, kept 
 	stated.Preferred = append(stated.Preferred, versions.published(ctx, slices.DeleteFunc(slices.Clone(options.Prefer),
 		func(release *extension.Release) bool { return stays(release.ID) }))...)
 	solution, err := deps.Solve(ctx, versions, stated)
+	if err != nil && isDeadEnd(err) && options.MayStayUnfit != nil {
+		stated = r.withMisfitsKept(stated, versions, options)
+		solution, err = deps.Solve(ctx, versions, stated)
+	}
 	if err != nil {
 		return nil, err
 	}

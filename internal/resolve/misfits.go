@@ -8,6 +8,7 @@ import (
 	"ext/internal/base/failure"
 	"ext/internal/deps"
 	"ext/internal/extension"
+	"ext/internal/lockfile"
 	"ext/internal/policy"
 )
 
@@ -79,4 +80,54 @@ func (r *Resolver) solveAroundMisfits(ctx context.Context, problem deps.Problem)
 		}
 	}
 	return solved, warnings, nil
+}
+
+// isMisfit reports whether an entry of a lock file is a misfit that may stay.
+func (o LockOptions) isMisfit(entry lockfile.Entry) bool {
+	return o.MayStayUnfit != nil && o.MayStayUnfit(entry.Packages)
+}
+
+// withMisfitsKept returns the problem of a lock file in which the preferred versions that are misfits may stay.
+func (r *Resolver) withMisfitsKept(problem deps.Problem, versions *versionRegistry, options LockOptions) deps.Problem {
+	preferred, kept := deps.NewGraph(problem.Preferred), map[*extension.Release]bool{}
+	problem.Preferred = slices.Clone(problem.Preferred)
+	for i, build := range problem.Preferred {
+		packages := versions.packagesOf(build)
+		if entry := r.options.Locked.Entry(build.ID); entry != nil && entry.Packages[0].Compare(build) == 0 {
+			packages = entry.Packages
+		}
+		if options.MayStayUnfit(packages) {
+			relaxed := withAnyVersions(build, preferred)
+			problem.Preferred[i], kept[relaxed], versions.packages[relaxed] = relaxed, true, packages
+		}
+	}
+	check := problem.Check
+	problem.Check = func(release *extension.Release) deps.Verdict {
+		if kept[release] {
+			return deps.Verdict{}
+		}
+		return check(release)
+	}
+	problem.Platforms = slices.Clone(problem.Platforms)
+	for i, platform := range problem.Platforms {
+		problem.Platforms[i].Package = func(release *extension.Release) (*extension.Release, error) {
+			chosen, err := platform.Package(release)
+			if kept[release] && err != nil {
+				return &extension.Release{ID: release.ID}, nil
+			}
+			return chosen, err
+		}
+	}
+	return problem
+}
+
+// packagesToInspect returns the packages of a new lock file, but for those of a misfit that it takes over unchanged.
+// Their libraries could not be resolved for a framework that they do not fit.
+func (r *Resolver) packagesToInspect(locked *lockfile.File, options LockOptions) (packages []*extension.Release) {
+	for _, entry := range locked.Extensions {
+		if previous := r.options.Locked.Entry(entry.ID); previous == nil || !slices.Equal(previous.Packages, entry.Packages) || !options.isMisfit(entry) {
+			packages = append(packages, entry.Packages...)
+		}
+	}
+	return packages
 }

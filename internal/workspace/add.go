@@ -136,7 +136,8 @@ func (f *openFolder) planAdd(ctx context.Context, edit *projectEdit, additions [
 	if err != nil {
 		return nil, err
 	}
-	if err := f.relock(ctx, edit, wanted.Items, trial.Releases(), f.mustMove(additions, trial)); err != nil {
+	options := resolve.LockOptions{MayMove: f.mustMove(additions, trial), MayStayUnfit: f.misfitsBut(trial.Requested)}
+	if err := f.relock(ctx, edit, wanted.Items, trial.Releases(), options); err != nil {
 		return nil, err
 	}
 	for _, add := range additions {
@@ -214,7 +215,7 @@ func (f *openFolder) solveLocked(ctx context.Context, edit *projectEdit, named [
 	if err != nil {
 		return nil, nil, err
 	}
-	releases, listed, err := project.Select(edit.locked)
+	releases, listed, err := f.selectLoadable(project, edit.locked)
 	if err != nil {
 		return nil, nil, err
 	}

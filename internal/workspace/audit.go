@@ -174,7 +174,7 @@ func (w Workspace) checkCopy(ctx context.Context, c *checkedCopy) (err error) {
 		w.checkFit(c)
 	}
 	if len(c.findings) == 0 {
-		c.add(Finding{Kind: Incompatible, reinstallMends: true}, w.Policy.Check(c.Subject, policy.FileChoice|policy.Layout))
+		c.add(Finding{Kind: Incompatible, reinstallMends: true}, w.Policy.Check(c.Subject, policy.Placement))
 	}
 	withdrawal := w.Policy.Check(c.Subject, policy.Withdrawal)
 	if withdrawn, _ := policy.Find[policy.Withdrawn](withdrawal); withdrawn.Removed {
@@ -206,7 +206,7 @@ func (w Workspace) checkCopy(ctx context.Context, c *checkedCopy) (err error) {
 
 // checkFit records why the host cannot load a copy.
 func (w Workspace) checkFit(c *checkedCopy) {
-	c.add(Finding{Kind: Incompatible}, w.Policy.Check(c.Subject, policy.Fit))
+	c.add(Finding{Kind: Incompatible}, w.Policy.Check(c.Subject, policy.Fit|policy.Contents))
 	if err := resolve.Misfit(policy.Policy{}, w.Host, c.Release); err != nil {
 		c.findings = append(c.findings, Finding{Kind: Incompatible, Text: err.Error()})
 	}

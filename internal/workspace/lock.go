@@ -9,6 +9,7 @@ import (
 
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
+	"ext/internal/deps"
 	"ext/internal/install"
 	"ext/internal/install/txn"
 	"ext/internal/lockfile"
@@ -75,7 +76,12 @@ func (w Workspace) Lock(ctx context.Context, names []string, options LockOptions
 	result := LockResult{Previous: previous, Path: project.Path}
 	resolver := resolve.New(ctx, w.withHashes(w.resolverOptionsFor(nil, previous)))
 	defer resolver.Close()
-	result.Locked, err = resolver.Lock(ctx, project, resolve.LockOptions{MayMove: mayMove, Refresh: true})
+	lockOptions := resolve.LockOptions{MayMove: mayMove, Refresh: true}
+	// A change to some entries goes on although others do not fit. With no such change, the whole project must fit.
+	if changed := changedSpecs(w.Project.List(), previous); len(ids)+len(changed) > 0 {
+		lockOptions.MayStayUnfit = w.misfitsBut(slices.Concat(ids, deps.NewGraph(previous.Releases()).IDs(changed)))
+	}
+	result.Locked, err = resolver.Lock(ctx, project, lockOptions)
 	if err == nil && !options.Check {
 		err = checkWritable(project.Path, previous, result.Locked)
 	}
@@ -85,7 +91,11 @@ func (w Workspace) Lock(ctx context.Context, names []string, options LockOptions
 	if err == nil {
 		w.warnOfWithdrawnIn(ctx, result.Locked)
 	}
-	if err != nil || w.DryRun {
+	misfits := w.lockedMisfits(result.Locked)
+	for _, warning := range misfits {
+		w.Reporter.Warn("%s", warning)
+	}
+	if err != nil || w.DryRun || len(misfits) > 0 {
 		return result, withLockHint(err, previous)
 	}
 	// Locking does not need the folder, so one that cannot be read is not compared.

@@ -81,7 +81,11 @@ func (w Workspace) editProject(ctx context.Context, makePlan func(*openFolder, *
 		}
 		f.Project = edit.project()
 		result.Warnings = append(result.Warnings, f.withdrawalWarnings(ctx, (*remote.Client).AskBriefly, edit.locked.Packages())...)
-		result.warn(f.drift(edit.locked, result.Before, result.Plan))
+		if misfits := f.lockedMisfits(edit.locked); len(misfits) > 0 {
+			result.Warnings = append(result.Warnings, misfits...)
+		} else {
+			result.warn(f.drift(edit.locked, result.Before, result.Plan))
+		}
 		result.Created, result.Added, result.Removed = edit.original == nil, edit.added, edit.removed
 		result.Lock = &LockResult{Previous: f.locked, Locked: edit.locked, Written: edit.lockChanged, Path: f.Project.LockPath()}
 		return result, nil
@@ -164,18 +168,18 @@ func (e *projectEdit) explain(err error) error {
 		WithHint("write each item of `extensions:` on one line and without an anchor, or edit the list by hand and run `ext sync`")
 }
 
-// relock resolves items into the edit's lock file. Locked versions stay unless mayMove, which may be nil, lets one go.
+// relock resolves items into the edit's lock file. Locked versions stay unless the options let one go.
 // Any other extension gets the version that it has in folder, if the registry offers that.
 func (f *openFolder) relock(ctx context.Context, edit *projectEdit, items projectlist.Items, folder []*extension.Release,
-	mayMove func(id string) bool) error {
+	options resolve.LockOptions) error {
 	project, err := f.lockProject(Project{SettingsFile: edit.path, Items: items, Platforms: edit.platforms})
 	if err != nil {
 		return err
 	}
 	graph := deps.NewGraph(folder)
 	isNeeded := deps.Reachable(graph.Needs, graph.IDs(items.Specs())...)
-	prefer := slices.DeleteFunc(slices.Clone(folder), func(release *extension.Release) bool { return !isNeeded[release.ID] })
-	edit.locked, err = edit.resolver.Lock(ctx, project, resolve.LockOptions{MayMove: mayMove, Prefer: prefer})
+	options.Prefer = slices.DeleteFunc(slices.Clone(folder), func(release *extension.Release) bool { return !isNeeded[release.ID] })
+	edit.locked, err = edit.resolver.Lock(ctx, project, options)
 	return err
 }
 
@@ -231,7 +235,7 @@ func (w Workspace) UninstallAndSave(ctx context.Context, names []string, options
 		if err != nil {
 			return nil, err
 		}
-		return plan, f.relock(ctx, edit, edit.items, plan.InstalledAfter(planner.Catalog), nil)
+		return plan, f.relock(ctx, edit, edit.items, plan.InstalledAfter(planner.Catalog), resolve.LockOptions{MayStayUnfit: f.misfitsBut(nil)})
 	})
 }
 
