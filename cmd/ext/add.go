@@ -42,7 +42,7 @@ To remove an extension from the project, run "ext uninstall --save".`,
 		RunE:              a.run(func(ctx context.Context, args []string) error { return a.add(ctx, mode, args, options) }),
 	}
 	cmd.Flags().BoolVarP(&mode.Force, "force", "f", false, "reinstall if already installed, and move conflicting files to a backup")
-	cmd.Flags().BoolVar(&options.Disabled, "disabled", false, "install the named extensions, but leave them disabled")
+	cmd.Flags().BoolVar(&options.Disabled, "disabled", false, `write "enabled: false" for the named extensions, so that every machine installs them disabled`)
 	addPreFlag(cmd, &mode.Pre)
 	addChangeFlags(cmd, &mode)
 	return cmd
@@ -71,7 +71,7 @@ func (r *changeReport) save(ctx context.Context, call func(workspace.Workspace) 
 		return r.print(ctx, result.Result, err)
 	}
 	r.showSaved(result)
-	if len(result.Added)+len(result.Removed) > 0 || result.Lock.Written {
+	if len(result.Added)+len(result.Removed)+len(result.Disabled) > 0 || result.Lock.Written {
 		r.unchanged = ""
 		if r.mode.DryRun {
 			r.unchanged = onlyThePlan
@@ -89,9 +89,9 @@ func (r *changeReport) showSaved(result workspace.SaveResult) {
 	if result.Created {
 		file = "a new " + file
 	}
-	add, change, remove := "Added", "Changed", "Removed"
+	add, change, remove, mark := "Added", "Changed", "Removed", "Marked"
 	if r.mode.DryRun {
-		add, change, remove = "Would add", "Would change", "Would remove"
+		add, change, remove, mark = "Would add", "Would change", "Would remove", "Would mark"
 	}
 	removed := slices.Clone(result.Removed)
 	for _, item := range result.Added {
@@ -105,6 +105,9 @@ func (r *changeReport) showSaved(result workspace.SaveResult) {
 	}
 	for _, item := range removed {
 		r.ui.Note("%s %s from %s", remove, item, file)
+	}
+	for _, id := range result.Disabled {
+		r.ui.Note("%s %s as disabled in %s", mark, id, file)
 	}
 	if result.Lock.Written {
 		r.app.noteLockFile(*result.Lock)

@@ -20,6 +20,10 @@ extension. A host's own folder (host.kind without dir) is shared by all of your
 projects. There, ext uninstalls only what a project installed and no other
 project uses.
 
+An entry of "extensions:" that has "platforms:" is installed only on those. One
+that has "enabled: true" or "enabled: false" is enabled or disabled; any other
+extension stays as it is on this machine.
+
 If ext.lock is missing or no longer matches ext.yaml, ext first chooses versions
 as "ext lock" does, and writes ext.lock once they are installed. In CI, pass
 --frozen to fail with exit code 4 instead.

@@ -45,6 +45,8 @@ type arrival struct {
 	folder string
 	// disabled is set if the operator wants To to arrive disabled, or has disabled the version that it replaces.
 	disabled bool
+	// enabled overrules a package that starts disabled.
+	enabled bool
 	// zipEncoding is the code page in the receipt of a package that is installed again. The setting of that name overrides it.
 	zipEncoding string
 	// backup is what To is restored from instead of a package.
@@ -118,7 +120,7 @@ func (c Change) targetFolder() string {
 // It takes the release as an argument, since the package can know more than the registry listed.
 func (c Change) leavesDisabled(release *extension.Release) bool {
 	isFirstInstall := c.From == nil && c.backup == nil
-	return c.disabled || (isFirstInstall && release.StartsDisabled)
+	return c.disabled || (isFirstInstall && release.StartsDisabled && !c.enabled)
 }
 
 // replacing returns the change that puts release in the place of from, which may be nil.

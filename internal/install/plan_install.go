@@ -18,6 +18,8 @@ type InstallOptions struct { //nolint:revive // "Options" would not say of which
 	Disabled bool
 	// Listed are the ids that a project asks for. From now on they count as wanted for their own sake, as the named ones do.
 	Listed []string
+	// Enabled says by id which extensions a project wants enabled or disabled, whether or not they are installed already.
+	Enabled map[string]bool
 }
 
 // Install plans to install a solution. It warns where a named extension, or one that it needs, stays as it is
@@ -50,6 +52,9 @@ func (p Planner) Install(solution *resolve.Solution, options InstallOptions) (*P
 	}
 	for _, id := range wanted {
 		plan.State.Edit(id, func(r *catalog.Record) { r.Dependency, r.ByProject = false, false })
+	}
+	if err := p.setEnabled(plan, options.Enabled); err != nil {
+		return nil, err
 	}
 	return plan, p.complete(plan)
 }
@@ -163,7 +168,7 @@ func (p Planner) complete(plan *Plan) error {
 	if err != nil {
 		return err
 	}
-	after := plan.outcome(p.Catalog)
+	after := append(plan.outcome(p.Catalog), plan.switched()...)
 	for _, builtIn := range builtIns {
 		if i := slices.IndexFunc(plan.Changes, func(c Change) bool { return c.Action == Install && strings.EqualFold(c.ID(), builtIn.ID) }); i >= 0 {
 			plan.warn("the host has %s built in, and may not load %s beside it", builtIn.Release, plan.Changes[i].To)
@@ -185,7 +190,7 @@ func (p *Plan) warnOfDisabledDependencies(after *deps.Graph) {
 		}
 	}
 	for _, change := range p.Changes {
-		if change.To == nil {
+		if change.To == nil && !change.isSwitch() {
 			continue
 		}
 		for _, needed := range after.Needs(change.ID()) {

@@ -9,8 +9,9 @@ import (
 
 // Sync plans to make the folder hold exactly these releases, of which roots names those that were asked for.
 // In a shared folder, what is not this project's stays too.
-// Damaged extensions are reinstalled although their versions are right. Pins do not hold against a sync, and each extension stays enabled or disabled.
-func (p Planner) Sync(releases []*extension.Release, roots []string, damaged []*catalog.Verification) (*Plan, error) {
+// Damaged extensions are reinstalled although their versions are right. Pins do not hold against a sync.
+// An extension stays enabled or disabled unless enabled has its id.
+func (p Planner) Sync(releases []*extension.Release, roots []string, enabled map[string]bool, damaged []*catalog.Verification) (*Plan, error) {
 	plan := p.Unchanged()
 	wanted, isRoot, isDamaged := map[string]bool{}, map[string]bool{}, map[string]bool{}
 	for _, id := range roots {
@@ -46,6 +47,9 @@ func (p Planner) Sync(releases []*extension.Release, roots []string, damaged []*
 	p.removeDuplicates(plan)
 	p.order(plan)
 	p.warnOfMovedPins(plan)
+	if err := p.setEnabled(plan, enabled); err != nil {
+		return nil, err
+	}
 	plan = p.RecordProject(plan, releases)
 	return plan, p.complete(plan)
 }

@@ -67,13 +67,13 @@ func (f *File) LibraryHash(library *extension.Release, rules policy.Policy) stri
 	if f == nil {
 		return ""
 	}
-	for _, entry := range f.Extensions {
-		for _, release := range entry.Packages {
-			for _, locked := range release.Libraries.Releases() {
-				if strings.EqualFold(locked.ID, library.ID) && locked.Compare(library) == 0 && binds(locked, rules) {
-					return locked.Hash
-				}
-			}
+	libraries := slices.Clone(f.sideLibraries)
+	for _, release := range f.Packages() {
+		libraries = append(libraries, release.Libraries.Releases()...)
+	}
+	for _, locked := range libraries {
+		if strings.EqualFold(locked.ID, library.ID) && locked.Compare(library) == 0 && binds(locked, rules) {
+			return locked.Hash
 		}
 	}
 	return ""

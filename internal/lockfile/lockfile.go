@@ -44,8 +44,9 @@ type File struct {
 	stored []byte
 	// position holds the index of each id in Extensions.
 	position map[string]int
-	// conflicts are the differences between the sides of a merge.
-	conflicts []Conflict
+	// conflicts are the differences between the sides of a merge, and sideLibraries are the libraries of both.
+	conflicts     []Conflict
+	sideLibraries []*extension.Release
 }
 
 // Entry is one locked extension.

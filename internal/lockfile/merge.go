@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -16,7 +17,7 @@ import (
 
 // Git merges line by line, and all entries look alike. So each side of a conflict has some of the other side's lines: a package
 // can have got the id, the version or the dependencies of a neighbor. Only its hash and its address are surely its own, since
-// these lines differ between any two packages. A package that only one side has is therefore looked up by its hash.
+// these lines differ between any two packages. A package on which the sides differ is therefore looked up by its hash.
 
 // ErrConflict marks a lock file that has git's conflict markers.
 var ErrConflict = errors.New("it has a merge conflict")
@@ -53,6 +54,9 @@ func Merge(path string, identify Identify) (f *File, err error) {
 	if err != nil {
 		return nil, unusable(path, fmt.Errorf("its merge conflict cannot be resolved: %w", err))
 	}
+	if err := f.holdLibraries(packages); err != nil {
+		return nil, err
+	}
 	if packages, err = f.correct(packages, ids, identify); err != nil {
 		return nil, err
 	}
@@ -77,8 +81,7 @@ func (f *File) readSides() (packages []sidePackage, ids []string, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	sidesWith := map[string]int{}
-	keyOf := func(p sidePackage) string { return p.String() + " " + p.Hash }
+	var sides [2][]sidePackage
 	for i, sideText := range [][]byte{ours, theirs} {
 		side := &File{path: f.path}
 		if err := side.unmarshal(sideText); err != nil && len(bytes.TrimSpace(sideText)) > 0 {
@@ -90,19 +93,41 @@ func (f *File) readSides() (packages []sidePackage, ids []string, err error) {
 				if release == nil || !extension.ValidHash(release.Hash) {
 					return nil, nil, fmt.Errorf("a package of %s has no valid hash", entry.ID)
 				}
-				packages, ids = append(packages, sidePackage{Release: release, isIntact: isIntact}), append(ids, entry.ID, release.ID)
-				if isIntact {
-					sidesWith[keyOf(packages[len(packages)-1])] |= 1 << i
-				}
+				sides[i], ids = append(sides[i], sidePackage{Release: release, isIntact: isIntact}), append(ids, entry.ID, release.ID)
 			}
 		}
 	}
-	const bothSides = 0b11
-	for i, p := range packages {
-		packages[i].isDisputed = !p.isIntact || sidesWith[keyOf(p)] != bothSides
-	}
 	slices.Sort(ids)
-	return packages, slices.Compact(ids), nil
+	return slices.Concat(comparedWith(sides[0], sides[1]), comparedWith(sides[1], sides[0])), slices.Compact(ids), nil
+}
+
+// comparedWith returns the packages of one side, each marked as disputed unless the other side has the very same.
+func comparedWith(side, other []sidePackage) []sidePackage {
+	byHash := map[string][]sidePackage{}
+	for _, p := range other {
+		byHash[p.Hash] = append(byHash[p.Hash], p)
+	}
+	marked := slices.Clone(side)
+	for i, p := range side {
+		marked[i].isDisputed = !p.isIntact || !slices.ContainsFunc(byHash[p.Hash], func(twin sidePackage) bool { return reflect.DeepEqual(twin, p) })
+	}
+	return marked
+}
+
+// holdLibraries records the libraries of both sides, so that they keep their hashes when they are resolved anew.
+func (f *File) holdLibraries(packages []sidePackage) error {
+	byVersion := map[string]*extension.Release{}
+	for _, p := range packages {
+		for _, library := range p.Libraries.Releases() {
+			key := strings.ToLower(library.String())
+			if other := byVersion[key]; other == nil {
+				byVersion[key], f.sideLibraries = library, append(f.sideLibraries, library)
+			} else if other.Hash != library.Hash {
+				return f.twoHashes(other, library)
+			}
+		}
+	}
+	return nil
 }
 
 // correct puts the registry's release in the place of each disputed package. One that the registry does not have stays as it
@@ -173,22 +198,15 @@ func (f *File) withoutRepeats(version []*extension.Release) (joined []*extension
 		})
 		if i < 0 {
 			joined = withPackage(joined, release)
-		} else if err := f.checkSameBytes(joined[i], release); err != nil {
-			return nil, err
+		} else if joined[i].Hash != release.Hash {
+			return nil, f.twoHashes(joined[i], release)
 		}
 	}
 	return joined, nil
 }
 
-// checkSameBytes fails if the two sides lock different bytes for one package, or for one of its libraries.
-func (f *File) checkSameBytes(ours, theirs *extension.Release) error {
-	for _, a := range append(ours.Libraries.Releases(), ours) {
-		for _, b := range append(theirs.Libraries.Releases(), theirs) {
-			if strings.EqualFold(a.ID, b.ID) && a.Compare(b) == 0 && a.Hash != b.Hash {
-				return failure.Integrity.Errorf("the two sides of the merge conflict in %s lock different packages for %s: one has the hash %s, and the other %s", f.path, a, a.Hash, b.Hash).
-					WithHint("a published version should never change, so ask its publisher which is right; then delete the other side's lines for it, and run `ext lock`")
-			}
-		}
-	}
-	return nil
+// twoHashes returns the error for a package or a library that the two sides lock with different bytes.
+func (f *File) twoHashes(ours, theirs *extension.Release) error {
+	return failure.Integrity.Errorf("the two sides of the merge conflict in %s lock different packages for %s: one has the hash %s, and the other %s", f.path, ours, ours.Hash, theirs.Hash).
+		WithHint("a published version should never change, so ask its publisher which is right; then delete the other side's lines for it, and run `ext lock`")
 }

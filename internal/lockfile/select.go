@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 
 	"ext/internal/base/failure"
 	"ext/internal/deps"
@@ -148,4 +149,17 @@ func (p Project) builtIn(requirement extension.Requirement) bool {
 	}
 	provided, _ := p.Provided(requirement) // one in the wrong version is not provided
 	return provided
+}
+
+// Enabled returns, by id, which of the selected releases the target's items want enabled or disabled.
+// It leaves out those that each machine decides on.
+func (p Project) Enabled(selected []*extension.Release) map[string]bool {
+	enabled := map[string]bool{}
+	graph := sync.OnceValue(func() *deps.Graph { return deps.NewGraph(selected) })
+	for _, item := range p.Items {
+		if item.Enabled != nil && item.IsFor(p.Policy.Target) {
+			enabled[graph().Find(item.ID).ID] = *item.Enabled
+		}
+	}
+	return enabled
 }

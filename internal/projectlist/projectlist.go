@@ -4,6 +4,7 @@ package projectlist
 
 import (
 	"slices"
+	"strings"
 
 	"ext/internal/extension"
 	"ext/internal/platform"
@@ -29,6 +30,14 @@ type Item struct {
 // IsFor reports whether a machine of the target's platform gets the extension. A target without a system stands for any.
 func (i Item) IsFor(target platform.Target) bool {
 	return len(i.Platforms) == 0 || target.OS == 0 || i.Platforms.Includes(target)
+}
+
+// contradicts reports whether, on some platform, one of two items enables an extension and the other disables it.
+func (i Item) contradicts(other Item) bool {
+	if i.Enabled == nil || other.Enabled == nil || *i.Enabled == *other.Enabled || !strings.EqualFold(i.ID, other.ID) {
+		return false
+	}
+	return len(i.Platforms) == 0 || slices.ContainsFunc(i.Platforms, other.IsFor) || slices.ContainsFunc(other.Platforms, i.IsFor)
 }
 
 // Items are the entries of a list, in the file's order.

@@ -34,6 +34,9 @@ func (r Reader) Items(nodes []*yaml.Node) (Items, error) {
 		if err != nil {
 			return nil, err
 		}
+		if item.Enabled != nil && slices.ContainsFunc(items, item.contradicts) {
+			return nil, r.errorAt(node, "%s is listed both as enabled and as disabled", item.ID).WithHint("keep one of the two, or give them different platforms")
+		}
 		items = append(items, item)
 	}
 	return items, nil

@@ -1,6 +1,7 @@
 package workspace
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -113,21 +114,23 @@ func (f *openFolder) findExtension(ctx context.Context, registry deps.Provider, 
 //  3. The plan installs what the lock file then says.
 func (f *openFolder) planAdd(ctx context.Context, edit *projectEdit, additions []addition, disabled bool) (*install.Plan, error) {
 	installed := f.planner.Catalog
-	requests := make([]resolve.Request, len(additions))
+	var requests []resolve.Request
 	wanted := edit.project()
 	wanted.Items = slices.Clone(wanted.Items)
-	for i, add := range additions {
-		requests[i] = add.Request
-		if add.isListed {
-			continue
+	for _, add := range additions {
+		positions := positionsOf(add.known, wanted.Items, installed)
+		if len(positions) == 0 {
+			positions, wanted.Items = []int{len(wanted.Items)}, append(wanted.Items, projectlist.Item{})
 		}
-		isSame := func(item projectlist.Item) bool { return standsFor(item.ID, add.known, installed) }
-		var item projectlist.Item
-		if first := slices.IndexFunc(wanted.Items, isSame); first >= 0 {
-			item = wanted.Items[first]
+		for _, i := range positions {
+			if !add.isListed {
+				wanted.Items[i].Requirement = add.Requirement
+			}
 		}
-		item.Requirement = add.Requirement
-		wanted.Items = append(slices.DeleteFunc(wanted.Items, isSame), item)
+		// An extension that is listed only for other platforms is locked, and not installed.
+		if slices.ContainsFunc(positions, func(i int) bool { return wanted.Items[i].IsFor(f.Policy.Target) }) {
+			requests = append(requests, add.Request)
+		}
 	}
 	trial, err := edit.resolver.Install(ctx, resolve.Problem{
 		Requests: requests, Installed: f.planner.Installed(), Preferred: f.locked.Packages(),
@@ -141,12 +144,16 @@ func (f *openFolder) planAdd(ctx context.Context, edit *projectEdit, additions [
 		return nil, err
 	}
 	for _, add := range additions {
-		if err := edit.write(add, installed); err != nil {
+		err := edit.write(add, installed)
+		if err == nil && disabled {
+			err = edit.disable(positionsOf(add.known, edit.items, installed))
+		}
+		if err != nil {
 			return nil, err
 		}
 	}
 	edit.locked.SetSpecs(edit.items.Specs())
-	solution, listed, err := f.solveLocked(ctx, edit, requests)
+	solution, asListed, err := f.solveLocked(ctx, edit, requests)
 	if err != nil {
 		return nil, err
 	}
@@ -156,12 +163,16 @@ func (f *openFolder) planAdd(ctx context.Context, edit *projectEdit, additions [
 			solution.Warnings = append(solution.Warnings, warning)
 		}
 	}
-	return f.planner.Install(solution, install.InstallOptions{Disabled: disabled, Listed: listed})
+	return f.planner.Install(solution, asListed)
 }
 
 // mustMove returns the test of whether a locked version gives way to the one that the trial solution has.
 func (f *openFolder) mustMove(additions []addition, trial *resolve.Solution) func(id string) bool {
 	moves := map[string]bool{}
+	// The trial has the last word, but does not know an extension that is listed only for other platforms.
+	for _, add := range additions {
+		moves[add.ID] = add.Latest
+	}
 	for _, chosen := range trial.Choices {
 		entry := f.locked.Entry(chosen.ID)
 		if entry == nil {
@@ -179,27 +190,59 @@ func (f *openFolder) mustMove(additions []addition, trial *resolve.Solution) fun
 	return func(id string) bool { return moves[id] }
 }
 
-// write puts an addition into the list, in the place of any items that name the same extension.
+// positionsOf returns the positions of the items that name a release's extension.
+func positionsOf(release *extension.Release, items projectlist.Items, installed *catalog.Catalog) (positions []int) {
+	for i, item := range items {
+		if standsFor(item.ID, release, installed) {
+			positions = append(positions, i)
+		}
+	}
+	return positions
+}
+
+// write puts an addition into the list, or gives its range to the items that name the same extension.
 func (e *projectEdit) write(add addition, installed *catalog.Catalog) error {
 	if add.isListed {
 		return nil
 	}
-	isSame := func(item projectlist.Item) bool { return standsFor(item.ID, add.known, installed) }
-	first, name := slices.IndexFunc(e.items, isSame), add.ID
-	if first >= 0 {
-		name = e.items[first].ID
-	}
-	if err := e.removeWhere(func(index int, item projectlist.Item) bool { return index != first && isSame(item) }); err != nil {
-		return err
-	}
-	if add.typedRange != "" {
-		return e.put(first, name+"@"+add.typedRange)
-	}
 	entry := e.locked.Entry(add.ID)
-	if entry == nil {
+	if entry == nil && add.typedRange == "" {
 		return failure.NotFound.Errorf("%w", &deps.UnknownError{Name: add.ID})
 	}
-	return e.put(first, caretSpec(name, entry.Packages[0].Version))
+	spec := func(name string) string {
+		if add.typedRange != "" {
+			return name + "@" + add.typedRange
+		}
+		return caretSpec(name, entry.Packages[0].Version)
+	}
+	positions := positionsOf(add.known, e.items, installed)
+	if len(positions) == 0 {
+		return e.put(-1, spec(add.ID))
+	}
+	// A later item that has only a spec says nothing new, unless the first is limited to some platforms.
+	isFirstEverywhere := len(e.items[positions[0]].Platforms) == 0
+	err := e.removeWhere(func(index int, item projectlist.Item) bool {
+		return isFirstEverywhere && slices.Contains(positions[1:], index) && item.Platforms == nil && item.Enabled == nil
+	})
+	for _, index := range positionsOf(add.known, e.items, installed) {
+		err = cmp.Or(err, e.put(index, spec(e.items[index].ID)))
+	}
+	return err
+}
+
+// disable writes `enabled: false` into the items at these positions.
+func (e *projectEdit) disable(positions []int) error {
+	for _, index := range positions {
+		item := &e.items[index]
+		if item.Enabled != nil && !*item.Enabled {
+			continue
+		}
+		item.Enabled, e.disabled = new(false), append(e.disabled, item.ID)
+		if err := e.list.SetSwitch(index, projectlist.EnabledKey, false); err != nil {
+			return e.explain(err)
+		}
+	}
+	return nil
 }
 
 // caretSpec returns the spec of a version and the later ones that are compatible with it.
@@ -209,16 +252,17 @@ func caretSpec(name string, version extension.Version) string {
 
 // solveLocked solves the named requests at their locked versions, along with what is locked and missing, or newly locked.
 // Any other extension that differs from the lock file was changed for a reason, and is left for `ext sync`.
-// It also returns the ids that the project lists.
-func (f *openFolder) solveLocked(ctx context.Context, edit *projectEdit, named []resolve.Request) (*resolve.Solution, []string, error) {
+// It also returns what the project's list says about installing them.
+func (f *openFolder) solveLocked(ctx context.Context, edit *projectEdit, named []resolve.Request) (_ *resolve.Solution, options install.InstallOptions, err error) {
 	project, err := f.lockProject(edit.project())
 	if err != nil {
-		return nil, nil, err
+		return nil, options, err
 	}
 	releases, listed, err := f.selectLoadable(project, edit.locked)
 	if err != nil {
-		return nil, nil, err
+		return nil, options, err
 	}
+	options = install.InstallOptions{Listed: listed, Enabled: project.Enabled(releases)}
 	installed := f.planner.Catalog
 	problem := resolve.Problem{Installed: f.planner.Installed(), Preferred: releases, Reinstall: f.Force}
 	for _, request := range named {
@@ -228,6 +272,9 @@ func (f *openFolder) solveLocked(ctx context.Context, edit *projectEdit, named [
 		entry, before := installed.GetAny(release.ID), f.locked.Entry(release.ID)
 		isNamed := slices.ContainsFunc(named, func(request resolve.Request) bool { return request.ID == release.ID })
 		isNewlyLocked := before == nil || before.Packages[0].Compare(release) != 0
+		if entry != nil && !isNamed {
+			delete(options.Enabled, release.ID)
+		}
 		if entry != nil && (!isNamed && !isNewlyLocked || f.isHeld(entry)) {
 			continue
 		}
@@ -236,7 +283,7 @@ func (f *openFolder) solveLocked(ctx context.Context, edit *projectEdit, named [
 	}
 	// Unlike the lock file, the folder goes by the host version that it remembers.
 	solution, err := edit.resolver.WithPolicy(f.Policy).Install(ctx, problem)
-	return solution, listed, err
+	return solution, options, err
 }
 
 // isHeld reports whether an extension is pinned or is a development copy, so that only naming a version moves it.

@@ -29,6 +29,8 @@ type SaveResult struct {
 	Created bool
 	// Added and Removed are items of the list. One whose range changed is in both.
 	Added, Removed []string
+	// Disabled names the items that got `enabled: false`.
+	Disabled []string
 	// Lock is nil unless the command succeeded.
 	Lock *LockResult
 }
@@ -40,9 +42,9 @@ type projectEdit struct {
 	original []byte
 	list     *yamllist.File
 	// items always has the positions of the list's items.
-	items          projectlist.Items
-	platforms      platform.List
-	added, removed []string
+	items                    projectlist.Items
+	platforms                platform.List
+	added, removed, disabled []string
 	// resolver serves the whole command. locked is the new lock file, which relock makes.
 	resolver    *resolve.Resolver
 	locked      *lockfile.File
@@ -86,7 +88,7 @@ func (w Workspace) editProject(ctx context.Context, makePlan func(*openFolder, *
 		} else {
 			result.warn(f.drift(edit.locked, result.Before, result.Plan))
 		}
-		result.Created, result.Added, result.Removed = edit.original == nil, edit.added, edit.removed
+		result.Created, result.Added, result.Removed, result.Disabled = edit.original == nil, edit.added, edit.removed, edit.disabled
 		result.Lock = &LockResult{Previous: f.locked, Locked: edit.locked, Written: edit.lockChanged, Path: f.Project.LockPath()}
 		return result, nil
 	})
@@ -185,7 +187,7 @@ func (f *openFolder) relock(ctx context.Context, edit *projectEdit, items projec
 
 // fileEdits returns the new content of those of the project's two files that have changed.
 func (f *openFolder) fileEdits(edit *projectEdit) (files []install.FileEdit, err error) {
-	if len(edit.added)+len(edit.removed) > 0 {
+	if len(edit.added)+len(edit.removed)+len(edit.disabled) > 0 {
 		data, err := edit.list.Bytes()
 		if err != nil {
 			return nil, err

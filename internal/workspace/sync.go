@@ -94,7 +94,7 @@ func (s *syncing) run(ctx context.Context) (result SyncResult, err error) {
 	result.HasAddedFiles = len(s.added) > 0
 	switch {
 	case s.Check:
-		result.Warnings = append(result.Warnings, disabledWarnings(result.Before, s.releases)...)
+		result.Warnings = append(result.Warnings, disabledWarnings(result.Before, s.releases, s.project.Enabled(s.releases))...)
 		err = s.checkError(result.Plan)
 	case s.stale != nil && !f.DryRun:
 		lock := LockResult{Previous: f.locked, Locked: s.locked, Path: s.project.Path, Written: len(result.Plan.Files) > 0}
@@ -160,7 +160,7 @@ func (s *syncing) planLocked(ctx context.Context) (*install.Plan, error) {
 		return nil, err
 	}
 	s.releases = releases
-	plan, err := s.folder.planner.Sync(releases, roots, s.damaged)
+	plan, err := s.folder.planner.Sync(releases, roots, s.project.Enabled(releases), s.damaged)
 	if err == nil {
 		s.checkWithdrawals(ctx, plan)
 	}
@@ -221,9 +221,11 @@ func changedFilesError(damaged []*catalog.Verification) error {
 }
 
 // disabledWarnings tell a check what the lock file cannot: a locked extension is there, but the host will not load it.
-func disabledWarnings(installed *catalog.Catalog, locked []*extension.Release) (warnings []string) {
+// They leave out those whose state is listed in the project, since the plan sees to them.
+func disabledWarnings(installed *catalog.Catalog, locked []*extension.Release, listed map[string]bool) (warnings []string) {
 	for _, release := range locked {
-		if entry := installed.Get(release.ID); entry != nil && entry.Disabled {
+		_, isListed := listed[release.ID]
+		if entry := installed.Get(release.ID); entry != nil && entry.Disabled && !isListed {
 			warnings = append(warnings, fmt.Sprintf("%s is disabled, and `ext sync` leaves it so; `ext enable %s` switches it on", entry.Release, entry.ID))
 		}
 	}
