@@ -36,10 +36,10 @@ to install the locked versions.
 A locked version is kept as long as it still matches ext.yaml. To move to newer
 versions, pass --upgrade, with ids to upgrade only those extensions.
 
-One ext.lock serves all machines. Each version that ext chooses has a package for
-this machine's platform, and for every one that "platforms:" in ext.yaml lists.
-If a locked version has since been published for another platform, that package
-is added. Commit ext.lock together with ext.yaml.
+One ext.lock serves all machines. Each version that ext chooses has a package
+for this machine's platform, and for every one that "platforms:" in ext.yaml
+lists. If a locked version has since been published for another platform, that
+package is added. Commit ext.lock together with ext.yaml.
 
 If git has left a merge conflict in ext.lock, run "ext lock". It keeps the
 entries of both sides, and where they differ, the higher version that ext.yaml

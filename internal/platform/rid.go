@@ -8,6 +8,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync"
 
 	"ext/internal/extension"
 )
@@ -49,11 +50,14 @@ func (t Target) RID() RID {
 		rid.System = "win"
 	case t.OS == extension.MacOS:
 		rid.System = "osx"
-	case runtime.GOOS == "linux" && t.Arch == runtime.GOARCH && loadedByMusl("/bin/sh"):
+	case runtime.GOOS == "linux" && t.Arch == runtime.GOARCH && usesMusl():
 		rid.System = "linux-musl"
 	}
 	return rid
 }
+
+// usesMusl reads the file only once, since a sync asks for the runtime id of each extension.
+var usesMusl = sync.OnceValue(func() bool { return loadedByMusl("/bin/sh") })
 
 // loadedByMusl looks for the interpreter's name, which follows the ELF headers. That musl is installed would prove nothing.
 func loadedByMusl(program string) bool {
