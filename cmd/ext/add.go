@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ext/internal/base/failure"
 	"ext/internal/workspace"
 )
 
@@ -21,8 +22,9 @@ type savedRow struct {
 func (a *app) addCommand() *cobra.Command {
 	var mode workspace.Mode
 	var options workspace.InstallOptions
+	var installed bool
 	cmd := &cobra.Command{
-		Use:   "add SPEC...",
+		Use:   "add [SPEC|URL...]",
 		Short: "Add extensions to ext.yaml and ext.lock, and install them",
 		Long: `Add extensions to the "extensions:" list in ext.yaml, record their exact
 versions in ext.lock, and install them. If any step fails, nothing is changed.
@@ -32,17 +34,46 @@ the chosen version and any later 1.x. If the extension is already listed, give a
 range to replace the listed one, or write report@latest to move to the newest
 version.
 
+For a package that is in no registry, give its URL. ext lists the URL, and locks
+the package's id, version and hash. "ext lock --upgrade" reads it again. A URL
+with a password or a signature is refused, because you commit both files.
+
+To start a project from an existing extensions folder, pass --installed. ext
+then lists the extensions that were installed by name, and locks the installed
+versions. It changes no extension.
+
 To remove an extension from the project, run "ext uninstall --save".`,
 		Example: `  ext add report
   ext add 'charts@~2.1' core@1.0.0
-  ext add report@latest`,
-		SuggestFor:        []string{"require"},
-		Args:              takes(1, many),
+  ext add report@latest
+  ext add https://example.com/releases/v1.2.0/report.zip
+  ext add --installed`,
+		SuggestFor: []string{"require"},
+		Args: func(cmd *cobra.Command, args []string) error {
+			if !installed {
+				return takes(1, many)(cmd, args)
+			}
+			if len(args) > 0 {
+				return failure.Usage.Errorf("--installed adds the whole folder, and takes no specs").WithHint("leave out either the specs or --installed")
+			}
+			return nil
+		},
 		ValidArgsFunction: a.completePublished(namesOnly),
-		RunE:              a.run(func(ctx context.Context, args []string) error { return a.add(ctx, mode, args, options) }),
+		RunE: a.run(func(ctx context.Context, args []string) error {
+			if !installed {
+				return a.add(ctx, mode, args, options)
+			}
+			report := a.newReport(mode, "The installed extensions are already listed and locked")
+			return report.save(ctx, func(w workspace.Workspace) (workspace.SaveResult, error) { return w.AddInstalled(ctx) })
+		}),
 	}
 	cmd.Flags().BoolVarP(&mode.Force, "force", "f", false, "reinstall if already installed, and move conflicting files to a backup")
 	cmd.Flags().BoolVar(&options.Disabled, "disabled", false, `write "enabled: false" for the named extensions, so that every machine installs them disabled`)
+	cmd.Flags().BoolVar(&installed, "installed", false, "add the extensions that were installed by name, at their installed versions")
+	addHashFlag(cmd, &options.SHA256)
+	for _, other := range []string{"disabled", "force", "sha256"} {
+		cmd.MarkFlagsMutuallyExclusive("installed", other)
+	}
 	addPreFlag(cmd, &mode.Pre)
 	addChangeFlags(cmd, &mode)
 	return cmd
@@ -95,7 +126,7 @@ func (r *changeReport) showSaved(result workspace.SaveResult) {
 	}
 	removed := slices.Clone(result.Removed)
 	for _, item := range result.Added {
-		name := item[:strings.LastIndexByte(item, '@')]
+		name := item[:max(strings.LastIndexByte(item, '@'), 0)]
 		if i := slices.IndexFunc(removed, func(old string) bool { return old == name || strings.HasPrefix(old, name+"@") }); i >= 0 {
 			r.ui.Note("%s %s to %s in %s", change, removed[i], item, file)
 			removed = slices.Delete(removed, i, i+1)

@@ -15,6 +15,7 @@ import (
 func (f Fetcher) FetchAddress(ctx context.Context, url, hash string, temporary bool, meter *progress.Meter) (*DirectPackage, error) {
 	direct, err := f.fetchURL(ctx, url, hash, remote.Transfer{Progress: meter.Download, WantSignature: true, Temporary: temporary})
 	if err == nil {
+		direct.Release.DownloadURL = url
 		direct.Release.Address = extension.Address{URL: url, Inner: direct.Origin.Inner}
 	}
 	return direct, err

@@ -125,7 +125,7 @@ func (c Change) leavesDisabled(release *extension.Release) bool {
 
 // replacing returns the change that puts release in the place of from, which may be nil.
 func replacing(from *catalog.Entry, release *extension.Release) Change {
-	change := Change{Action: Install, From: from, To: release, Origin: catalog.Origin{Registry: release.Source}}
+	change := Change{Action: Install, From: from, To: release, Origin: catalog.OriginOf(release)}
 	if from == nil {
 		return change
 	}

@@ -74,10 +74,11 @@ func (p Project) GuessedBuilds(f *File, selected []*extension.Release) []string 
 		return nil
 	}
 	var warnings []string
+	items := p.Items.WithPackages(f.PackageAt)
 	for _, release := range selected {
 		entry := *f.Entry(release.ID)
 		// A spec that names the build leaves nothing to guess.
-		for _, spec := range p.Items {
+		for _, spec := range items {
 			if strings.EqualFold(spec.ID, entry.ID) {
 				entry.Packages = entry.admittedBy(spec.Range)
 			}

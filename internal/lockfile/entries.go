@@ -6,11 +6,12 @@ import (
 
 	"ext/internal/extension"
 	"ext/internal/policy"
+	"ext/internal/projectlist"
 )
 
 // NewFile returns an empty lock file for the project, which is not written yet.
 func (p Project) NewFile() *File {
-	return &File{Format: format, Specs: sortedSpecs(p.Items.Specs()), Extensions: []Entry{}, path: p.Path, position: map[string]int{}}
+	return &File{Format: format, Specs: sortedSpecs(p.Items), Extensions: []Entry{}, path: p.Path, position: map[string]int{}}
 }
 
 // Add locks the packages of one version, of an extension that the file does not have yet.
@@ -37,7 +38,7 @@ func (f *File) Sort() {
 }
 
 // SetSpecs replaces the specs that the file was resolved from with others that its versions satisfy too.
-func (f *File) SetSpecs(specs []extension.Requirement) { f.Specs = sortedSpecs(specs) }
+func (f *File) SetSpecs(items projectlist.Items) { f.Specs = sortedSpecs(items) }
 
 // Entries returns the locked extensions. The file may be nil.
 func (f *File) Entries() []Entry {
@@ -95,8 +96,8 @@ func (f *File) WithLockedHashes(releases []*extension.Release, rules policy.Poli
 	return releases
 }
 
-// binds reports whether a locked package's hash must be kept. It need not if its server may no longer serve the id,
-// since the package of that version on the right server may be another.
+// binds reports whether a locked package's hash must be kept. It need not if it came from a URL, or if its server may no longer
+// serve the id, since the package of that version on the right server may be another.
 func binds(locked *extension.Release, rules policy.Policy) bool {
 	alone := &extension.Release{ID: locked.ID, Source: locked.Source}
 	return len(rules.Check(policy.Listed(alone), policy.Server)) == 0

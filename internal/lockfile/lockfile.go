@@ -17,6 +17,7 @@ import (
 	"ext/internal/base/redact"
 	"ext/internal/base/textfile"
 	"ext/internal/extension"
+	"ext/internal/projectlist"
 	"ext/internal/remote/source"
 )
 
@@ -28,6 +29,8 @@ const (
 	// neither must refuse it as too new, since it would leave out the libraries and take the builds for damage.
 	// Every other file keeps the first format.
 	extendedFormat = 2
+	// addressFormat is that of a file with a package that the project lists by its URL. An older ext would look for it in a registry.
+	addressFormat = 3
 )
 
 // ErrDamaged marks a lock file that is there but cannot be trusted.
@@ -55,6 +58,8 @@ type Entry struct {
 	Version string `json:"version"`
 	// Source is a URL, or a folder below the lock file's. It is empty for any other folder, whose path would differ between machines.
 	Source string `json:"source"`
+	// Inner is the package's name within the file at its URL, if that is an archive which merely wraps the package.
+	Inner string `json:"inner,omitempty"`
 	// Packages are the version's releases, one for each platform and build. With several builds, Version has no build label.
 	Packages []*extension.Release `json:"packages"`
 	// Framework and Libraries are the stored form of the packages' private libraries.
@@ -87,7 +92,7 @@ func Read(path string) (*File, error) {
 type tooNewError int
 
 func (e tooNewError) Error() string {
-	return fmt.Sprintf("was written by a newer ext (format %d; this one knows %d)", int(e), extendedFormat)
+	return fmt.Sprintf("was written by a newer ext (format %d; this one knows %d)", int(e), addressFormat)
 }
 
 // unusable returns the error for a file that cannot be decoded.
@@ -133,12 +138,14 @@ func (f *File) unmarshal(text []byte) error {
 		return err
 	}
 	switch number := int(jsondoc.Field(doc, "format").Int()); {
-	case number > extendedFormat:
+	case number > addressFormat:
 		return tooNewError(number)
 	case number < format:
 		return errors.New("it has no known format number")
 	}
-	return jsondoc.Unmarshal([]byte(doc.Raw), f)
+	err = jsondoc.Unmarshal([]byte(doc.Raw), f)
+	f.readAddresses()
+	return err
 }
 
 // readEntry checks an entry that was unmarshaled, and gives its packages their source and their libraries.
@@ -231,7 +238,7 @@ func (f *File) marshal() ([]byte, error) {
 	stored := *f
 	stored.Extensions = make([]Entry, len(f.Extensions))
 	for i, entry := range f.Extensions {
-		entry.Packages = slices.Clone(entry.Packages)
+		entry.Packages, entry.Inner = slices.Clone(entry.Packages), innerName(entry.Packages)
 		for j, release := range entry.Packages {
 			public := *release
 			// An index takes the upload time from the file, so two copies of one registry differ in it.
@@ -242,7 +249,9 @@ func (f *File) marshal() ([]byte, error) {
 	}
 	stored.storeLibraries()
 	stored.Format = format
-	if slices.ContainsFunc(stored.Extensions, Entry.needsExtendedFormat) {
+	if slices.ContainsFunc(stored.Specs, projectlist.IsURL) {
+		stored.Format = addressFormat
+	} else if slices.ContainsFunc(stored.Extensions, Entry.needsExtendedFormat) {
 		stored.Format = extendedFormat
 	}
 	return jsondoc.Marshal(stored)
@@ -290,10 +299,10 @@ func (f *File) Find(names []string) ([]string, error) {
 	return ids, nil
 }
 
-func sortedSpecs(specs []extension.Requirement) []string {
-	texts := make([]string, len(specs))
-	for i, spec := range specs {
-		texts[i] = spec.String()
+func sortedSpecs(items projectlist.Items) []string {
+	texts := make([]string, len(items))
+	for i, item := range items {
+		texts[i] = item.String()
 	}
 	slices.Sort(texts)
 	return slices.Compact(texts)

@@ -10,7 +10,7 @@ import (
 // ForThisMachine is like Select, but does not fail where the file, which may be nil, is out of date
 // or has a release that does not fit.
 func (p Project) ForThisMachine(f *File) (releases []*extension.Release) {
-	specs, ranges := p.Items.For(p.Policy.Target).Specs(), map[string]extension.Range{}
+	specs, ranges := p.Items.For(p.Policy.Target).WithPackages(f.PackageAt).Specs(), map[string]extension.Range{}
 	for _, spec := range specs {
 		ranges[spec.ID] = spec.Range
 	}

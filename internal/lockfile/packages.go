@@ -21,7 +21,7 @@ func (p Project) PackagesFor(f *File, target platform.Target) ([]*extension.Rele
 		return nil, err
 	}
 	var specs []extension.Requirement
-	for _, item := range p.Items {
+	for _, item := range p.Items.WithPackages(f.PackageAt) {
 		if item.IsFor(target) || slices.ContainsFunc(item.Platforms, platform.List{target}.Includes) {
 			specs = append(specs, item.Requirement)
 		}

@@ -49,7 +49,8 @@ func (p Project) OutOfDate(reason error) error {
 
 // staleness returns why the project could not have resolved to this file, or nil.
 func (p Project) staleness(f *File) error {
-	specs := sortedSpecs(p.Items.Specs())
+	p.Items = p.Items.WithPackages(f.PackageAt)
+	specs := sortedSpecs(p.Items)
 	for _, spec := range specs {
 		if !slices.Contains(f.Specs, spec) {
 			return fmt.Errorf("the settings ask for %s, which was not listed when it was written", spec)
@@ -94,7 +95,7 @@ func (p Project) Select(f *File) (releases []*extension.Release, roots []string,
 		}
 		return releases, roots, err
 	}
-	return p.closure(f, p.Items.For(p.Policy.Target).Specs(), func(packages []*extension.Release) (*extension.Release, error) {
+	return p.closure(f, p.Items.For(p.Policy.Target).WithPackages(f.PackageAt).Specs(), func(packages []*extension.Release) (*extension.Release, error) {
 		return PackageFor(packages, p.Policy)
 	})
 }
@@ -156,8 +157,8 @@ func (p Project) builtIn(requirement extension.Requirement) bool {
 func (p Project) Enabled(selected []*extension.Release) map[string]bool {
 	enabled := map[string]bool{}
 	graph := sync.OnceValue(func() *deps.Graph { return deps.NewGraph(selected) })
-	for _, item := range p.Items {
-		if item.Enabled != nil && item.IsFor(p.Policy.Target) {
+	for _, item := range p.Items.WithPackages(func(url string) *extension.Release { return packageAt(selected, url) }) {
+		if item.Enabled != nil && item.IsFor(p.Policy.Target) && graph().Find(item.ID) != nil {
 			enabled[graph().Find(item.ID).ID] = *item.Enabled
 		}
 	}

@@ -18,9 +18,11 @@ const (
 	EnabledKey   = "enabled"
 )
 
-// Item is one entry of the list: a spec, or a mapping such as {spec: tray@^1, platforms: [windows], enabled: false}.
+// Item is one entry of the list: a spec, the URL of a package, or a mapping such as {spec: tray@^1, platforms: [windows], enabled: false}.
 type Item struct {
 	extension.Requirement
+	// URL is set for a package that is in no registry. Until WithPackages has told its id, the Requirement has the URL for one.
+	URL string
 	// Platforms are those that get the extension. If there are none, every platform does.
 	Platforms platform.List
 	// Enabled is nil if each machine decides for itself.

@@ -10,7 +10,6 @@ import (
 	"ext/internal/base/failure"
 	"ext/internal/base/suggest"
 	"ext/internal/base/yamldoc"
-	"ext/internal/extension"
 	"ext/internal/platform"
 )
 
@@ -76,12 +75,12 @@ func (r Reader) item(node *yaml.Node) (item Item, err error) {
 	return item, nil
 }
 
-func (r Reader) readSpec(item *Item, node *yaml.Node) (err error) {
+func (r Reader) readSpec(item *Item, node *yaml.Node) error {
 	if node.Kind != yaml.ScalarNode || yamldoc.IsNull(node) {
 		return r.errorAt(node, "each item of %s must be a spec, or a mapping with one spec", Key)
 	}
-	if item.Requirement, err = extension.ParseRequirement(node.Value); err != nil {
-		return r.errorAt(node, "%v", err).WithHint("`ext help specs` shows how to write versions and ranges")
+	if err := item.SetSpec(node.Value); err != nil {
+		return r.errorAt(node, "%v", err).WithHint("%s", failure.HintOf(err))
 	}
 	return nil
 }

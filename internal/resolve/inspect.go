@@ -116,7 +116,7 @@ func (x *inspections) viewAll(releases []*extension.Release) []*extension.Releas
 // prefetch starts the work on a release that the solver will probably choose. If it does not, the work is dropped.
 func (x *inspections) prefetch(release *extension.Release) {
 	if _, mustRead := x.assume(release); mustRead {
-		x.start(release, catalog.Origin{Registry: release.Source})
+		x.start(release, catalog.OriginOf(release))
 	} else if x.learntOf(release) == nil {
 		x.options.Prefetch(release)
 	}

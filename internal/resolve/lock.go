@@ -24,6 +24,8 @@ type LockOptions struct {
 	MayMove func(id string) bool
 	// Prefer are versions to try first for the extensions that are not locked yet, or that may move.
 	Prefer []*extension.Release
+	// Keep are versions that count as locked, in the place of what the lock file has for their extensions.
+	Keep []lockfile.Entry
 	// MayStayUnfit reports whether the packages of a locked or preferred version are a misfit that may stay as it is,
 	// if there is no solution otherwise. It may be nil.
 	MayStayUnfit func(packages []*extension.Release) bool
@@ -34,6 +36,10 @@ type LockOptions struct {
 // Lock returns the lock file for a project, without writing it. The file holds the packages of every platform for each
 // chosen version, and all of them have been inspected. It serves each platform of lockfile.Project.OnEachPlatform.
 func (r *Resolver) Lock(ctx context.Context, project lockfile.Project, options LockOptions) (locked *lockfile.File, err error) {
+	if project.Items, err = r.UseAddresses(ctx, project.Items, options.MayMove); err != nil {
+		return nil, err
+	}
+	options.MayMove = r.withAddressesMovable(options.MayMove)
 	kept := r.keptVersions(options)
 	if err := r.refresh(ctx, kept, project.OnEachPlatform(), options); err != nil {
 		return nil, err
@@ -80,11 +86,11 @@ func (r *Resolver) Contradiction(ctx context.Context, locked []*extension.Releas
 	return "", nil
 }
 
-// fromRegistry returns a choice for each release, whose package comes from its own registry.
+// fromRegistry returns a choice for each release, whose package comes from its own registry or URL.
 func fromRegistry(releases []*extension.Release) []Choice {
 	choices := make([]Choice, len(releases))
 	for i, release := range releases {
-		choices[i] = Choice{Release: release, Origin: catalog.Origin{Registry: release.Source}}
+		choices[i] = Choice{Release: release, Origin: catalog.OriginOf(release)}
 	}
 	return choices
 }

@@ -148,7 +148,7 @@ func TestMergeKeepsBothBranches(t *testing.T) {
 		locked, err := lockWith(t, client, project, nil)
 		must(t, err)
 		project.Items = itemsOf(slices.Collect(maps.Keys(minors))...)
-		locked.SetSpecs(project.Items.Specs())
+		locked.SetSpecs(project.Items)
 		data, _, err := locked.Encode(nil)
 		must(t, cmp.Or(err, os.WriteFile(project.Path, data, 0o644)))
 		return project

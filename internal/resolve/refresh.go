@@ -17,7 +17,12 @@ func (r *Resolver) keptVersions(options LockOptions) []lockfile.Entry {
 	for _, conflict := range r.options.Locked.Conflicts() {
 		kept = append(kept, conflict.Versions[1:]...)
 	}
-	return slices.DeleteFunc(kept, func(entry lockfile.Entry) bool { return options.MayMove != nil && options.MayMove(entry.ID) })
+	isReplaced := map[string]bool{}
+	for _, entry := range options.Keep {
+		isReplaced[entry.ID] = true
+	}
+	kept = slices.DeleteFunc(kept, func(entry lockfile.Entry) bool { return isReplaced[entry.ID] || options.MayMove(entry.ID) })
+	return append(kept, slices.DeleteFunc(slices.Clone(options.Keep), func(entry lockfile.Entry) bool { return r.registry.listedByURL[entry.ID] != nil })...)
 }
 
 // refresh brings kept versions up to date with what the registry lists for them now. It never changes a version or a locked

@@ -13,10 +13,17 @@ import (
 type registry struct {
 	options     Options
 	inspections *inspections
+	// byURL holds the package at each URL that has been read. listedByURL holds, by id, those that the project lists.
+	// They take the place of the registries' releases.
+	byURL       map[string]*extension.Release
+	listedByURL map[string][]*extension.Release
 }
 
 // Query implements deps.Provider.
 func (r *registry) Query(ctx context.Context, name string, query extension.Query) (releases []*extension.Release, all bool, err error) {
+	if listed := r.atAddresses(name); listed != nil {
+		return r.inspections.viewAll(listed), true, nil
+	}
 	releases, all, err = r.options.Registry.Query(ctx, name, query)
 	switch {
 	case r.options.ServerOptional && errors.Is(err, remote.ErrNoServer):

@@ -44,6 +44,8 @@ type Options struct {
 	Folder *catalog.Catalog
 	// Locked is the project's lock file, or nil. A version that it lists must have the locked hash, whatever the registry says.
 	Locked *lockfile.File
+	// FetchAddress may be nil for a resolver that makes no lock file.
+	FetchAddress FetchAddress
 
 	// Inspectors are applied in order, each to the result of the one before.
 	Inspectors []Inspector
@@ -73,7 +75,7 @@ type Resolver struct {
 // New returns a resolver, which the caller must close. Work that it starts in the background ends with ctx.
 func New(ctx context.Context, options Options) *Resolver {
 	inspections := newInspections(ctx, options)
-	return &Resolver{options: options, inspections: inspections, registry: &registry{options: options, inspections: inspections}}
+	return &Resolver{options: options, inspections: inspections, registry: &registry{options: options, inspections: inspections, byURL: map[string]*extension.Release{}}}
 }
 
 // Close stops the inspections that were started early and turned out not to be needed.
@@ -208,7 +210,7 @@ func (r *Resolver) solveOnce(ctx context.Context, problem Problem) (*Solution, e
 // choiceOf works out whether a release that the solver chose needs a package, and where that comes from.
 // The request and the installed entry may be nil.
 func (r *Resolver) choiceOf(ctx context.Context, problem Problem, release *extension.Release, request *Request, entry *catalog.Entry) (Choice, error) {
-	choice := Choice{Release: release, Origin: catalog.Origin{Registry: release.Source}, Request: request}
+	choice := Choice{Release: release, Origin: catalog.OriginOf(release), Request: request}
 	isGiven := request != nil && request.Given != nil
 	if isGiven {
 		choice.Origin = request.Given.Origin
@@ -217,6 +219,10 @@ func (r *Resolver) choiceOf(ctx context.Context, problem Problem, release *exten
 	isInstalled := entry != nil && release.IsSameBuild(entry.Release) && (request == nil || isGiven || request.Range.Admits(entry.Release))
 	// The package of the same version for this platform takes the place of another platform's.
 	if isInstalled && release != entry.Release && !r.options.Policy.Fits(entry.Release) && r.options.Policy.Fits(release) {
+		return choice, nil
+	}
+	// So does the package that a project lists by its URL, if the installed one has other bytes.
+	if isInstalled && release.Address.URL != "" && entry.Hash != "" && entry.Hash != release.Hash {
 		return choice, nil
 	}
 	isPresent := isInstalled || (problem.Present != nil && problem.Present(release))

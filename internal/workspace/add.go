@@ -12,6 +12,7 @@ import (
 	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/install"
+	"ext/internal/platform"
 	"ext/internal/policy"
 	"ext/internal/projectlist"
 	"ext/internal/remote"
@@ -23,58 +24,72 @@ type addition struct {
 	resolve.Request
 	// typedRange is what follows the @, and is empty for a bare name and for @latest.
 	typedRange string
+	// url is set if the argument is the address of a package. target is then the platform in use.
+	url    string
+	target platform.Target
 	// known is any release of the extension, which tells its id and its name.
 	known *extension.Release
 	// isListed marks a bare name that the list has already, and whose item therefore stays as it is.
 	isListed bool
 }
 
-// Add writes specs into the project's list, locks them and installs them, all in one transaction.
+// Add writes specs and URLs into the project's list, locks them and installs them, all in one transaction.
 // It also installs whatever else is locked and missing, but removes nothing.
 func (w Workspace) Add(ctx context.Context, args []string, options InstallOptions) (SaveResult, error) {
-	if i := slices.IndexFunc(args, IsPackage); i >= 0 {
-		return SaveResult{}, failure.Usage.Errorf("%s is a file or a URL, and a project lists only what a registry has", args[i]).
-			WithHint("publish it and add it by its id, or use `ext install` without --save")
-	}
 	if w.KeepGoing {
 		return SaveResult{}, failure.Usage.Errorf("--save and --keep-going cannot be used together").WithHint("give one of them")
 	}
-	requests, err := w.readRequests(ctx, args, options.SHA256)
+	typed, err := parseAdditions(args, options.SHA256)
 	if err != nil {
 		return SaveResult{}, err
 	}
 	result, err := w.editProject(ctx, func(f *openFolder, edit *projectEdit) (*install.Plan, error) {
-		additions, err := f.readAdditions(ctx, edit, args, requests)
+		additions, err := f.readAdditions(ctx, edit, typed, options.SHA256)
 		if err != nil {
 			return nil, err
 		}
 		return f.planAdd(ctx, edit, additions, options.Disabled)
 	})
-	result.Requests = requests
+	for _, add := range typed {
+		result.Requests = append(result.Requests, add.Request)
+	}
 	return result, err
 }
 
 // readAdditions finds out which extension each request means, since the list may call it by another name.
-func (f *openFolder) readAdditions(ctx context.Context, edit *projectEdit, args []string, requests []resolve.Request) ([]addition, error) {
+func (f *openFolder) readAdditions(ctx context.Context, edit *projectEdit, typed []addition, hash string) ([]addition, error) {
 	var additions []addition
-	for i, request := range requests {
-		next := addition{Request: request}
-		if !request.Latest {
-			next.typedRange = typedRange(args[i])
+	// The typed URLs are read first, since the hash applies to them even if they are listed already.
+	typed = slices.Clone(typed)
+	for i := range typed {
+		if typed[i].url != "" {
+			if err := typed[i].readAddress(ctx, edit.resolver, hash); err != nil {
+				return nil, err
+			}
 		}
-		var err error
-		if next.known, err = f.findExtension(ctx, edit.resolver.Registry(), request.Requirement); err != nil {
-			return nil, err
+	}
+	var err error
+	if edit.items, err = edit.resolver.UseAddresses(ctx, edit.items, nil); err != nil {
+		return nil, err
+	}
+	for _, next := range typed {
+		if next.known == nil {
+			if next.known, err = f.findExtension(ctx, edit.resolver.Registry(), next.Requirement); err != nil {
+				return nil, err
+			}
 		}
 		next.ID = next.known.ID
 		listed := edit.project().List().For(next.known, f.planner.Catalog)
-		if len(listed) > 0 && next.typedRange == "" && !request.Latest {
+		if next.url != "" {
+			next.target = f.Policy.Target
+			next.isListed = slices.ContainsFunc(edit.items, func(item projectlist.Item) bool { return item.URL == next.url })
+		} else if len(listed) > 0 && next.typedRange == "" && !next.Latest {
 			next.isListed, next.Range = true, listed[0].Range
 		}
 		earlier := slices.IndexFunc(additions, func(other addition) bool { return other.ID == next.ID })
 		if earlier < 0 {
 			additions = append(additions, next)
-		} else if other := additions[earlier]; other.typedRange != next.typedRange || other.Latest != next.Latest {
+		} else if other := additions[earlier]; other.typedRange != next.typedRange || other.Latest != next.Latest || other.url != next.url {
 			return nil, failure.Usage.Errorf("%s is named twice, with different versions", next.ID).WithHint("name it once; a range can have two ends, as in '%s@>=1 <3'", next.ID)
 		}
 	}
@@ -118,19 +133,23 @@ func (f *openFolder) planAdd(ctx context.Context, edit *projectEdit, additions [
 	wanted := edit.project()
 	wanted.Items = slices.Clone(wanted.Items)
 	for _, add := range additions {
-		positions := positionsOf(add.known, wanted.Items, installed)
+		positions := add.positionsIn(wanted.Items, installed)
 		if len(positions) == 0 {
 			positions, wanted.Items = []int{len(wanted.Items)}, append(wanted.Items, projectlist.Item{})
 		}
 		for _, i := range positions {
 			if !add.isListed {
-				wanted.Items[i].Requirement = add.Requirement
+				wanted.Items[i].Requirement, wanted.Items[i].URL = add.Requirement, add.url
 			}
 		}
 		// An extension that is listed only for other platforms is locked, and not installed.
 		if slices.ContainsFunc(positions, func(i int) bool { return wanted.Items[i].IsFor(f.Policy.Target) }) {
 			requests = append(requests, add.Request)
 		}
+	}
+	var err error
+	if wanted.Items, err = edit.resolver.UseAddresses(ctx, wanted.Items, nil); err != nil {
+		return nil, err
 	}
 	trial, err := edit.resolver.Install(ctx, resolve.Problem{
 		Requests: requests, Installed: f.planner.Installed(), Preferred: f.locked.Packages(),
@@ -146,13 +165,14 @@ func (f *openFolder) planAdd(ctx context.Context, edit *projectEdit, additions [
 	for _, add := range additions {
 		err := edit.write(add, installed)
 		if err == nil && disabled {
-			err = edit.disable(positionsOf(add.known, edit.items, installed))
+			err = edit.disable(add.positionsIn(edit.items, installed))
 		}
 		if err != nil {
 			return nil, err
 		}
 	}
-	edit.locked.SetSpecs(edit.items.Specs())
+	edit.items = edit.items.WithPackages(edit.locked.PackageAt)
+	edit.locked.SetSpecs(edit.items)
 	solution, asListed, err := f.solveLocked(ctx, edit, requests)
 	if err != nil {
 		return nil, err
@@ -190,10 +210,11 @@ func (f *openFolder) mustMove(additions []addition, trial *resolve.Solution) fun
 	return func(id string) bool { return moves[id] }
 }
 
-// positionsOf returns the positions of the items that name a release's extension.
-func positionsOf(release *extension.Release, items projectlist.Items, installed *catalog.Catalog) (positions []int) {
+// positionsIn returns the positions of the items that name the addition's extension. A package at a URL is often for one
+// platform, so it leaves alone what the list has for others.
+func (add addition) positionsIn(items projectlist.Items, installed *catalog.Catalog) (positions []int) {
 	for i, item := range items {
-		if standsFor(item.ID, release, installed) {
+		if standsFor(item.ID, add.known, installed) && (add.url == "" || item.URL == add.url || item.IsFor(add.target)) {
 			positions = append(positions, i)
 		}
 	}
@@ -210,12 +231,15 @@ func (e *projectEdit) write(add addition, installed *catalog.Catalog) error {
 		return failure.NotFound.Errorf("%w", &deps.UnknownError{Name: add.ID})
 	}
 	spec := func(name string) string {
+		if add.url != "" {
+			return add.url
+		}
 		if add.typedRange != "" {
 			return name + "@" + add.typedRange
 		}
 		return caretSpec(name, entry.Packages[0].Version)
 	}
-	positions := positionsOf(add.known, e.items, installed)
+	positions := add.positionsIn(e.items, installed)
 	if len(positions) == 0 {
 		return e.put(-1, spec(add.ID))
 	}
@@ -224,7 +248,7 @@ func (e *projectEdit) write(add addition, installed *catalog.Catalog) error {
 	err := e.removeWhere(func(index int, item projectlist.Item) bool {
 		return isFirstEverywhere && slices.Contains(positions[1:], index) && item.Platforms == nil && item.Enabled == nil
 	})
-	for _, index := range positionsOf(add.known, e.items, installed) {
+	for _, index := range add.positionsIn(e.items, installed) {
 		err = cmp.Or(err, e.put(index, spec(e.items[index].ID)))
 	}
 	return err
@@ -266,7 +290,7 @@ func (f *openFolder) solveLocked(ctx context.Context, edit *projectEdit, named [
 	installed := f.planner.Catalog
 	problem := resolve.Problem{Installed: f.planner.Installed(), Preferred: releases, Reinstall: f.Force}
 	for _, request := range named {
-		problem.Requests = append(problem.Requests, resolve.Request{Requirement: request.Requirement})
+		problem.Requests = append(problem.Requests, resolve.Request{Requirement: request.Requirement, Given: request.Given})
 	}
 	for _, release := range releases {
 		entry, before := installed.GetAny(release.ID), f.locked.Entry(release.ID)

@@ -12,14 +12,12 @@ import (
 	"ext/internal/base/progress"
 	"ext/internal/base/redact"
 	"ext/internal/extension"
+	"ext/internal/projectlist"
 	"ext/internal/resolve"
 )
 
 // IsURL reports whether an argument is an http or https address.
-func IsURL(arg string) bool {
-	lower := strings.ToLower(arg)
-	return strings.HasPrefix(lower, "http://") || strings.HasPrefix(lower, "https://")
-}
+func IsURL(arg string) bool { return projectlist.IsURL(arg) }
 
 // IsPackage reports whether an argument names a package, by its path or URL, and is therefore no spec.
 // Only the spelling decides, so that a file in the current folder never takes the place of a published extension.
@@ -33,7 +31,7 @@ func ParseSpecs(args []string) ([]extension.Requirement, error) {
 	for i, arg := range args {
 		if IsURL(arg) {
 			return nil, failure.Usage.Errorf("%s is an address, not an extension's id", arg).
-				WithHint("only `ext install` takes addresses")
+				WithHint("only `ext install` and `ext add` take addresses")
 		}
 		// An empty version usually comes from an unset variable, so it must not mean the newest.
 		if id, ok := strings.CutSuffix(arg, "@"); ok {
@@ -67,9 +65,8 @@ func AllLatest(args []string) bool {
 // readRequests makes one request of each argument. It checks all specs first, and then reads the files and downloads the URLs.
 func (w Workspace) readRequests(ctx context.Context, args []string, hash string) ([]resolve.Request, error) {
 	names := slices.DeleteFunc(slices.Clone(args), IsPackage)
-	if hash != "" && len(args)-len(names) != 1 {
-		return nil, failure.Usage.Errorf("--sha256 applies to exactly one file or URL").
-			WithHint("a registry's packages are checked against its own hashes")
+	if err := checkHashApplies(hash, len(args)-len(names)); err != nil {
+		return nil, err
 	}
 	specs, err := ParseSpecs(names)
 	if err != nil {
@@ -89,6 +86,14 @@ func (w Workspace) readRequests(ctx context.Context, args []string, hash string)
 		requests = append(requests, request)
 	}
 	return requests, nil
+}
+
+// checkHashApplies refuses a hash from --sha256 unless the command names exactly one file or URL.
+func checkHashApplies(hash string, packages int) error {
+	if hash == "" || packages == 1 {
+		return nil
+	}
+	return failure.Usage.Errorf("--sha256 applies to exactly one file or URL").WithHint("a registry's packages are checked against its own hashes")
 }
 
 // readPackage reads a file or URL. If that fails, the request holds the error and has the file's name for an id.

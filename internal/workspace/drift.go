@@ -120,7 +120,7 @@ func (w Workspace) commandsToRecord(found []difference, before *catalog.Catalog,
 	var upgrade, add, remove []string
 	for _, change := range plan.Changes {
 		i := slices.IndexFunc(found, func(d difference) bool { return d.id() == change.ID() })
-		// A lock file holds only what a registry has.
+		// A file and a link cannot be locked, and a URL may have had a secret in it.
 		if i < 0 || change.Origin.File != "" || change.Origin.URL != "" || change.Origin.Link != "" {
 			continue
 		}

@@ -61,7 +61,7 @@ func (w Workspace) Lock(ctx context.Context, names []string, options LockOptions
 	}
 	previous, err := lockfile.Read(project.Path)
 	if errors.Is(err, lockfile.ErrConflict) && !options.Check {
-		previous, err = lockfile.Merge(project.Path, resolve.Identify(ctx, w.Fetcher.Remote))
+		previous, err = lockfile.Merge(project.Path, resolve.IdentifyAddresses(ctx, w.fetchAddress, resolve.Identify(ctx, w.Fetcher.Remote)))
 	}
 	// Upgrading everything keeps nothing of the old file, so it is the way to replace a damaged one.
 	replaceDamaged := options.Upgrade && len(names) == 0 && errors.Is(err, lockfile.ErrDamaged) && !errors.Is(err, lockfile.ErrConflict)
@@ -174,7 +174,8 @@ func withLockHint(err error, locked *lockfile.File) error {
 	// A library is held to its hash as long as any extension locks it.
 	var ids []string
 	for _, entry := range locked.Extensions {
-		if entry.HasHash(wrong.Expected) {
+		// The error of a package at a URL has a hint of its own.
+		if entry.HasHash(wrong.Expected) && entry.Packages[0].Address.URL == "" {
 			ids = append(ids, entry.ID)
 		}
 	}

@@ -74,5 +74,5 @@ func (w Workspace) selectLoadable(project lockfile.Project, locked *lockfile.Fil
 	}
 	graph := deps.NewGraph(releases)
 	unloadable := deps.Reachable(graph.NeededBy, misfits...)
-	return slices.DeleteFunc(releases, func(release *extension.Release) bool { return unloadable[release.ID] }), graph.IDs(project.Items.Specs()), nil
+	return slices.DeleteFunc(releases, func(release *extension.Release) bool { return unloadable[release.ID] }), graph.IDs(project.Items.WithPackages(locked.PackageAt).Specs()), nil
 }

@@ -3,6 +3,7 @@ package workspace
 import (
 	"os"
 	"path/filepath"
+	"slices"
 
 	"ext/internal/base/textfile"
 	"ext/internal/base/yamllist"
@@ -56,7 +57,13 @@ func parseList(path string, data []byte) (*yamllist.File, projectlist.Items, err
 
 // List returns the project's specs, with the name by which messages call their file.
 func (p Project) List() List {
-	return List{FileName: filepath.Base(p.SettingsFile), Specs: p.Items.Specs()}
+	items := p.Items
+	// Only the lock file tells which extension a URL stands for.
+	if slices.ContainsFunc(items, func(item projectlist.Item) bool { return item.ID == item.URL }) {
+		locked, _ := p.readLockFile() // The commands that need the file report what is wrong with it.
+		items = items.WithPackages(locked.PackageAt)
+	}
+	return List{FileName: filepath.Base(p.SettingsFile), Specs: items.Specs()}
 }
 
 // LockPath returns the path of the lock file, which lies beside the settings file.

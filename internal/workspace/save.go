@@ -67,7 +67,7 @@ func (w Workspace) editProject(ctx context.Context, makePlan func(*openFolder, *
 			if edit, err = readProject(path); err != nil || f.lockErr != nil {
 				return nil, cmp.Or(err, f.lockErr)
 			}
-			edit.resolver, edit.platforms = resolver, w.Project.Platforms
+			edit.resolver, edit.platforms, edit.items = resolver, w.Project.Platforms, edit.items.WithPackages(f.locked.PackageAt)
 			plan, err := makePlan(f, edit)
 			if err != nil {
 				return nil, err
@@ -130,21 +130,23 @@ func (e *projectEdit) project() Project {
 	return Project{SettingsFile: e.path, Items: e.items, Platforms: e.platforms}
 }
 
-// put writes a spec into the item at index, whose other keys stay. With -1 it adds an item, and keeps a sorted list sorted.
+// put writes a spec or a URL into the item at index, whose other keys stay. With -1 it adds an item, and keeps a sorted list sorted.
 func (e *projectEdit) put(index int, text string) error {
-	spec, err := extension.ParseRequirement(text)
-	switch {
+	var item projectlist.Item
+	if index >= 0 {
+		item = e.items[index]
+	}
+	switch err := item.SetSpec(text); {
 	case err != nil:
 		return err
 	case index < 0:
-		item := projectlist.Item{Requirement: spec}
 		index = e.items.PlaceFor(item)
 		e.items, e.added = slices.Insert(e.items, index, item), append(e.added, text)
 		return e.explain(e.list.Insert(index, text))
-	case e.items[index].String() == spec.String():
+	case e.items[index].String() == item.String():
 		return nil
 	}
-	e.items[index].Requirement, e.added, e.removed = spec, append(e.added, text), append(e.removed, e.list.Items()[index])
+	e.items[index], e.added, e.removed = item, append(e.added, text), append(e.removed, e.list.Items()[index])
 	return e.explain(e.list.Replace(index, text))
 }
 

@@ -20,6 +20,7 @@ type listVersions func(*remote.Client, context.Context, []*extension.Release) []
 
 // withdrawalWarnings names those of the releases that their registry has withdrawn, each version once.
 func (w Workspace) withdrawalWarnings(ctx context.Context, list listVersions, releases []*extension.Release) (warnings []string) {
+	releases = slices.DeleteFunc(slices.Clone(releases), func(release *extension.Release) bool { return release.Address.URL != "" })
 	if len(releases) == 0 {
 		return nil
 	}

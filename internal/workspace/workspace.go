@@ -78,7 +78,7 @@ type Question struct {
 // resolverOptionsFor returns the options of a resolver whose solutions are ready to be installed. Both arguments may be nil.
 func (w Workspace) resolverOptionsFor(installed *catalog.Catalog, locked *lockfile.File) resolve.Options {
 	return resolve.Options{
-		Registry: w.Fetcher.Remote, Policy: w.Policy, Pre: w.Pre, Host: w.Host, Folder: installed, Locked: locked,
+		Registry: w.Fetcher.Remote, Policy: w.Policy, Pre: w.Pre, Host: w.Host, Folder: installed, Locked: locked, FetchAddress: w.fetchAddress,
 		Inspectors: append([]resolve.Inspector{libraries.New(w.Fetcher, locked), resolve.Addins{Fetcher: w.Fetcher}, resolve.Signed{Fetcher: w.Fetcher}},
 			w.contractInspectors()...),
 		Display: w.Reporter.Watch, Warn: w.Reporter.Warn,
