@@ -9,7 +9,6 @@ import (
 	"errors"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"runtime"
 	"syscall"
 )
@@ -157,34 +156,4 @@ func (d Disk) RemoveOnce(path string) error {
 		return err
 	}
 	return os.Remove(path)
-}
-
-// RemoveAll deletes a path and all below it, read-only folders too. It follows no link, and refuses a folder with a mount point.
-func (d Disk) RemoveAll(path string) error {
-	if present, err := Exists(path); !present {
-		return err
-	}
-	if err := d.guard(OpRemove, path); err != nil {
-		return err
-	}
-	if err := refuseMounts(OpRemove, path); err != nil {
-		return err
-	}
-	err := d.retry(func() error { return os.RemoveAll(path) })
-	if errors.Is(err, fs.ErrPermission) {
-		makeFoldersWritable(path)
-		err = os.RemoveAll(path)
-	}
-	return err
-}
-
-// makeFoldersWritable lets the owner write to every folder below root, so that they can be emptied. It ignores failures, since
-// the removal that follows reports them.
-func makeFoldersWritable(root string) {
-	_ = filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
-		if err == nil && entry.IsDir() {
-			_ = os.Chmod(path, 0o700)
-		}
-		return nil
-	})
 }
