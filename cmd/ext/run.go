@@ -74,6 +74,8 @@ func withDiskHint(err error) error {
 	switch {
 	case failure.HintOf(err) != "":
 		return err
+	case disk.IsInUse(err):
+		return failure.Busy.Errorf("%w", err).WithHint("close the application that uses that path, and run the command again")
 	case disk.IsFull(err):
 		hint = "free some space on that disk, for instance with `ext cache clean`, and try again"
 	case disk.IsRefused(err):

@@ -30,6 +30,9 @@ type Entry struct {
 	Foreign bool
 	// Parked marks a disabled extension whose files lie below Layout.ParkedDir, where no host finds them.
 	Parked bool
+	// InUse is set if another program has locked the manifest. The metadata is then the receipt's, and a command on the
+	// extension fails with this error.
+	InUse error
 }
 
 // Damage says how much is known of an extension whose manifest cannot be read.
@@ -91,7 +94,11 @@ func Read(layout Layout) (*Catalog, error) {
 		c.Problems = append(c.Problems, Problem{layout.StatePath(), c.StateErr.Error()})
 	}
 	for _, read := range reads {
-		c.add(read)
+		if !disk.IsInUse(read.err) {
+			c.add(read)
+		} else if err := c.addLocked(read); err != nil {
+			return nil, err
+		}
 	}
 	for _, entry := range slices.Concat(c.Entries, c.Damaged, c.Leftovers) {
 		entry.Disabled = entry.Disabled || entry.Parked

@@ -73,14 +73,20 @@ func ReleasesOf(entries []*Entry) []*extension.Release {
 }
 
 // Find returns the installed extension that the user means by an id or a name. It fails with a hint if there is none, if
-// there are several, or if the extension's manifest is damaged.
+// there are several, or if the extension's manifest is damaged or locked.
 func (c *Catalog) Find(name string) (*Entry, error) {
-	if entry := c.Get(name); entry != nil {
-		return entry, nil
+	entry := c.Get(name)
+	if entry == nil {
+		id, err := extension.MatchID(name, c.Releases())
+		if err != nil {
+			return nil, err
+		}
+		entry = c.Get(id)
 	}
-	id, err := extension.MatchID(name, c.Releases())
-	if id != "" || err != nil {
-		return c.Get(id), err
+	if entry != nil && entry.InUse != nil {
+		return nil, entry.InUse
+	} else if entry != nil {
+		return entry, nil
 	}
 	if damaged := c.findDamaged(name); damaged != nil {
 		return nil, failure.Integrity.Errorf("%s is damaged", c.Place(damaged).Manifest()).

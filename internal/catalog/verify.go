@@ -3,7 +3,6 @@ package catalog
 import (
 	"context"
 	"errors"
-	"io/fs"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -60,9 +59,12 @@ func (c *Catalog) VerifyAll(ctx context.Context, names []string, keep []extensio
 }
 
 func (c *Catalog) verify(ctx context.Context, entry *Entry, keep []extension.KeepRule) (*Verification, error) {
+	if entry.InUse != nil {
+		return nil, entry.InUse
+	}
 	place := c.Place(entry)
 	receipt, err := ReadReceipt(place.Receipt)
-	if errors.Is(err, errNewerFormat) || errors.Is(err, fs.ErrPermission) {
+	if errors.Is(err, errNewerFormat) || disk.IsRefused(err) {
 		return nil, err
 	}
 	if c.LinkTarget(entry) != "" {

@@ -98,6 +98,9 @@ func (p *parking) addMisplaced(ctx context.Context) (inPlace []string, err error
 		if point := p.mounts.Within(p.env.Layout.Installed(entry.Folder).Files); point != "" {
 			p.warn("the host may load %s although it is disabled, since a volume is mounted at %s; unmount it, and run `ext disable %s`", entry.ID, point, entry.ID)
 			inPlace = append(inPlace, entry.ID)
+		} else if p.postponed[entry] || entry.InUse != nil {
+			p.warn("the host may load %s although it is disabled, since its files are in use; close the application, and run `ext disable %s`", entry.ID, entry.ID)
+			inPlace = append(inPlace, entry.ID)
 		} else if err := p.addMove(ctx, entry, true, nil); err != nil {
 			return nil, FailureOf(entry.ID, err)
 		}

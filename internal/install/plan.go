@@ -22,6 +22,8 @@ type Plan struct {
 	destination destination
 	// toClean are the backups and saved files to delete.
 	toClean []catalog.Retained
+	// disables holds the ids that the user has asked to disable. Those that are disabled already have no change, but must end up parked.
+	disables map[string]bool
 	// isRollback marks a rollback, which is not itself remembered as something to roll back.
 	isRollback bool
 	// staleHostFiles is set if the loaders' files must be rewritten, so that the plan is not empty although no extension changes.

@@ -41,7 +41,7 @@ func (p Planner) toggleSet(names []string) (*toggleSet, error) {
 	set.graph = deps.NewGraph(releases)
 	for _, name := range names {
 		release := set.graph.Find(name)
-		if release == nil || set.entries[release.ID].Damage != catalog.Undamaged {
+		if release == nil || set.entries[release.ID].Damage != catalog.Undamaged || set.entries[release.ID].InUse != nil {
 			entry, err := p.Catalog.Find(name)
 			if err != nil {
 				return nil, err

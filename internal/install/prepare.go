@@ -28,12 +28,17 @@ type preparedPlan struct {
 	mounts    disk.Mounts
 	// packages holds the package of each change that needs one, by the folder that it goes into.
 	packages map[string]*stagedPackage
+	// postponed are the disabled extensions that stay in place for now, because they have turned out to be in use.
+	postponed map[*catalog.Entry]bool
 }
 
 // prepare gets the packages of a plan from unpack, and makes every check that comes before the hooks.
 // The real run and the dry run both start here.
 func (e Environment) prepare(installed *catalog.Catalog, plan *Plan, unpack func([]Change) (map[string]*stagedPackage, error)) (_ *preparedPlan, err error) {
-	p := &preparedPlan{env: e, plan: plan, installed: installed, mounts: disk.ReadMounts()}
+	p := &preparedPlan{env: e, plan: plan, installed: installed, mounts: disk.ReadMounts(), postponed: map[*catalog.Entry]bool{}}
+	if err := p.refuseLockedManifests(); err != nil {
+		return nil, err
+	}
 	if err := p.refuseMountedExtensions(); err != nil {
 		return nil, err
 	}

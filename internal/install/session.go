@@ -91,6 +91,15 @@ func (s *Session) Apply(ctx context.Context, plan *Plan) (Warnings, error) {
 	if err := s.hooks.before(ctx, runs); err != nil {
 		return Warnings{}, err
 	}
+	warnings, err := s.commit(ctx, prepared, runs)
+	for prepared.postponeParking(err) {
+		warnings, err = s.commit(ctx, prepared, runs)
+	}
+	return warnings, prepared.explainInUse(err)
+}
+
+// commit builds the batch of a prepared plan, and applies it as one transaction that includes the after_ hooks.
+func (s *Session) commit(ctx context.Context, prepared *preparedPlan, runs []hookRun) (Warnings, error) {
 	area := &txArea{env: s.env, tx: s.tx, exclusions: s.exclusions, warnings: &warnings{}}
 	built, err := prepared.buildBatch(ctx, area, area.warnings)
 	if err != nil {

@@ -84,7 +84,7 @@ func (f *openFolder) updateProblem(specs []extension.Requirement, auto bool) (pr
 			warnings = append(warnings, fmt.Sprintf("%s %v, so it is left alone; `ext update %s` replaces it", entry.ID, outside, entry.ID))
 			continue
 		}
-		problem.Requests = append(problem.Requests, resolve.Request{Requirement: extension.Requirement{ID: entry.ID}, Newest: true})
+		problem.Requests = append(problem.Requests, resolve.Request{Requirement: extension.Requirement{ID: entry.ID}, Newest: true, Err: entry.InUse})
 	}
 	return problem, warnings
 }

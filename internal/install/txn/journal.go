@@ -45,7 +45,10 @@ func (t *Tx) prepare(batch Batch) (*journal, error) {
 			j.Swaps = append(j.Swaps, s)
 		}
 	}
-	err := j.checkBackupFolders()
+	err := t.addTrials(j)
+	if err == nil {
+		err = j.checkBackupFolders()
+	}
 	if err == nil {
 		err = t.writeJournal(j)
 	}
@@ -110,7 +113,7 @@ func (j *journal) run(ctx context.Context, moved map[string]string, check func()
 		if err := s.apply(d); err != nil {
 			return err
 		}
-		if !s.File {
+		if !s.File && !s.isTrial {
 			moved[s.Path], moved[s.Staged] = s.replaced(), s.Path
 		}
 		if err := s.catchUp(ctx); err != nil {
@@ -168,7 +171,8 @@ func (j *journal) finish() error {
 		}
 	}
 	for _, path := range slices.Concat(j.Discard, j.Purge) {
-		if err := j.folder.drop(path); err != nil {
+		// A backup that has come into use since its trial stays for a later `ext clean`.
+		if err := j.folder.drop(path); err != nil && !disk.IsInUse(err) {
 			return err
 		}
 	}
@@ -184,8 +188,8 @@ func (f Folder) drop(path string) error {
 	if !exists(path) {
 		return nil
 	}
-	if f.Disk.Rename(path, filepath.Join(f.stagingPath(), newStagingName())) == nil {
-		return nil
+	if err := f.Disk.Rename(path, filepath.Join(f.stagingPath(), newStagingName())); err == nil || disk.IsInUse(err) {
+		return err
 	}
 	return f.Disk.RemoveAll(path)
 }

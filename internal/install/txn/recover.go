@@ -49,6 +49,7 @@ func (f Folder) recoverLocked() error {
 		return fmt.Errorf("cannot finish an interrupted change: %w", err)
 	}
 	// Left-overs that cannot be deleted, such as a library that a host still has loaded, harm no later transaction.
+	f.Disk.NoWait = true
 	_ = f.clearStaging()
 	return nil
 }

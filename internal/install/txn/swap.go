@@ -34,6 +34,8 @@ type swap struct {
 	External *external `json:"external,omitempty"`
 
 	followers []Follower
+	// isTrial marks a swap that only finds out whether a folder can be moved: see trial.go.
+	isTrial bool
 }
 
 // newSwap records the state before a step. The old version of a file is linked aside at once, since replacing it leaves no copy.
@@ -81,6 +83,8 @@ func (s swap) apply(d disk.Disk) error {
 		}
 	}
 	switch {
+	case s.isTrial:
+		return s.applyTrial(d)
 	case s.External != nil:
 		return s.applyExternal(d)
 	case s.File:

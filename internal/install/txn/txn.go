@@ -81,6 +81,8 @@ type Tx struct {
 	staging *staging
 	// unfinished is set while a journal on disk still needs the staging folder.
 	unfinished bool
+	// hasLeftovers is set if the staging folder holds what an earlier command could not delete, and recovery could not either.
+	hasLeftovers bool
 	// moved says where each folder lies that Apply has moved, by the path that it had before.
 	moved map[string]string
 }
@@ -95,7 +97,7 @@ func (f Folder) Begin(ctx context.Context, wait Wait) (*Tx, error) {
 		held.release()
 		return nil, err
 	}
-	return &Tx{folder: f, lock: held, staging: f.newStaging()}, nil
+	return &Tx{folder: f, lock: held, staging: f.newStaging(), hasLeftovers: disk.OpenFilesStay && exists(f.stagingPath())}, nil
 }
 
 // StagingPath returns an unused path in the staging folder. It is safe for concurrent use.
@@ -161,6 +163,12 @@ func (t *Tx) Apply(ctx context.Context, batch Batch, check func() error) (warnin
 func (t *Tx) Close(alsoRemove ...string) error {
 	defer t.lock.release()
 	if t.unfinished {
+		return nil
+	}
+	if t.hasLeftovers {
+		// They are still in use, as a rule. Every command would wait for them, and repeat the warning of the first.
+		t.folder.Disk.NoWait = true
+		_ = t.folder.clearStaging()
 		return nil
 	}
 	if err := t.folder.clearStaging(); err != nil {
