@@ -153,7 +153,7 @@ func readState(path string) (State, error) {
 	if err == nil || disk.IsAbsent(err) {
 		return state, nil
 	}
-	if errors.Is(err, errNewerFormat) {
+	if errors.Is(err, errNewerFormat) || disk.IsInUse(err) {
 		return State{}, err
 	}
 	return State{}, failure.Failed.Errorf("the state file cannot be read: %w", err).
