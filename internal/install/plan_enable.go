@@ -138,6 +138,7 @@ func (p Planner) Disable(names []string, cascade bool) (*Plan, error) {
 	}
 	plan, order := p.Unchanged(), slices.Clone(set.graph.Order())
 	slices.Reverse(order)
+	plan.disables = set.named
 	set.addChanges(plan, Disable, order, affected)
 	for _, change := range plan.Changes {
 		if err := checkMayDisable(set.graph.Find(change.ID())); err != nil {
