@@ -1,5 +1,3 @@
-//go:build unix
-
 package main
 
 import (
@@ -23,56 +21,6 @@ import (
 	"github.com/tidwall/gjson"
 )
 
-// sandbox runs the real program, for the tests that need a hand on its process.
-type sandbox struct {
-	t   *testing.T
-	dir string
-}
-
-func newSandbox(t *testing.T) sandbox { return sandbox{t, t.TempDir()} }
-
-func (s sandbox) command(name string, args ...string) *exec.Cmd {
-	cmd := exec.CommandContext(s.t.Context(), name, args...)
-	cmd.Dir, cmd.Env = s.dir, []string{"PATH=" + os.Getenv("PATH"), "HOME=" + s.dir, "EXT_SERVER=repo"}
-	return cmd
-}
-
-func (s sandbox) ext(args ...string) string {
-	s.t.Helper()
-	var stderr bytes.Buffer
-	cmd := s.command("ext", args...)
-	cmd.Stderr = &stderr
-	out, err := cmd.Output()
-	if err != nil {
-		s.t.Fatalf("ext %s: %v\n%s", strings.Join(args, " "), err, &stderr)
-	}
-	return string(out)
-}
-
-func (s sandbox) write(name string, content []byte) {
-	path := filepath.Join(s.dir, name)
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-		s.t.Fatal(err)
-	}
-	if err := os.WriteFile(path, content, 0o666); err != nil {
-		s.t.Fatal(err)
-	}
-}
-
-func (s sandbox) publish(version string, ids ...string) {
-	for _, id := range ids {
-		files := map[string]string{}
-		for n := range 20 {
-			files[fmt.Sprintf("lib/%d.dll", n)] = version
-		}
-		s.write("repo/"+id+"_"+version+".zip", zipOf(files))
-	}
-}
-
-func (s sandbox) versions() string {
-	return gjson.Get(s.ext("list", "--json"), "extensions.#.version").Raw
-}
-
 // TestKill kills an update after ever longer times, until one gets through.
 func TestKill(t *testing.T) {
 	t.Parallel()
@@ -80,16 +28,22 @@ func TestKill(t *testing.T) {
 	s.publish("1.0.0", "a", "b", "c")
 	s.ext("install", "a", "b", "c")
 	s.publish("2.0.0", "a", "b", "c")
-	for delay, killed := time.Millisecond, true; killed; delay += delay / 8 {
-		update := s.command("ext", "update")
+	growth := 1.125
+	if testing.Short() {
+		growth = 1.5
+	}
+	for delay, killed := time.Millisecond, true; killed; delay = time.Duration(float64(delay) * growth) {
+		var stderr bytes.Buffer
+		update := s.command("ext", "update", "--quiet")
+		update.Stderr = &stderr
 		if err := update.Start(); err != nil {
 			t.Fatal(err)
 		}
 		timer := time.AfterFunc(delay, func() { _ = update.Process.Kill() })
 		err := update.Wait()
-		timer.Stop()
-		if err != nil && update.ProcessState.Exited() {
-			t.Fatalf("the update failed: %v", err)
+		// On Windows, a killed process has the exit code of one that failed, but it has printed no error.
+		if leftAlone := timer.Stop(); err != nil && (leftAlone || stderr.Len() > 0) {
+			t.Fatalf("the update failed: %v\n%s", err, &stderr)
 		}
 		killed = err != nil
 		switch got := s.versions(); {
@@ -113,7 +67,7 @@ func TestKillBeforeCommit(t *testing.T) {
 	s.publish("1.0.0", "a", "b")
 	s.ext("install", "a", "b")
 	s.publish("2.0.0", "a", "b")
-	s.write("kill.yaml", []byte("hooks:\n  after_install: kill -9 $PPID\n"))
+	s.write("kill.yaml", []byte("hooks:\n  after_install: [kill-parent]\n"))
 	if err := s.command("ext", "update", "--config", "kill.yaml").Run(); err == nil {
 		t.Fatal("the update was not killed")
 	}
@@ -126,8 +80,21 @@ func TestKillBeforeCommit(t *testing.T) {
 	s.ext("verify")
 }
 
+// needSignals skips the test where a process cannot be sent a signal. Signal 0 only asks whether it could.
+func needSignals(t *testing.T) *os.Process {
+	self, err := os.FindProcess(os.Getpid())
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := self.Signal(syscall.Signal(0)); err != nil {
+		t.Skip("signals cannot be sent here:", err)
+	}
+	return self
+}
+
 func TestInterruptCleansUp(t *testing.T) {
 	t.Parallel()
+	needSignals(t)
 	s := newSandbox(t)
 	asked := make(chan struct{})
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -228,8 +195,9 @@ func TestSignedAddresses(t *testing.T) {
 }
 
 func TestAnInterruptDoesNotHideAFailedUndo(t *testing.T) {
+	self := needSignals(t)
 	err := interruptibly(func(ctx context.Context) error {
-		if err := syscall.Kill(os.Getpid(), syscall.SIGINT); err != nil {
+		if err := self.Signal(os.Interrupt); err != nil {
 			return err
 		}
 		<-ctx.Done()

@@ -1,11 +1,11 @@
-//go:build unix
-
 package main
 
 import (
 	"strings"
 	"sync"
 	"testing"
+
+	"ext/internal/base/sampletest"
 )
 
 // TestReadersBesideChanges runs each reader over and over, while a project moves back and forth between two versions.
@@ -37,7 +37,7 @@ func TestReadersBesideChanges(t *testing.T) {
 			}
 		})
 	}
-	for range 6 {
+	for range sampletest.Rounds(6) {
 		s.ext("add", "a@2.0.0", "b@2.0.0")
 		s.ext("add", "a@1.0.0", "b@1.0.0")
 	}

@@ -29,6 +29,7 @@ func scriptCommands() map[string]scriptCommand {
 	return map[string]scriptCommand{
 		"exits":    exitsCommand,
 		"json":     jsonCommand,
+		"paths":    pathsCommand,
 		"package":  packageCommand,
 		"nupkg":    nupkgCommand,
 		"feed":     feedCommand,
@@ -75,6 +76,15 @@ func jsonCommand(ts *testscript.TestScript, _ bool, args []string) {
 	}
 	if got := gjson.Get(gjson.Get(document, args[1]).Raw, "@ugly").Raw; got != args[2] {
 		ts.Fatalf("%s is %s, want %s", args[1], got, args[2])
+	}
+}
+
+// paths FILE PATH WANT...
+// compares the string or the strings at a gjson path with file paths, whose slashes stand for the system's separator.
+func pathsCommand(ts *testscript.TestScript, _ bool, args []string) {
+	got := gjson.Get(ts.ReadFile(args[0]), args[1])
+	if !slices.EqualFunc(got.Array(), args[2:], func(path gjson.Result, want string) bool { return path.Str == filepath.FromSlash(want) }) {
+		ts.Fatalf("%s is %s, want %q", args[1], got.Raw, args[2:])
 	}
 }
 

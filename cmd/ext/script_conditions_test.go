@@ -2,14 +2,35 @@ package main
 
 import (
 	"bytes"
+	"context"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
+	"time"
+
+	"ext/internal/base/systemtest"
+	"ext/internal/install/hook"
 )
 
 // scriptCondition answers the conditions for which it is not enough that a program is on the PATH.
+// A script asks for the ability that it needs, and names a system only where ext behaves differently there.
 func scriptCondition(name string) (bool, error) {
 	switch name {
+	case "symlinks":
+		// The built-in condition "symlink" is true under Wine, which makes none.
+		return systemtest.HasSymlinks(), nil
+	case "modes":
+		return systemtest.HasModes(), nil
+	case "ctime":
+		return systemtest.HasCtime(), nil
+	case "sh-hooks":
+		// Only a POSIX shell gives this hook the exit code 0.
+		hooks := hook.Runner{Commands: map[string]hook.Command{hook.AfterUndo: {Script: `x=0 && exit "$x"`}}, Timeout: time.Minute, Output: io.Discard}
+		return hooks.Run(context.Background(), hook.Facts{Event: hook.AfterUndo}) == nil, nil
+	case "dev-full":
+		_, err := os.Stat("/dev/full")
+		return err == nil, nil
 	case "mono-addins-dev":
 		// "mcs -pkg:mono-addins" asks pkg-config the same.
 		return exec.Command("pkg-config", "--exists", "mono-addins").Run() == nil, nil

@@ -29,7 +29,7 @@ func serveCommand(ts *testscript.TestScript, _ bool, args []string) {
 	if args[1] == "nginx" {
 		server, address = nginxFor(ts, args[2])
 	}
-	server.Dir, server.Stderr, server.Env = ts.MkAbs("."), log, []string{"HOME=" + ts.Getenv("HOME"), "GOCOVERDIR=" + ts.Getenv("GOCOVERDIR")}
+	server.Dir, server.Stderr, server.Env = ts.MkAbs("."), log, append(homeVariables(ts.Getenv("HOME")), "GOCOVERDIR="+ts.Getenv("GOCOVERDIR"))
 	stdout, err := server.StdoutPipe()
 	ts.Check(err)
 	ts.Check(server.Start())

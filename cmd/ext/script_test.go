@@ -12,7 +12,18 @@ import (
 var update = flag.Bool("update", false, "rewrite expected output and generated docs")
 
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"ext": main})
+	testscript.Main(m, map[string]func(){"ext": main, "kill-parent": killParent})
+}
+
+// killParent is a program for hooks. It kills the ext that has started it.
+func killParent() {
+	parent, err := os.FindProcess(os.Getppid())
+	if err == nil {
+		err = parent.Kill()
+	}
+	if err != nil {
+		panic(err)
+	}
 }
 
 // TestScripts runs testdata/script. Each script starts in an empty folder, with its own home and cache.
@@ -30,7 +41,7 @@ func TestScripts(t *testing.T) {
 		Condition:           scriptCondition,
 		Setup: func(env *testscript.Env) error {
 			home := filepath.Join(env.WorkDir, ".home")
-			env.Setenv("HOME", home)
+			env.Vars = append(env.Vars, homeVariables(home)...)
 			env.Setenv("EXT_CACHE_DIR", filepath.Join(home, "cache"))
 			env.Setenv("TESTDATA", testdata)
 			return os.MkdirAll(home, 0o777)

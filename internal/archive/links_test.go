@@ -6,10 +6,12 @@ import (
 	"testing"
 
 	"ext/internal/base/failure"
+	"ext/internal/base/systemtest"
 )
 
 // With so few names, links often lead through each other.
 func TestRandomLinksStayInside(t *testing.T) {
+	systemtest.NeedSymlinks(t)
 	random := rand.New(rand.NewPCG(1, 1))
 	elements := []string{"..", "..", ".", "d", "e", "a", "b"}
 	accepted := 0

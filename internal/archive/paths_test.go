@@ -4,10 +4,10 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"testing"
 
+	"ext/internal/base/systemtest"
 	"ext/internal/extension"
 )
 
@@ -42,9 +42,7 @@ func TestNamesByTarget(t *testing.T) {
 }
 
 func TestModes(t *testing.T) {
-	if runtime.GOOS == "windows" {
-		t.Skip("Windows has no modes")
-	}
+	systemtest.NeedModes(t)
 	members := []member{withMode("run", "x", fs.ModeSetuid|0o750), withMode("closed", "x", 0), folder("d/")}
 	inBothFormats(t, "modes", members, func(t *testing.T, data []byte) {
 		root := wantInstalled(t, data, Options{}, listing{"run": "x", "closed": "x", "d": "/"})

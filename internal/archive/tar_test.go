@@ -8,18 +8,26 @@ import (
 	"runtime"
 	"testing"
 
+	"ext/internal/base/systemtest"
+
 	"github.com/mholt/archives"
 )
 
 func TestHardLinks(t *testing.T) {
-	data := tarOf(t, file("manifest.json", "{}"), file("z", "x"), link("l", "z"), withMode("./a", "./z", hardLink),
-		withMode("b", "a", hardLink), withMode("z", "z", hardLink), withMode("m", "manifest.json", hardLink), withMode("k", "l", hardLink))
-	wantInstalled(t, data, Options{}, listing{"z": "x", "a": "x", "b": "x", "m": "{}", "l": "-> z", "k": "-> z"})
+	data := tarOf(t, file("manifest.json", "{}"), file("z", "x"), withMode("./a", "./z", hardLink),
+		withMode("b", "a", hardLink), withMode("z", "z", hardLink), withMode("m", "manifest.json", hardLink))
+	wantInstalled(t, data, Options{}, listing{"z": "x", "a": "x", "b": "x", "m": "{}"})
 	wantRefused(t, data, Options{Limits: Limits{UnpackedSize: 5}}, "limits.unpacked_size")
 	for _, target := range []string{"later", "../z", "/z", ""} {
 		wantRefused(t, tarOf(t, file("z", ""), withMode("a", target, hardLink), file("later", "")), Options{}, "hard link")
 	}
 	wantRefused(t, tarOf(t, link("d/l", ".."), withMode("l", "d/l", hardLink)), Options{}, "leaves")
+}
+
+func TestHardLinkToASymbolicLink(t *testing.T) {
+	systemtest.NeedSymlinks(t)
+	data := tarOf(t, file("z", "x"), link("l", "z"), withMode("k", "l", hardLink))
+	wantInstalled(t, data, Options{}, listing{"z": "x", "l": "-> z", "k": "-> z"})
 }
 
 func TestSparseFiles(t *testing.T) {

@@ -12,6 +12,7 @@ import (
 
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
+	"ext/internal/base/systemtest"
 	"ext/internal/extension"
 )
 
@@ -31,6 +32,7 @@ func TestFullDiskAtEachStep(t *testing.T) {
 			}}, root)
 			_, err := p.Unpack(t.Context(), tree, workers, nil)
 			if failing == steps {
+				systemtest.NeedSymlinks(t) // no earlier round got as far as making the link
 				must(t, err)
 			} else if !errors.Is(err, syscall.ENOSPC) || failure.KindOf(err) != failure.Failed || !strings.Contains(err.Error(), root) {
 				t.Errorf("step %d: %v", failing, err)

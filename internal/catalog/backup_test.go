@@ -4,9 +4,10 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"runtime"
 	"testing"
 	"time"
+
+	"ext/internal/base/systemtest"
 )
 
 func TestPreviousVersions(t *testing.T) {
@@ -59,7 +60,7 @@ func TestDamageToABackup(t *testing.T) {
 		"untouched":                {change: func(string) {}},
 		"edited before the backup": {change: editAt(time.Now().Add(-time.Hour))},
 		// Only a system with a ctime tells when the backup was made.
-		"edited afterwards":         {change: editAt(time.Now().Add(time.Hour)), damaged: runtime.GOOS != "windows"},
+		"edited afterwards":         {change: editAt(time.Now().Add(time.Hour)), damaged: systemtest.HasCtime()},
 		"a file is lost":            {change: remove("a.dll"), damaged: true},
 		"a file was missing before": {change: remove("a.dll"), incomplete: true},
 		"a temporary file is lost":  {change: remove("a.tmp")},

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"ext/internal/base/disk"
+	"ext/internal/base/systemtest"
 	"ext/internal/extension"
 )
 
@@ -59,9 +60,7 @@ func TestTimesAreTrustedOnlyIfTheReceiptIsYounger(t *testing.T) {
 	place := folderWith(t, files{"a/file": "1"}).Installed("a")
 	status, err := disk.StatusOf(filepath.Join(place.Files, "file"))
 	must(t, err)
-	if status.Changed == 0 {
-		t.Skip("this system has no ctime")
-	}
+	systemtest.NeedCtime(t)
 	isRead := func(how Thoroughness, ctime int64, receiptIsYoungerBy time.Duration) bool {
 		file := extension.File{Path: "file", Size: 1, SHA256: "another", Modified: status.Modified, Changed: ctime}
 		writeReceipt(t, place.Receipt, Receipt{Release: releaseOf(t, "a", "1.0"), Files: []extension.File{file}})

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"ext/internal/base/failure"
+	"ext/internal/base/systemtest"
 	"ext/internal/extension"
 )
 
@@ -56,9 +57,8 @@ func write(t *testing.T, path, content string) {
 
 func symlink(t *testing.T, target, path string) {
 	t.Helper()
-	if err := os.Symlink(target, path); err != nil {
-		t.Skip("links cannot be made here:", err)
-	}
+	systemtest.NeedSymlinks(t)
+	must(t, os.Symlink(target, path))
 }
 
 func manifestOf(id, version string) string {

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"ext/internal/base/failure"
+	"ext/internal/base/sampletest"
 )
 
 func randomScenario(rng *rand.Rand) scenario {
@@ -69,7 +70,7 @@ func outcome(solution *Solution, err error) string {
 
 func TestAgainstBruteForce(t *testing.T) {
 	solved := 0
-	const worlds = 5000
+	worlds := sampletest.Rounds(5000)
 	for seed := range uint64(worlds) {
 		rng := rand.New(rand.NewPCG(seed, 1))
 		w := randomScenario(rng)

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"testing"
 
+	"ext/internal/base/sampletest"
 	"ext/internal/extension"
 )
 
@@ -51,7 +52,7 @@ func (r *lazyRegistry) cost() (versions int, all bool) {
 }
 
 func TestLazyReadingChangesNoAnswer(t *testing.T) {
-	const worlds = 2000
+	worlds := sampletest.Rounds(2000)
 	spared := 0
 	for seed := range uint64(worlds) {
 		rng := rand.New(rand.NewPCG(seed, 2))

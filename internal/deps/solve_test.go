@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"ext/internal/base/failure"
+	"ext/internal/base/sampletest"
 	"ext/internal/extension"
 )
 
@@ -195,7 +196,7 @@ func TestWhyNot(t *testing.T) {
 }
 
 func TestWhyNotHasAReasonForEveryNewerRow(t *testing.T) {
-	for seed := range uint64(1500) {
+	for seed := range uint64(sampletest.Rounds(1500)) {
 		w := randomScenario(rand.New(rand.NewPCG(seed, 3)))
 		w.command, w.files = "update", ""
 		r, problem := w.build(t)

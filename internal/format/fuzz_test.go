@@ -8,6 +8,7 @@ import (
 
 	"ext/internal/archive"
 	"ext/internal/base/failure"
+	"ext/internal/base/systemtest"
 )
 
 func FuzzUnpack(f *testing.F) {
@@ -22,6 +23,9 @@ func FuzzUnpack(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		options := Options{Limits: archive.Limits{UnpackedSize: 1 << 20, Entries: 100}}
 		root, refused := install(t, data, options)
+		if refused != nil && strings.Contains(refused.Error(), "symlink") {
+			systemtest.NeedSymlinks(t)
+		}
 		report, err := Validate(t.Context(), save(t, data), options)
 		must(t, err)
 		if refused == nil {
@@ -36,6 +40,7 @@ func FuzzLinks(f *testing.F) {
 	for _, seed := range []string{"a>. b>a/..", "d/e/ l>d/e m>l/../..", "d/u>.. v>d/u/d/u/..", "a>b b>a", "w/manifest.json w/l>../w", "l>d d/ l/x"} {
 		f.Add(seed)
 	}
+	systemtest.NeedSymlinks(f)
 	f.Fuzz(func(t *testing.T, script string) {
 		var members []member
 		for word := range strings.FieldsSeq(script[:min(len(script), 200)]) {

@@ -1,9 +1,12 @@
 package format
 
 import (
+	"fmt"
 	"io/fs"
 	"strings"
 	"testing"
+
+	"ext/internal/base/systemtest"
 )
 
 func TestOrdinaryLayouts(t *testing.T) {
@@ -29,7 +32,12 @@ func TestOrdinaryLayouts(t *testing.T) {
 			link("lib/a.so", "a.so.1"), file("lib/a.so.1", "x"), link("bin/up", `..\lib`), link("via", "bin/up/../lib/a.so"), link("self", "."), link("dangling", "none"),
 		}, listing{"lib/a.so": "-> a.so.1", "lib/a.so.1": "x", "bin/up": "-> ../lib", "via": "-> bin/up/../lib/a.so", "self": "-> .", "dangling": "-> none"}},
 	} {
-		inBothFormats(t, name, test.members, func(t *testing.T, data []byte) { wantInstalled(t, data, Options{}, test.want) })
+		inBothFormats(t, name, test.members, func(t *testing.T, data []byte) {
+			if strings.Contains(fmt.Sprint(test.want), "-> ") {
+				systemtest.NeedSymlinks(t)
+			}
+			wantInstalled(t, data, Options{}, test.want)
+		})
 	}
 }
 

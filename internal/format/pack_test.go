@@ -16,6 +16,7 @@ import (
 
 	"ext/internal/archive"
 	"ext/internal/base/failure"
+	"ext/internal/base/systemtest"
 	"ext/internal/extension"
 	"ext/internal/platform"
 )
@@ -37,16 +38,21 @@ func validate(t *testing.T, path string) *Report {
 }
 
 func TestPackRoundTrip(t *testing.T) {
-	root := makeFolder(t, listing{"manifest.json": demoManifest, "lib/中.so": "x", "l": "-> lib/中.so", "empty": "/", "run": ""})
+	want, warnings := listing{"lib/中.so": "x", "empty": "/", "run": ""}, 0
+	if systemtest.HasSymlinks() {
+		want["l"], warnings = "-> lib/中.so", 1
+	}
+	root := makeFolder(t, want)
+	must(t, os.WriteFile(filepath.Join(root, "manifest.json"), []byte(demoManifest), 0o666))
 	must(t, os.Chmod(filepath.Join(root, "run"), 0o700))
 	path, data := pack(t, root, t.TempDir())
-	installed := wantInstalled(t, data, Options{}, listing{"lib/中.so": "x", "l": "-> lib/中.so", "empty": "/", "run": ""})
+	installed := wantInstalled(t, data, Options{}, want)
 	info, err := os.Stat(filepath.Join(installed, "run"))
 	must(t, err)
-	if filepath.Base(path) != "demo_1.0.0.zip" || (info.Mode()&0o100 == 0 && runtime.GOOS != "windows") {
+	if filepath.Base(path) != "demo_1.0.0.zip" || (info.Mode()&0o100 == 0 && systemtest.HasModes()) {
 		t.Errorf("%s has a program of mode %v", path, info.Mode())
 	}
-	if report := validate(t, path); len(report.Faults) > 0 || len(report.Warnings) != 1 {
+	if report := validate(t, path); len(report.Faults) > 0 || len(report.Warnings) != warnings {
 		t.Errorf("%+v", report)
 	}
 }
@@ -180,19 +186,33 @@ func TestValidateListsEveryFault(t *testing.T) {
 
 func TestValidateFindings(t *testing.T) {
 	withManifest := func(text string) []byte { return zipOf(t, file("manifest.json", text)) }
-	for _, test := range []struct {
+	type findings struct {
 		data             []byte
 		faults, warnings []string
-	}{
+	}
+	reservedID := withManifest(`{"Name": "con"}`)
+	reservedNames := zipOf(t, file("D/a", ""), file("d/a", ""), file("nul.txt", ""))
+	forLinux := zipOf(t, file("manifest.json", `{"Id": "a", "Version": "1", "SupportedPlatforms": 2}`), file("nul", ""))
+	// A name that cannot be unpacked here is a fault, and one that fails only elsewhere is a warning.
+	names := []findings{
+		{reservedID, nil, []string{"no Id", "no Version", "on Windows"}},
+		{reservedNames, nil, []string{"no manifest", "only in case", "reserved on Windows"}},
+		{forLinux, nil, nil},
+	}
+	if runtime.GOOS == "windows" {
+		names = []findings{
+			{reservedID, []string{"reserved word"}, []string{"no Id", "no Version"}},
+			{reservedNames, []string{"only in case", "reserved on Windows"}, []string{"no manifest"}},
+			{forLinux, []string{"reserved on Windows"}, nil},
+		}
+	}
+	for _, test := range append(names, []findings{
 		{withManifest(`{"Id": "a", "Version": "1", "MinHostVersion": "6.0.5", "MaxHostVersion": "6.0.2147483647"}`), nil, nil},
 		{withManifest(`{"Id": "a", "Version": "1", "MinHostVersion": "6.1.0", "MaxHostVersion": "6.0.2147483647"}`), []string{"above"}, nil},
-		{withManifest(`{"Name": "con"}`), nil, []string{"no Id", "no Version", "on Windows"}},
 		{zipOf(t, file("manifest.json", "{"), file("../a", "")), []string{"not valid JSON", "../a"}, nil},
 		{[]byte("<html>"), []string{"HTML"}, nil},
-		{zipOf(t, file("D/a", ""), file("d/a", ""), file("nul.txt", "")), nil, []string{"no manifest", "only in case", "reserved on Windows"}},
-		{zipOf(t, file("manifest.json", `{"Id": "a", "Version": "1", "SupportedPlatforms": 2}`), file("nul", "")), nil, nil},
 		{tarOf(t, file("w/manifest.json", demoManifest)), nil, []string{"tar package", "wrapping folder"}},
-	} {
+	}...) {
 		report := validate(t, save(t, test.data))
 		wantMentions(t, report.Faults, test.faults...)
 		wantMentions(t, report.Warnings, test.warnings...)

@@ -1,5 +1,3 @@
-//go:build unix
-
 package install_test
 
 import (
@@ -14,6 +12,7 @@ import (
 	"testing"
 
 	"ext/internal/base/disk"
+	"ext/internal/base/sampletest"
 	"ext/internal/install/hook"
 )
 
@@ -46,7 +45,7 @@ func TestAHostWritesAtEveryMoment(t *testing.T) {
 			w := newWorld(t)
 			hosted(w)
 			before := w.files()
-			for n := 1; ; n++ {
+			for n := range sampletest.Steps(t) {
 				w.restore(before)
 				open := w.openToAppend("a/data/open")
 				var mutex sync.Mutex

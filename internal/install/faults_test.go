@@ -1,5 +1,3 @@
-//go:build unix
-
 package install_test
 
 import (
@@ -7,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"iter"
 	"maps"
 	"os"
 	"path/filepath"
@@ -18,6 +17,8 @@ import (
 	"testing"
 
 	"ext/internal/base/disk"
+	"ext/internal/base/sampletest"
+	"ext/internal/base/systemtest"
 	"ext/internal/install"
 	"ext/internal/resolve"
 )
@@ -64,6 +65,16 @@ func withoutExchange(*world) (guard, func()) {
 		}
 		return nil
 	}, func() {}
+}
+
+// needExchange skips the test where two folders cannot change places in one step.
+func (w *world) needExchange() {
+	dir := folderInMemory(w.t)
+	a, b := filepath.Join(dir, "a"), filepath.Join(dir, "b")
+	must(w.t, errors.Join(os.Mkdir(a, 0o777), os.Mkdir(b, 0o777)))
+	if err := (disk.Disk{}).Exchange(a, b); err != nil {
+		w.t.Skip("folders cannot be exchanged here:", err)
+	}
 }
 
 // inContainer makes today's folders a lower layer, out of which they cannot be renamed.
@@ -196,6 +207,7 @@ func scenarios() []scenario {
 		{"rollback to unknown files", then(occupied, forcing("a")), rollingBack()},
 		{"separate catalog", func(w *world) { w.layout.CatalogDir = filepath.Join(w.app, "catalog"); upgradable(w) }, updating()},
 		{"linked extension", func(w *world) {
+			systemtest.NeedSymlinks(w.t)
 			w.publish("a 2.0.0")
 			w.write("../work/manifest.json", `{"Id": "a", "Version": "1.0.0"}`)
 			must(w.t, os.MkdirAll(w.layout.Dir, 0o777))
@@ -220,20 +232,29 @@ func TestEveryFault(t *testing.T) {
 			t.Run(s.name+"/"+name, func(t *testing.T) {
 				t.Parallel()
 				w := newWorld(t)
+				if name != "renames" {
+					// A system that cannot exchange folders always uses renames, and has no overlay file system either.
+					w.needExchange()
+				}
 				s.prepare(w)
-				sweep := sweep{world: w, command: s.command, system: system, before: w.files(), hostSeesWhole: name == "exchange" && s.name != "side by side"}
+				sweep := sweep{
+					world: w, command: s.command, system: system, before: w.files(),
+					hostSeesWhole: name == "exchange" && s.name != "side by side", recoverySteps: sampletest.Steps(t),
+				}
 				w.run(s.command)
 				sweep.after = w.files()
 				if maps.Equal(sweep.before.visible(), sweep.after.visible()) {
 					t.Fatal("the command changes nothing")
 				}
-				n := 1
-				for sweep.failAt(n) {
-					sweep.crashAt(n)
-					n++
-				}
-				if n < 10 {
-					t.Fatalf("only %d changes to the disk were seen", n)
+				for n := range sampletest.Steps(t) {
+					if sweep.failAt(n) {
+						sweep.crashAt(n)
+						continue
+					}
+					if n < 10 {
+						t.Fatalf("only %d changes to the disk were seen", n)
+					}
+					return
 				}
 			})
 		}
@@ -246,6 +267,8 @@ type sweep struct {
 	system        fileSystem
 	before, after files
 	hostSeesWhole bool
+	// recoverySteps are the changes at which the recovery from a crash is made to crash too.
+	recoverySteps iter.Seq[int]
 }
 
 // failAt reports false once the command has fewer than n changes.
@@ -275,7 +298,7 @@ func (s sweep) crashAt(n int) {
 	defer release()
 	err := s.try(strikeAt(n, true).on(limits), s.command)
 	what := fmt.Sprintf("after a crash at change %d", n)
-	for m := 1; ; m++ {
+	for m := range s.recoverySteps {
 		s.expectWholeExtensions(what)
 		again := strikeAt(m, true)
 		s.executor(again.on(limits)).Recover()
@@ -320,7 +343,7 @@ func TestWriteOrder(t *testing.T) {
 	must(t, w.try(func(op disk.Op, path string) error {
 		mutex.Lock()
 		defer mutex.Unlock()
-		relative := strings.TrimPrefix(strings.TrimPrefix(path, w.layout.Dir), "/")
+		relative := strings.TrimPrefix(filepath.ToSlash(strings.TrimPrefix(path, w.layout.Dir)), "/")
 		if parts := strings.Split(relative, "/"); len(parts) > 2 && parts[1] == "staging" {
 			relative = map[bool]string{true: "staging", false: "staged"}[len(parts) == 3]
 		}
@@ -377,7 +400,7 @@ func TestRecoveryOfACopy(t *testing.T) {
 	before := w.files()
 	w.run(updating())
 	after := w.files()
-	for n := 1; ; n++ {
+	for n := range sampletest.Steps(t) {
 		w.restore(before)
 		crash := strikeAt(n, true)
 		limits, _ := withExchange(w)

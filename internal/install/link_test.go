@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"ext/internal/base/disk"
+	"ext/internal/base/systemtest"
 	"ext/internal/catalog"
 	"ext/internal/extension"
 	"ext/internal/install/txn"
@@ -14,11 +15,12 @@ import (
 
 // No plan writes behind a link today. This check is for the plans of tomorrow, so it is given its steps directly.
 func TestBatchMayNotWriteThroughALink(t *testing.T) {
+	systemtest.NeedSymlinks(t)
 	dir, source := t.TempDir(), t.TempDir()
 	layout := catalog.Layout{Dir: dir, CatalogDir: dir}
 	for _, folder := range []string{"linked", "by-hand"} {
 		if err := os.Symlink(source, filepath.Join(dir, folder)); err != nil {
-			t.Skip(err)
+			t.Fatal(err)
 		}
 	}
 	receipt := catalog.Receipt{Release: &extension.Release{ID: "linked"}, Origin: catalog.Origin{Link: source}}

@@ -1,5 +1,3 @@
-//go:build unix
-
 package install_test
 
 import (
@@ -10,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"ext/internal/base/sampletest"
 	"ext/internal/install"
 )
 
@@ -232,7 +231,7 @@ func (w *world) observe() map[string]modelExtension {
 // TestAgainstModel runs random commands, a quarter of which crash somewhere, while an operator edits and adds files.
 // No byte that the operator wrote may ever disappear.
 func TestAgainstModel(t *testing.T) {
-	for seed := range uint64(45) {
+	for seed := range uint64(sampletest.Rounds(45)) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
 			w, random := newWorld(t), rand.New(rand.NewPCG(seed, 0))

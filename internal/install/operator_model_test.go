@@ -1,5 +1,3 @@
-//go:build unix
-
 package install_test
 
 import (
@@ -12,6 +10,7 @@ import (
 	"testing"
 
 	"ext/internal/base/disk"
+	"ext/internal/base/sampletest"
 )
 
 // operator edits the installed extensions of the model test at random, and remembers all that must survive.
@@ -96,7 +95,7 @@ func unexplained(all files, id string, names []string) []string {
 // afterEachCrash runs a command from the present files, crashes it at each change to the disk in turn, and calls check before any recovery.
 func (w *world) afterEachCrash(makePlan command, check func(n int)) {
 	before := w.files()
-	for n := 1; ; n++ {
+	for n := range sampletest.Steps(w.t) {
 		w.restore(before)
 		crash := strikeAt(n, true)
 		limits, _ := withExchange(w)
@@ -135,7 +134,7 @@ func TestRecoveryDoesNotGoByInodes(t *testing.T) {
 	before := w.files()
 	w.run(forcing("a"))
 	after := w.files()
-	for n := 1; ; n++ {
+	for n := range sampletest.Steps(t) {
 		w.restore(before)
 		crash := strikeAt(n, true)
 		limits, _ := withExchange(w)

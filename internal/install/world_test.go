@@ -21,6 +21,7 @@ import (
 	"ext/internal/extension"
 	"ext/internal/fetch"
 	"ext/internal/host"
+	"ext/internal/host/classes"
 	"ext/internal/install"
 	"ext/internal/install/hook"
 	"ext/internal/install/txn"
@@ -116,7 +117,7 @@ func (w *world) executor(g guard) install.Environment {
 		// The guard sees each flush all the same.
 		Layout: w.layout, Disk: disk.Disk{NoSync: true, Guard: g}, Fetcher: fetch.New(fetch.Options{Remote: w.client}), Hooks: hook.Runner{},
 		Policy: policy.Policy{Target: platform.Current()}, Reporter: reporter(func(string, ...any) {}),
-		Kind: host.KindNamed(w.kind).Rules(platform.Current()), Loaders: host.Loaders(nil), Keep: w.keep, Now: time.Date(2030, 1, 2, 3, 4, 5, 0, time.UTC),
+		Kind: host.KindNamed(w.kind).Rules(platform.Current(), classes.Settings{}), Loaders: host.Loaders(nil), Keep: w.keep, Now: time.Date(2030, 1, 2, 3, 4, 5, 0, time.UTC),
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"ext/internal/base/failure"
 	"ext/internal/base/redact"
+	"ext/internal/base/systemtest"
 	"ext/internal/extension"
 	"ext/internal/format/addin"
 )
@@ -205,7 +206,8 @@ func TestFolderOfPackages(t *testing.T) {
 	}
 
 	link := filepath.Join(t.TempDir(), "link")
-	if os.Symlink(dir, link) == nil {
+	if systemtest.HasSymlinks() {
+		equal(t, os.Symlink(dir, link), nil)
 		equal(t, len(lookUp(t, open(t, settings(t, link)), "a")), 1)
 	}
 }

@@ -6,12 +6,12 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"testing"
 
 	"aead.dev/minisign"
 
+	"ext/internal/base/systemtest"
 	rt "ext/internal/publish/publishtest"
 )
 
@@ -51,7 +51,7 @@ func TestASecretKeyIsPrivateAndStays(t *testing.T) {
 	rt.Must(t, err)
 	info, err := os.Stat(files.Secret)
 	rt.Must(t, err)
-	if second.ID() == first.ID() || runtime.GOOS != "windows" && info.Mode().Perm() != 0o600 {
+	if second.ID() == first.ID() || systemtest.HasModes() && info.Mode().Perm() != 0o600 {
 		t.Errorf("the new key has mode %v", info.Mode())
 	}
 }

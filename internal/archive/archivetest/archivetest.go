@@ -21,6 +21,7 @@ import (
 
 	"ext/internal/base/disk"
 	"ext/internal/base/failure"
+	"ext/internal/base/systemtest"
 	"ext/internal/extension"
 )
 
@@ -170,13 +171,14 @@ func ListFolder(t testing.TB, root string) Listing {
 	return found
 }
 
-// MakeFolder returns a new folder that holds files.
+// MakeFolder returns a new folder that holds files. It skips the test if one is a link, and links cannot be made.
 func MakeFolder(t testing.TB, files Listing) string {
 	root := filepath.Join(t.TempDir(), "source")
 	for name, content := range files {
 		path := filepath.Join(root, name)
 		Must(t, os.MkdirAll(filepath.Dir(path), 0o755))
 		if target, isLink := strings.CutPrefix(content, "-> "); isLink {
+			systemtest.NeedSymlinks(t)
 			Must(t, os.Symlink(target, path))
 		} else if content == "/" {
 			Must(t, os.MkdirAll(path, 0o755))

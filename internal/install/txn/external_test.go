@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"ext/internal/base/disk"
+	"ext/internal/base/systemtest"
 	"ext/internal/install/txn"
 )
 
@@ -102,7 +103,7 @@ func TestACrashLeavesExternalFilesLikeTheFolder(t *testing.T) {
 			if got := readProject(t, project); !maps.Equal(got, want) {
 				t.Fatalf("after a crash at change %d: got %v, want %v", crashAt, got, want)
 			}
-			if info, err := os.Stat(filepath.Join(project, "settings")); err != nil || (runtime.GOOS != "windows" && info.Mode() != 0o600) {
+			if info, err := os.Stat(filepath.Join(project, "settings")); err != nil || (systemtest.HasModes() && info.Mode() != 0o600) {
 				t.Fatalf("after a crash at change %d, the file is no longer private: %v", crashAt, err)
 			}
 		}

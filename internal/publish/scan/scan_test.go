@@ -1,5 +1,3 @@
-//go:build unix
-
 package scan
 
 import (
@@ -8,10 +6,12 @@ import (
 	"path/filepath"
 	"testing"
 
+	"ext/internal/base/systemtest"
 	"ext/internal/extension"
 )
 
 func TestFolder(t *testing.T) {
+	systemtest.NeedSymlinks(t)
 	top := t.TempDir()
 	for _, name := range []string{"outside.zip", "repo/a.zip", "repo/a.zip.withdrawn", "repo/notes.txt", "repo/.hidden.zip", "repo/.git/b.zip", "repo/sub/c.tar.gz"} {
 		path := filepath.Join(top, name)

@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"ext/internal/base/systemtest"
 	"ext/internal/publish"
 	rt "ext/internal/publish/publishtest"
 )
@@ -61,8 +62,8 @@ func TestServesNothingButPackages(t *testing.T) {
 		rt.Write(t, dir, name, "secret")
 	}
 	for link, target := range map[string]string{"link.zip": "../private_1.zip", "up": "..", "b_1.zip.minisig": "../other.minisig"} {
-		if err := os.Symlink(target, filepath.Join(dir, link)); err != nil {
-			t.Skip(err)
+		if systemtest.HasSymlinks() {
+			rt.Must(t, os.Symlink(target, filepath.Join(dir, link)))
 		}
 	}
 	s := start(t, dir, Options{})

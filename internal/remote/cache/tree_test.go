@@ -15,6 +15,7 @@ import (
 	"ext/internal/archive"
 	"ext/internal/archive/archivetest"
 	"ext/internal/base/disk"
+	"ext/internal/base/systemtest"
 )
 
 var must = archivetest.Must
@@ -123,9 +124,7 @@ func TestAnEditThatRestoresTheTimeIsFound(t *testing.T) {
 	path := filepath.Join(root, "d0/f0")
 	before, err := disk.StatusOf(path)
 	must(t, err)
-	if before.Changed == 0 {
-		t.Skip("this system has no ctime")
-	}
+	systemtest.NeedCtime(t)
 	index, err := disk.StatusOf(f.cached(t, "*.index"))
 	must(t, err)
 	// The edit is repeated until the file system's clock has moved on, as it has by the time that a person makes one.

@@ -15,8 +15,9 @@ import (
 
 // Where NuGet reads the same files without an error, it sends the same user and password.
 func TestCredentialsInNuGetConfig(t *testing.T) {
+	undecryptable := "only Windows can decrypt it"
 	if runtime.GOOS == "windows" {
-		t.Skip("the user's file lies elsewhere, and a Password can be decrypted")
+		undecryptable = "not encrypted by this user"
 	}
 	const address = "https://nuget.example.com/v3/index.json"
 	source := func(name, address string) string {
@@ -52,7 +53,7 @@ func TestCredentialsInNuGetConfig(t *testing.T) {
 		"malformed variable":    {files: map[string]string{near: feed}, variable: "secret", want: "is not of the form"},
 		"machine-wide file":     {files: map[string]string{machines: feed + login("feed", "all", "p")}, want: "all:p"},
 		"user before machine":   {files: map[string]string{machines: feed + login("feed", "all", "p"), users: login("feed", "user", "p")}, want: "user:p"},
-		"encrypted":             {files: map[string]string{near: feed + strings.ReplaceAll(login("feed", "u", "AQAAAA=="), "ClearText", "")}, want: "only Windows can decrypt it"},
+		"encrypted":             {files: map[string]string{near: feed + strings.ReplaceAll(login("feed", "u", "AQAAAA=="), "ClearText", "")}, want: undecryptable},
 		"broken file":           {files: map[string]string{near: feed + "<open>"}, want: "nuget.config:1"},
 		"broken file elsewhere": {files: map[string]string{near: feed + login("feed", "u", "p"), above: "<open>"}, want: "u:p"},
 	} {
@@ -68,6 +69,8 @@ func TestCredentialsInNuGetConfig(t *testing.T) {
 			t.Chdir(filepath.Join(root, "work/project"))
 			t.Setenv("DOTNET_CLI_HOME", filepath.Join(root, "home"))
 			t.Setenv("NUGET_COMMON_APPLICATION_DATA", filepath.Join(root, "machine"))
+			t.Setenv("APPDATA", filepath.Join(root, "home/.nuget"))
+			t.Setenv("ProgramFiles(x86)", filepath.Join(root, "machine"))
 			t.Setenv("WORD", "é")
 			t.Setenv("NuGetPackageSourceCredentials_feed", c.variable)
 			parsed, _ := url.Parse(address)
