@@ -17,7 +17,8 @@ import (
 // TestAuditFixesWorkInAnyOrder upgrades the host of random folders and projects, and runs the fixes of an audit in a random order.
 // Each must succeed, and only findings that had no fix may be left.
 func TestAuditFixesWorkInAnyOrder(t *testing.T) {
-	for seed := range uint64(24) {
+	// The seeds from 34 on give rare cases, such as a dependency that one fix drops and another brings back.
+	for _, seed := range []uint64{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 34, 74, 113, 148, 307, 310, 327} {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			random, dir, inProject := rand.New(rand.NewPCG(seed, 0)), t.TempDir(), seed%3 > 0

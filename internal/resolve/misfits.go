@@ -89,7 +89,7 @@ func (o LockOptions) isMisfit(entry lockfile.Entry) bool {
 
 // withMisfitsKept returns the problem of a lock file in which the preferred versions that are misfits may stay.
 func (r *Resolver) withMisfitsKept(problem deps.Problem, versions *versionRegistry, options LockOptions) deps.Problem {
-	preferred, kept := deps.NewGraph(problem.Preferred), map[*extension.Release]bool{}
+	known, kept := deps.NewGraph(slices.Concat(problem.Preferred, r.options.Locked.Releases())), map[*extension.Release]bool{}
 	problem.Preferred = slices.Clone(problem.Preferred)
 	for i, build := range problem.Preferred {
 		packages := versions.packagesOf(build)
@@ -97,7 +97,7 @@ func (r *Resolver) withMisfitsKept(problem deps.Problem, versions *versionRegist
 			packages = entry.Packages
 		}
 		if options.MayStayUnfit(packages) {
-			relaxed := withAnyVersions(build, preferred)
+			relaxed := withAnyVersions(build, known)
 			problem.Preferred[i], kept[relaxed], versions.packages[relaxed] = relaxed, true, packages
 		}
 	}

@@ -158,7 +158,7 @@ func (f *openFolder) planAdd(ctx context.Context, edit *projectEdit, additions [
 	if err != nil {
 		return nil, err
 	}
-	options := resolve.LockOptions{MayMove: f.mustMove(additions, trial), MayStayUnfit: f.misfitsBut(trial.Requested)}
+	options := resolve.LockOptions{MayMove: f.mustMove(additions, trial), MayStayUnfit: f.misfitsBut(trial.Requested[:len(requests)])}
 	if err := f.relock(ctx, edit, wanted.Items, trial.Releases(), options); err != nil {
 		return nil, err
 	}

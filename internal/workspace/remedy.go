@@ -45,11 +45,14 @@ type advisor struct {
 	// after links what there is once all remedies are taken, and needed holds the ids in it that are still wanted.
 	after  *deps.Graph
 	needed map[string]bool
-	// exact holds the ids whose target must be named, since an upgrade would pass it for a version with the same fault.
+	// exact holds the ids whose target must be named, since an upgrade would pass it for a version that is no way out.
 	exact map[string]bool
 	// canSync is false if the lock file has an entry for which `ext sync` may refuse the project.
 	canSync bool
 	moves   map[string]move
+	// bounds holds the ranges of the obstacles by the id that they bind, and heldBack the advice for each id that met one.
+	bounds   map[string][]extension.Range
+	heldBack map[string]string
 }
 
 // isUnusable reports whether only another release mends the copy.
@@ -68,6 +71,7 @@ func (w Workspace) newAdvisor(ctx context.Context, installed *catalog.Catalog, c
 	a := &advisor{
 		policy: w.Policy, host: w.Host, list: w.Project.List(), installed: installed, canSync: true,
 		copies: map[string]*checkedCopy{}, exact: map[string]bool{}, moves: map[string]move{},
+		bounds: map[string][]extension.Range{}, heldBack: map[string]string{},
 	}
 	faults := resolve.Faults{Unusable: map[string]bool{}, Vulnerable: map[string]bool{}, Ranges: a.list.Limit(installed)}
 	var releases []*extension.Release
@@ -94,12 +98,27 @@ func (w Workspace) newAdvisor(ctx context.Context, installed *catalog.Catalog, c
 	options.Policy.RequireHash = false // A way out is worth knowing of although it could not be installed as it is.
 	resolver := resolve.New(ctx, options)
 	defer resolver.Close()
-	var err error
-	if a.target, err = resolver.Replace(ctx, faults); err != nil {
-		return nil, err
+	for isFinal := false; !isFinal; isFinal = !a.recordObstacles(releases) {
+		var err error
+		if a.target, err = resolver.Replace(ctx, faults); err != nil {
+			return nil, err
+		}
 	}
 	a.findNeeded()
 	return a, a.findExact(ctx, resolver.Registry())
+}
+
+// recordObstacles reports whether a move to the target meets an obstacle. The search leaves out what has no way out, but that stays
+// installed, so its ranges must bind the next search.
+func (a *advisor) recordObstacles(current []*extension.Release) (found bool) {
+	clear(a.moves)
+	for _, release := range current {
+		if o := a.moveOf(release.ID).obstacle; o != nil {
+			found, a.bounds[o.need.ID] = true, append(a.bounds[o.need.ID], o.need.Range)
+			a.heldBack[release.ID] = fmt.Sprintf("%s would do, but there is no way out while %s needs %s", a.target.Find(release.ID).Version, o.dependent, o.need)
+		}
+	}
+	return found
 }
 
 // checkMove refuses a release that the current copy of its extension must not be replaced with.
@@ -110,6 +129,8 @@ func (a *advisor) checkMove(release *extension.Release) error {
 		return nil
 	case len(a.policy.Check(c.Subject, policy.Origin)) > 0:
 		return errors.New("would replace what did not come from a registry")
+	case slices.ContainsFunc(a.bounds[c.ID], func(bound extension.Range) bool { return !bound.Admits(release) }):
+		return errors.New("would break a dependent that cannot move along")
 	case len(c.findings) == 0 && a.installed.State.Records[c.ID].Pinned:
 		return errors.New("would move a pinned extension")
 	}
@@ -125,7 +146,7 @@ func (a *advisor) checkMove(release *extension.Release) error {
 	return nil
 }
 
-// findNeeded works out which extensions are still wanted after the remedies: those that were asked for, and what they then need.
+// findNeeded works out which extensions are still wanted after the remedies: those that were asked for, and what they go on needing.
 func (a *advisor) findNeeded() {
 	releases, roots := a.target.Order(), a.current.IDs(a.list.Specs)
 	for id, c := range a.copies {
@@ -137,18 +158,27 @@ func (a *advisor) findNeeded() {
 		}
 	}
 	a.after = deps.NewGraph(releases)
-	a.needed = deps.Reachable(a.after.Needs, roots...)
+	// An extension that only a new requirement leads to may be gone between two fixes, and then no command could name it.
+	lastingNeeds := func(id string) []string {
+		before := a.current.Needs(id)
+		return slices.DeleteFunc(a.after.Needs(id), func(needed string) bool { return !slices.Contains(before, needed) })
+	}
+	a.needed = deps.Reachable(lastingNeeds, roots...)
 }
 
-// findExact looks for newer versions than the targets of the locked extensions whose faults the solver does not avoid by itself.
+// findExact looks for the newer versions that an upgrade of the lock file would take in the place of a target, although they are no way out.
 func (a *advisor) findExact(ctx context.Context, registry deps.Provider) error {
+	needsStuck := func(release *extension.Release) bool {
+		return slices.ContainsFunc(a.current.IDs(release.Requires), func(id string) bool { return a.target.Find(id) == nil })
+	}
 	for id, c := range a.copies {
 		target := a.target.Find(id)
-		if target == nil || !c.isLocked() || !c.has(Vulnerable) && !c.has(Untrusted) {
+		if !a.isMoved(id) || !c.isLocked() {
 			continue
 		}
 		isTakenFirst := func(release *extension.Release) bool {
-			return release.Compare(target) > 0 && !release.IsPreRelease() && len(a.policy.Check(policy.Listed(release), policy.Fit|policy.Withdrawal)) == 0 &&
+			isNoBetter := c.has(Vulnerable) || c.has(Untrusted) || needsStuck(release)
+			return release.Compare(target) > 0 && isNoBetter && !release.IsPreRelease() && len(a.policy.Check(policy.Listed(release), policy.Fit|policy.Withdrawal)) == 0 &&
 				(a.list.Check(release, a.installed) == nil || a.list.Check(target, a.installed) != nil)
 		}
 		releases, err := deps.ReleasesUntil(ctx, registry, id, extension.WantFrom(target.Version), isTakenFirst)
@@ -192,7 +222,7 @@ func (a *advisor) advise(c *checkedCopy) []Finding {
 	}
 	if blockers := a.blockers(c.ID); len(blockers) > 0 {
 		blocked := Finding{Kind: Blocked, Text: "needs " + quantity.List(blockers, " and ", mostNamed) + ", for which there is no way out"}
-		if a.hasWayOut(c.ID) {
+		if a.isMoved(c.ID) {
 			blocked.Remedy = a.replace(c)
 		}
 		findings = append(findings, blocked)
@@ -217,7 +247,7 @@ func (a *advisor) remedy(c *checkedCopy, f Finding) Remedy {
 
 // hasWayOut reports whether an extension can end up usable, together with all that it needs.
 func (a *advisor) hasWayOut(id string) bool {
-	return a.target.Find(id) != nil && a.moveOf(id).obstacle == ""
+	return a.target.Find(id) != nil
 }
 
 // blockers returns the extensions without a way out that one needs, directly or through others that have none either.
@@ -236,15 +266,16 @@ func (a *advisor) blockers(id string) (names []string) {
 
 // replace returns the remedy for a copy that only another release mends.
 func (a *advisor) replace(c *checkedCopy) Remedy {
-	target := a.target.Find(c.ID)
-	isStuck := target == nil || !a.isMoved(c.ID)
+	isStuck := !a.isMoved(c.ID)
 	if dependents := a.current.NeededBy(c.ID); !a.needed[c.ID] && len(dependents) > 0 && (isStuck || c.isLocked()) {
-		return Remedy{Advice: "nothing needs it after the fix for " + quantity.List(dependents, " and ", mostNamed)}
+		return Remedy{Advice: "nothing needs this version after the fix for " + quantity.List(dependents, " and ", mostNamed)}
 	}
 	if outside := a.policy.Check(c.Subject, policy.Origin).Err(); outside != nil {
 		return Remedy{Advice: fmt.Sprintf("it %v, so no version from a registry is suggested", outside)}
 	}
 	switch {
+	case isStuck && a.heldBack[c.ID] != "":
+		return Remedy{Advice: a.heldBack[c.ID]}
 	case isStuck && !c.isUnusable():
 		return Remedy{Advice: "no newer version mends that"}
 	case isStuck && c.has(Incompatible):
@@ -253,9 +284,6 @@ func (a *advisor) replace(c *checkedCopy) Remedy {
 		return Remedy{Advice: "no other version will do, so there is no way out but to uninstall it" + a.withDependents(c.ID)}
 	}
 	m := a.moveOf(c.ID)
-	if m.obstacle != "" {
-		return Remedy{Advice: fmt.Sprintf("%s would do, but there is no way out while %s", target.Version, m.obstacle)}
-	}
 	return Remedy{a.describe(c, m), a.commandFor(c, m)}
 }
 

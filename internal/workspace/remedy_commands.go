@@ -24,8 +24,14 @@ type Command struct {
 type move struct {
 	// ids are the current extensions that have to move in one command, sorted.
 	ids []string
-	// obstacle names a dependent that cannot move along. It is "" if the move is possible.
-	obstacle string
+	// obstacle is nil if the move is possible.
+	obstacle *obstacle
+}
+
+// obstacle is a requirement that a move would break. It is that of a dependent which has no way out, and so cannot move along.
+type obstacle struct {
+	dependent *extension.Release
+	need      extension.Requirement
 }
 
 func (a *advisor) isMoved(id string) bool {
@@ -46,6 +52,10 @@ func (a *advisor) moveOf(id string) move {
 				others = append(others, needed.ID)
 			}
 		}
+		// All that need a new extension must agree on its version.
+		if a.current.Find(id) == nil {
+			others = append(others, a.target.NeededBy(id)...)
+		}
 		for _, dependent := range a.current.NeededBy(id) {
 			// What the host cannot load holds nothing back.
 			c := a.copies[dependent]
@@ -57,8 +67,8 @@ func (a *advisor) moveOf(id string) move {
 				case current == nil || current.ID != id || !need.Range.Admits(current) || need.Range.Admits(target):
 				case a.target.Find(dependent) != nil:
 					others = append(others, dependent)
-				case m.obstacle == "":
-					m.obstacle = fmt.Sprintf("%s needs %s", c.Release, need)
+				case m.obstacle == nil:
+					m.obstacle = &obstacle{c.Release, extension.Requirement{ID: id, Range: need.Range}}
 				}
 			}
 		}
@@ -97,7 +107,11 @@ func (a *advisor) describe(c *checkedCopy, m move) string {
 		}
 	}
 	if len(ranges) > 0 {
-		advice = fmt.Sprintf("widen the range %s in %s, and %s", quantity.List(ranges, " and ", mostNamed), a.list.FileName, advice)
+		noun := "range"
+		if len(ranges) > 1 {
+			noun = "ranges"
+		}
+		advice = fmt.Sprintf("widen the %s %s in %s, and %s", noun, quantity.List(ranges, " and ", mostNamed), a.list.FileName, advice)
 	}
 	if len(others) > 0 {
 		advice += ", together with " + quantity.List(others, " and ", mostNamed)
