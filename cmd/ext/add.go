@@ -44,7 +44,7 @@ versions. It changes no extension.
 
 To remove an extension from the project, run "ext uninstall --save".`,
 		Example: `  ext add report
-  ext add 'charts@~2.1' core@1.0.0
+  ext add "charts@~2.1" core@1.0.0
   ext add report@latest
   ext add https://example.com/releases/v1.2.0/report.zip
   ext add --installed`,

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"runtime"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -64,6 +65,11 @@ func (a *app) run(do action) func(*cobra.Command, []string) error {
 			a.ui.Warn("%s", warning)
 		}
 		a.warnOfIgnoredFlags(cmd)
+		if runtime.GOOS == "windows" && takesFiles(cmd) {
+			if args, err = expandWildcards(args); err != nil {
+				return err
+			}
+		}
 		a.commandLine = func() string { return recordedCommand(cmd, args) }
 		return interruptibly(func(ctx context.Context) error {
 			err := do(ctx, args)

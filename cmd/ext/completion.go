@@ -1,6 +1,9 @@
 package main
 
 import (
+	"io"
+	"strings"
+
 	"github.com/spf13/cobra"
 
 	"ext/internal/base/failure"
@@ -39,10 +42,24 @@ compinit before that line.`,
 		case "fish":
 			return root.GenFishCompletion(out, true)
 		case "powershell", "pwsh":
-			return root.GenPowerShellCompletionWithDesc(out)
+			return writePowerShellCompletion(root, out)
 		}
 		return failure.Usage.Errorf("there is no completion for %q", args[0]).
 			WithHint("%s", suggest.Hint(args[0], shells, "choose bash, zsh, fish or powershell"))
 	})
 	return cmd
+}
+
+// stopWithoutMatches is the line that cobra's PowerShell script lacks. Without it, the script hands PowerShell an empty
+// completion when nothing matches, and PowerShell throws an error.
+const stopWithoutMatches = "    if (-not $Values) { return }\n\n"
+
+func writePowerShellCompletion(root *cobra.Command, out io.Writer) error {
+	var script strings.Builder
+	if err := root.GenPowerShellCompletionWithDesc(&script); err != nil {
+		return err
+	}
+	const afterFiltering = "    # we sort the values"
+	_, err := io.WriteString(out, strings.Replace(script.String(), afterFiltering, stopWithoutMatches+afterFiltering, 1))
+	return err
 }

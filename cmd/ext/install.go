@@ -20,7 +20,7 @@ func (a *app) installCommand() *cobra.Command {
 		Short: "Install extensions and their dependencies",
 		Long: `Install extensions and their dependencies from a registry, a package file or a
 URL. A SPEC is an extension's id with an optional version or range, such as
-report or report@^1.2. See "ext help specs".
+report or "report@^1.2". See "ext help specs".
 
 If the installed version already matches the spec, ext keeps it and does not
 contact the registry. To get a newer version, name that version, write
@@ -32,7 +32,7 @@ Use --link while you develop an extension. It links your source folder into the
 extensions folder, so the host sees your edits without another install. ext
 never changes or deletes a file in a linked folder.`,
 		Example: `  ext install report
-  ext install report@1.2.0 'charts@^2'
+  ext install report@1.2.0 "charts@^2"
   ext install ./report_1.2.0.zip
   ext install --link ./report
   ext install https://example.com/report_1.2.0.zip --sha256 9f86d0...`,

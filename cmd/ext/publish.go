@@ -56,7 +56,7 @@ projects that have it in their ext.lock.`,
 		Example: `  ext publish dist/report_1.2.0.zip --server /srv/registry
   ext publish dist/* --server https://ext.example.com --token-file token
   ext publish dist/*.zip --server oci://registry.example.com/team
-  ext publish --withdraw report@1.2.0 --reason 'loses unsaved changes'`,
+  ext publish --withdraw report@1.2.0 --reason "loses unsaved changes"`,
 		SuggestFor: []string{"upload", "push"},
 		Args:       takes(1, many),
 		ValidArgsFunction: func(cmd *cobra.Command, args []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {

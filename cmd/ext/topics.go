@@ -30,8 +30,9 @@ ext ignores the ext.yaml of a parent folder if the current folder has its own
 extensions/ folder, or if you set dir or server with a flag or a variable.
 
 In a settings file, a relative path is relative to that file's folder. Paths and
-addresses may use environment variables, written as $NAME or ${NAME}. Write $$
-for a dollar sign.
+addresses may use environment variables, written as $NAME or ${NAME}, or on
+Windows as %NAME%. Write $$ for a dollar sign, and on Windows %% for a percent
+sign. Put a path with backslashes in single quotes, not in double quotes.
 
 Each setting below is listed with its key in the file, then its flag and its
 environment variable, if it has them.`,
@@ -47,11 +48,11 @@ an id, optionally followed by @ and a version or a range:
   report@1.2.3+host5  exactly the host5 build of 1.2.3
   report@1.2          any 1.2.x
   report@~1.2.3       1.2.3 or a later 1.2.x
-  report@^1.2         1.2.0 or a later 1.x
-  'report@>=1 <3'     at least 1.0.0 and below 3.0.0; != excludes a version
-  'report@^1 || ^3'   any 1.x or any 3.x
+  "report@^1.2"       1.2.0 or a later 1.x
+  "report@>=1 <3"     at least 1.0.0 and below 3.0.0; != excludes a version
+  "report@^1 || ^3"   any 1.x or any 3.x
 
-In a shell, put quotes around a spec that contains <, >, | or a space.
+In a shell, put double quotes around a spec that contains ^, <, >, | or a space.
 
 If no extension has exactly that id, ext compares ids and names without regard
 to case, and uses the extension that matches if there is only one.

@@ -32,7 +32,7 @@ Files that you changed or added are saved in .ext/saved in the extensions
 folder. To carry them into the new version instead, list them in the "keep"
 setting.`,
 		Example: `  ext update
-  ext update 'report@^1'
+  ext update "report@^1"
   ext update --dry-run --host-version 3.0   # preview the updates for host 3.0`,
 		ValidArgsFunction: a.completeUpdatable,
 		RunE:              a.run(func(ctx context.Context, args []string) error { return a.update(ctx, mode, args, auto) }),

@@ -100,7 +100,7 @@ func (l *layers) merge() error {
 			}
 		}
 	}
-	return nil
+	return l.checkPaths()
 }
 
 // NamedFile returns the settings file that --config or EXT_CONFIG names, or "".

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/url"
 	"os"
+	"runtime"
 	"strings"
 
 	"ext/internal/base/failure"
@@ -12,8 +13,8 @@ import (
 	"ext/internal/remote/source"
 )
 
-// This file expands $NAME and ${NAME} in the paths and addresses of settings files. Flags and environment variables have
-// already been through a shell, and a hook runs in one, so those are not expanded.
+// This file expands $NAME and ${NAME}, and on Windows %NAME%, in the paths and addresses of settings files. Flags and
+// environment variables have already been through a shell, and a hook runs in one, so those are not expanded.
 //
 // Passwords and query strings often contain dollar signs that are no variables, so addresses have a few exceptions.
 
@@ -27,21 +28,24 @@ var errValueTooLong = errors.New("with its variables, the value passes the limit
 func (l *layers) expandVariables() error {
 	serversFrom := l.serversOrigin()
 	_, keysFrom := l.trustedKeys()
+	hint := "set the variable and write it as $NAME or ${NAME}, or write $$ where you mean a dollar sign"
+	if runtime.GOOS == "windows" {
+		hint += "; %NAME% is a variable too, and %% a percent sign"
+	}
 	var errs []error
 	for _, f := range l.files {
 		// expand returns the text unchanged if it cannot be expanded. where names its place in the file, for messages.
 		expand := func(text, where string, inEffect bool) string {
 			expanded, warning, err := expandValue(text)
 			if err != nil && inEffect {
-				errs = append(errs, failure.Usage.Errorf("%s: %w", where, err).WithHint("set the variable and write it as $NAME or ${NAME}, or write $$ where you mean a dollar sign"))
+				errs = append(errs, failure.Usage.Errorf("%s: %w", where, err).WithHint("%s", hint))
 			} else if warning != "" && inEffect {
 				l.warnings = append(l.warnings, where+": "+warning)
 			}
 			return expanded
 		}
 		for _, key := range l.keys {
-			isLocation := key.Value == ValueDir || key.Value == ValueFile || key.Name == "server"
-			if value := f.values[key.Name]; isLocation && strings.Contains(value.text, "$") {
+			if value := f.values[key.Name]; key.isLocation() && strings.ContainsAny(value.text, "$%") {
 				inEffect := l.origin(key.Name).file == f && (key.Name != "server" || serversFrom.file == f)
 				f.values[key.Name] = scalar{expand(value.text, fmt.Sprintf("%s, line %d: %s", f.path, value.line, key.Name), inEffect), value.line}
 			}
@@ -62,8 +66,12 @@ func (l *layers) expandVariables() error {
 // Warnings returns a sentence for each value that may not be read as it was meant.
 func (s *Settings) Warnings() []string { return s.layers.warnings }
 
-// expandValue expands the variables in a path or an address. If that fails, it returns text unchanged along with the error.
-func expandValue(text string) (expanded, warning string, err error) {
+// expandValue expands the variables in a path or an address. If that fails, it returns the value unchanged along with the error.
+func expandValue(written string) (expanded, warning string, err error) {
+	text := written
+	if runtime.GOOS == "windows" {
+		text = withDollarVariables(written)
+	}
 	if !strings.Contains(text, "$") {
 		return text, "", nil
 	}
@@ -74,7 +82,7 @@ func expandValue(text string) (expanded, warning string, err error) {
 		hideVariablesInPath(text, expanded)
 	}
 	if err != nil {
-		return text, "", err
+		return written, "", err
 	}
 	return expanded, warning, nil
 }
@@ -191,7 +199,11 @@ func substitute(text string, isLiteral func(name string) bool) (string, error) {
 func cutVariable(text string) (name, rest string, braced bool) {
 	text, isVariable := strings.CutPrefix(text, "$")
 	text, braced = strings.CutPrefix(text, "{")
-	rest = strings.TrimLeft(text, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_")
+	const inName = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_"
+	rest = strings.TrimLeft(text, inName)
+	if braced {
+		rest = strings.TrimLeft(rest, inName+"()") // as in ProgramFiles(x86)
+	}
 	name = text[:len(text)-len(rest)]
 	if braced {
 		var closed bool

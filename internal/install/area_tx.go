@@ -90,7 +90,7 @@ func (a *txArea) stageLink(source *catalog.LinkSource, manifest []byte, disabled
 	} else {
 		if err := a.env.Disk.Symlink(source.Dir, content.Files); err != nil {
 			return content, failure.Failed.Errorf("cannot link %s: %w", source.Dir, disk.Cause(err)).
-				WithHint("the extensions folder must be on a disk that has symbolic links; on Windows, turn on Developer Mode")
+				WithHint("the extensions folder must be on a disk that has links; to link a network folder on Windows, turn on Developer Mode")
 		}
 		if a.env.Layout.SeparateCatalog() {
 			content.Record, err = a.tx.StageFile(manifest)
