@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -174,19 +173,14 @@ func settingsFlags(cmd *cobra.Command) (words []string) {
 	return words
 }
 
-// commandLineOf returns a command as it is typed into a POSIX shell. Its arguments come from a registry, and must stay arguments.
+// commandLineOf returns a command as it is typed into a shell. Its arguments come from a registry, and must stay arguments.
 func commandLineOf(command workspace.Command, flags []string) string {
 	words := slices.Concat(command.Args, flags)
 	if slices.ContainsFunc(command.Args, func(arg string) bool { return strings.HasPrefix(arg, "-") }) {
 		words = slices.Concat(flags, []string{"--"}, command.Args)
 	}
-	isSpecial := func(r rune) bool {
-		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("@+=:./_-", r)
-	}
 	for i, word := range words {
-		if word == "" || strings.ContainsFunc(word, isSpecial) {
-			words[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-		}
+		words[i] = workspace.QuoteArgument(word)
 	}
 	return strings.Join(append([]string{"ext", command.Name}, words...), " ")
 }

@@ -105,10 +105,7 @@ func specWithVersion(cmd *cobra.Command, args []string) string {
 	if _, err := extension.ParseRange(*version); err != nil || *version == "" {
 		*version = "VERSION"
 	}
-	if spec := id + "@" + *version; !strings.ContainsAny(spec, " <>^*|~!") {
-		return spec
-	}
-	return "'" + id + "@" + *version + "'"
+	return workspace.QuoteArgument(id + "@" + *version)
 }
 
 // withNoBreakHint adds a hint to an error about a typed word that holds a no-break space. Such a space comes from pasted text,

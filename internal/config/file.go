@@ -200,7 +200,7 @@ func (f *file) readNamed(spelled string, key, value *yaml.Node) (err error) {
 		var text string
 		text, err = f.text(value, name)
 		if strings.TrimSpace(text) != "" {
-			f.values[name] = scalar{strings.TrimSpace(text), value.Line}
+			f.values[name] = scalar{trimValue(name, text, value), value.Line}
 		}
 	}
 	return err

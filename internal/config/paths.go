@@ -1,8 +1,11 @@
 package config
 
 import (
+	"slices"
 	"strings"
 	"unicode"
+
+	"go.yaml.in/yaml/v3"
 
 	"ext/internal/base/failure"
 )
@@ -12,6 +15,15 @@ func (k Key) isLocation() bool {
 	return k.Value == ValueDir || k.Value == ValueFile || k.Name == "server"
 }
 
+// trimValue cuts the white space off a value in a file. A path in double quotes keeps its tabs and line breaks,
+// so that checkPaths finds the one that begins "\temp".
+func trimValue(name, text string, node *yaml.Node) string {
+	if node.Style == yaml.DoubleQuotedStyle && slices.ContainsFunc(Keys(), func(k Key) bool { return k.Name == name && k.isLocation() }) {
+		return strings.Trim(text, " ")
+	}
+	return strings.TrimSpace(text)
+}
+
 // checkPaths refuses the paths and addresses in effect that hold a character which YAML has made of a backslash and a letter.
 func (l *layers) checkPaths() error {
 	serversFrom := l.serversOrigin()
@@ -19,13 +31,17 @@ func (l *layers) checkPaths() error {
 		if !key.isLocation() || (key.Name == "server" && serversFrom != l.origin(key.Name)) {
 			continue
 		}
-		if err := checkPath(l.viper.GetString(key.Name)); err != nil {
+		path := l.viper.GetString(key.Name)
+		if l.origin(key.Name).file == nil {
+			path = strings.TrimSpace(path)
+		}
+		if err := checkPath(path); err != nil {
 			return failure.Usage.Errorf("%w", l.invalid(key.Name, err)).WithHint("%s", failure.HintOf(err))
 		}
 	}
 	if f := serversFrom.file; f != nil {
 		for _, entry := range f.servers {
-			if err := checkPath(entry.url); err != nil {
+			if err := checkPath(strings.TrimRight(entry.url, "\n")); err != nil {
 				return failure.Usage.Errorf("%s: %s: %w", f.path, keyServers, err)
 			}
 		}
@@ -33,17 +49,17 @@ func (l *layers) checkPaths() error {
 	entries, from := l.trustedKeys()
 	for _, entry := range entries {
 		// An item may also be the two lines of a .pub file.
-		if err := checkPath(entry.key); err != nil && !strings.Contains(entry.key, "untrusted comment:") {
+		if err := checkPath(strings.TrimRight(entry.key, "\n")); err != nil && !strings.Contains(entry.key, "untrusted comment:") {
 			return failure.Usage.Errorf("%s: %s: %w", from.label, keyTrustedKeys, err)
 		}
 	}
 	return nil
 }
 
-// checkPath refuses a tab, a line break or another control character. It allows white space at the end, which is cut off.
+// checkPath refuses a tab, a line break or another control character.
 // The message leaves out the value, since an address may hold a secret.
 func checkPath(path string) error {
-	for _, r := range strings.TrimRightFunc(path, unicode.IsSpace) {
+	for _, r := range path {
 		what := "a control character"
 		switch {
 		case r == '\t':

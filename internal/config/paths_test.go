@@ -12,6 +12,7 @@ func TestPathWithAnEscapeOfYAMLIsRefused(t *testing.T) {
 	for content, want := range map[string]string{
 		`dir: "C:\temp\new"`:              "line 1: dir: the path holds a tab",
 		`cache_dir: "\temp"`:              "a tab",
+		`store_root: "D:\n"`:              "a line break",
 		`host: {dir: "C:\new"}`:           "a line break",
 		`ca_file: "C:\Programs"`:          "a line break",
 		`server: "D:\builds"`:             "a control character",

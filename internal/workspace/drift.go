@@ -135,7 +135,7 @@ func (w Workspace) commandsToRecord(found []difference, before *catalog.Catalog,
 				add = append(add, d.id())
 			}
 		case list.Check(d.installed, before) != nil && d.installed.Compare(d.locked) > 0:
-			add = append(add, "'"+caretSpec(d.id(), d.installed.Version)+"'")
+			add = append(add, QuoteArgument(caretSpec(d.id(), d.installed.Version)))
 		case d.installed.Compare(d.locked) > 0:
 			upgrade = append(upgrade, d.id())
 		case d.installed.Compare(d.locked) < 0:
@@ -165,7 +165,7 @@ func (w Workspace) leftRanges(before *catalog.Catalog, plan *install.Plan) strin
 			continue
 		}
 		if err := w.Project.List().Check(change.To, before); err != nil {
-			return fmt.Sprintf("%s %v. Run `ext sync` to go back, or `ext add '%s'` to keep it", change.To, err, caretSpec(change.ID(), change.To.Version))
+			return fmt.Sprintf("%s %v. Run `ext sync` to go back, or `ext add %s` to keep it", change.To, err, QuoteArgument(caretSpec(change.ID(), change.To.Version)))
 		}
 	}
 	return ""
