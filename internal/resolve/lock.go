@@ -40,16 +40,17 @@ func (r *Resolver) Lock(ctx context.Context, project lockfile.Project, options L
 		return nil, err
 	}
 	options.MayMove = r.withAddressesMovable(options.MayMove)
-	kept := r.keptVersions(options)
-	if err := r.refresh(ctx, kept, project.OnEachPlatform(), options); err != nil {
-		return nil, err
-	}
+	kept, platforms := r.keptVersions(options), project.OnEachPlatform()
+	refreshErr := r.refresh(ctx, kept, platforms, options)
 	err = r.settle(ctx, func() ([]Choice, error) {
 		if locked, err = r.lockOnce(ctx, project, kept, options); err != nil {
 			return nil, err
 		}
 		return fromRegistry(r.packagesToInspect(locked, options)), nil
 	})
+	if err == nil && refreshErr != nil {
+		err = r.tolerateFailedRefresh(refreshErr, locked, platforms, options)
+	}
 	if err == nil && !slices.ContainsFunc(locked.Extensions, options.isMisfit) {
 		// The solver has not seen what only another build of a version needs, and a platform may get that build.
 		err = project.CheckPlatforms(locked)

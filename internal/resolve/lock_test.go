@@ -32,8 +32,8 @@ type row struct {
 	Dependencies       []string
 }
 
-// indexOf returns a client of a folder registry that lists the rows.
-func indexOf(t testing.TB, rows []row) *remote.Client {
+// writeIndex returns a folder registry that lists the rows.
+func writeIndex(t testing.TB, rows []row) string {
 	for i, r := range rows {
 		rows[i].DownloadURL = fmt.Sprintf("%s_%s_%d.zip", r.ID, r.Version, r.SupportedPlatforms)
 		rows[i].Hash = fmt.Sprintf("%x", sha256.Sum256([]byte(rows[i].DownloadURL)))
@@ -45,7 +45,11 @@ func indexOf(t testing.TB, rows []row) *remote.Client {
 	must(t, err)
 	dir := t.TempDir()
 	must(t, os.WriteFile(filepath.Join(dir, "index.json"), data, 0o644))
-	client := remote.New(remote.Options{Servers: []remote.Server{{URL: dir}}, CacheDir: t.TempDir()})
+	return dir
+}
+
+func clientOf(t testing.TB, server string) *remote.Client {
+	client := remote.New(remote.Options{Servers: []remote.Server{{URL: server}}, CacheDir: t.TempDir()})
 	t.Cleanup(client.Close)
 	return client
 }
@@ -106,7 +110,7 @@ func TestLockServesThePlatformsWheneverThatIsPossible(t *testing.T) {
 		windows := platform.List{{OS: extension.Windows}}
 		project := lockfile.Project{Path: filepath.Join(t.TempDir(), lockfile.FileName), Items: itemsOf("e0", "e1"), Platforms: windows, Policy: onLinux()}
 		project.Items[1].Platforms = windows
-		_, err := lockWith(t, indexOf(t, rows), project, nil)
+		_, err := lockWith(t, clientOf(t, writeIndex(t, rows)), project, nil)
 		if isPossible != (err == nil) || err != nil && !strings.HasPrefix(err.Error(), "cannot lock e") {
 			t.Fatalf("round %d: possible is %v, but got %v from %+v", round, isPossible, err, rows)
 		}
@@ -116,6 +120,28 @@ func TestLockServesThePlatformsWheneverThatIsPossible(t *testing.T) {
 	}
 	if solved < rounds/10 || solved > rounds*9/10 {
 		t.Errorf("%d of %d rounds had a solution, so one of the outcomes was hardly tried", solved, rounds)
+	}
+}
+
+func TestAFailedRefreshMovesNoVersion(t *testing.T) {
+	rows := []row{{ID: "a", Version: "1.0.0", SupportedPlatforms: extension.AllPlatforms}, {ID: "a", Version: "1.1.0", SupportedPlatforms: extension.Linux}}
+	project := lockfile.Project{Path: filepath.Join(t.TempDir(), lockfile.FileName), Items: itemsOf("a"), Policy: onLinux()}
+	previous, err := lockWith(t, clientOf(t, writeIndex(t, rows)), project, nil)
+	must(t, err)
+
+	project.Platforms = platform.List{{OS: extension.Windows}}
+	moved, err := lockWith(t, clientOf(t, writeIndex(t, rows)), project, previous)
+	must(t, err)
+
+	warnings, cause := 0, errors.New("no answer")
+	options := LockOptions{MayMove: func(string) bool { return false }}
+	resolver := New(t.Context(), Options{Locked: previous, Warn: func(string, ...any) { warnings++ }})
+	defer resolver.Close()
+	if err := resolver.tolerateFailedRefresh(cause, moved, project.OnEachPlatform(), options); !errors.Is(err, cause) {
+		t.Errorf("a move to %v gives %v", moved.Releases(), err)
+	}
+	if err := resolver.tolerateFailedRefresh(cause, previous, project.OnEachPlatform(), options); err != nil || warnings != 1 {
+		t.Errorf("the same versions give %v and %d warnings", err, warnings)
 	}
 }
 
@@ -136,7 +162,7 @@ func TestMergeKeepsBothBranches(t *testing.T) {
 			}
 		}
 	}
-	client := indexOf(t, append(rows, row{ID: "lib", Version: "1.0.0", SupportedPlatforms: extension.AllPlatforms}, row{ID: "util", Version: "1.0.0", SupportedPlatforms: extension.AllPlatforms}))
+	client := clientOf(t, writeIndex(t, append(rows, row{ID: "lib", Version: "1.0.0", SupportedPlatforms: extension.AllPlatforms}, row{ID: "util", Version: "1.0.0", SupportedPlatforms: extension.AllPlatforms})))
 	dir := t.TempDir()
 	// write locks exactly the minor versions, under specs that allow any.
 	write := func(name string, minors map[string]int) lockfile.Project {
@@ -225,7 +251,7 @@ func BenchmarkLock(b *testing.B) {
 				}
 			}
 		}
-		client := indexOf(b, rows)
+		client := clientOf(b, writeIndex(b, rows))
 		for _, count := range []int{1, 3} {
 			b.Run(fmt.Sprintf("%s/platforms=%d", name, count), func(b *testing.B) {
 				project := lockfile.Project{Path: filepath.Join(b.TempDir(), lockfile.FileName), Items: itemsOf(ids...), Platforms: three[:count], Policy: onLinux()}

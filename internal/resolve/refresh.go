@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"ext/internal/base/failure"
 	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/lockfile"
@@ -28,12 +29,9 @@ func (r *Resolver) keptVersions(options LockOptions) []lockfile.Entry {
 // refresh brings kept versions up to date with what the registry lists for them now. It never changes a version or a locked
 // hash. Without LockOptions.Refresh it asks only about those that lack a package for one of the platforms,
 // or a trusted signature.
-//
-// A lock file is usable without a registry, so one that cannot be asked gives only a warning.
 func (r *Resolver) refresh(ctx context.Context, kept []lockfile.Entry, platforms []lockfile.Project, options LockOptions) error {
-	err := inParallel(ctx, len(kept), func(ctx context.Context, i int) error {
-		isLacking := func(on lockfile.Project) bool { return !slices.ContainsFunc(kept[i].Packages, on.Policy.Target.Runs) }
-		if !options.Refresh && !slices.ContainsFunc(platforms, isLacking) && !slices.ContainsFunc(kept[i].Packages, r.isUntrusted) {
+	return inParallel(ctx, len(kept), func(ctx context.Context, i int) error {
+		if !options.Refresh && !lacksPlatform(kept[i], platforms) && !slices.ContainsFunc(kept[i].Packages, r.isUntrusted) {
 			return nil
 		}
 		locked := kept[i].Packages[0]
@@ -42,10 +40,24 @@ func (r *Resolver) refresh(ctx context.Context, kept []lockfile.Entry, platforms
 		kept[i] = r.refreshed(kept[i], slices.DeleteFunc(listed, isOther))
 		return err
 	})
-	if err != nil && ctx.Err() == nil {
-		r.options.Warn("cannot check whether the locked versions have new packages: %v", err)
+}
+
+func lacksPlatform(entry lockfile.Entry, platforms []lockfile.Project) bool {
+	return slices.ContainsFunc(platforms, func(on lockfile.Project) bool { return !slices.ContainsFunc(entry.Packages, on.Policy.Target.Runs) })
+}
+
+// tolerateFailedRefresh turns the error of refresh into a warning, since a lock file is usable without a registry.
+// It returns the error if the new file has moved a version that the refresh might have given the package that it lacks.
+func (r *Resolver) tolerateFailedRefresh(cause error, locked *lockfile.File, platforms []lockfile.Project, options LockOptions) error {
+	hasMovedForPlatform := func(before lockfile.Entry) bool {
+		now := locked.Entry(before.ID)
+		return now != nil && now.Packages[0].Compare(before.Packages[0]) != 0 && lacksPlatform(before, platforms)
 	}
-	return ctx.Err()
+	if failure.KindOf(cause) == failure.Interrupted || slices.ContainsFunc(r.keptVersions(options), hasMovedForPlatform) {
+		return cause
+	}
+	r.options.Warn("cannot check whether the locked versions have new packages: %v", cause)
+	return nil
 }
 
 // refreshed returns an entry with what it takes from the registry's packages of its version.

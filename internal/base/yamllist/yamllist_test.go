@@ -83,7 +83,7 @@ var cases = []struct {
 	{"list:\n- spec: 'c'\n  enabled: no\n", insert(0, "b"), "list:\n- 'b'\n- spec: 'c'\n  enabled: no\n"},
 	{"list: [a, c]\n", insert(1, "b"), "list: [a, b, c]\n"},
 	{"list: [\n  c # why\n]\n", insert(0, "b"), "list: [\n  b,\n  c # why\n]\n"},
-	{"list: c\n", insert(0, "b"), "list: [b, c]\n"},
+	{"list: c\n", insert(0, "b@1, 2"), "list: ['b@1, 2', c]\n"},
 
 	// Mappings.
 	{"list:\n  - {spec: a, on: [x, y,] } # why\n", add("b"), "list:\n  - {spec: a, on: [x, y,] } # why\n  - b\n"},
@@ -96,6 +96,7 @@ var cases = []struct {
 	{"list:\n  - spec: a # why\n", switchOff(0), "list:\n  - spec: a # why\n    enabled: false\n"},
 	{"list:\n  - {enabled: yes, spec: a}\n", switchOff(0), "list:\n  - {enabled: false, spec: a}\n"},
 	{`{"list": ["a"]}`, switchOff(0), `{"list": [{"spec": "a", "enabled": false}]}`},
+	{"list: [a, b]\n", switchOff(1), "list: [a, {spec: b, enabled: false}]\n"},
 	{"list: a\n", switchOff(0), "list: [{spec: a, enabled: false}]\n"},
 
 	// A single value.
