@@ -8,7 +8,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ext/internal/base/failure"
 	"ext/internal/workspace"
 )
 
@@ -48,16 +47,8 @@ To remove an extension from the project, run "ext uninstall --save".`,
   ext add report@latest
   ext add https://example.com/releases/v1.2.0/report.zip
   ext add --installed`,
-		SuggestFor: []string{"require"},
-		Args: func(cmd *cobra.Command, args []string) error {
-			if !installed {
-				return takes(1, many)(cmd, args)
-			}
-			if len(args) > 0 {
-				return failure.Usage.Errorf("--installed adds the whole folder, and takes no specs").WithHint("leave out either the specs or --installed")
-			}
-			return nil
-		},
+		SuggestFor:        []string{"require"},
+		Args:              takesSpecsUnless("installed"),
 		ValidArgsFunction: a.completePublished(namesOnly),
 		RunE: a.run(func(ctx context.Context, args []string) error {
 			if !installed {

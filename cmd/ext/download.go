@@ -6,7 +6,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ext/internal/base/failure"
 	"ext/internal/fetch"
 	"ext/internal/workspace"
 	"ext/internal/workspace/mirror"
@@ -41,16 +40,8 @@ With neither, it saves those for this machine.`,
 		Example: `  ext download report
   ext download report --with-deps --platform windows/amd64 -o usb
   ext download --locked -o usb`,
-		SuggestFor: []string{"fetch", "mirror"},
-		Args: func(cmd *cobra.Command, args []string) error {
-			if !locked {
-				return takes(1, many)(cmd, args)
-			}
-			if len(args) > 0 {
-				return failure.Usage.Errorf("--locked saves the whole project, and takes no specs").WithHint("leave out either the specs or --locked")
-			}
-			return nil
-		},
+		SuggestFor:        []string{"fetch", "mirror"},
+		Args:              takesSpecsUnless("locked"),
 		ValidArgsFunction: a.completePublished(namesOnly),
 		RunE: a.run(func(ctx context.Context, args []string) error {
 			w, err := a.workspace(mode, withPackages, nil)

@@ -88,3 +88,16 @@ func takes(least, most int) cobra.PositionalArgs {
 func useLine(cmd *cobra.Command) string {
 	return cmd.CommandPath() + strings.TrimPrefix(cmd.Use, cmd.Name())
 }
+
+// takesSpecsUnless returns a check that a command got either specs or the switch that takes their place, but not both.
+func takesSpecsUnless(flag string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if isOn, _ := cmd.Flags().GetBool(flag); !isOn {
+			return takes(1, many)(cmd, args)
+		}
+		if len(args) > 0 {
+			return failure.Usage.Errorf("`%s --%s` takes no specs", cmd.CommandPath(), flag).WithHint("leave out either the specs or --%s", flag)
+		}
+		return nil
+	}
+}

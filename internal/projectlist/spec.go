@@ -2,6 +2,7 @@ package projectlist
 
 import (
 	"net/url"
+	"slices"
 	"strings"
 
 	"ext/internal/base/failure"
@@ -48,7 +49,7 @@ func (i Item) String() string {
 // WithPackages returns a copy of the items in which each URL stands for exactly the id and the version of its package.
 // packageAt returns nil for a URL whose package is not known, and that item stays as it is.
 func (items Items) WithPackages(packageAt func(url string) *extension.Release) Items {
-	known := append(items[:0:0], items...)
+	known := slices.Clone(items)
 	for i, item := range items {
 		if item.URL == "" {
 			continue
