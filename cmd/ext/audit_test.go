@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"math/rand/v2"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -110,5 +112,26 @@ func TestCommandLineKeepsOutsideTextAsArguments(t *testing.T) {
 	got := commandLineOf(workspace.Command{Name: "update", Args: []string{"-f@1", "a;b'$c@1"}}, []string{"--dir", "x y"})
 	if want := `ext update --dir 'x y' -- -f@1 'a;b'\''$c@1'`; got != want {
 		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+func TestAuditWithoutAnAnswerGivesNoReport(t *testing.T) {
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusServiceUnavailable) }))
+	defer server.Close()
+	dir := t.TempDir()
+	run := func(args ...string) (out []byte, code int) {
+		cmd := exec.Command("ext", args...)
+		cmd.Dir, cmd.Env = dir, []string{"HOME=" + dir, "EXT_CACHE_DIR=" + dir + "/.cache", "EXT_RETRIES=0"}
+		out, _ = cmd.Output()
+		return out, cmd.ProcessState.ExitCode()
+	}
+	if err := os.WriteFile(filepath.Join(dir, "a_1.0.0.zip"), zipOf(map[string]string{"manifest.json": `{"Id":"a","Version":"1.0.0"}`}), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	if _, code := run("install", "a", "--server", dir); code != 0 {
+		t.Fatalf("the install ended with %d", code)
+	}
+	if out, code := run("audit", "--server", server.URL); code != 6 || len(out) > 0 {
+		t.Errorf("exit code %d, with the report %q", code, out)
 	}
 }
