@@ -7,8 +7,9 @@
 //  2. Check holds the final names and the links to the rules of the target systems.
 //  3. Unpack, Verify or WriteZip read the content.
 //
-// Nothing is written before every name, link and declared size has been checked, no entry can lead out of
-// the folder, and no entry may hold more than it declared. The same content always packs to the same bytes.
+// Unpack writes nothing before every name, link and declared size has been checked, no entry can lead out of
+// the folder, and no entry may hold more than it declared. Only with Options.Staging are a tar's files written
+// earlier, to a folder of their own: see stage.go. The same content always packs to the same bytes.
 package archive
 
 import (
@@ -52,6 +53,8 @@ type Archive struct {
 
 	// temporary are the copies that OpenEntry has made on disk.
 	temporary []*os.File
+	// staged holds the files that were written while a tar was listed, or is nil.
+	staged *stagedFolder
 
 	// stored holds every entry of the file, whatever the caller drops from Listed. It is kept only if all faults are wanted.
 	stored []*Entry
@@ -166,8 +169,9 @@ func (a *Archive) Omit(name string) {
 	delete(a.byName, name)
 }
 
-// Close releases the file. The entries stay usable, but not their content.
+// Close releases the file, and deletes any staged files. The entries stay usable, but not their content.
 func (a *Archive) Close() {
+	a.dropStaged()
 	if a.file != nil {
 		a.file.Close()
 	}

@@ -44,8 +44,10 @@ type Entry struct {
 	sha256  [32]byte
 	// modified and changed are the mtime and ctime of the file once it is unpacked.
 	modified, changed int64
-	// restored is set if a Reuse has put the file in place.
-	restored bool
+	// staged is set for a file of a tar that was written while it was listed.
+	staged *stagedFile
+	// inPlace is set if MoveStaged or a Reuse has put the entry into the folder that is unpacked to.
+	inPlace bool
 }
 
 // Size returns the number of bytes that a file has once it is unpacked.

@@ -45,6 +45,11 @@ type Options struct {
 	// Preload may be nil. It picks the files of a tar that will be read with ReadEntry. They are kept
 	// in memory while the tar is listed, which spares decompressing it once more.
 	Preload func(name string) bool
+	// Staging may be nil. With it a tar is decompressed only once for an install: see MoveStaged.
+	Staging *Staging
+	// Listings may be nil. It remembers what each tar holds, for callers that only read metadata and would otherwise decompress
+	// the same tar again. All who share it must have the same Limits and ZipEncoding, and no Warn, Fault or Staging.
+	Listings *Listings
 	// ZipSuffixes are the other suffixes that a zip may have, for the hint about a file that is no archive.
 	ZipSuffixes []string
 	// Warn gets each warning. It may be nil.

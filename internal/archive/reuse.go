@@ -23,7 +23,8 @@ type ReusableFile struct {
 	Size       int64
 	Executable bool
 	SHA256     [sha256.Size]byte
-	Restored   bool
+	// Restored is set by Reuse.Restore. That must leave a file alone which is Present already.
+	Restored, Present bool
 }
 
 // runWithReuse lets reuse restore the files that it has, unpacks the others from the archive, and then offers all of them to
@@ -38,7 +39,7 @@ func (u *unpacking) runWithReuse(ctx context.Context, workers *Workers, reuse Re
 			continue
 		}
 		entries = append(entries, e)
-		files = append(files, ReusableFile{Name: e.Name, Size: e.size, Executable: e.executable})
+		files = append(files, ReusableFile{Name: e.Name, Size: e.size, Executable: e.executable, Present: e.inPlace})
 		record = binary.AppendVarint(record[:0], e.at)
 		record = append(append(record, e.Name...), 0)
 		record = strconv.AppendBool(record, e.executable)
@@ -48,9 +49,8 @@ func (u *unpacking) runWithReuse(ctx context.Context, workers *Workers, reuse Re
 		return err
 	}
 	for i, e := range entries {
-		e.restored = files[i].Restored
-		if e.restored {
-			e.sha256 = files[i].SHA256
+		if files[i].Restored {
+			e.sha256, e.inPlace = files[i].SHA256, true
 			u.checkedBefore = true
 		}
 	}

@@ -3,10 +3,12 @@ package archive
 import (
 	"archive/tar"
 	"bufio"
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"io"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -14,6 +16,7 @@ import (
 	"github.com/mholt/archives"
 
 	"ext/internal/base/failure"
+	"ext/internal/base/memo"
 	"ext/internal/base/quantity"
 	"ext/internal/base/textfile"
 )
@@ -28,7 +31,7 @@ const (
 	typeDumpDir     = 'D'
 )
 
-// tarSource is decompressed twice for an install: once to check all of it, and once to write it.
+// tarSource can only be read from its start. To spare doing that again, files are staged or kept in memory while it is listed.
 type tarSource struct {
 	file io.ReaderAt
 	size int64
@@ -36,6 +39,9 @@ type tarSource struct {
 	compression archives.Compression
 	window      int64
 }
+
+// Listings holds the entries of tars, by their path. Its zero value is ready, and it is safe for concurrent use.
+type Listings struct{ byPath memo.Map[[]*Entry] }
 
 // open calls use with the bytes of the tar. A plain one can seek, so that listing it skips the content.
 func (t tarSource) open(ctx context.Context, check func(count int64) error, use func(io.Reader) error) error {
@@ -52,10 +58,10 @@ func (t tarSource) open(ctx context.Context, check func(count int64) error, use 
 	})
 }
 
-// read makes one pass through the tar, and stops after the last of the entries.
+// read makes one pass through the tar, and stops after the last of the entries. It needs none if all of them are preloaded.
 func (t tarSource) read(ctx context.Context, entries []*Entry, workers *Workers, visit visitor) error {
-	if len(entries) == 0 {
-		return nil
+	if !slices.ContainsFunc(entries, func(e *Entry) bool { return e.content == nil }) {
+		return visitPreloaded(entries, visit)
 	}
 	return t.open(ctx, func(int64) error { return nil }, func(stream io.Reader) error {
 		w, err := workers.acquire(ctx)
@@ -83,6 +89,15 @@ func (t tarSource) read(ctx context.Context, entries []*Entry, workers *Workers,
 	})
 }
 
+func visitPreloaded(entries []*Entry, visit visitor) error {
+	for _, e := range entries {
+		if err := visit(e, bytes.NewReader(e.content), make([]byte, len(e.content)+1)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func nextHeader(ctx context.Context, reader *tar.Reader) (*tar.Header, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
@@ -106,16 +121,42 @@ type tarListing struct {
 	preloaded int64
 	// undecided are the names and link targets that are valid UTF-8 but not marked so. Only all names together tell what they are.
 	undecided []*string
+	// stager is nil unless the files are written meanwhile.
+	stager *stager
 }
 
-// listTar makes the first pass, which reads the whole stream and so verifies its checksum.
+// listTar returns the entries of a tar, from Options.Listings if they are there.
 func (a *Archive) listTar(ctx context.Context, source tarSource) ([]*Entry, error) {
 	a.source, a.suffix = source, Tar
 	if source.compression != nil {
 		a.suffix += source.compression.Extension()
 	}
+	if a.options.Listings == nil {
+		return a.scanTar(ctx, source)
+	}
+	shared, err := a.options.Listings.byPath.Get(ctx, a.file.Name(), func() ([]*Entry, error) {
+		entries, err := a.scanTar(ctx, source)
+		return entries, cmp.Or(a.fault, err)
+	})
+	// Each caller renames its own entries.
+	entries := make([]*Entry, len(shared))
+	for i, e := range shared {
+		entries[i] = new(*e)
+	}
+	return entries, err
+}
+
+// scanTar makes the first pass, which reads the whole stream and so verifies its checksum.
+func (a *Archive) scanTar(ctx context.Context, source tarSource) ([]*Entry, error) {
 	listing := &tarListing{Archive: a, count: tally{limits: a.options.Limits, packed: cmp.Or(a.options.PackedSize, a.size)}, named: map[string]*Entry{}}
+	if staging := a.options.Staging; staging != nil {
+		listing.stager = a.newStager(staging)
+		source.file = reportingReader{source.file, source.size, staging.Progress}
+	}
 	err := source.open(ctx, listing.checkOverhead, func(stream io.Reader) error { return listing.scan(ctx, stream) })
+	if listing.stager != nil {
+		listing.stager.finish(ctx, err)
+	}
 	for _, name := range listing.undecided {
 		*name = a.decodeUnmarked(*name)
 	}
@@ -143,7 +184,7 @@ func (l *tarListing) scan(ctx context.Context, stream io.Reader) error {
 		case err != nil:
 			return tarFault(err)
 		}
-		if err := l.add(header, at, reader); err != nil {
+		if err := l.add(ctx, header, at, reader); err != nil {
 			return err
 		}
 	}
@@ -158,8 +199,8 @@ func drain(stream io.Reader) error {
 	return nil
 }
 
-// add counts an entry against the limits, lists it, and keeps its content if Options.Preload asks for it.
-func (l *tarListing) add(header *tar.Header, at int64, content io.Reader) error {
+// add counts an entry against the limits, lists it, and keeps its content.
+func (l *tarListing) add(ctx context.Context, header *tar.Header, at int64, content io.Reader) error {
 	if header.Typeflag == tar.TypeXGlobalHeader || header.Typeflag == typeVolumeLabel {
 		return nil
 	}
@@ -179,18 +220,29 @@ func (l *tarListing) add(header *tar.Header, at int64, content io.Reader) error 
 	if header.Typeflag == tar.TypeSymlink {
 		l.noteEncoding(header.Linkname, header.PAXRecords["linkpath"], &e.link)
 	}
-	hasContent := e.Kind == KindFile && e.at == at
-	if hasContent && mayBeAppleDouble(e, name) {
+	if e.Kind != KindFile || e.at != at {
+		return nil
+	}
+	if err := l.keepContent(ctx, e, name, content); err != nil {
+		return tarFault(err)
+	}
+	return nil
+}
+
+// keepContent holds a file's content in memory if Options.Preload asks for it, and otherwise stages it if it can.
+func (l *tarListing) keepContent(ctx context.Context, e *Entry, name string, content io.Reader) error {
+	if mayBeAppleDouble(e, name) {
 		magic := readMagic(content)
 		e.appleDouble, content = magic == appleDoubleMagic, io.MultiReader(strings.NewReader(magic), content)
 	}
-	if !hasContent || l.options.Preload == nil || !l.options.Preload(name) || e.size > textfile.MaxSize-l.preloaded {
-		return nil
-	}
-	l.preloaded += e.size
-	e.content = make([]byte, e.size)
-	if _, err := io.ReadFull(content, e.content); err != nil {
-		return tarFault(err)
+	switch {
+	case l.options.Preload != nil && l.options.Preload(name) && e.size <= textfile.MaxSize-l.preloaded:
+		l.preloaded += e.size
+		e.content = make([]byte, e.size)
+		_, err := io.ReadFull(content, e.content)
+		return err
+	case l.stager != nil && !e.appleDouble:
+		return l.stager.add(ctx, e, name, content)
 	}
 	return nil
 }

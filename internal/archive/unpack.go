@@ -104,7 +104,7 @@ func (a *Archive) droppedFiles() []*Entry {
 // makeAll calls create for each entry of a kind. The entries are sorted, so a folder comes before what it holds.
 func (a *Archive) makeAll(ctx context.Context, kind Kind, create func(*Entry) error) error {
 	for _, e := range a.entries {
-		if e.Kind != kind {
+		if e.Kind != kind || e.inPlace {
 			continue
 		}
 		if err := ctx.Err(); err != nil {
@@ -165,13 +165,17 @@ func (u *unpacking) run(ctx context.Context, workers *Workers) error {
 }
 
 // schedule returns the files to read, in the order of their data. Hard links share their content, so only one of them is read,
-// preferably one that is written. The others are returned as hardLinks.
+// preferably one that is written, and none if one is in place already. The others are returned as hardLinks.
 func (u *unpacking) schedule() (reads []*Entry, hardLinks []repeat) {
-	var written, checked []*Entry
+	var inPlace, written, checked []*Entry
 	for _, e := range u.entries {
-		if u.writes(e) {
+		switch {
+		case e.Kind != KindFile:
+		case e.inPlace:
+			inPlace = append(inPlace, e)
+		case u.writes(e):
 			written = append(written, e)
-		} else if e.Kind == KindFile {
+		default:
 			checked = append(checked, e)
 		}
 	}
@@ -179,18 +183,27 @@ func (u *unpacking) schedule() (reads []*Entry, hardLinks []repeat) {
 		checked = append(checked, r.again)
 	}
 	checked = append(checked, u.dropped...)
+	// A file that a Reuse has put in place is shared with other installs, and so is no source for a copy.
 	if u.checkedBefore {
-		checked = nil
+		inPlace, checked = nil, nil
 	}
-	files := slices.DeleteFunc(append(written, checked...), func(e *Entry) bool { return e.Unreadable || e.restored })
+	files := slices.DeleteFunc(slices.Concat(inPlace, written, checked), func(e *Entry) bool { return e.Unreadable })
 	slices.SortStableFunc(files, byPosition)
+	var first *Entry
 	for _, e := range files {
-		u.total += e.size + fileWeight
-		if last := len(reads) - 1; last >= 0 && reads[last].at == e.at {
-			hardLinks = append(hardLinks, repeat{reads[last], e})
-		} else {
+		isHardLink := first != nil && first.at == e.at
+		if !isHardLink {
+			first = e
+		}
+		switch {
+		case e.inPlace:
+			continue
+		case isHardLink:
+			hardLinks = append(hardLinks, repeat{first, e})
+		default:
 			reads = append(reads, e)
 		}
+		u.total += e.size + fileWeight
 	}
 	return reads, hardLinks
 }
@@ -225,38 +238,46 @@ func (u *unpacking) copyHardLinks(ctx context.Context, links []repeat, workers *
 }
 
 // store writes or only verifies one file, and records its hash and times in the entry.
-func (u *unpacking) store(ctx context.Context, e *Entry, content io.Reader, buffer []byte) error {
+func (u *unpacking) store(ctx context.Context, e *Entry, content io.Reader, buffer []byte) (err error) {
 	defer u.advance(fileWeight)
 	if !u.writes(e) {
-		return u.copy(ctx, e, io.Discard, content, buffer)
-	}
-	file, err := u.tree.Create(e.Name, e.executable)
-	if err != nil {
+		hash := sha256.New()
+		err = u.copy(ctx, e, hash, content, buffer)
+		hash.Sum(e.sha256[:0])
 		return err
 	}
-	err = u.copy(ctx, e, file, content, buffer)
-	status := file.Status()
+	var status disk.Status
+	e.sha256, status, err = writeHashed(u.tree, e.Name, e.executable, func(out io.Writer) error { return u.copy(ctx, e, out, content, buffer) })
 	e.modified, e.changed = status.Modified, status.Changed
-	return errors.Join(err, file.Close())
+	return err
 }
 
-// copy hashes the content on its way to out, so that no file is read twice. It stops between buffers when ctx ends.
-func (u *unpacking) copy(ctx context.Context, e *Entry, out io.Writer, content io.Reader, buffer []byte) error {
+// writeHashed makes a file of what produce writes, and hashes that on its way, so that no file is read twice.
+func writeHashed(tree *disk.Tree, name string, executable bool, produce func(io.Writer) error) (sum [sha256.Size]byte, status disk.Status, err error) {
+	file, err := tree.Create(name, executable)
+	if err != nil {
+		return sum, status, err
+	}
 	hash := sha256.New()
+	err = produce(io.MultiWriter(hash, file))
+	status = file.Status()
+	return [sha256.Size]byte(hash.Sum(nil)), status, errors.Join(err, file.Close())
+}
+
+// copy writes the content to out in full buffers. It stops between buffers when ctx ends.
+func (u *unpacking) copy(ctx context.Context, e *Entry, out io.Writer, content io.Reader, buffer []byte) error {
 	for ctx.Err() == nil {
 		n, readErr := fill(content, buffer)
 		if readErr != nil && !errors.Is(readErr, io.EOF) {
 			return e.damaged(readErr)
 		}
 		if n > 0 {
-			hash.Write(buffer[:n])
 			if _, err := out.Write(buffer[:n]); err != nil {
 				return err
 			}
 			u.advance(int64(n))
 		}
 		if readErr != nil {
-			hash.Sum(e.sha256[:0])
 			return nil
 		}
 	}

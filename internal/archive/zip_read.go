@@ -46,12 +46,17 @@ func (z zipSource) read(ctx context.Context, entries []*Entry, workers *Workers,
 func batchLength(entries []*Entry) int {
 	var weight int64
 	for i, e := range entries {
-		if weight >= fullBatch || (weight >= smallBatch && ParentOf(e.Name) != ParentOf(entries[i-1].Name)) {
+		if i > 0 && isBatchComplete(weight, entries[i-1].Name, e.Name) {
 			return i
 		}
 		weight += min(e.size, fullBatch) + fileWeight
 	}
 	return len(entries)
+}
+
+// isBatchComplete reports whether a batch of this weight, whose last file is called last, should end before the next one.
+func isBatchComplete(weight int64, last, next string) bool {
+	return weight >= fullBatch || (weight >= smallBatch && ParentOf(next) != ParentOf(last))
 }
 
 // readBatch streams neighbouring entries through one buffer, which the inflater reads directly.

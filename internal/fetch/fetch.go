@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"ext/internal/archive"
 	"ext/internal/base/failure"
 	"ext/internal/base/memo"
 	"ext/internal/base/progress"
@@ -43,10 +44,14 @@ type Options struct {
 type Fetcher struct {
 	Options
 	fetched *memo.Map[remote.Package]
+	// listings lets all who read a tar's metadata share one pass through it.
+	listings *archive.Listings
 }
 
 // New returns a fetcher. It does no I/O.
-func New(options Options) Fetcher { return Fetcher{options, &memo.Map[remote.Package]{}} }
+func New(options Options) Fetcher {
+	return Fetcher{options, &memo.Map[remote.Package]{}, &archive.Listings{}}
+}
 
 // DirectPackage is a package that was named by its file or URL, and not by an id.
 type DirectPackage struct {
@@ -229,7 +234,7 @@ func (f Fetcher) describe(ctx context.Context, pkg remote.Package, origin catalo
 // Open opens a package to read its metadata, without the warnings that unpacking it will give.
 func (f Fetcher) Open(ctx context.Context, pkg remote.Package) (*format.Package, error) {
 	options := f.Archive
-	options.Warn = nil
+	options.Warn, options.Listings = nil, f.listings
 	return format.Open(ctx, pkg.Path, pkg.FileName, options)
 }
 

@@ -70,6 +70,9 @@ type Options struct {
 	Contract string
 	// Scratch takes the temporary files. It may be nil.
 	Scratch *scratch.Space
+	// Staging and Listings spare decompressing a tar again, and may be nil: see archive.Options.
+	Staging  *archive.Staging
+	Listings *archive.Listings
 	// Warn may be nil.
 	Warn func(message string)
 

@@ -59,9 +59,9 @@ func Describe(ctx context.Context, path string, options Options) (*extension.Rel
 func newPackage(fileName string, options Options, report *Report) (*Package, error) {
 	reading := archive.Options{
 		Limits: options.Limits, ZipEncoding: options.ZipEncoding, Target: options.Target.OS | options.NameRules,
-		PackedSize: options.packedSize,
+		PackedSize: options.packedSize, Staging: options.Staging, Listings: options.Listings,
 		// The installer writes its own manifest.json.
-		Reserved: extension.ManifestFile, Preload: mayBeManifest,
+		Reserved: extension.ManifestFile, Preload: mayBeMetadata,
 	}
 	for _, format := range options.formats() {
 		if suffix := format.Suffix(); suffix != "" {

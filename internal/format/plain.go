@@ -48,9 +48,13 @@ func dropEarlierManifests(p *contents.Package) {
 	p.Warn(fmt.Sprintf("it holds %s %d times; the last one is used", last.Name, len(copies)))
 }
 
-// mayBeManifest reports whether a name is that of a manifest at the top, or in what may be a wrapping folder.
-func mayBeManifest(name string) bool {
-	return strings.Count(name, "/") <= 1 && contents.ManifestRank(path.Base(name)) > 0
+// mayBeMetadata reports whether a name is that of a manifest or its locale file, at the top or in what may be a wrapping folder.
+func mayBeMetadata(name string) bool {
+	if strings.Count(name, "/") > 1 {
+		return false
+	}
+	isLocale, _ := path.Match("locale.*.json", strings.ToLower(path.Base(name))) // the pattern is valid
+	return isLocale || contents.ManifestRank(path.Base(name)) > 0
 }
 
 // isSystemFile reports whether a file manager or an archiver left the file at the top unasked.

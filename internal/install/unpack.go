@@ -63,7 +63,7 @@ type unpacker struct {
 	env Environment
 	// newPath returns an unused path for a folder: in the transaction's staging folder, or in a dry run in a temporary one.
 	newPath func() (string, error)
-	// beforeUnpack is called with the names of a package's files before any of them is written.
+	// beforeUnpack is called with the names of a package's files before they are written. A tar takes several calls.
 	beforeUnpack func(release *extension.Release, names []string) error
 
 	workers func() *archive.Workers
@@ -231,6 +231,13 @@ func (u *unpacker) unpack(ctx context.Context, listed *extension.Release, into *
 	options := u.env.Fetcher.Archive
 	options.ZipEncoding = into.zipEncoding
 	options.Warn = func(message string) { into.warnings = append(into.warnings, message) }
+	// Linking files from the cache costs less than writing them.
+	if u.trees() == nil || !u.trees().MayHave(into.pkg.Hash) {
+		options.Staging = &archive.Staging{
+			Disk: u.env.Disk, NewPath: u.newPath, Workers: u.workers(), Progress: meter.Unpack,
+			Before: func(names []string) error { return u.beforeUnpack(listed, names) },
+		}
+	}
 	opened, err := fetch.OpenWithLibraries(ctx, into.pkg, listed.Libraries, into.libraries, options)
 	if err != nil {
 		return err
@@ -246,6 +253,9 @@ func (u *unpacker) unpack(ctx context.Context, listed *extension.Release, into *
 		return err
 	}
 	if into.folder, err = u.newPath(); err != nil {
+		return err
+	}
+	if err := opened.MoveStaged(into.folder); err != nil {
 		return err
 	}
 	tree, err := u.env.Disk.NewTree(into.folder)

@@ -50,8 +50,13 @@ func (m *Meter) Fetched(size int64) {
 	m.fetched.Store(true)
 }
 
-// Unpack records which fraction is unpacked.
-func (m *Meter) Unpack(fraction float64) { m.unpacked.Store(int64(fraction * whole)) }
+// Unpack records which fraction is unpacked, unless a larger one has been recorded.
+func (m *Meter) Unpack(fraction float64) {
+	now := int64(fraction * whole)
+	for before := m.unpacked.Load(); before < now && !m.unpacked.CompareAndSwap(before, now); {
+		before = m.unpacked.Load()
+	}
+}
 
 // Reading is a meter at one moment.
 type Reading struct {

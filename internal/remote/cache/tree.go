@@ -67,6 +67,15 @@ func (t *Trees) For(hash string, target *disk.Tree, private func(name string) bo
 	return &Tree{Hash: hash, Target: target, Private: private, trees: t}
 }
 
+// MayHave reports whether files of the package with this hash have been added to the cache. They may be gone since.
+func (t *Trees) MayHave(hash string) bool {
+	_, added := t.store.EntryTime(t.addedKey(hash))
+	return added
+}
+
+// addedKey is the key of the empty entry that MayHave looks for. The tree itself cannot be found by the package's hash alone.
+func (t *Trees) addedKey(hash string) string { return Key("tree", hash, string(t.store.LinkMode)) }
+
 func (t *Trees) warnOnce(reason string) {
 	t.warning.Do(func() { t.warn("link_mode is %s, but files are copied: %s", t.store.LinkMode, reason) })
 }
@@ -115,7 +124,7 @@ func (t *Tree) Restore(ctx context.Context, selection string, files []archive.Re
 // restoreFile links or copies one file from the cache. If it cannot, the file is left to be unpacked from the package,
 // and that also reports a full or failing disk.
 func (t *Tree) restoreFile(ctx context.Context, cached *disk.Tree, file *archive.ReusableFile, known *treeRecord) error {
-	if known.isAbsent() || t.Private(file.Name) {
+	if file.Present || known.isAbsent() || t.Private(file.Name) {
 		return nil
 	}
 	status, err := cached.Status(file.Name)
@@ -164,8 +173,8 @@ func (t *Tree) Save(ctx context.Context, files []archive.ReusableFile) {
 			missing = append(missing, i)
 		}
 	}
-	if len(missing) > 0 {
-		_ = t.addFiles(ctx, files, missing)
+	if len(missing) > 0 && t.addFiles(ctx, files, missing) == nil {
+		_ = t.trees.store.SaveEntry(t.trees.addedKey(t.Hash), nil)
 	}
 	_ = t.index.write(t.path + indexSuffix)
 }
