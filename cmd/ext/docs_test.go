@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -62,7 +63,8 @@ func TestCommandReference(t *testing.T) {
 // eachPage calls check with the text of the README and of every page of the manual.
 func eachPage(t *testing.T, check func(t *testing.T, path, text string)) {
 	paths, _ := filepath.Glob(filepath.Join(repository, "docs", "*.md"))
-	for _, path := range append(paths, filepath.Join(repository, "README.md")) {
+	inSubfolders, _ := filepath.Glob(filepath.Join(repository, "docs", "*", "*.md"))
+	for _, path := range slices.Concat(paths, inSubfolders, []string{filepath.Join(repository, "README.md")}) {
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			text, err := os.ReadFile(path)
 			if err != nil {
