@@ -81,26 +81,22 @@ func (r Receipt) Write(w io.Writer) error {
 	return out.Flush()
 }
 
-// ReadReceipt reads the receipt at path. It returns nil and no error if the file does not exist.
+// ReadReceipt reads the receipt at path. It returns nil and no error if the file does not exist. Its Files must not be changed.
 func ReadReceipt(path string) (*Receipt, error) {
-	var receipt Receipt
-	err := readVersioned(path, receiptFormat, &receipt, &receipt.Format)
-	switch {
-	case disk.IsAbsent(err):
+	data, err := textfile.ReadRecord(path)
+	if disk.IsAbsent(err) {
 		return nil, nil
-	case err != nil:
+	} else if err != nil {
 		return nil, err
-	case receipt.Release == nil:
-		return nil, fmt.Errorf("%s is damaged: it names no release", path)
 	}
-	receipt.Release.Source = receipt.Origin.Registry
-	if err := receipt.readLibraries(); err != nil {
-		return nil, fmt.Errorf("%s is damaged: %w", path, err)
+	receipt, err := decodeReceiptOnce(path, data)
+	if err != nil {
+		return nil, err
 	}
 	if status, err := disk.StatusOf(path); err == nil {
 		receipt.written = status.Modified
 	}
-	return &receipt, nil
+	return receipt, nil
 }
 
 // File returns the entry with this path, or nil. The receipt may be nil. It is not safe for concurrent use.

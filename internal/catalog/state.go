@@ -149,7 +149,10 @@ func (l Layout) ReadState() (State, error) { return readState(l.StatePath()) }
 
 func readState(path string) (State, error) {
 	var state State
-	err := readVersioned(path, stateFormat, &state, &state.Format)
+	data, err := textfile.ReadRecord(path)
+	if err == nil {
+		err = decodeVersioned(path, data, stateFormat, &state, &state.Format)
+	}
 	if err == nil || disk.IsAbsent(err) {
 		return state, nil
 	}
@@ -160,13 +163,9 @@ func readState(path string) (State, error) {
 		WithHint("restore %s, or delete it to lose only pins, auto-update policies and what `rollback` would undo", path)
 }
 
-// readVersioned decodes a state file or a receipt into document. format must point to the document's format field. It
+// decodeVersioned decodes a state file or a receipt into document. format must point to the document's format field. It
 // returns errNewerFormat if that number is above known, even if the rest of the file cannot be decoded.
-func readVersioned[T any](path string, known int, document *T, format *int) error {
-	data, err := textfile.ReadRecord(path)
-	if err != nil {
-		return err
-	}
+func decodeVersioned[T any](path string, data []byte, known int, document *T, format *int) (err error) {
 	if data, err = textfile.Decode(data); err == nil {
 		// A value of the wrong type does not stop the decoding, so the format is known even then.
 		err = jsondoc.Unmarshal(data, document)

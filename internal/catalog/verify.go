@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"ext/internal/base/disk"
+	"ext/internal/base/parallel"
 	"ext/internal/extension"
 )
 
@@ -131,7 +132,7 @@ func (c *Catalog) IsBackupDamaged(previous *Previous) bool {
 	}
 	// Moving the folder to the backups has set its ctime. Windows has none.
 	folder, _ := disk.StatusOf(place.Files)
-	return slices.ContainsFunc(receipt.Files, func(file extension.File) bool {
+	return parallel.Any(receipt.Files, func(file extension.File) bool {
 		path := filepath.Join(place.Files, filepath.FromSlash(file.Path))
 		status, err := disk.StatusOf(path)
 		if err != nil {

@@ -1,11 +1,14 @@
 package disk
 
 import (
+	"context"
 	"errors"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"ext/internal/base/parallel"
 )
 
 // Clone makes to a copy of the file, link or folder at from, with its modes and, where allowed, its owners. Files become
@@ -69,12 +72,9 @@ func (d Disk) cloneFolder(from, to string) error {
 	if err := d.MkdirAll(to); err != nil {
 		return err
 	}
-	for _, entry := range entries {
-		if err := d.clone(filepath.Join(from, entry.Name()), filepath.Join(to, entry.Name())); err != nil {
-			return err
-		}
-	}
-	return nil
+	return parallel.Each(context.Background(), len(entries), func(i int) error {
+		return d.clone(filepath.Join(from, entries[i].Name()), filepath.Join(to, entries[i].Name()))
+	})
 }
 
 func (d Disk) cloneLink(from, to string) error {

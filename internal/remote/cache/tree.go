@@ -8,14 +8,12 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"runtime"
 	"sync"
 	"sync/atomic"
 
-	"golang.org/x/sync/errgroup"
-
 	"ext/internal/archive"
 	"ext/internal/base/disk"
+	"ext/internal/base/parallel"
 )
 
 const (
@@ -118,7 +116,7 @@ func (t *Tree) Restore(ctx context.Context, selection string, files []archive.Re
 		return nil // the package has all that is needed
 	}
 	defer func() { _ = cached.Close() }() // nothing was written to it
-	return inParallel(ctx, len(files), func(i int) error { return t.restoreFile(ctx, cached, &files[i], &t.index.records[i]) })
+	return parallel.Each(ctx, len(files), func(i int) error { return t.restoreFile(ctx, cached, &files[i], &t.index.records[i]) })
 }
 
 // restoreFile links or copies one file from the cache. If it cannot, the file is left to be unpacked from the package,
@@ -197,7 +195,7 @@ func (t *Tree) addFiles(ctx context.Context, files []archive.ReusableFile, posit
 			return err
 		}
 	}
-	return inParallel(ctx, len(positions), func(n int) error {
+	return parallel.Each(ctx, len(positions), func(n int) error {
 		file := &files[positions[n]]
 		_, err := t.trees.transfer(ctx, t.Target, cached, file)
 		// The name is removed, never written to: the old file may be an installed one that was edited.
@@ -220,26 +218,4 @@ func (t *Tree) addFiles(ctx context.Context, files []archive.ReusableFile, posit
 
 func openTree(path string) (*disk.Tree, error) {
 	return disk.Disk{NoSync: true}.NewTree(path + treeSuffix)
-}
-
-// inParallel calls do for the numbers below count. Each core gets a run of neighbours,
-// which mostly lie in one folder, so that the cores seldom wait for the same folder's lock in the kernel.
-func inParallel(ctx context.Context, count int, do func(i int) error) error {
-	const shortestRun = 16
-	runs := max(1, min(runtime.GOMAXPROCS(0), count/shortestRun))
-	group, ctx := errgroup.WithContext(ctx)
-	for run := range runs {
-		group.Go(func() error {
-			for i := count * run / runs; i < count*(run+1)/runs; i++ {
-				if err := ctx.Err(); err != nil {
-					return err
-				}
-				if err := do(i); err != nil {
-					return err
-				}
-			}
-			return nil
-		})
-	}
-	return group.Wait()
 }

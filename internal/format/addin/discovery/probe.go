@@ -8,13 +8,15 @@ import (
 	"strings"
 
 	"ext/internal/base/assembly"
+	"ext/internal/base/parallel"
 	"ext/internal/format/addin"
 )
 
 // MayHoldAddin reports whether a folder or its subfolders have a manifest, or an assembly that could be an add-in.
 // It reads much less than Package, since it is asked about extensions of every kind.
 func MayHoldAddin(dir string) bool {
-	found := false
+	hasManifest := false
+	var assemblies []string
 	// What cannot be read here cannot be read by the engine either.
 	_ = fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
 		switch {
@@ -22,13 +24,15 @@ func MayHoldAddin(dir string) bool {
 		case entry.IsDir() && name != "." && strings.HasPrefix(entry.Name(), "."):
 			return fs.SkipDir
 		case entry.IsDir():
-		case addin.IsManifestName(name), addin.IsAssemblyName(name) && mayBeAddin(filepath.Join(dir, name)):
-			found = true
+		case addin.IsManifestName(name):
+			hasManifest = true
 			return fs.SkipAll
+		case addin.IsAssemblyName(name):
+			assemblies = append(assemblies, filepath.Join(dir, name))
 		}
 		return nil
 	})
-	return found
+	return hasManifest || parallel.Any(assemblies, mayBeAddin)
 }
 
 // mayBeAddin reports whether an assembly refers to the engine or embeds a manifest.
