@@ -53,6 +53,7 @@ func TestExtensionInUseIsNamedAndNothingChanges(t *testing.T) {
 	for _, makePlan := range []command{updating(), forcing("b"), rollingBack("b"), uninstalling(install.UninstallOptions{}, "b")} {
 		w.expectInUse("b", host, makePlan)
 	}
+	w.expectInUse("a", w.withOpenFile("a/manifest.json"), updating())
 	must(t, w.try(host, updating("a")))
 	w.run(updating())
 }

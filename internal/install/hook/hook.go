@@ -87,7 +87,7 @@ func (r Runner) Run(ctx context.Context, facts Facts) error {
 	})
 	err := command.withShell(func(command Command, shellEnv []string) error {
 		process := command.process(limited)
-		process.Dir, process.Env, process.WaitDelay = command.Dir, append(env, shellEnv...), lingering
+		process.Dir, process.Env, process.WaitDelay = command.Dir, slices.Concat(env, shellEnv), lingering
 		process.Stdin = bytes.NewReader(append(input, '\n'))
 		if err := r.runWithOutput(process); !errors.Is(err, exec.ErrWaitDelay) {
 			return err
