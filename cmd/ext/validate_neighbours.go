@@ -26,6 +26,7 @@ func (a *app) warnOfNeighbours(ctx context.Context, reports []*format.Report) {
 	if installed, err := catalog.Read(a.settings.Layout); err == nil {
 		local = append(local, installed.Releases()...)
 	}
+	byName := extension.IndexReleases(local)
 	a.settings.Retries = 0
 	client, clientErr := a.remote()
 	find := func(name string) []*extension.Release {
@@ -33,7 +34,7 @@ func (a *app) warnOfNeighbours(ctx context.Context, reports []*format.Report) {
 		if clientErr == nil {
 			found, _ = client.Releases(ctx, name)
 		}
-		return append(found, slices.DeleteFunc(slices.Clone(local), func(r *extension.Release) bool { return !strings.EqualFold(r.ID, name) })...)
+		return slices.Concat(found, slices.DeleteFunc(slices.Clone(byName.Named(name)), func(r *extension.Release) bool { return !strings.EqualFold(r.ID, name) }))
 	}
 	for _, report := range reports {
 		if report.Release != nil {

@@ -66,6 +66,10 @@ type Catalog struct {
 	State     State
 	// StateErr is set if the state file exists but cannot be read. A command must then change nothing, or pins would be lost.
 	StateErr error
+
+	// byName finds Entries and Damaged by a name that is not an exact id. It is built on first use.
+	byName     extension.NameIndex[*Entry]
+	buildIndex sync.Once
 }
 
 // Read lists the installed extensions and reads ext's state file. A folder that does not exist gives an empty catalog.

@@ -41,6 +41,12 @@ func (c *Catalog) All() []*Entry {
 	return all
 }
 
+// named returns the extensions, damaged ones included, that have this id or name in any case.
+func (c *Catalog) named(name string) []*Entry {
+	c.buildIndex.Do(func() { c.byName = indexByName(c.All()) })
+	return c.byName.Named(name)
+}
+
 // DataName returns the name of the folder that holds an extension's private data. Usually that is the extension's Name. It
 // is the name of its installed folder instead if data already exists under that name, or if Name is not a valid folder name
 // or is also used by another extension.
@@ -77,7 +83,8 @@ func ReleasesOf(entries []*Entry) []*extension.Release {
 func (c *Catalog) Find(name string) (*Entry, error) {
 	entry := c.Get(name)
 	if entry == nil {
-		id, err := extension.MatchID(name, c.Releases())
+		undamaged := slices.DeleteFunc(slices.Clone(c.named(name)), func(e *Entry) bool { return c.Get(e.ID) != e })
+		id, err := extension.MatchID(name, ReleasesOf(undamaged))
 		if err != nil {
 			return nil, err
 		}
@@ -130,13 +137,14 @@ func (c *Catalog) FindAny(name string) (*Entry, error) {
 
 func findEach(names []string, find func(string) (*Entry, error)) ([]*Entry, error) {
 	var entries []*Entry
+	seen := map[*Entry]bool{}
 	for _, name := range names {
 		entry, err := find(name)
 		if err != nil {
 			return nil, err
 		}
-		if !slices.Contains(entries, entry) {
-			entries = append(entries, entry)
+		if !seen[entry] {
+			entries, seen[entry] = append(entries, entry), true
 		}
 	}
 	return entries, nil

@@ -29,7 +29,7 @@ func (c *Catalog) Unmet(entry *Entry, hostMeets func(extension.Requirement) bool
 	for _, requirement := range entry.Requires {
 		found := c.GetAny(requirement.ID)
 		if found == nil && !requirement.Range.IsCompat() {
-			id, _ := extension.MatchID(requirement.ID, ReleasesOf(c.All())) // an ambiguous name finds nothing
+			id, _ := extension.MatchID(requirement.ID, ReleasesOf(c.named(requirement.ID))) // an ambiguous name finds nothing
 			found = c.GetAny(id)
 		}
 		// Without a manifest or a receipt the version is unknown, and that damage is reported by itself.

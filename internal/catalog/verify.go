@@ -3,6 +3,7 @@ package catalog
 import (
 	"context"
 	"errors"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -114,7 +115,12 @@ func (v *Verification) compare(ctx context.Context, root string, keep extension.
 	slices.Sort(v.Kept)
 	// A kept link can stand in the place of a whole folder of the package's.
 	v.Missing = slices.DeleteFunc(found.Missing, func(name string) bool {
-		return isTemporary(name) || slices.ContainsFunc(v.Kept, func(kept string) bool { return strings.HasPrefix(name, kept+"/") })
+		for folder := path.Dir(name); folder != path.Dir(folder); folder = path.Dir(folder) {
+			if _, isKept := slices.BinarySearch(v.Kept, folder); isKept {
+				return true
+			}
+		}
+		return isTemporary(name)
 	})
 	return nil
 }

@@ -106,7 +106,7 @@ func (f *fetcher) start(next *fetch) {
 		f.finish(next, nil, f.ctx.Err())
 		return
 	}
-	folded := fold(next.name)
+	folded := extension.FoldName(next.name)
 	sameFold := f.byFold[folded]
 	f.byFold[folded] = next
 	go func() {

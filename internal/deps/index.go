@@ -2,9 +2,7 @@ package deps
 
 import (
 	"slices"
-	"strings"
 	"sync"
-	"unicode"
 
 	"ext/internal/extension"
 )
@@ -36,7 +34,7 @@ func (x *index) byFoldedName() map[string]int {
 	for _, release := range x.releases {
 		first := x.exact[release.ID]
 		for _, name := range []string{release.ID, release.Name} {
-			key := fold(name)
+			key := extension.FoldName(name)
 			if other, taken := loose[key]; taken && other != first {
 				loose[key] = ambiguous
 			} else {
@@ -52,16 +50,6 @@ func (x *index) find(name string) (position int, found bool) {
 	if position, found := x.exact[name]; found {
 		return position, true
 	}
-	position, found = x.loose()[fold(name)]
+	position, found = x.loose()[extension.FoldName(name)]
 	return position, found && position != ambiguous
-}
-
-// fold returns one spelling for all the names that strings.EqualFold holds equal.
-func fold(name string) string {
-	return strings.Map(func(r rune) rune {
-		for unicode.SimpleFold(r) > r {
-			r = unicode.SimpleFold(r)
-		}
-		return r
-	}, name)
 }

@@ -72,7 +72,9 @@ func newShortlist(provider Provider, p *indexedProblem) *shortlist {
 }
 
 // key joins the names that are known to stand for one extension.
-func (l *shortlist) key(name string) string { return fold(cmp.Or(l.problem.idOf(name), name)) }
+func (l *shortlist) key(name string) string {
+	return extension.FoldName(cmp.Or(l.problem.idOf(name), name))
+}
 
 func (l *shortlist) note(requirements ...extension.Requirement) {
 	l.mu.Lock()

@@ -215,8 +215,12 @@ func (r *Release) Enriched(own *Release) *Release {
 		merged.Categories = own.Categories
 	}
 	merged.Properties = slices.Clone(r.Properties)
+	isListed := map[string]bool{}
+	for _, property := range r.Properties {
+		isListed[property.Key] = true
+	}
 	for _, property := range own.Properties {
-		if !slices.ContainsFunc(r.Properties, func(p Property) bool { return p.Key == property.Key }) {
+		if !isListed[property.Key] {
 			merged.Properties = append(merged.Properties, property)
 		}
 	}

@@ -1,7 +1,7 @@
 package extension
 
 import (
-	"slices"
+	"strings"
 
 	"ext/internal/base/jsondoc"
 )
@@ -23,18 +23,21 @@ func RestoreKeys(current []byte, release *Release, own []byte) (restored []byte,
 			return nil, nil
 		}
 	}
-	members, packaged := membersOf(docs[0]), membersOf(docs[1])
+	members, isPackaged, position := membersOf(docs[0]), map[string]bool{}, map[string]int{}
+	for _, packaged := range membersOf(docs[1]) {
+		isPackaged[packaged.key] = true
+	}
+	for i, present := range members {
+		position[strings.ToLower(present.key)] = i
+	}
 	// The values come from what an install writes, which has GeneralUpdate's keys in the types that it can read.
 	for _, wanted := range membersOf(docs[2]) {
-		isWanted := func(m member) bool { return m.key == wanted.key }
-		if !slices.ContainsFunc(packaged, isWanted) || slices.ContainsFunc(members, isWanted) {
-			continue
-		}
-		keys = append(keys, wanted.key)
-		if i := indexOfKey(members, wanted.key); i >= 0 {
-			members[i].key = wanted.key
-		} else {
-			members = append(members, wanted)
+		switch i, isPresent := position[strings.ToLower(wanted.key)]; {
+		case !isPackaged[wanted.key]:
+		case !isPresent:
+			members, keys = append(members, wanted), append(keys, wanted.key)
+		case members[i].key != wanted.key:
+			members[i].key, keys = wanted.key, append(keys, wanted.key)
 		}
 	}
 	if len(keys) == 0 {

@@ -39,10 +39,13 @@ func (r *Release) HeldTo(signed *Manifest) (held *Release, differences []string)
 	if needs := r.signedNeeds(signed); differs("dependencies", len(signed.Flaws) == 0 && !SameRequirements(needs, r.Requires)) {
 		held.Requires = needs
 	}
+	isSigned, mustBeSigned := map[Property]bool{}, map[string]bool{FoldName(KeepProperty): true}
+	for _, own := range signed.Properties {
+		isSigned[own], mustBeSigned[FoldName(own.Key)] = true, true
+	}
 	// Enriched later adds the manifest's own values of the properties that are dropped here.
 	held.Properties = slices.DeleteFunc(slices.Clone(r.Properties), func(listed Property) bool {
-		isSignedKey := slices.ContainsFunc(signed.Properties, func(own Property) bool { return strings.EqualFold(own.Key, listed.Key) })
-		return differs("properties", (isSignedKey || strings.EqualFold(listed.Key, KeepProperty)) && !slices.Contains(signed.Properties, listed))
+		return differs("properties", mustBeSigned[FoldName(listed.Key)] && !isSigned[listed])
 	})
 	return held, differences
 }

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -72,9 +71,10 @@ func (r *Release) members(status bool, categories, dependencies, properties stri
 // dependencyIDs returns each required id once. GeneralUpdate's Dependencies has no ranges, so those go into ext.requires.
 func (r *Release) dependencyIDs() []string {
 	var ids []string
+	seen := map[string]bool{}
 	for _, requirement := range r.Requires {
-		if !slices.Contains(ids, requirement.ID) {
-			ids = append(ids, requirement.ID)
+		if !seen[requirement.ID] {
+			ids, seen[requirement.ID] = append(ids, requirement.ID), true
 		}
 	}
 	return ids

@@ -46,15 +46,15 @@ func (p Planner) RemoveFromStore(specs []extension.Requirement, stored catalog.S
 		if entry == nil {
 			return nil, failure.NotFound.Errorf("%s is not in the store %s", spec, p.Catalog.Layout.Dir).WithHint("`ext store list` shows what the store holds")
 		}
-		for _, build := range stored {
+		for _, build := range stored.Named(entry.ID) {
 			isNamed := build == entry || (build.ID == entry.ID && build.IsOtherBuild(entry.Release) && spec.Range.Admits(build.Release))
 			if isNamed && !going[build] {
 				plan.Changes, going[build] = append(plan.Changes, Change{Action: Uninstall, From: build, Named: true}), true
 			}
 		}
 	}
-	staying := slices.DeleteFunc(slices.Clone(stored), func(e *catalog.Entry) bool { return going[e] })
-	for _, entry := range staying {
+	staying := stored.Without(func(e *catalog.Entry) bool { return going[e] })
+	for _, entry := range staying.Entries {
 		for _, need := range entry.Requires {
 			if staying.Find(need) == nil && stored.Find(need) != nil {
 				plan.warn("%s still needs %s; `ext store add %s@%s` brings it back", entry.Release, need, entry.ID, entry.Version)

@@ -286,10 +286,10 @@ func (f *File) Releases() []*extension.Release {
 
 // Find returns the ids of the locked extensions that typed names stand for. The file may be nil.
 func (f *File) Find(names []string) ([]string, error) {
-	ids := make([]string, len(names))
+	ids, byName := make([]string, len(names)), extension.IndexReleases(f.Releases())
 	for i, name := range names {
 		var err error
-		if ids[i], err = extension.MatchID(name, f.Releases()); err != nil {
+		if ids[i], err = extension.MatchID(name, byName.Named(name)); err != nil {
 			return nil, err
 		}
 		if ids[i] == "" {

@@ -50,14 +50,14 @@ func (p Project) OutOfDate(reason error) error {
 // staleness returns why the project could not have resolved to this file, or nil.
 func (p Project) staleness(f *File) error {
 	p.Items = p.Items.WithPackages(f.PackageAt)
-	specs := sortedSpecs(p.Items)
+	specs, locked := sortedSpecs(p.Items), slices.Sorted(slices.Values(f.Specs))
 	for _, spec := range specs {
-		if !slices.Contains(f.Specs, spec) {
+		if _, found := slices.BinarySearch(locked, spec); !found {
 			return fmt.Errorf("the settings ask for %s, which was not listed when it was written", spec)
 		}
 	}
 	for _, spec := range f.Specs {
-		if !slices.Contains(specs, spec) {
+		if _, found := slices.BinarySearch(specs, spec); !found {
 			return fmt.Errorf("the settings no longer ask for %s", spec)
 		}
 	}

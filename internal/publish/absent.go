@@ -37,7 +37,7 @@ func (f *Folder) withAbsent(stored *Listing) (*Listing, error) {
 	}
 	all := *stored
 	for _, release := range stored.index.releases {
-		if stored.packageOf(release) == nil {
+		if stored.counterpart(release) == nil {
 			packages = append(packages, absentPackage(release))
 		}
 	}
@@ -45,12 +45,21 @@ func (f *Folder) withAbsent(stored *Listing) (*Listing, error) {
 	for _, release := range addins {
 		// An .mrep file knows no platforms, so the id and the version must do.
 		isListed := func(p *Package) bool { return p.Compare(release) == 0 }
-		if all.packageOf(release) == nil && !slices.ContainsFunc(all.Find(release.ID), isListed) {
+		if len(all.byVersion().sameVersion(release)) == 0 && !slices.ContainsFunc(all.otherSpellings(release.ID), isListed) {
 			packages = append(packages, absentPackage(release))
 		}
 	}
 	all.setPackages(packages)
 	return &all, nil
+}
+
+// otherSpellings returns the packages that have an id in another case, unless one has it exactly.
+func (l *Listing) otherSpellings(id string) []*Package {
+	group := l.byKey[strings.ToLower(id)]
+	if slices.ContainsFunc(group, func(p *Package) bool { return p.ID == id }) {
+		return nil
+	}
+	return group
 }
 
 // absentPackage returns the package for a release that an index lists, but whose file is not in the folder.
@@ -67,16 +76,18 @@ func fileOf(release *extension.Release) string {
 	return filepath.ToSlash(filepath.Clean(address.Path))
 }
 
-// packageOf returns the package that has the identity of a release, or nil.
-func (l *Listing) packageOf(release *extension.Release) *Package {
+// counterpart returns the listing's release that has the identity of a release from an index, or nil.
+func (l *Listing) counterpart(release *extension.Release) *extension.Release {
 	if p := l.File(fileOf(release)); p != nil && extension.SameIdentity(p.Release, release) {
-		return p
+		return p.Release
 	}
-	packages := l.Find(release.ID)
-	if i := slices.IndexFunc(packages, func(p *Package) bool { return extension.SameIdentity(p.Release, release) }); i >= 0 {
-		return packages[i]
-	}
-	return nil
+	return l.byVersion().sameIdentity(release)
+}
+
+// isAbsent reports whether a release of the listing is one that only an index lists.
+func (l *Listing) isAbsent(release *extension.Release) bool {
+	p := l.File(fileOf(release))
+	return p == nil || p.absent || p.Release != release
 }
 
 // checkComplete fails unless every release of the index could be read.

@@ -1,6 +1,7 @@
 package publish
 
 import (
+	"cmp"
 	"context"
 	"path/filepath"
 	"slices"
@@ -17,9 +18,9 @@ func (f *Folder) IndexDownloads(ctx context.Context, downloads []*extension.Rele
 		return nil, err
 	}
 	defer unlock()
-	byFile, byID := map[string]*extension.Release{}, map[string][]*extension.Release{}
+	byFile, byVersion := map[string]*extension.Release{}, newVersionIndex(downloads)
 	for _, release := range downloads {
-		byFile[fileOf(release)], byID[release.ID] = release, append(byID[release.ID], release)
+		byFile[fileOf(release)] = release
 	}
 	offered, skipped, err := f.offeredBeside(ctx, byFile)
 	if err != nil {
@@ -27,11 +28,7 @@ func (f *Folder) IndexDownloads(ctx context.Context, downloads []*extension.Rele
 	}
 	releases := slices.Clone(downloads)
 	for _, old := range offered {
-		download := byFile[fileOf(old)]
-		if i := slices.IndexFunc(byID[old.ID], func(r *extension.Release) bool { return extension.SameIdentity(r, old) }); i >= 0 {
-			download = byID[old.ID][i]
-		}
-		switch {
+		switch download := cmp.Or(byVersion.sameIdentity(old), byFile[fileOf(old)]); {
 		case download == nil:
 			releases = append(releases, old)
 		case old.Withdrawn:

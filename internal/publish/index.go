@@ -21,7 +21,7 @@ type indexFile struct {
 	identity  scan.Identity
 	releases  []*extension.Release
 	byFile    map[string]*extension.Release
-	withdrawn map[string][]*extension.Release
+	withdrawn versionIndex
 	// err says why it is of no use, and unreadable why single releases are.
 	err        error
 	unreadable []error
@@ -39,7 +39,7 @@ func (f *Folder) currentIndex() *indexFile {
 
 // readIndex reads an index.json. A missing file gives an empty index, and any other failure is recorded in the result.
 func readIndex(path string) *indexFile {
-	x := &indexFile{byFile: map[string]*extension.Release{}, withdrawn: map[string][]*extension.Release{}}
+	x := &indexFile{byFile: map[string]*extension.Release{}}
 	data, err := textfile.ReadRecord(path)
 	if err != nil {
 		if !disk.IsAbsent(err) {
@@ -52,21 +52,9 @@ func readIndex(path string) *indexFile {
 		if name, err := url.PathUnescape(release.DownloadURL); err == nil {
 			x.byFile[name] = release
 		}
-		if release.Withdrawn {
-			x.withdrawn[release.ID] = append(x.withdrawn[release.ID], release)
-		}
 	}
+	x.withdrawn = newVersionIndex(slices.DeleteFunc(slices.Clone(x.releases), func(r *extension.Release) bool { return !r.Withdrawn }))
 	return x
-}
-
-// findWithdrawn returns the index's entry for a release if that says it is withdrawn, and otherwise nil.
-func (x *indexFile) findWithdrawn(release *extension.Release) *extension.Release {
-	for _, listed := range x.withdrawn[release.ID] {
-		if extension.SameIdentity(listed, release) {
-			return listed
-		}
-	}
-	return nil
 }
 
 // Indexed tells what WriteIndex did.
@@ -89,7 +77,7 @@ func (f *Folder) WriteIndex(ctx context.Context) (*Indexed, error) {
 	defer finish()
 	packages := slices.Clone(listing.Packages)
 	for _, old := range listing.index.releases {
-		if address, err := url.Parse(old.DownloadURL); err == nil && address.Host != "" && listing.packageOf(old) == nil {
+		if address, err := url.Parse(old.DownloadURL); err == nil && address.Host != "" && listing.counterpart(old) == nil {
 			packages = append(packages, absentPackage(old))
 		}
 	}
@@ -153,10 +141,10 @@ func (l *Listing) losses() []string {
 		losses = append(losses, "a release of the old "+extension.IndexFile+" was unusable, and any hand edits to it are lost: "+err.Error())
 	}
 	for _, old := range l.index.releases {
-		switch now := l.packageOf(old); {
+		switch now := l.counterpart(old); {
 		case now == nil:
 			losses = append(losses, title(old)+" is removed from the index, since the folder has no such package")
-		case !now.absent && old.Hash != "" && old.Hash != now.Hash:
+		case old.Hash != "" && old.Hash != now.Hash && !l.isAbsent(now):
 			losses = append(losses, title(old)+" has changed, so projects that locked its old hash will refuse it")
 		}
 	}

@@ -70,12 +70,15 @@ type Listing struct {
 	byKey   map[string][]*Package
 	byFile  map[string]*Package
 	watched []scan.Entry
+	// byVersion is built on first use, since most packages are found by their file.
+	byVersion func() versionIndex
 }
 
 // setPackages sorts the packages, and makes them what the listing finds.
 func (l *Listing) setPackages(packages []*Package) {
 	slices.SortFunc(packages, offeredFirst)
 	l.Packages, l.byKey, l.byFile = packages, map[string][]*Package{}, make(map[string]*Package, len(packages))
+	l.byVersion = sync.OnceValue(func() versionIndex { return newVersionIndex(l.releases()) })
 	for _, p := range packages {
 		l.byKey[p.key] = append(l.byKey[p.key], p)
 		if !p.absent || l.byFile[p.File] == nil {
@@ -114,12 +117,15 @@ func cannotChoose(a, b *Package) string {
 // warnOfNeighbours adds the warnings that depend on other packages. They go to the first package of each id, which is the only one
 // that the GeneralUpdate client installs.
 func (l *Listing) warnOfNeighbours() {
+	// Thousands of packages may depend on one id that has thousands of versions.
+	found := map[string][]*extension.Release{}
 	find := func(id string) []*extension.Release {
-		var releases []*extension.Release
-		for _, p := range l.Find(id) {
-			releases = append(releases, p.Release)
+		if found[id] == nil {
+			for _, p := range l.Find(id) {
+				found[id] = append(found[id], p.Release)
+			}
 		}
-		return releases
+		return found[id]
 	}
 	for i, p := range l.Packages {
 		if i == 0 || l.Packages[i-1].ID != p.ID {

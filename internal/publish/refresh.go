@@ -102,7 +102,7 @@ func (f *Folder) describe(file scan.File, read *cacheEntry, index *indexFile) *P
 	}
 	release.DownloadURL = extension.FileReference(file.Name)
 	release.Withdrawn, release.WithdrawnReason = file.Withdrawn, file.WithdrawnReason(f.dir)
-	if withdrawn := index.findWithdrawn(&release); withdrawn != nil {
+	if withdrawn := index.withdrawn.sameIdentity(&release); withdrawn != nil {
 		release.Withdrawn, release.WithdrawnReason = true, cmp.Or(release.WithdrawnReason, withdrawn.WithdrawnReason)
 	}
 	return &Package{

@@ -14,6 +14,17 @@ type List struct {
 	// FileName is how messages call the file, such as ext.yaml.
 	FileName string
 	Specs    []extension.Requirement
+	// positions says where in Specs each name is, whatever its case.
+	positions map[string][]int
+}
+
+func newList(fileName string, specs []extension.Requirement) List {
+	list := List{FileName: fileName, Specs: specs, positions: make(map[string][]int, len(specs))}
+	for i, spec := range specs {
+		name := extension.FoldName(spec.ID)
+		list.positions[name] = append(list.positions[name], i)
+	}
+	return list
 }
 
 // standsFor reports whether a name in the list means a release's extension. As on the command line it may be the release's
@@ -28,9 +39,11 @@ func standsFor(name string, release *extension.Release, installed *catalog.Catal
 // For returns the specs that name a release's extension.
 func (l List) For(release *extension.Release, installed *catalog.Catalog) []extension.Requirement {
 	var specs []extension.Requirement
-	for _, spec := range l.Specs {
-		if standsFor(spec.ID, release, installed) {
-			specs = append(specs, spec)
+	positions := slices.Concat(l.positions[extension.FoldName(release.ID)], l.positions[extension.FoldName(release.Name)])
+	slices.Sort(positions)
+	for _, i := range slices.Compact(positions) {
+		if standsFor(l.Specs[i].ID, release, installed) {
+			specs = append(specs, l.Specs[i])
 		}
 	}
 	return specs
@@ -51,17 +64,5 @@ func (l List) Check(release *extension.Release, installed *catalog.Catalog) erro
 // The ranges then count like the host's bounds, and not like requests. So an extension that is outside its range already
 // is neither downgraded nor an error, and a range that nothing published lies in stops no other update.
 func (l List) Limit(installed *catalog.Catalog) func(*extension.Release) error {
-	// The solver tests every release that it reads, so each is compared only with the specs that could name it.
-	byName := map[string][]extension.Requirement{}
-	for _, spec := range l.Specs {
-		name := strings.ToLower(spec.ID)
-		byName[name] = append(byName[name], spec)
-	}
-	return func(release *extension.Release) error {
-		if len(byName) == 0 {
-			return nil
-		}
-		specs := slices.Concat(byName[strings.ToLower(release.ID)], byName[strings.ToLower(release.Name)])
-		return List{l.FileName, specs}.Check(release, installed)
-	}
+	return func(release *extension.Release) error { return l.Check(release, installed) }
 }

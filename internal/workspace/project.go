@@ -63,7 +63,7 @@ func (p Project) List() List {
 		locked, _ := p.readLockFile() // The commands that need the file report what is wrong with it.
 		items = items.WithPackages(locked.PackageAt)
 	}
-	return List{FileName: filepath.Base(p.SettingsFile), Specs: items.Specs()}
+	return newList(filepath.Base(p.SettingsFile), items.Specs())
 }
 
 // LockPath returns the path of the lock file, which lies beside the settings file.

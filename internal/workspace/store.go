@@ -44,15 +44,16 @@ func (w Workspace) AddToStore(ctx context.Context, root string, args []string, h
 
 // storeProblem asks for the requests, and counts as met every dependency that the store or a given package meets.
 func (f *openFolder) storeProblem(requests []resolve.Request, stored catalog.Store) resolve.Problem {
-	usable := slices.DeleteFunc(slices.Clone(stored), func(e *catalog.Entry) bool {
+	usable := stored.Without(func(e *catalog.Entry) bool {
 		return e.Damage != catalog.Undamaged || (e.IsHostBuild() && !f.Policy.Fits(e.Release))
 	})
-	var given catalog.Store
+	var packages []*catalog.Entry
 	for _, request := range requests {
 		if request.Given != nil {
-			given = append(given, &catalog.Entry{Release: request.Given.Release})
+			packages = append(packages, &catalog.Entry{Release: request.Given.Release})
 		}
 	}
+	given := catalog.NewStore(packages)
 	problem := resolve.Problem{
 		Reinstall: f.Force,
 		Available: func(need extension.Requirement) bool {
@@ -91,7 +92,7 @@ func (f *openFolder) findUsable(stored catalog.Store, need extension.Requirement
 	if entry == nil || f.hasUsableFiles(entry) {
 		return entry
 	}
-	return f.findUsable(slices.DeleteFunc(slices.Clone(stored), func(e *catalog.Entry) bool { return e == entry }), need)
+	return f.findUsable(catalog.NewStore(stored.Named(need.ID)).Without(func(e *catalog.Entry) bool { return e == entry }), need)
 }
 
 func (f *openFolder) hasUsableFiles(entry *catalog.Entry) bool {
@@ -111,7 +112,7 @@ func (f *openFolder) storeWarnings(requests []resolve.Request, solution *resolve
 	for _, choice := range solution.Choices {
 		isReplaced[stored.FolderOf(choice.Release)] = !choice.Stays
 	}
-	for _, entry := range stored {
+	for _, entry := range stored.Entries {
 		replaced, isAsked := isReplaced[entry]
 		if !isAsked {
 			continue
@@ -169,7 +170,7 @@ func (w Workspace) inStore(root string) Workspace {
 // readStore lists the stored versions. The catalog cannot, since it knows one version of each id.
 func (f *openFolder) readStore() (catalog.Store, error) {
 	versions, err := store.List(f.Layout.Dir)
-	stored := make(catalog.Store, len(versions))
+	stored := make([]*catalog.Entry, len(versions))
 	for i, v := range versions {
 		stored[i] = &catalog.Entry{Release: v.Release(), Folder: v.Folder()}
 		if v.IsEmpty() {
@@ -177,5 +178,5 @@ func (f *openFolder) readStore() (catalog.Store, error) {
 		}
 	}
 	f.offerInstalledPackages(f.planner.Catalog, stored)
-	return stored, err
+	return catalog.NewStore(stored), err
 }

@@ -48,23 +48,33 @@ const MostChains = 100
 
 // Why returns the chains that lead to an installed extension, shortest first, and whether there are more than those.
 func (r Reasons) Why(entry *catalog.Entry) (chains []Chain, truncated bool) {
-	graph := deps.NewGraph(catalog.ReleasesOf(r.Catalog.All()))
+	return r.chainsTo(entry, deps.NewGraph(catalog.ReleasesOf(r.Catalog.All())))
+}
+
+// chainsTo searches the graph of the installed extensions for the shortest chains that lead to one of them.
+func (r Reasons) chainsTo(entry *catalog.Entry, graph *deps.Graph) (chains []Chain, truncated bool) {
 	// The search goes breadth first, up from the entry. An extension that has begun enough chains
 	// is not followed again, which keeps the work in proportion to the size of the graph.
-	visits := map[string]int{}
-	for queue := [][]string{{entry.ID}}; len(queue) > 0; queue = queue[1:] {
-		ids := queue[0]
-		first := r.Catalog.GetAny(ids[0])
-		if cause := r.causeOf(first, graph.NeededBy); cause != "" {
+	reached := map[string]*reachedExtension{}
+	reach := func(id string, length int) *reachedExtension {
+		if reached[id] == nil {
+			dependents := graph.NeededBy(id)
+			reached[id] = &reachedExtension{id: id, cause: r.causeOf(r.Catalog.GetAny(id), dependents), dependents: dependents, shortest: length}
+		}
+		return reached[id]
+	}
+	for queue := []*partialChain{{first: reach(entry.ID, 1), length: 1}}; len(queue) > 0; queue = queue[1:] {
+		chain := queue[0]
+		if cause := chain.first.cause; cause != "" {
 			if len(chains) == MostChains {
 				return chains, true
 			}
-			chains = append(chains, Chain{cause, r.linksOf(ids, graph.Find)})
+			chains = append(chains, Chain{cause, r.linksOf(chain, graph.Find)})
 		}
-		for _, dependent := range graph.NeededBy(first.ID) {
-			if !slices.Contains(ids, dependent) && visits[dependent] <= MostChains {
-				visits[dependent]++
-				queue = append(queue, slices.Concat([]string{dependent}, ids))
+		for _, id := range chain.first.dependents {
+			if dependent := reach(id, chain.length+1); dependent.chains <= MostChains && !chain.has(dependent) {
+				dependent.chains++
+				queue = append(queue, &partialChain{dependent, chain, chain.length + 1})
 			}
 		}
 	}
@@ -75,9 +85,36 @@ func (r Reasons) Why(entry *catalog.Entry) (chains []Chain, truncated bool) {
 	return chains, false
 }
 
+// reachedExtension is what the search for chains knows of one extension.
+type reachedExtension struct {
+	id         string
+	cause      Cause
+	dependents []string
+	// chains counts the partial chains that begin with it, and shortest is the length of the shortest.
+	chains, shortest int
+}
+
+// partialChain leads from any extension to the one that was asked about. Chains share their rest, so that none is copied.
+type partialChain struct {
+	first  *reachedExtension
+	rest   *partialChain
+	length int
+}
+
+// has reports whether an extension is in the chain. The search ends where the rest is shorter than any chain that it begins.
+func (c *partialChain) has(wanted *reachedExtension) bool {
+	for ; c != nil && c.length >= wanted.shortest; c = c.rest {
+		if c.first == wanted {
+			return true
+		}
+	}
+	return false
+}
+
 // WhyLibrary returns the chains that lead to a private library, of which each extension can have its own version.
 // It returns none if no extension has that library.
 func (r Reasons) WhyLibrary(name string) (chains []Chain, truncated bool) {
+	graph := deps.NewGraph(catalog.ReleasesOf(r.Catalog.All()))
 	for _, entry := range r.Catalog.Entries {
 		receipt, _ := r.Catalog.CurrentReceipt(entry)
 		if receipt == nil {
@@ -87,7 +124,7 @@ func (r Reasons) WhyLibrary(name string) (chains []Chain, truncated bool) {
 			if !strings.EqualFold(library.ID, name) {
 				continue
 			}
-			toEntry, more := r.Why(entry)
+			toEntry, more := r.chainsTo(entry, graph)
 			for _, chain := range toEntry {
 				chains = append(chains, Chain{chain.Cause, append(chain.Links, Link{Release: library.Release, IsLibrary: true})})
 			}
@@ -99,23 +136,23 @@ func (r Reasons) WhyLibrary(name string) (chains []Chain, truncated bool) {
 }
 
 // causeOf returns "" for an extension that is only there because others need it.
-func (r Reasons) causeOf(entry *catalog.Entry, neededBy func(id string) []string) Cause {
+func (r Reasons) causeOf(entry *catalog.Entry, dependents []string) Cause {
 	record := r.Catalog.State.Records[entry.ID]
 	switch {
 	case len(r.List.For(entry.Release, r.Catalog)) > 0:
 		return Listed
 	case !record.Dependency:
 		return Requested
-	case len(neededBy(entry.ID)) == 0:
+	case len(dependents) == 0:
 		return Unneeded
 	}
 	return ""
 }
 
-func (r Reasons) linksOf(ids []string, find func(name string) *extension.Release) []Link {
-	links := make([]Link, len(ids))
-	for i, id := range ids {
-		release := find(id)
+func (r Reasons) linksOf(chain *partialChain, find func(name string) *extension.Release) []Link {
+	links := make([]Link, chain.length)
+	for i := 0; chain != nil; i, chain = i+1, chain.rest {
+		release := find(chain.first.id)
 		links[i].Release = release
 		if i == 0 {
 			links[i].Specs = r.List.For(release, r.Catalog)

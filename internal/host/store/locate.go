@@ -99,9 +99,24 @@ func (e *MissingError) Specs() []string {
 func Locate(root string, requests []Request, target platform.Target, getenv func(string) string) (*Result, error) {
 	result := &Result{Extensions: []Location{}, Libraries: map[string]json.RawMessage{}, Warnings: []string{}}
 	missing := &MissingError{Root: root}
+	ids, err := subfolders(root)
+	if err != nil {
+		return nil, err
+	}
+	spellings := map[string][]string{}
+	for _, id := range ids {
+		spellings[extension.FoldName(id)] = append(spellings[extension.FoldName(id)], id)
+	}
+	// Each id's folder is listed once, however many of its versions are asked for.
+	listed := map[string][]Entry{}
 	for _, request := range requests {
+		if listed[request.ID] == nil {
+			if listed[request.ID], err = versionsNamed(root, request.ID, spellings[extension.FoldName(request.ID)]); err != nil {
+				return nil, err
+			}
+		}
 		var unusable []string
-		entry, err := choose(root, request, target, getenv, func(entry Entry) bool {
+		entry, err := choose(listed[request.ID], request, target, getenv, func(entry Entry) bool {
 			isUsable, mismatch := Check(root, entry.Folder(), target)
 			if !isUsable {
 				unusable = append(unusable, mismatch.Error())
@@ -155,19 +170,27 @@ func (r *Result) add(request Request, entry *Entry, getenv func(string) string) 
 	return nil
 }
 
-// choose returns the highest usable patch at or above the request, or nil.
-func choose(root string, request Request, target platform.Target, getenv func(string) string, isUsable func(Entry) bool) (*Entry, error) {
-	entries, err := list(root, func(id string) bool { return strings.EqualFold(id, request.ID) })
-	if err != nil {
-		return nil, err
+// versionsNamed returns the versions of an id, given the folders that spell it in any case. Another case counts only if no
+// version has the exact spelling.
+func versionsNamed(root, id string, spellings []string) ([]Entry, error) {
+	if slices.Contains(spellings, id) {
+		if exact, err := versionsOf(root, []string{id}); len(exact) > 0 || err != nil {
+			return exact, err
+		}
 	}
-	// An id in another case counts only if no folder has the exact spelling.
-	if slices.ContainsFunc(entries, func(e Entry) bool { return e.ID == request.ID }) {
-		entries = slices.DeleteFunc(entries, func(e Entry) bool { return e.ID != request.ID })
+	return versionsOf(root, spellings)
+}
+
+// choose returns the highest usable patch at or above the request, or nil. The entries are the versions of its id.
+func choose(entries []Entry, request Request, target platform.Target, getenv func(string) string, isUsable func(Entry) bool) (*Entry, error) {
+	from, _ := slices.BinarySearchFunc(entries, request.Version, func(e Entry, asked extension.Version) int { return e.Version.Compare(asked) })
+	to := from
+	for to < len(entries) && entries[to].Version.Major() == request.Version.Major() && entries[to].Version.Minor() == request.Version.Minor() {
+		to++
 	}
 	// Entries come oldest first, so the requested version's policy is read before any patch is looked at.
 	var best *Entry
-	for _, entry := range withoutOtherBuilds(entries, request.Version, target) {
+	for _, entry := range withoutOtherBuilds(entries[from:to], request.Version, target) {
 		if entry.Version.Compare(request.Version) == 0 {
 			asked, err := readFolder(entry.Path)
 			if !entry.IsEmpty() && isUsable(entry) {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"ext/internal/base/disk"
@@ -54,6 +53,7 @@ func projectRequests(doc jsondoc.Value) ([]Request, error) {
 		}
 	}
 	var requests []Request
+	seen := map[string]bool{}
 	for _, e := range entries {
 		if e.id.Str == "" {
 			continue
@@ -63,8 +63,8 @@ func projectRequests(doc jsondoc.Value) ([]Request, error) {
 		if err != nil {
 			return nil, fmt.Errorf("the version of %s: %w", e.id.Str, err)
 		}
-		if request := (Request{e.id.Str, version}); !slices.Contains(requests, request) {
-			requests = append(requests, request)
+		if request := (Request{e.id.Str, version}); !seen[request.String()] {
+			requests, seen[request.String()] = append(requests, request), true
 		}
 	}
 	return requests, nil

@@ -58,25 +58,22 @@ func (e Entry) Release() *extension.Release {
 
 // List returns what a root holds, by id and then oldest first. A root that does not exist is empty.
 func List(root string) ([]Entry, error) {
-	return list(root, func(string) bool { return true })
-}
-
-// list returns the version folders of the ids that match, by id and then oldest first. Folders whose names are no version are
-// left out.
-func list(root string, matches func(id string) bool) ([]Entry, error) {
-	root, err := filepath.Abs(root)
+	ids, err := subfolders(root)
 	if err != nil {
 		return nil, err
 	}
-	ids, err := subfolders(root)
+	return versionsOf(root, ids)
+}
+
+// versionsOf returns the version folders of these ids, by id and then oldest first. Folders whose names are no version are
+// left out.
+func versionsOf(root string, ids []string) ([]Entry, error) {
+	root, err := filepath.Abs(root)
 	if err != nil {
 		return nil, err
 	}
 	var entries []Entry
 	for _, id := range ids {
-		if !matches(id) {
-			continue
-		}
 		names, err := subfolders(filepath.Join(root, id))
 		if err != nil {
 			return nil, err

@@ -15,8 +15,8 @@ type Listing struct {
 	// Releases are in the order in which the registry gave them.
 	Releases []*extension.Release
 	byID     map[string][]*extension.Release
-	// byName has each release under its id and its name, both in lower case.
-	byName func() map[string][]*extension.Release
+	// byName is built on first use, since most ids are exact.
+	byName func() extension.NameIndex[*extension.Release]
 }
 
 // NewListing indexes the releases. It sets the Source of each to label, so nobody else may hold them yet.
@@ -29,15 +29,7 @@ func NewListing(label string, releases []*extension.Release) *Listing {
 	for _, ofID := range l.byID {
 		slices.SortFunc(ofID, extension.NewestFirst)
 	}
-	l.byName = sync.OnceValue(func() map[string][]*extension.Release {
-		index := map[string][]*extension.Release{}
-		for _, release := range releases {
-			for _, name := range slices.Compact([]string{strings.ToLower(release.ID), strings.ToLower(release.Name)}) {
-				index[name] = append(index[name], release)
-			}
-		}
-		return index
-	})
+	l.byName = sync.OnceValue(func() extension.NameIndex[*extension.Release] { return extension.IndexReleases(releases) })
 	return l
 }
 
@@ -51,12 +43,12 @@ func (l *Listing) Of(id string) []*extension.Release {
 
 // Match returns the id that a typed name stands for, or "".
 func (l *Listing) Match(name string) (string, error) {
-	return extension.MatchID(name, l.byName()[strings.ToLower(name)])
+	return extension.MatchID(name, l.byName().Named(name))
 }
 
 // idInAnyCase returns the listing's spelling of an id, or "".
 func (l *Listing) idInAnyCase(id string) string {
-	for _, release := range l.byName()[strings.ToLower(id)] {
+	for _, release := range l.byName().Named(id) {
 		if strings.EqualFold(release.ID, id) {
 			return release.ID
 		}
