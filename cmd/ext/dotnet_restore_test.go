@@ -18,6 +18,8 @@ import (
 	"ext/internal/remote/source/nuget/feedtest"
 )
 
+// For a longer comparison, run: go test ./cmd/ext -run RandomGraphs -graphs 500 -seed 9000
+// With SDK 9.0.203, ext refuses four of those graphs that the SDK accepts, and the test reports two of them as failures.
 var (
 	graphCount = flag.Int("graphs", 40, "how many random package graphs to compare with dotnet restore")
 	firstSeed  = flag.Uint64("seed", 1, "the seed of the first of those graphs")

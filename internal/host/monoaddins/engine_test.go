@@ -13,6 +13,9 @@ import (
 
 const testdata = "../../../testdata/addins"
 
+// For a longer comparison, run: go test ./internal/host/monoaddins -run Engines -engine-sets 1000
+// Debian's engine, 1.0+git20130406, predates built-in variables, CustomConditionAttribute and the rule for embedded
+// fragments. For those, ext follows the source code of later versions.
 var engineSets = flag.Int("engine-sets", 12, "how many random sets of manifests to compare with the real engine")
 
 // needEngine skips a test where C# cannot be compiled against Mono.Addins and run.
