@@ -37,6 +37,8 @@ type app struct {
 	started bool
 	// commandLine returns the command as the history records it.
 	commandLine func() string
+	// words are the command's name and its arguments, without the flags.
+	words []string
 	// dryRun keeps the client from writing to the cache.
 	dryRun bool
 	// lockTimeout is how long a reader waits for a change that may be the cause of what it found.
@@ -70,6 +72,7 @@ func (a *app) run(do action) func(*cobra.Command, []string) error {
 				return err
 			}
 		}
+		a.words = append([]string{cmd.CommandPath()}, args...)
 		a.commandLine = func() string { return recordedCommand(cmd, args) }
 		return interruptibly(func(ctx context.Context) error {
 			err := do(ctx, args)
@@ -128,7 +131,7 @@ func (a *app) remote() (*remote.Client, error) {
 	a.client = remote.New(remote.Options{
 		Servers: servers, QueryMethod: s.QueryMethod, CacheDir: s.CacheDir, Offline: s.Offline, ReadOnly: a.dryRun,
 		LinkMode: s.LinkMode, Jobs: s.Jobs, Retries: s.Retries, Timeout: s.Timeout, TLS: s.TLS, Delta: s.Delta,
-		UserAgent: "ext/" + buildVersion(), Archive: a.archiveOptions(), Log: a.ui, UserLoginsOnly: s.UserLoginsOnly,
+		UserAgent: "ext/" + buildVersion(), Archive: a.archiveOptions(), Log: a.ui, Logins: s.Logins,
 		KnownSpelling: workspace.KnownSpelling(s.Layout, a.project()),
 	})
 	return a.client, nil

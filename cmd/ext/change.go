@@ -30,6 +30,13 @@ func addChangeFlags(cmd *cobra.Command, mode *workspace.Mode) {
 	flags.Var((*duration)(&mode.LockTimeout), "lock-timeout", "the longest `TIME` to wait for another ext process to finish (default 5m)")
 }
 
+// addDownloadOnlyFlag defines --download-only. It comes after addChangeFlags.
+func addDownloadOnlyFlag(cmd *cobra.Command, mode *workspace.Mode) {
+	cmd.Flags().BoolVar(&mode.DownloadOnly, "download-only", false, "download and verify the packages, but change nothing; the same command with --offline then applies them")
+	cmd.MarkFlagsMutuallyExclusive("download-only", "dry-run")
+	cmd.PreRun = func(*cobra.Command, []string) { mode.DryRun = mode.DryRun || mode.DownloadOnly }
+}
+
 // addResolveFlags defines the flags of the commands that choose versions.
 func addResolveFlags(cmd *cobra.Command, mode *workspace.Mode) {
 	addPreFlag(cmd, &mode.Pre)
@@ -56,7 +63,7 @@ const (
 // workspace builds the workspace from the settings. The prompter may be nil for a command that applies no plan.
 func (a *app) workspace(mode workspace.Mode, use packageUse, prompter workspace.Prompter) (workspace.Workspace, error) {
 	s := a.settings
-	a.dryRun = mode.DryRun
+	a.dryRun = !mode.Downloads()
 	application, err := a.host()
 	if err != nil {
 		return workspace.Workspace{}, err
@@ -83,7 +90,7 @@ func (a *app) workspace(mode workspace.Mode, use packageUse, prompter workspace.
 	}
 	return workspace.Workspace{
 		Environment: env, Mode: mode, Project: a.project(), DirFromFlag: s.DirFromFlag(), DirIsShared: s.DirIsHosts(),
-		RequireConsent: s.RequireConsent, Prompter: prompter,
+		RequireConsent: s.RequireConsent, Prompter: prompter, Words: a.words,
 		OpenRegistry: a.remote,
 	}, err
 }
@@ -124,7 +131,7 @@ func (r *changeReport) CanAsk() bool { return r.ui.CanAsk() }
 
 // ConfirmPlan shows the changes and asks whether to make them.
 func (r *changeReport) ConfirmPlan(ctx context.Context, question workspace.Question) (bool, error) {
-	lines := describeChanges(question.Plan)
+	lines := describeWithSizes(question.Plan)
 	if question.WhyAgain != "" {
 		lines = slices.Insert(lines, 0, ui.Plain.Text(question.WhyAgain))
 	}

@@ -24,9 +24,8 @@ type cleanRow struct {
 }
 
 type cleanDocument struct {
-	Items    []cleanRow `json:"items"`
-	Deleted  bool       `json:"deleted"`
-	Warnings []string   `json:"warnings"`
+	Items   []cleanRow `json:"items"`
+	Deleted bool       `json:"deleted"`
 }
 
 func (a *app) cleanCommand() *cobra.Command {
@@ -99,8 +98,7 @@ func (a *app) clean(ctx context.Context, mode workspace.Mode, options workspace.
 	items := result.Items
 	document := a.showRetained(items)
 	document.Deleted = !mode.DryRun
-	document.Warnings = emptyIfNil(result.Warnings)
-	a.warnOfAll(document.Warnings)
+	a.warnOfAll(result.Warnings)
 	switch {
 	case len(items) == 0:
 		a.ui.Note("Nothing to delete")
@@ -114,7 +112,7 @@ func (a *app) clean(ctx context.Context, mode workspace.Mode, options workspace.
 
 // showRetained prints backups and saved files as a table, and returns the same for JSON.
 func (a *app) showRetained(items []catalog.Retained) cleanDocument {
-	document := cleanDocument{Items: []cleanRow{}, Warnings: []string{}}
+	document := cleanDocument{Items: []cleanRow{}}
 	table := ui.NewTable("KIND", "NAME", "VERSION", "SIZE", "DATE", "PATH")
 	table.Wrap = true
 	for _, item := range items {

@@ -78,7 +78,7 @@ func (a *app) hostPlan(ctx context.Context, options hostPlanOptions) error {
 	a.showLoadPlan(plan, options)
 	a.warnOfAll(plan.Warnings)
 	if blocked := plan.Blocked(); options.check && len(blocked) > 0 {
-		return failure.Unresolvable.Errorf("these extensions are enabled, but the host would skip them: %s", strings.Join(blocked, ", ")).
+		return failure.Unresolvable.Errorf("these extensions are enabled, but the host would skip them: %s", strings.Join(blocked, ", ")).WithIDs(blocked...).
 			WithHint("fix the problem that the plan shows for each extension, or disable the extension")
 	}
 	return nil

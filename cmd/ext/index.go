@@ -3,12 +3,14 @@ package main
 import (
 	"context"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"ext/internal/base/quantity"
+	"ext/internal/host/generalupdate"
 	"ext/internal/publish"
 )
 
@@ -67,7 +69,9 @@ func (a *app) index(ctx context.Context, dir string, lockTimeout duration) error
 	if err != nil {
 		return err
 	}
-	document := indexDocument{indexed.Files, indexed.Changed, len(indexed.Packages), append([]publish.Problem{}, indexed.Skipped...), indexed.Warnings()}
+	// The GeneralUpdate client cannot read an index.
+	warnings := slices.DeleteFunc(indexed.Warnings(), func(p publish.Problem) bool { return generalupdate.IsAboutClient(p.Message) })
+	document := indexDocument{indexed.Files, indexed.Changed, len(indexed.Packages), append([]publish.Problem{}, indexed.Skipped...), warnings}
 	for _, problem := range document.Skipped {
 		a.ui.Warn("skipped %s: %s", filepath.Join(dir, problem.File), problem.Message)
 	}

@@ -34,6 +34,8 @@ type infoDocument struct {
 	// Withdrawn is null unless the registry no longer offers the installed version.
 	Withdrawn *withdrawnRow `json:"withdrawn"`
 	Versions  []versionRow  `json:"versions"`
+	// Readme is set only with --readme.
+	Readme *string `json:"readme,omitempty"`
 }
 
 // versionRow is one published release. A version that is built for several platforms has one for each.
@@ -61,21 +63,27 @@ type versionRow struct {
 }
 
 func (a *app) infoCommand() *cobra.Command {
-	return &cobra.Command{
+	var readme bool
+	cmd := &cobra.Command{
 		Use:   "info ID",
 		Short: "Show an extension's details and versions",
 		Long: `Show an extension's details, its libraries and its published versions, and
 whether it is installed and who signed it. If a version is not compatible with
-your host or platform, the reason is shown next to it.`,
-		Example:           "  ext info report\n  ext info report@1.1.0",
+your host or platform, the reason is shown next to it.
+
+With --readme, print the README of the newest version, or of the one that you
+name. ext downloads and verifies the package for that, and installs nothing.`,
+		Example:           "  ext info report\n  ext info report@1.1.0\n  ext info report --readme",
 		SuggestFor:        []string{"show", "view", "describe", "versions"},
 		Args:              takes(1, 1),
 		ValidArgsFunction: a.completeDescribable,
-		RunE:              a.run(a.info),
+		RunE:              a.run(func(ctx context.Context, args []string) error { return a.info(ctx, args, readme) }),
 	}
+	cmd.Flags().BoolVar(&readme, "readme", false, "print the package's README as plain text")
+	return cmd
 }
 
-func (a *app) info(ctx context.Context, args []string) error {
+func (a *app) info(ctx context.Context, args []string, readme bool) error {
 	a.useRememberedHost()
 	specs, err := workspace.ParseSpecs(args)
 	if err != nil {
@@ -126,14 +134,39 @@ func (a *app) info(ctx context.Context, args []string) error {
 	if libraries != nil {
 		doc.Framework = libraries.Framework
 	}
-	a.showMetadata(featured, platformsOfVersion(featured, found.Releases), state)
-	a.showInstalledLibraries(doc.Libraries, doc.Framework)
-	a.showVersions(doc.Versions)
+	if readme {
+		if doc.Readme, err = a.showReadme(ctx, installed, found); err != nil {
+			return err
+		}
+	} else {
+		a.showMetadata(featured, platformsOfVersion(featured, found.Releases), state)
+		a.showInstalledLibraries(doc.Libraries, doc.Framework)
+		a.showVersions(doc.Versions)
+	}
 	if found.Withdrawal != nil {
 		doc.Withdrawn = new(withdrawnRowOf(*found.Withdrawal))
 		a.ui.Warn("the installed %s", found.Withdrawal.String())
 	}
 	return a.ui.SetDocument(doc)
+}
+
+// showReadme prints the README of the featured release without anything that a terminal would obey, and returns the same text.
+func (a *app) showReadme(ctx context.Context, installed *catalog.Catalog, found workspace.Description) (*string, error) {
+	w, err := a.workspace(workspace.Mode{}, withPackages, nil)
+	if err != nil {
+		return nil, err
+	}
+	text, err := w.Readme(ctx, installed, found)
+	if err != nil {
+		return nil, err
+	}
+	lines := ui.CleanLines(text)
+	a.ui.PrintLines(lines)
+	var clean strings.Builder
+	for _, line := range lines {
+		clean.WriteString(line.String() + "\n")
+	}
+	return new(clean.String()), nil
 }
 
 // warnIfUntrusted says so if no trusted key covers an installed extension. Keys that cannot be read are only a warning too.

@@ -73,6 +73,7 @@ never changes or deletes a file in a linked folder.`,
 	cmd.MarkFlagsMutuallyExclusive("link", "sha256")
 	addResolveFlags(cmd, &mode)
 	addChangeFlags(cmd, &mode)
+	addDownloadOnlyFlag(cmd, &mode)
 	return cmd
 }
 

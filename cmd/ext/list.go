@@ -1,7 +1,9 @@
 package main
 
 import (
+	"cmp"
 	"context"
+	"encoding/json"
 	"slices"
 	"strings"
 
@@ -15,15 +17,20 @@ import (
 )
 
 type listOptions struct {
-	enabled, disabled, tree bool
-	format                  string
+	enabled, disabled, tree, loadOrder bool
+	format                             string
 }
 
 // listRow is an installed extension in the JSON of list and info.
 type listRow struct {
 	ID           string     `json:"id"`
 	Name         string     `json:"name"`
+	DisplayName  string     `json:"displayName"`
 	Version      string     `json:"version"`
+	Description  string     `json:"description"`
+	Publisher    string     `json:"publisher"`
+	License      string     `json:"license"`
+	Hash         string     `json:"hash"`
 	Enabled      bool       `json:"enabled"`
 	Compatible   bool       `json:"compatible"`
 	Pinned       bool       `json:"pinned"`
@@ -31,11 +38,14 @@ type listRow struct {
 	AutoUpdate   bool       `json:"autoUpdate"`
 	Path         string     `json:"path"`
 	LoadDir      string     `json:"loadDir"`
+	DataDir      string     `json:"dataDir"`
 	Dependencies []string   `json:"dependencies"`
 	Unmet        []unmetRow `json:"unmet"`
 	Hidden       bool       `json:"hidden"`
 	Flags        []string   `json:"flags"`
 	Link         string     `json:"link,omitempty"`
+	// Manifest is the installed manifest.json. It is null if the extension has none that can be read.
+	Manifest json.RawMessage `json:"manifest"`
 }
 
 func (a *app) listCommand() *cobra.Command {
@@ -45,11 +55,16 @@ func (a *app) listCommand() *cobra.Command {
 		Short: "List the installed extensions",
 		Long: `List the installed extensions.
 
+With --load-order, list what the host should load, dependencies first: each
+extension that is enabled and compatible, and whose dependencies load too. A
+warning says why any other enabled one is left out.
+
 With --format cyclonedx, print a CycloneDX bill of materials in JSON. It has the
 extensions and their private libraries, with their versions, hashes, licences
 and dependencies.`,
 		Example: `  ext list
   ext list --tree
+  ext list --load-order --json  # for a host: paths, manifests and order
   ext list --host-version 3.0   # mark what is incompatible with host 3.0
   ext list --format cyclonedx > bom.json`,
 		Aliases:           []string{"ls"},
@@ -61,27 +76,49 @@ and dependencies.`,
 	cmd.Flags().BoolVar(&options.enabled, "enabled", false, "show only enabled extensions")
 	cmd.Flags().BoolVar(&options.disabled, "disabled", false, "show only disabled extensions")
 	cmd.Flags().BoolVar(&options.tree, "tree", false, "show the dependencies as a tree")
+	cmd.Flags().BoolVar(&options.loadOrder, "load-order", false, "show only what the host should load, dependencies first")
 	cmd.Flags().Var(newChoice(&options.format, "text", "cyclonedx"), "format", "the `FORMAT` of the list: text, or cyclonedx for a bill of materials")
 	cmd.MarkFlagsMutuallyExclusive("enabled", "disabled")
 	cmd.MarkFlagsMutuallyExclusive("format", "tree")
+	cmd.MarkFlagsMutuallyExclusive("load-order", "tree")
+	cmd.MarkFlagsMutuallyExclusive("load-order", "disabled")
 	return cmd
 }
 
 func (a *app) list(ctx context.Context, options listOptions) error {
 	a.useRememberedHost()
-	installed, err := a.catalog(ctx)
+	var entries []*catalog.Entry
+	var rows []listRow
+	var leftOut []string
+	installed, err := a.examineCatalog(ctx, func(installed *catalog.Catalog) (foundFault bool, err error) {
+		unmetOf := a.unmetFinder(installed)
+		entries = slices.DeleteFunc(slices.Clone(installed.Entries), func(e *catalog.Entry) bool {
+			return (options.enabled && e.Disabled) || (options.disabled && !e.Disabled)
+		})
+		if options.loadOrder {
+			entries, leftOut = workspace.LoadOrder(installed, a.policy(), unmetOf)
+		}
+		if a.ui.JSON {
+			rows = make([]listRow, len(entries))
+			for i, entry := range entries {
+				rows[i] = a.listRowOf(installed, entry, unmetOf(entry))
+			}
+		}
+		return false, nil
+	})
 	if err != nil {
 		return err
 	}
-	entries := slices.DeleteFunc(slices.Clone(installed.Entries), func(e *catalog.Entry) bool {
-		return (options.enabled && e.Disabled) || (options.disabled && !e.Disabled)
-	})
+	a.warnOfAll(leftOut)
 	if options.format == "cyclonedx" {
 		workspace.WarnOfProblems(a.ui, installed)
 		return a.listCycloneDX(installed, entries)
 	}
 	if a.ui.JSON {
-		return a.listJSON(installed, entries)
+		return a.ui.SetDocument(struct {
+			Extensions []listRow         `json:"extensions"`
+			Problems   []catalog.Problem `json:"problems"`
+		}{rows, emptyIfNil(installed.Problems)})
 	}
 	switch {
 	case len(installed.Entries) == 0 && len(installed.Damaged) > 0:
@@ -110,23 +147,14 @@ func (a *app) list(ctx context.Context, options listOptions) error {
 	return nil
 }
 
-func (a *app) listJSON(installed *catalog.Catalog, entries []*catalog.Entry) error {
-	rows, unmetOf := make([]listRow, len(entries)), a.unmetFinder(installed)
-	for i, entry := range entries {
-		rows[i] = a.listRowOf(installed, entry, unmetOf(entry))
-	}
-	return a.ui.SetDocument(struct {
-		Extensions []listRow         `json:"extensions"`
-		Problems   []catalog.Problem `json:"problems"`
-	}{rows, emptyIfNil(installed.Problems)})
-}
-
 func (a *app) listRowOf(installed *catalog.Catalog, entry *catalog.Entry, unmet []catalog.Unmet) listRow {
 	record := installed.State.Records[entry.ID]
 	return listRow{
 		ID: entry.ID, Name: entry.Name, Version: entry.Version.String(), Enabled: !entry.Disabled,
 		Compatible: a.policy().Fits(entry.Release), Pinned: record.Pinned, Explicit: !record.Dependency,
 		AutoUpdate: installed.State.AutoUpdates(entry.ID), Path: installed.Path(entry), LoadDir: installed.LoadDir(entry),
+		DisplayName: cmp.Or(entry.DisplayName, entry.Name), Description: entry.Description, Publisher: entry.Publisher, License: entry.License,
+		Hash: entry.Hash, DataDir: installed.DataDir(entry), Manifest: installed.ManifestJSON(entry),
 		Dependencies: requirementTexts(entry.Release),
 		Unmet:        unmetRows(unmet), Link: linkOf(installed, entry),
 		Hidden: entry.Flags.Has(extension.Hidden), Flags: emptyIfNil(entry.Flags.Names()),

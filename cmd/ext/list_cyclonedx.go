@@ -34,7 +34,7 @@ func (a *app) listCycloneDX(installed *catalog.Catalog, entries []*catalog.Entry
 	tools := []cdx.Component{{Type: cdx.ComponentTypeApplication, Name: "ext", Version: buildVersion()}}
 	// Version 1.6 is the newest that the common scanners read. The document is the result with or without --json.
 	a.ui.JSON = true
-	return a.ui.SetDocument(cdx.BOM{
+	return a.ui.SetStandardDocument(cdx.BOM{
 		JSONSchema: "http://cyclonedx.org/schema/bom-1.6.schema.json", BOMFormat: cdx.BOMFormat, SpecVersion: cdx.SpecVersion1_6, Version: 1,
 		Metadata: &cdx.Metadata{Tools: &cdx.ToolsChoice{Components: &tools}}, Components: &bill.components, Dependencies: &dependencies,
 	})

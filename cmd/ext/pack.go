@@ -21,7 +21,6 @@ type packDocument struct {
 	downloadResult
 	UnpackedSize int64               `json:"unpackedSize"`
 	Files        []format.PackedFile `json:"files"`
-	Warnings     []string            `json:"warnings"`
 }
 
 func (a *app) packCommand() *cobra.Command {
@@ -95,9 +94,9 @@ func (a *app) pack(ctx context.Context, args []string, outDir string, options fo
 	}
 	path, report, err := build(ctx, sources[0], outDir, options)
 	if report != nil {
-		for _, warning := range report.Warnings {
-			a.ui.Warn("%s", warning)
-		}
+		warnings := packageWarnings{app: a, mayUseClient: a.mayUseGeneralUpdate()}
+		warnings.warn("", report.Warnings)
+		warnings.finish()
 	}
 	if err != nil {
 		return err
@@ -124,5 +123,5 @@ func (a *app) pack(ctx context.Context, args []string, outDir string, options fo
 		return err
 	}
 	row := downloadResult{release.ID, release.Version.String(), path, release.Hash, release.FileSize}
-	return a.ui.SetDocument(packDocument{row, unpacked, emptyIfNil(report.Files), emptyIfNil(report.Warnings)})
+	return a.ui.SetDocument(packDocument{row, unpacked, emptyIfNil(report.Files)})
 }

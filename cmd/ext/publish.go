@@ -14,6 +14,7 @@ import (
 	"ext/internal/platform"
 	"ext/internal/publish"
 	"ext/internal/remote"
+	"ext/internal/resolve"
 	"ext/internal/ui"
 	"ext/internal/workspace/upload"
 )
@@ -32,6 +33,7 @@ type publication struct {
 	to       *remote.Client
 	options  publish.Options
 	outcomes []publish.Outcome
+	warnings packageWarnings
 }
 
 func (a *app) publishCommand() *cobra.Command {
@@ -43,7 +45,7 @@ func (a *app) publishCommand() *cobra.Command {
 OCI registry or a NuGet feed. If several servers are set, ext uses the first.
 For a NuGet feed, give the API key as the token. A signature in FILE.minisig is
 published with its package. With --platform, ext refuses a package that was not
-packed for that platform alone.
+packed for that platform alone. It warns of a dependency that no server has.
 
 A published version cannot be changed. ext refuses a different package with the
 same version. Publishing the same package again changes nothing, except that a
@@ -100,8 +102,11 @@ func (a *app) publish(ctx context.Context, options publishOptions, args []string
 		return err
 	}
 	p := &publication{app: a, options: a.registryOptions(options.lockTimeout), outcomes: []publish.Outcome{}}
+	p.warnings = packageWarnings{app: a, mayUseClient: a.mayUseGeneralUpdate()}
+	defer p.warnings.finish()
 	p.to, err = upload.To(remote.Options{
 		Servers: servers, CacheDir: s.CacheDir, Offline: s.Offline, Retries: s.Retries, Timeout: s.Timeout, TLS: s.TLS, UserAgent: "ext/" + buildVersion(), Log: a.ui,
+		Logins: s.Logins,
 	}, p.options)
 	if err != nil {
 		return err
@@ -148,9 +153,28 @@ func (p *publication) add(ctx context.Context, paths []string, only platform.Tar
 		if err != nil {
 			return err
 		}
+		outcome.Warnings = append(outcome.Warnings, p.missingDependencies(ctx, file, files)...)
 		p.show(outcome, "is already published")
 	}
 	return nil
+}
+
+// missingDependencies returns a warning for each dependency of a file that neither the registries, the files that are
+// published with it, nor the host have.
+func (p *publication) missingDependencies(ctx context.Context, file upload.File, together []upload.File) []string {
+	client, err := p.remote()
+	if err != nil || len(file.Release.Requires) == 0 {
+		return nil
+	}
+	host, hostErr := p.host()
+	return file.MissingDependencies(ctx, client, together, func(need extension.Requirement) bool {
+		if hostErr != nil || host == nil {
+			// An add-in usually depends on a part of its host, and a NuGet package on the host's contract.
+			return need.Range.IsCompat() || strings.EqualFold(need.ID, p.settings.Host.Contract)
+		}
+		provided, _ := resolve.Provided(host)(need) // One in the wrong version does not count.
+		return provided
+	})
 }
 
 // setWithdrawn withdraws or restores each ID@VERSION. It parses them all before it changes the first, so that a typo leaves the
@@ -186,14 +210,12 @@ func (p *publication) setWithdrawn(ctx context.Context, specs []string, withdraw
 
 // show prints an outcome and keeps it for --json. unchanged is what to say if nothing had to be done.
 func (p *publication) show(outcome publish.Outcome, unchanged string) {
-	p.outcomes = append(p.outcomes, outcome)
 	name := outcome.ID + " " + outcome.Version
 	if outcome.Platform != "" {
 		name += " for " + outcome.Platform
 	}
-	for _, warning := range outcome.Warnings {
-		p.ui.Warn("%s: %s", name, warning)
-	}
+	outcome.Warnings = p.warnings.warn(name, outcome.Warnings)
+	p.outcomes = append(p.outcomes, outcome)
 	switch title := ui.Bold.Text(name); {
 	case outcome.Status == publish.Published && outcome.Signed:
 		p.ui.Summary("Published %s, with its signature", title)

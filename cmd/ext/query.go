@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ext/internal/base/failure"
+	"ext/internal/base/jsondoc"
 	"ext/internal/config"
 	"ext/internal/extension"
 	"ext/internal/platform"
@@ -38,6 +39,8 @@ type queryRow struct {
 	Publisher   string `json:"publisher"`
 	Compatible  bool   `json:"compatible"`
 	Withdrawn   bool   `json:"withdrawn"`
+	// Installed is the installed version, or null. In info, a member of the same name takes its place.
+	Installed *string `json:"installed"`
 }
 
 func (a *app) queryCommand() *cobra.Command {
@@ -46,8 +49,9 @@ func (a *app) queryCommand() *cobra.Command {
 		Use:     "query [TEXT]",
 		Aliases: []string{"search"},
 		Short:   "Search the registry for extensions",
-		Long: `Search the registry for extensions whose id, name or description contains TEXT.
-Without TEXT, list all extensions. The newest version of each is shown.
+		Long: `Search the registry for extensions that have every word of TEXT in their id,
+name, description, publisher or categories. Without TEXT, list all extensions.
+The newest version of each is shown.
 
 With --platform, only extensions for that platform are shown.
 
@@ -118,9 +122,12 @@ func (a *app) query(ctx context.Context, options queryOptions) error {
 	if options.paged {
 		shown = pageOf(matches, options.page, options.pageSize)
 	}
+	installed := a.installedVersions(ctx)
 	rows, table := []queryRow{}, ui.NewTable("ID", "NAME", "VERSION", "PUBLISHER", "DESCRIPTION")
 	for _, release := range shown {
-		rows = append(rows, a.queryRowOf(release))
+		row := a.queryRowOf(release)
+		row.Installed = jsondoc.OrNull(installed[release.ID])
+		rows = append(rows, row)
 		description := ui.Plain.Text(release.Description)
 		if release.Withdrawn {
 			description = ui.Red.Text(strings.TrimSpace("(withdrawn) " + release.Description))
@@ -145,6 +152,24 @@ func (a *app) query(ctx context.Context, options queryOptions) error {
 		Extensions []queryRow `json:"extensions"`
 		Total      int        `json:"total"`
 	}{rows, len(matches)})
+}
+
+// installedVersions returns the version of each installed extension by its id, which only the JSON shows.
+// A search is of use without them, so a folder that cannot be read gets a warning.
+func (a *app) installedVersions(ctx context.Context) map[string]string {
+	if !a.ui.JSON {
+		return nil
+	}
+	installed, err := a.catalog(ctx)
+	if err != nil {
+		a.ui.Warn("cannot tell what is installed: %v", err)
+		return nil
+	}
+	versions := map[string]string{}
+	for _, entry := range installed.All() {
+		versions[entry.ID] = entry.Version.String()
+	}
+	return versions
 }
 
 // enough returns a function that reports whether a release is one that the query would show. A registry that lists the newest

@@ -35,6 +35,8 @@ type changeRow struct {
 	From   *string        `json:"from"`
 	To     *string        `json:"to"`
 	Status changeStatus   `json:"status"`
+	// Size is that of the packages which the change needs. It is 0 if it needs none, or if the registry does not say.
+	Size int64 `json:"size"`
 	// Libraries are the private libraries that come with To.
 	Libraries []libraryRow `json:"libraries,omitempty"`
 	// NotebookEntries are what a Verso notebook must require to use To.
@@ -45,8 +47,7 @@ type changeRow struct {
 // changeReport prints the result of a command that changes the folder, and is its JSON document.
 // It also asks the workspace's questions.
 type changeReport struct {
-	Changes  []changeRow `json:"changes"`
-	Warnings []string    `json:"warnings"`
+	Changes []changeRow `json:"changes"`
 	// SavedBytes is how much differential downloads did not have to fetch.
 	SavedBytes int64 `json:"savedBytes,omitempty"`
 
@@ -64,8 +65,8 @@ const nothingToDo = "Nothing to do"
 
 func (a *app) newReport(mode workspace.Mode, unchanged string) *changeReport {
 	report := &changeReport{
-		Changes: []changeRow{}, Warnings: []string{},
-		app: a, ui: a.ui, mode: mode, began: time.Now(), unchanged: unchanged, action: install.Install,
+		Changes: []changeRow{},
+		app:     a, ui: a.ui, mode: mode, began: time.Now(), unchanged: unchanged, action: install.Install,
 	}
 	// Setting the document now gives "changes" to a failure that comes before any plan. An empty report always marshals.
 	_ = a.ui.SetDocument(report)
@@ -99,6 +100,8 @@ func (r *changeReport) print(ctx context.Context, result workspace.Result, err e
 	switch done := r.summary(statusDone); {
 	case done != "":
 		r.ui.Note("%s", ui.Dim.Text(fmt.Sprintf("%s in %s%s", done, time.Since(r.began).Round(time.Millisecond), describeSavings(savings))))
+	case r.summary(statusPlanned) != "" && r.mode.DownloadOnly:
+		r.ui.Note("%s", ui.Dim.Text("Downloaded and verified, and nothing was changed: the same command with --offline applies it"))
 	case r.summary(statusPlanned) != "":
 		r.ui.Note("%s", ui.Dim.Text(onlyThePlan))
 	case succeeded && r.unchanged != "":
@@ -119,7 +122,7 @@ func rowOf(change install.Change, status changeStatus) changeRow {
 	from, to := change.Versions()
 	return changeRow{
 		ID: change.ID(), Action: change.Action, From: jsondoc.OrNull(from), To: jsondoc.OrNull(to), Status: status,
-		Libraries: libraryRowsOf(change.Release().Libraries),
+		Size: change.Size(), Libraries: libraryRowsOf(change.Release().Libraries),
 	}
 }
 
@@ -136,7 +139,7 @@ func (r *changeReport) addPlan(result workspace.Result) {
 		row := rowOf(change, status)
 		row.NotebookEntries = result.NotebookEntries[change.ID()]
 		r.Changes = append(r.Changes, row)
-		if !r.mode.DryRun {
+		if r.mode.Downloads() {
 			r.ui.End(change.ID(), change.Release().Name, err)
 		}
 	}
@@ -144,7 +147,6 @@ func (r *changeReport) addPlan(result workspace.Result) {
 		return
 	}
 	for _, warning := range result.PackageWarnings {
-		r.Warnings = append(r.Warnings, warning)
 		r.ui.Warn("%s", warning)
 	}
 	if r.mode.DryRun || !r.ui.Quiet {
@@ -152,7 +154,6 @@ func (r *changeReport) addPlan(result workspace.Result) {
 	}
 	r.noteNotebookEntries(result)
 	for _, warning := range result.Warnings {
-		r.Warnings = append(r.Warnings, warning)
 		r.ui.WarnOfChange(warning)
 	}
 }
@@ -208,8 +209,25 @@ func describeChanges(plan *install.Plan) []ui.Text {
 	return lines
 }
 
+// describeWithSizes returns the lines of a question: each change with the size of its packages, and the sum of several.
+func describeWithSizes(plan *install.Plan) []ui.Text {
+	var lines []ui.Text
+	var total, largest int64
+	for _, change := range plan.Changes {
+		var notes []string
+		if size := change.Size(); size > 0 {
+			notes, total, largest = []string{quantity.Size(size)}, total+size, max(largest, size)
+		}
+		lines = append(lines, describeChange(change, notes...))
+	}
+	if total > largest {
+		lines = append(lines, ui.Dim.Text(quantity.Size(total)+" in all"))
+	}
+	return lines
+}
+
 // describeChange returns a line such as "+ report 1.2.0" or "~ report 1.2.0 -> 1.3.0".
-func describeChange(change install.Change) ui.Text {
+func describeChange(change install.Change, furtherNotes ...string) ui.Text {
 	release := change.Release()
 	from, to := change.Versions()
 	var notes []string
@@ -225,7 +243,7 @@ func describeChange(change install.Change) ui.Text {
 	} else if count > 1 {
 		notes = append(notes, fmt.Sprintf("with %d libraries", count))
 	}
-	return describeAction(change.Action, release.ID, from, to, notes)
+	return describeAction(change.Action, release.ID, from, to, append(notes, furtherNotes...))
 }
 
 // describeAction returns the coloured line for one change, such as "~ report 1.2.0 -> 1.3.0". It needs only the id and the

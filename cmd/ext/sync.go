@@ -46,6 +46,8 @@ if it has to download a package anyway.`,
 	addPreFlag(cmd, &mode.Pre)
 	addDisplaceFlag(cmd, &mode.Force)
 	addChangeFlags(cmd, &mode)
+	addDownloadOnlyFlag(cmd, &mode)
+	cmd.MarkFlagsMutuallyExclusive("download-only", "check")
 	return cmd
 }
 

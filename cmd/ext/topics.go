@@ -26,6 +26,12 @@ func helpTopics() []*cobra.Command {
 
 "ext config" shows each value and where it comes from.
 
+An application that ships ext passes --isolated. ext then uses only the flags
+and the file that --config names: no EXT_ variable, no other settings file, and
+no login from .netrc, NuGet or Docker. Its cache is then .ext/cache in the
+extensions folder, unless cache_dir is set. The proxy variables, and variables
+that the file itself names, still apply.
+
 ext ignores the ext.yaml of a parent folder if the current folder has its own
 extensions/ folder, or if you set dir or server with a flag or a variable.
 
@@ -57,10 +63,12 @@ In a shell, put double quotes around a spec that contains ^, <, >, | or a space.
 If no extension has exactly that id, ext compares ids and names without regard
 to case, and uses the extension that matches if there is only one.
 
-A pre-release is chosen only if you pass --pre or the spec names one.
+A pre-release is chosen only if you pass --pre or the spec names one, or if it
+follows the installed one, as 2.0.0-beta.2 follows 2.0.0-beta.1.
 
 An argument is read as a file instead of a spec if it contains a path separator
-or ends like a package file, such as .zip.`,
+or ends like a package file, such as .zip. For an id that ends so, add a
+version, as in tool.zip@latest.`,
 	}, {
 		Use:   "exit-codes",
 		Short: "What each exit code means",
@@ -84,7 +92,8 @@ or ends like a package file, such as .zip.`,
   130  interrupted   ext was stopped by Ctrl-C or SIGTERM, and cleaned up.
 
 With --json, the output of a failed command has an "error" object with the
-fields "code", "message" and "hint". "code" is the name in the second column.
+fields "code", "message", "hint" and "ids". "code" is the name in the second
+column, and "ids" lists the extensions that are in the way.
 
 Unlike other checks, "ext host plan --check" fails with code 4.`,
 	}}

@@ -41,6 +41,7 @@ setting.`,
 	addDisplaceFlag(cmd, &mode.Force)
 	addResolveFlags(cmd, &mode)
 	addChangeFlags(cmd, &mode)
+	addDownloadOnlyFlag(cmd, &mode)
 	return cmd
 }
 

@@ -84,10 +84,14 @@ func (a *app) validate(ctx context.Context, paths []string, flags *pflag.FlagSet
 	a.warnOfNeighbours(ctx, reports)
 	var rows []validateRow
 	faults := 0
+	// Where the packages will be published is not known yet.
+	warnings := packageWarnings{app: a, mayUseClient: a.settings.Host.Kind.IsZero()}
 	for i, report := range reports {
+		report.Warnings = warnings.warn(paths[i], report.Warnings)
 		rows = append(rows, a.showReport(paths[i], report))
 		faults += len(report.Faults)
 	}
+	warnings.finish()
 	if err := a.ui.SetDocument(packagesDocument[validateRow]{rows}); err != nil {
 		return err
 	}
@@ -118,7 +122,7 @@ func (a *app) hostRules() (func(ctx context.Context, path string, report *format
 	}, nil
 }
 
-// showReport prints one package's findings and returns them for the JSON document.
+// showReport prints one package's faults, and returns its findings for the JSON document.
 func (a *app) showReport(path string, report *format.Report) validateRow {
 	// The lists are never nil, so that JSON shows an empty one as [].
 	row := validateRow{
@@ -127,9 +131,6 @@ func (a *app) showReport(path string, report *format.Report) validateRow {
 	}
 	if m := report.Release; m != nil {
 		row.ID, row.Version = m.ID, m.Version.String()
-	}
-	for _, warning := range report.Warnings {
-		a.ui.Warn("%s: %s", path, warning)
 	}
 	for _, fault := range report.Faults {
 		a.ui.Printf("%s: %s", ui.Red.Text(path), fault)

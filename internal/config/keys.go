@@ -132,6 +132,7 @@ func ListKeys() []Key {
 // AddFlags defines the flags of all settings.
 func AddFlags(flags *pflag.FlagSet) {
 	flags.String("config", "", "read settings from `FILE` instead of ext.yaml")
+	flags.Bool("isolated", false, "use only the flags and the file that --config names")
 	flags.StringArray("trusted-key", nil, "require packages to be signed with this minisign public `KEY` or key file")
 	for _, key := range Keys() {
 		switch {

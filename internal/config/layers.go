@@ -91,7 +91,7 @@ func (l *layers) merge() error {
 	}
 	for _, key := range l.keys {
 		l.viper.SetDefault(key.Name, key.Default)
-		if key.Env != "" {
+		if key.Env != "" && !isIsolated(l.flags) {
 			l.viper.MustBindEnv(key.Name, key.Env)
 		}
 		if flag := l.flags.Lookup(key.Flag); flag != nil {
@@ -105,21 +105,21 @@ func (l *layers) merge() error {
 
 // NamedFile returns the settings file that --config or EXT_CONFIG names, or "".
 func NamedFile(flags *pflag.FlagSet) string {
-	return cmp.Or(flags.Lookup("config").Value.String(), os.Getenv("EXT_CONFIG"))
+	return cmp.Or(flags.Lookup("config").Value.String(), settingVariable(flags, "EXT_CONFIG"))
 }
 
 // readFiles reads the project's file and the user's. Only a file that was named must exist.
 func (l *layers) readFiles() (err error) {
 	if named := NamedFile(l.flags); named != "" {
 		l.project, err = readFile(absolute(named, l.cwd), false)
-	} else {
+	} else if !isIsolated(l.flags) {
 		l.project, err = l.findProject()
 	}
 	if err != nil {
 		return err
 	}
 	var user *file
-	if home, homeErr := os.UserConfigDir(); homeErr == nil {
+	if home, homeErr := os.UserConfigDir(); homeErr == nil && !isIsolated(l.flags) {
 		// A home that cannot be entered, as after su, has no settings.
 		if path := filepath.Join(home, "ext", "config.yaml"); disk.Found(path) {
 			user, err = readFile(path, true)
@@ -160,7 +160,7 @@ func (l *layers) origin(name string) origin {
 	switch {
 	case key.Flag != "" && l.flags.Changed(key.Flag):
 		return origin{rank: rankFlag, label: "--" + key.Flag}
-	case key.Env != "" && os.Getenv(key.Env) != "":
+	case key.Env != "" && settingVariable(l.flags, key.Env) != "":
 		return origin{rank: rankEnv, label: key.Env}
 	}
 	return l.firstFile(func(f *file) bool { return f.values[name].text != "" })

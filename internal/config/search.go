@@ -93,7 +93,11 @@ func (s *Settings) NewProjectFile() string { return filepath.Join(s.layers.cwd, 
 
 // CheckNoParentProject fails if a parent folder has a settings file that is being ignored. Call it before creating a
 // settings file, so that a command does not start a second project inside the first just because, say, EXT_SERVER is set.
+// With --isolated no file was looked for, so one must be named.
 func (s *Settings) CheckNoParentProject() error {
+	if s.layers.project == nil && isIsolated(s.layers.flags) {
+		return failure.Usage.Errorf("with --isolated there is no settings file to edit").WithHint("name it with --config")
+	}
 	if s.layers.unusedParent == "" {
 		return nil
 	}

@@ -138,6 +138,8 @@ func (s *Settings) WithheldToken() string {
 	}
 	servers, _ := s.Servers() // whoever needs them has reported the error
 	switch {
+	case from.rank == rankDefault && isIsolated(s.layers.flags):
+		return "with --isolated, EXT_TOKEN and the logins of other programs are not used; pass --token-file, or set token_env in the settings file"
 	case from.rank == rankDefault || len(servers) == 0 || slices.ContainsFunc(servers, func(server remote.Server) bool { return server.Token != "" }):
 		return ""
 	case len(servers) > 1:
@@ -170,11 +172,15 @@ func (s *Settings) HookEnv() []string {
 	secret := append(l.tokenVariables(), "EXT_TOKEN_FILE")
 	env := slices.DeleteFunc(os.Environ(), func(pair string) bool {
 		name, _, _ := strings.Cut(pair, "=")
+		// ext's variables are the customer's own, which an isolated application does not expect in its hooks either.
+		if isIsolated(l.flags) && strings.HasPrefix(strings.ToUpper(name), "EXT_") {
+			return true
+		}
 		return name != "" && slices.ContainsFunc(secret, func(s string) bool { return strings.EqualFold(s, name) })
 	})
 	env = append(env, "EXT_DIR="+s.Layout.Dir, "EXT_CATALOG_DIR="+s.Layout.CatalogDir, "EXT_PLATFORM="+s.Target.String(),
 		"EXT_HOST_KIND="+l.text("host.kind"), "EXT_HOST_DIR="+s.Host.Dir, "EXT_HOST_VERSION="+s.Target.Host.String())
-	if address := os.Getenv("EXT_SERVER"); address != "" {
+	if address := settingVariable(l.flags, "EXT_SERVER"); address != "" {
 		env = append(env, "EXT_SERVER="+shownAddress(locate(address, l.cwd)))
 	}
 	if l.project != nil {

@@ -21,6 +21,7 @@ import (
 	"ext/internal/install/hook"
 	"ext/internal/platform"
 	"ext/internal/projectlist"
+	"ext/internal/remote/source"
 	"ext/internal/remote/web"
 	"ext/internal/signature"
 )
@@ -43,8 +44,7 @@ type Settings struct {
 	Retries     int
 	Timeout     time.Duration
 	TLS         web.TLS
-	// UserLoginsOnly is set where the logins in a project's nuget.config are not trusted.
-	UserLoginsOnly bool
+	Logins      source.Logins
 
 	RequireHash    bool
 	RequireConsent bool
@@ -126,6 +126,9 @@ func (l *layers) settings() (*Settings, error) {
 	}
 	s.assumeFramework(r)
 	s.readFolders(r)
+	if isIsolated(l.flags) {
+		s.Logins = source.NoStoredLogins
+	}
 	// The file of the highest priority comes last, so that its hooks and its lists replace the others.
 	for _, f := range slices.Backward(l.files) {
 		maps.Copy(s.Hooks, f.hooks)
@@ -140,7 +143,7 @@ func (l *layers) settings() (*Settings, error) {
 	return s, r.err
 }
 
-// readFolders sets the extensions, catalog and cache folders. If the user has no cache folder,
+// readFolders sets the extensions, catalog and cache folders. If the user has no cache folder, or with --isolated,
 // the cache goes into .ext in the extensions folder.
 func (s *Settings) readFolders(r *reader) {
 	// An empty --dir, as from an unset shell variable, must not fall back to some other folder.
@@ -153,7 +156,11 @@ func (s *Settings) readFolders(r *reader) {
 	if s.Layout.CatalogDir == "" || s.HookFolders().IsCatalogOfParent() || sameFolder(s.Layout.Dir, s.Layout.CatalogDir) {
 		s.Layout.CatalogDir = s.Layout.Dir
 	}
-	s.CacheDir = cmp.Or(r.path("cache_dir"), defaultCacheDir(), filepath.Join(s.Layout.Own(), "cache"))
+	s.CacheDir = r.path("cache_dir")
+	if !isIsolated(r.flags) {
+		s.CacheDir = cmp.Or(s.CacheDir, defaultCacheDir())
+	}
+	s.CacheDir = cmp.Or(s.CacheDir, filepath.Join(s.Layout.Own(), "cache"))
 }
 
 // defaultCacheDir returns ext's folder in the user's cache folder, or "" if the user has none.
@@ -206,7 +213,7 @@ func (l *layers) trustedKeys() ([]keyEntry, origin) {
 		names := l.flags.Lookup("trusted-key").Value.(pflag.SliceValue).GetSlice()
 		return keysForAnyID(names), origin{rank: rankFlag, label: "--trusted-key"}
 	}
-	if names := splitKeys(os.Getenv("EXT_TRUSTED_KEYS")); len(names) > 0 {
+	if names := splitKeys(settingVariable(l.flags, "EXT_TRUSTED_KEYS")); len(names) > 0 {
 		return keysForAnyID(names), origin{rank: rankEnv, label: "EXT_TRUSTED_KEYS"}
 	}
 	from := l.firstFile(func(f *file) bool { return len(f.trustedKeys) > 0 })

@@ -52,9 +52,15 @@ func Starter(flags *pflag.FlagSet, path string) ([]byte, error) {
 		return key + ": " + strings.TrimSpace(string(quoted))
 	}
 	version := line("host-version", "version", "1.0.0", func(string) bool { return false })
-	kind := line("host-kind", "kind", "verso", func(string) bool { return false })
 	hostDir := line("host-dir", "dir", "/opt/app", func(string) bool { return true })
-	framework := line("framework", "framework", "net8.0", func(string) bool { return false })
+	// The settings of a .NET host would only puzzle anyone else.
+	if slices.ContainsFunc([]string{"host-kind", "framework", "contract", "marker", "interface", "libraries"}, flags.Changed) {
+		otherHost = fmt.Sprintf(`  # For Verso or Next Design, set verso or nextdesign to use its folder and layout.
+  %s
+  # The .NET framework that the application runs on.
+  %s
+%s`, line("host-kind", "kind", "verso", func(string) bool { return false }), line("framework", "framework", "net8.0", func(string) bool { return false }), otherHost)
+	}
 	return fmt.Appendf(nil, `# Settings for ext. "ext help settings" describes them all.
 # A relative path is relative to the folder that holds this file.
 
@@ -67,13 +73,9 @@ func Starter(flags *pflag.FlagSet, path string) ([]byte, error) {
 
 # The application that loads the extensions.
 host:
-  # For Verso or Next Design, set verso or nextdesign to use its folder and layout.
-  %s
   # The application's version. ext refuses extensions that do not support it.
   %s
   # The application's own folder, where ext finds its built-in extensions.
-  %s
-  # For a .NET application, the framework that it runs on.
   %s
 %s
 # The project's extensions. "ext add" adds to this list.
@@ -89,7 +91,7 @@ host:
 # hooks:
 #   after_install: ./health-check.sh
 `, line("server", "server", "https://extensions.example.com/Extension", func(v string) bool { return !source.IsAddress(v) }),
-		line("dir", "dir", "extensions", func(string) bool { return true }), kind, version, hostDir, framework, otherHost+other), nil
+		line("dir", "dir", "extensions", func(string) bool { return true }), version, hostDir, otherHost+other), nil
 }
 
 // otherSettings returns the lines for the flags that the starter file has no comment on: those that continue the group host,

@@ -45,7 +45,7 @@ func LoadForCompletion(flags *pflag.FlagSet) (*Settings, error) {
 		return nil, err
 	}
 	record := l.trustRecord()
-	if _, isTrusted := record.cache.Entry(record.key); isTrusted {
+	if _, isTrusted := record.cache.Entry(record.key); isTrusted || isIsolated(flags) {
 		return l.settings()
 	}
 	mustStayOffline := l.dropUntrusted()
@@ -53,14 +53,14 @@ func LoadForCompletion(flags *pflag.FlagSet) (*Settings, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.CacheDir, s.Offline, s.UserLoginsOnly = record.cache.Dir, s.Offline || mustStayOffline, true
+	s.CacheDir, s.Offline, s.Logins = record.cache.Dir, s.Offline || mustStayOffline, source.UserLogins
 	return s, nil
 }
 
 // Trust records that a typed command has used the servers of these settings, so that completion may use them too.
 func (s *Settings) Trust() error {
 	record := s.layers.trustRecord()
-	if _, isTrusted := record.cache.Entry(record.key); isTrusted || record.key == "" {
+	if _, isTrusted := record.cache.Entry(record.key); isTrusted || record.key == "" || isIsolated(s.layers.flags) {
 		return nil
 	}
 	return record.cache.SaveEntry(record.key, nil)

@@ -64,7 +64,20 @@ func (s *solver) explain(failureProof *proof) error {
 	if len(lines) > 1 {
 		text = "\n  " + strings.Join(lines, "\n  ")
 	}
-	return failure.Unresolvable.Errorf("%s:%s", headline(s.problem.Verb, requests), text).WithHint("%s", ex.hint())
+	return failure.Unresolvable.Errorf("%s:%s", headline(s.problem.Verb, requests), text).WithIDs(ex.obstacles(requests)...).WithHint("%s", ex.hint())
+}
+
+// obstacles returns the sorted ids of the extensions that take part in the conflict. The only one that was asked for is not
+// in its own way, unless no other takes part.
+func (ex *explanation) obstacles(requests []*fact) []string {
+	var ids []string
+	for v := range ex.sections {
+		if len(requests) != 1 || v != requests[0].target || len(ex.sections) == 1 {
+			ids = append(ids, v.id)
+		}
+	}
+	slices.Sort(ids)
+	return ids
 }
 
 // onlyPreReleases returns a notOptedIn fact if a request's range holds only pre-releases, else nil. The user must settle

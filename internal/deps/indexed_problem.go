@@ -18,6 +18,8 @@ type indexedProblem struct {
 	folder *Graph
 	unmet  [][]extension.Requirement
 	pins   map[string]bool
+	// preReleases are the installed versions that are pre-releases.
+	preReleases []extension.Version
 	// files holds the release of each Request.Only, by id.
 	files map[string]*extension.Release
 	// locked holds the preferred releases that fit, newest first.
@@ -42,6 +44,11 @@ func indexProblem(problem Problem) (*indexedProblem, error) {
 		Problem: problem, pins: map[string]bool{}, files: map[string]*extension.Release{}, locked: map[string][]*extension.Release{},
 	}
 	p.readFolder()
+	for _, installed := range p.Installed {
+		if installed.Version.IsPreRelease() {
+			p.preReleases = append(p.preReleases, installed.Version)
+		}
+	}
 	p.limits = sync.OnceValue(p.findLimits)
 	p.Requests = slices.Clone(p.Requests)
 	var others []*extension.Release

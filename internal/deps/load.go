@@ -71,7 +71,7 @@ func (s *solver) addPublished(v *variable, releases []checkedRelease) {
 		if !mayExchange && slices.ContainsFunc(local, func(c candidate) bool { return v.replaces(c.Release, r.Release) }) {
 			continue
 		}
-		position := v.add(candidate{checkedRelease: r, published: true, needsOptIn: r.IsPreRelease() && !s.problem.Pre && !v.requestsOptIn(r.Release)})
+		position := v.add(candidate{checkedRelease: r, published: true, needsOptIn: s.problem.needsOptIn(r.Release) && !v.requestsOptIn(r.Release)})
 		switch {
 		case s.isDowngrade(v, r.Release):
 			older.insert(position)

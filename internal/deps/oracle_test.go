@@ -163,7 +163,8 @@ func (j *oracle) excess(c choice, edges map[string][]extension.Requirement, gene
 		if !needed[id] {
 			return "an extension is not needed"
 		}
-		if m.IsPreRelease() && m != j.folder[id] && !j.Pre && !slices.ContainsFunc(optIns, func(r extension.Requirement) bool {
+		follows := j.folder[id] != nil && m.Version.FollowsPreRelease(j.folder[id].Version)
+		if m.IsPreRelease() && m != j.folder[id] && !j.Pre && !follows && !slices.ContainsFunc(optIns, func(r extension.Requirement) bool {
 			return r.ID == id && r.Range.NamesPreRelease() && r.Range.Admits(m)
 		}) {
 			return "a pre-release that nothing names"

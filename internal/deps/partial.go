@@ -83,16 +83,26 @@ func (c criteria) admit(release *extension.Release) bool {
 // wantsVersion tells from the version alone whether one of its releases could meet the criteria.
 func (p *indexedProblem) wantsVersion(c criteria, version extension.Version) bool {
 	allows := func(r extension.Range) bool { return r.NamesPreRelease() && r.Contains(version) }
-	if version.IsPreRelease() && !p.Pre && !slices.ContainsFunc(c.optIns, allows) {
+	// Which extension the version belongs to is not known here. Reading one too many does no harm.
+	if version.IsPreRelease() && !p.Pre && !slices.ContainsFunc(c.optIns, allows) && !slices.ContainsFunc(p.preReleases, version.FollowsPreRelease) {
 		return false
 	}
 	return c.hold(func(r extension.Range) bool { return r.Contains(version) })
 }
 
+// needsOptIn reports whether a release is a pre-release that only a range can allow.
+func (p *indexedProblem) needsOptIn(release *extension.Release) bool {
+	if !release.IsPreRelease() || p.Pre {
+		return false
+	}
+	installed := p.installed(release.ID)
+	return installed == nil || !release.Version.FollowsPreRelease(installed.Version)
+}
+
 // accepts reports whether a release meets the criteria, and nothing in the release itself rules it out.
 func (p *indexedProblem) accepts(c criteria, release *extension.Release) bool {
 	allows := func(r extension.Range) bool { return optsIn(r, release) }
-	if release.IsPreRelease() && !p.Pre && !slices.ContainsFunc(c.optIns, allows) {
+	if p.needsOptIn(release) && !slices.ContainsFunc(c.optIns, allows) {
 		return false
 	}
 	conflictsWithHost := func(requirement extension.Requirement) bool {

@@ -52,7 +52,7 @@ type Problem struct {
 	Platforms []Platform
 	// HostKnown says that Check knows the host bounds. Only then does an update move to a better build of the installed version.
 	HostKnown bool
-	// Pre allows pre-releases.
+	// Pre allows pre-releases. Those that follow an installed one are allowed anyway.
 	Pre bool
 	// NoDowngrade keeps an installed extension from a lower version, unless its own Request excludes the installed one.
 	NoDowngrade bool

@@ -10,7 +10,7 @@ import (
 // Filter selects releases by a query's conditions. Its zero value selects all. The server applies it to answer a query, and
 // the client applies it again to the response, since other servers ignore some conditions.
 type Filter struct {
-	// Text must occur in the id, the name, the display name or the description.
+	// Each word of Text must occur in the id, the name, the display name, the description, the publisher or a category.
 	Text string
 	// ID must equal the id. Like all the texts here, it is compared without regard to case.
 	ID string
@@ -41,7 +41,7 @@ const (
 // Matches reports whether the release passes every condition.
 func (f Filter) Matches(release *Release) bool {
 	return (f.ID == "" || strings.EqualFold(release.ID, f.ID)) &&
-		hasPart(f.Text, release.ID, release.Name, release.DisplayName, release.Description) &&
+		f.hasWords(release) &&
 		hasPart(f.Name, release.Name) &&
 		hasPart(f.Publisher, release.Publisher) &&
 		(f.Category == "" || slices.ContainsFunc(release.Categories, func(c string) bool { return strings.EqualFold(c, f.Category) })) &&
@@ -49,6 +49,16 @@ func (f Filter) Matches(release *Release) bool {
 		(f.Version.IsZero() || f.Version.Matches(release.Version)) &&
 		(f.Status == AnyStatus || release.Withdrawn == (f.Status == OnlyWithdrawn)) &&
 		f.includesDate(release)
+}
+
+// hasWords reports whether each word of Text is in one of the release's fields.
+func (f Filter) hasWords(release *Release) bool {
+	for word := range strings.FieldsSeq(f.Text) {
+		if !hasPart(word, release.ID, release.Name, release.DisplayName, release.Description, release.Publisher) && !hasPart(word, release.Categories...) {
+			return false
+		}
+	}
+	return true
 }
 
 // includesDate reports whether the release was published between Since and Until. It uses the upload time, as the

@@ -23,7 +23,7 @@ func (r *Release) WarningsAmong(find func(name string) []*Release) []string {
 	}
 	if left := r.platformsLeftBehind(find); left != 0 {
 		warnings = append(warnings, fmt.Sprintf(
-			"the newest version is only for %s, and the GeneralUpdate client looks at no older one: it can no longer install %s on %s", r.Platforms, r.ID, left))
+			"the GeneralUpdate client can no longer install %s on %s, since the newest version is only for %s and it looks at no older one", r.ID, left, r.Platforms))
 	}
 	return warnings
 }

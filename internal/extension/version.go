@@ -127,6 +127,13 @@ func (v Version) Parts() int { return v.parts }
 // IsPreRelease reports whether the version has a label such as -rc.1.
 func (v Version) IsPreRelease() bool { return v.labels.isPreRelease() }
 
+// FollowsPreRelease reports whether both are pre-releases of the same version, and v is the later one.
+// Whoever has 2.0.0-beta.1 gets beta.2 and rc.1 without asking, but not 2.1.0-alpha.1.
+func (v Version) FollowsPreRelease(earlier Version) bool {
+	isSameVersion := v.Major() == earlier.Major() && v.Minor() == earlier.Minor() && v.Patch() == earlier.Patch()
+	return v.IsPreRelease() && earlier.IsPreRelease() && isSameVersion && v.Compare(earlier) > 0
+}
+
 func (l *labels) isPreRelease() bool { return l != nil && l.preRelease != "" }
 
 // Build returns the label after the plus sign, or "".

@@ -3,12 +3,14 @@ package format
 import (
 	"cmp"
 	"context"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"ext/internal/archive"
 	"ext/internal/base/jsondoc"
+	"ext/internal/base/textfile"
 	"ext/internal/extension"
 	"ext/internal/format/contents"
 	"ext/internal/format/nuget"
@@ -23,10 +25,29 @@ type About struct {
 	HomePage string
 }
 
-// ReadAbout reads the README and the home page of the package at path.
-func ReadAbout(ctx context.Context, path string, options Options) (About, error) {
+// readmeNames returns the usual names of a README, the best first.
+func readmeNames() []string { return []string{"README.md", "README.markdown", "README.txt", "README"} }
+
+// ReadInstalledAbout reads the README among an extension's installed files. It leaves the home page empty.
+func ReadInstalledAbout(dir string) About {
+	entries, _ := os.ReadDir(dir) // a folder that cannot be read has none
+	for _, name := range readmeNames() {
+		for _, entry := range entries {
+			if !entry.Type().IsRegular() || !strings.EqualFold(entry.Name(), name) {
+				continue
+			}
+			if readme, err := textfile.ReadFile(filepath.Join(dir, entry.Name())); err == nil {
+				return About{ReadmeName: entry.Name(), Readme: readme}
+			}
+		}
+	}
+	return About{}
+}
+
+// ReadAbout reads the README and the home page of the package at path, whose own file name is name.
+func ReadAbout(ctx context.Context, path, name string, options Options) (About, error) {
 	options.Warn = nil
-	p, err := newPackage(filepath.Base(path), options, nil)
+	p, err := newPackage(name, options, nil)
 	if err != nil {
 		return About{}, err
 	}
@@ -36,7 +57,7 @@ func ReadAbout(ctx context.Context, path string, options Options) (About, error)
 		return About{}, err
 	}
 	var about About
-	names := []string{"README.md", "README.markdown", "README.txt", "README"}
+	names := readmeNames()
 	if entry := contents.FindFile(p.Listed, nuget.IsSpecName); entry != nil {
 		data, _ := p.ReadEntry(ctx, entry) // reading the package reports a damaged one
 		if spec, err := nuget.Parse(entry.Name, data); err == nil {

@@ -31,9 +31,12 @@ func KindNamed(name string) Kind {
 	return Kind{}
 }
 
+// IsZero reports whether the host is of no known kind.
+func (k Kind) IsZero() bool { return k.rules == nil }
+
 // Rules returns what the application asks of an install for the target. Any other host is taken to use the GeneralUpdate client.
 func (k Kind) Rules(target platform.Target, settings classes.Settings) install.HostKind {
-	if k.rules == nil {
+	if k.IsZero() {
 		return generalupdate.Rules()
 	}
 	return k.rules(target, settings)

@@ -34,7 +34,7 @@ func (p *preparedPlan) checkAgreement() error {
 				isMet, _ = byHost(need) // One in the wrong version does not count.
 			}
 			if !isMet {
-				return FailureOf(change.ID(), failure.Unresolvable.Errorf("the package of %s needs %s, which its registry does not list", change.To, need).
+				return FailureOf(change.ID(), failure.Unresolvable.Errorf("the package of %s needs %s, which its registry does not list", change.To, need).WithIDs(need.ID).
 					WithHint("name both in one command, as in `ext install %s %s`", change.ID(), need.ID))
 			}
 		}
@@ -68,6 +68,7 @@ func (p *preparedPlan) checkForHost() error {
 		name := nameForHost(change.To, p.packages[change.folder])
 		if other := owners[strings.ToLower(name)]; other != nil {
 			return FailureOf(change.ID(), failure.Unresolvable.Errorf("%s and %s both have the name %q, and %s needs each name to be unique", change.To, other, name, kind.Name).
+				WithIDs(other.ID).
 				WithHint("only one of them can be installed; `ext uninstall %s` makes room", other.ID))
 		}
 		owners[strings.ToLower(name)] = change.To

@@ -1,6 +1,10 @@
 package install
 
-import "errors"
+import (
+	"errors"
+
+	"ext/internal/base/failure"
+)
 
 // changeError ties a failure to the extension that caused it.
 type changeError struct {
@@ -16,7 +20,7 @@ func FailureOf(id string, err error) error {
 	if err == nil {
 		return nil
 	}
-	return &changeError{id, err}
+	return &changeError{id, failure.KindOf(err).Errorf("%w", err).WithIDs(id)}
 }
 
 // FailedID returns the id of the extension that caused a failure of Apply, or "" if it was no single one.

@@ -85,11 +85,19 @@ func keepExample(release *extension.Release, names []string, listed extension.Ke
 	for _, name := range names {
 		name, inPackage := release.NameInPackage(name)
 		isGits := strings.HasPrefix(name+"/", ".git/")
-		if inPackage && !isGits && !listed.Match(name) && !strings.HasSuffix(name, extension.ManifestFile) {
+		if inPackage && !isGits && !isCache(name) && !listed.Match(name) && !strings.HasSuffix(name, extension.ManifestFile) {
 			return name
 		}
 	}
 	return ""
+}
+
+// isCache reports whether a runtime or the system writes a file of this name again when it is missing. In a new version
+// it would be stale. It is saved like any other, since a name proves nothing.
+func isCache(name string) bool {
+	caches := []string{"__pycache__", ".cache", ".mypy_cache", ".pytest_cache", ".ruff_cache", ".parcel-cache", ".sass-cache", ".DS_Store", "Thumbs.db", "desktop.ini"}
+	return slices.Contains([]string{".pyc", ".pyo", ".elc", ".eln", ".zwc", ".tsbuildinfo"}, path.Ext(name)) ||
+		slices.ContainsFunc(strings.Split(name, "/"), func(part string) bool { return slices.Contains(caches, part) })
 }
 
 // arrivingLoadDir returns the folder inside an extension's own in which a change puts its files, or "" if they are at the top.

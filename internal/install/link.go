@@ -34,6 +34,7 @@ func (m *manifestEdits) toggleLink(ctx context.Context, change *Change) error {
 	}
 	if change.Action == Enable && source.Release.Disabled && !m.env.Layout.SeparateCatalog() {
 		return failure.Unresolvable.Errorf("cannot enable %s: the manifest in %s sets Status to false, and ext does not change a linked folder", change.ID(), target).
+			WithIDs(change.ID()).
 			WithHint("remove Status from that manifest")
 	}
 	manifest, err := renderManifest(*source.Release, source.Manifest, change.Action == Disable)

@@ -120,7 +120,7 @@ func (p Planner) Disable(names []string, cascade bool) (*Plan, error) {
 	named := slices.Sorted(maps.Keys(set.named))
 	for _, id := range named {
 		if set.essential[id] {
-			return nil, failure.Unresolvable.Errorf("cannot disable %s: it is an essential part of the host", id).
+			return nil, failure.Unresolvable.Errorf("cannot disable %s: it is an essential part of the host", id).WithIDs(id).
 				WithHint("disable the extensions that build on it instead")
 		}
 	}

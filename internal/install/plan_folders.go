@@ -52,7 +52,7 @@ func (p Planner) assignFolders(plan *Plan) error {
 		}
 		key := p.folderKey(change.folder)
 		if other, taken := claims[key]; taken {
-			return failure.Unresolvable.Errorf("%s and %s both need the folder %s", other, change.ID(), change.folder).
+			return failure.Unresolvable.Errorf("%s and %s both need the folder %s", other, change.ID(), change.folder).WithIDs(other, change.ID()).
 				WithHint("only one of them can be installed in this extensions folder")
 		}
 		claims[key] = change.ID()
@@ -70,7 +70,7 @@ func (p Planner) assignFolders(plan *Plan) error {
 		case p.Force:
 			evicted = append(evicted, Change{Action: Uninstall, From: owner})
 		default:
-			return failure.Unresolvable.Errorf("%s needs the folder %s, which holds %s", change.ID(), p.Catalog.Path(owner), owner.Release).
+			return failure.Unresolvable.Errorf("%s needs the folder %s, which holds %s", change.ID(), p.Catalog.Path(owner), owner.Release).WithIDs(owner.ID).
 				WithHint("uninstall %s, or pass --force to replace it and keep it as a backup", owner.ID)
 		}
 		change.folder = owner.Folder
@@ -123,7 +123,8 @@ func (p Planner) claimUnowned(change *Change) error {
 
 // damagedInTheWay returns the error for an install into a folder whose manifest cannot be read.
 func damagedInTheWay(id, path string) error {
-	return failure.Unresolvable.Errorf("%s needs the folder %s, whose manifest is damaged", id, path).WithHint("`ext install %s --force` repairs it", id)
+	return failure.Unresolvable.Errorf("%s needs the folder %s, whose manifest is damaged", id, path).WithIDs(id).
+		WithHint("`ext install %s --force` repairs it", id)
 }
 
 // checkDependencies refuses a plan, made without the solver, that takes away or moves what another extension needs.
@@ -136,9 +137,9 @@ func (p Planner) checkDependencies(plan *Plan, hint string) error {
 			was, will := before.Find(need.ID), after.Find(need.ID)
 			switch {
 			case will == nil && was != nil:
-				return failure.Unresolvable.Errorf("%s needs %s, which would be removed", release, need).WithHint("%s", hint)
+				return failure.Unresolvable.Errorf("%s needs %s, which would be removed", release, need).WithIDs(release.ID).WithHint("%s", hint)
 			case will != nil && !need.Range.Admits(will) && (was != will || !stays):
-				return failure.Unresolvable.Errorf("%s needs %s, but would be left with %s", release, need, will).WithHint("%s", hint)
+				return failure.Unresolvable.Errorf("%s needs %s, but would be left with %s", release, need, will).WithIDs(release.ID).WithHint("%s", hint)
 			}
 		}
 	}

@@ -89,8 +89,15 @@ func refuseDependents(named map[string]bool, neededBy func(id string) []string, 
 		others := slices.DeleteFunc(slices.Clone(neededBy(id)), func(dependent string) bool { return named[dependent] })
 		if len(others) > 0 {
 			return failure.Unresolvable.Errorf("cannot %s %s: it is needed by %s", verb, id, strings.Join(others, ", ")).
+				WithIDs(dependentsOf(named, neededBy)...).
 				WithHint("pass --cascade to %s what needs it too", verb)
 		}
 	}
 	return nil
+}
+
+// dependentsOf returns the sorted ids of all the other extensions that need one of the named ones, however indirectly.
+func dependentsOf(named map[string]bool, neededBy func(id string) []string) []string {
+	reached := deps.Reachable(neededBy, slices.Collect(maps.Keys(named))...)
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(reached)), func(id string) bool { return named[id] })
 }

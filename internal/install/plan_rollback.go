@@ -58,7 +58,7 @@ func (p Planner) undoLast(plan *Plan) error {
 		case now == move.From && !stillLinked && !move.OtherLibraries:
 			// Someone has put it back already.
 		case now != move.To && entry != nil && !stillLinked:
-			return failure.Unresolvable.Errorf("%s was changed to %s since ext last changed the folder", move.ID, now).
+			return failure.Unresolvable.Errorf("%s was changed to %s since ext last changed the folder", move.ID, now).WithIDs(move.ID).
 				WithHint("name the extensions to put back: `ext rollback ID...`")
 		case move.From == "":
 			// A first install is undone by an uninstall. The user has not named it, and so is asked.

@@ -127,6 +127,7 @@ func (p Planner) checkStayingDependents(plan *Plan, isLocked map[string]bool) er
 		for _, need := range dependent.Requires {
 			if found := graph.Find(need.ID); found != nil && !need.Range.Admits(found) && plan.ChangeOf(found.ID) != nil {
 				return FailureOf(found.ID, failure.Unresolvable.Errorf("cannot install the locked %s: %s is in the same folder, and needs %s", found, dependent, need).
+					WithIDs(dependent.ID).
 					WithHint("all projects share the host's folder; lock a version that suits both, or run `ext uninstall %s`", dependent.ID))
 			}
 		}

@@ -85,7 +85,8 @@ func (f Findings) Refusal(release *extension.Release) error {
 	if len(f) == 0 {
 		return nil
 	}
-	return fmt.Errorf("%s %w", release, f.Err())
+	err := f.Err()
+	return failure.KindOf(err).Errorf("%s %w", release, err).WithIDs(release.ID)
 }
 
 // Find returns the first finding of type T.

@@ -2,6 +2,7 @@ package publish
 
 import (
 	"context"
+	"path"
 
 	"ext/internal/format"
 )
@@ -13,5 +14,5 @@ func (f *Folder) About(ctx context.Context, listing *Listing, p *Package) (forma
 		return format.About{}, err
 	}
 	defer file.Close()
-	return format.ReadAbout(ctx, f.path(p.File), f.options.archive())
+	return format.ReadAbout(ctx, f.path(p.File), path.Base(p.File), f.options.archive())
 }

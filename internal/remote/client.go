@@ -69,8 +69,7 @@ type Options struct {
 	LinkMode disk.LinkMode
 	// Offline allows only the cache and local folders.
 	Offline bool
-	// UserLoginsOnly keeps registries from taking a login out of a project's files, such as a nuget.config in the current folder.
-	UserLoginsOnly bool
+	Logins  source.Logins
 	// ReadOnly reads the cache and writes nothing to it.
 	ReadOnly      bool
 	Jobs, Retries int
@@ -120,6 +119,8 @@ type Client struct {
 	installed    func() map[string]string
 	savings      Savings
 	temporaryDir string
+	// cacheErr is why a download first had to go to that folder instead of the cache. cacheWarning sets it.
+	cacheErr     error
 	cacheWarning sync.Once
 }
 
@@ -137,6 +138,7 @@ func New(options Options) *Client {
 		web: web.New(web.Options{
 			Timeout: options.Timeout, Retries: options.Retries, Connections: options.Jobs + queries,
 			TLS: options.TLS, Servers: webAddresses(options.Servers), UserAgent: options.UserAgent, Log: options.Log,
+			SkipNetrc: options.Logins == source.NoStoredLogins,
 		}),
 		cache:       cache.Store{Dir: options.CacheDir, ReadOnly: options.ReadOnly, LinkMode: options.LinkMode, InUse: &cache.UseLocks{}},
 		downloads:   semaphore.NewWeighted(int64(options.Jobs)),
@@ -148,7 +150,7 @@ func New(options Options) *Client {
 	}
 	c.env = &source.Env{
 		Web: c.web, Cache: c.cache, Log: options.Log, Offline: options.Offline,
-		Queries: semaphore.NewWeighted(int64(queries)), QueryMethod: options.QueryMethod, UserLoginsOnly: options.UserLoginsOnly,
+		Queries: semaphore.NewWeighted(int64(queries)), QueryMethod: options.QueryMethod, Logins: options.Logins,
 		Archive: options.Archive, Publish: options.Publish,
 		HashFile: c.hashOnce, Download: c.fetchAt, Listed: c.saveCompletions, KnownSpelling: options.KnownSpelling,
 	}

@@ -244,6 +244,7 @@ func (j *fetchJob) begin(ctx context.Context, key string) (*cache.Partial, error
 	}
 	if cacheErr != nil {
 		c.cacheWarning.Do(func() {
+			c.cacheErr = cacheErr
 			c.options.Log.Warn("cannot write to the cache, so downloads go to a temporary folder: %v", cacheErr)
 		})
 	}

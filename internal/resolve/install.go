@@ -180,9 +180,12 @@ func (r *Resolver) Latest(ctx context.Context, current *extension.Release) (*ext
 func (r *Resolver) newestWithout(ctx context.Context, current *extension.Release, kinds policy.Kind) (*extension.Release, error) {
 	rules, pre := r.options.Policy, r.options.Pre
 	mayBeLatest := extension.WantFrom(current.Version)
-	mayBeLatest.Version = func(version extension.Version) bool { return pre || !version.IsPreRelease() }
+	mayBeLatest.Version = func(version extension.Version) bool {
+		return pre || !version.IsPreRelease() || version.FollowsPreRelease(current.Version)
+	}
 	isOffered := func(release *extension.Release) bool {
-		return (pre || !release.IsPreRelease()) && len(rules.Check(policy.Listed(release), kinds)) == 0
+		isAllowed := pre || !release.IsPreRelease() || release.Version.FollowsPreRelease(current.Version)
+		return isAllowed && len(rules.Check(policy.Listed(release), kinds)) == 0
 	}
 	releases, err := deps.ReleasesUntil(ctx, r.registry, current.ID, mayBeLatest, isOffered)
 	latest := current

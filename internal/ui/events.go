@@ -1,6 +1,7 @@
 package ui
 
 import (
+	"cmp"
 	"encoding/json"
 
 	"ext/internal/base/progress"
@@ -24,6 +25,9 @@ type event struct {
 	Status   stage   `json:"status"`
 	Progress int     `json:"progress"`
 	Error    *string `json:"error"`
+	// Bytes have been transferred so far, of Total, which is 0 while it is not known.
+	Bytes int64 `json:"bytes"`
+	Total int64 `json:"total"`
 }
 
 // Begin announces a change for --progress json. Announcing one again has no effect.
@@ -35,23 +39,24 @@ func (u *UI) Begin(id, name string) {
 func (u *UI) End(id, name string, err error) {
 	u.Begin(id, name)
 	if err != nil {
-		u.emit(event{id, name, updateFailed, 0, &Describe(err).Message})
+		u.emit(event{ID: id, Name: name, Status: updateFailed, Error: &Describe(err).Message})
 		return
 	}
-	u.emit(event{id, name, updating, 100, nil})
-	u.emit(event{id, name, updateSuccessful, 100, nil})
+	u.emit(event{ID: id, Name: name, Status: updating, Progress: 100})
+	u.emit(event{ID: id, Name: name, Status: updateSuccessful, Progress: 100})
 }
 
-// watchAsEvents writes an event whenever the percentage of a meter has changed.
+// watchAsEvents writes an event whenever a meter has moved.
 func (u *UI) watchAsEvents(meters []*progress.Meter) (stop func()) {
 	report := func() {
 		for _, meter := range meters {
-			u.emit(event{meter.ID, meter.Name, updating, meter.Read().Percent(), nil})
+			reading := meter.Read()
+			u.emit(event{meter.ID, meter.Name, updating, reading.Percent(), nil, reading.Downloaded, reading.Size})
 		}
 	}
 	for _, meter := range meters {
 		u.Begin(meter.ID, meter.Name)
-		u.emit(event{meter.ID, meter.Name, updating, 0, nil})
+		u.emit(event{ID: meter.ID, Name: meter.Name, Status: updating, Total: meter.Read().Size})
 	}
 	stopPolling := poll(report)
 	return func() {
@@ -61,7 +66,7 @@ func (u *UI) watchAsEvents(meters []*progress.Meter) (stop func()) {
 }
 
 // emit writes an event unless it repeats the last one of its extension, or belongs to an earlier stage.
-// The percentage never falls, even if a download starts again.
+// The percentage and the bytes never fall, even if a download starts again.
 func (u *UI) emit(next event) {
 	// A URL has no id until it is downloaded.
 	if u.Progress != "json" || next.ID == "" {
@@ -70,7 +75,10 @@ func (u *UI) emit(next event) {
 	u.mutex.Lock()
 	defer u.mutex.Unlock()
 	last, seen := u.events[next.ID]
-	next.Progress = max(next.Progress, last.Progress)
+	next.Progress, next.Bytes = max(next.Progress, last.Progress), max(next.Bytes, last.Bytes)
+	if next.Total = cmp.Or(next.Total, last.Total); next.Total > 0 {
+		next.Total = max(next.Total, next.Bytes)
+	}
 	ended := last.Status == updateSuccessful || last.Status == updateFailed
 	if seen && (ended || next.Status == queued || next == last) {
 		return

@@ -88,6 +88,15 @@ func Clean(text string) string {
 	return out.String()
 }
 
+// CleanLines splits a text at its line ends, and cleans each line. A tab becomes four spaces, so that indented code stays code.
+func CleanLines(text string) []Text {
+	var lines []Text
+	for line := range strings.Lines(strings.NewReplacer("\r\n", "\n", "\r", "\n", "\t", "    ").Replace(text)) {
+		lines = append(lines, Plain.Text(strings.TrimSuffix(line, "\n")))
+	}
+	return lines
+}
+
 // isControl reports whether a character could control a terminal. Those that change the direction of text count, since they can
 // disguise a name.
 func isControl(r rune) bool { return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) }

@@ -41,6 +41,10 @@ type UI struct {
 	mutex sync.Mutex
 	// document is the result for --json, already marshalled.
 	document []byte
+	// isStandard is set by SetStandardDocument.
+	isStandard bool
+	// allWarnings holds the warnings for --json, those that were left out of stderr too.
+	allWarnings []string
 	// events holds the last event of each extension.
 	events map[string]event
 	// warnings counts the warnings of each format.
@@ -187,7 +191,7 @@ func (w logWriter) Write(lines []byte) (int, error) {
 func (u *UI) Finish(err error) int {
 	u.reportOmittedWarnings()
 	if u.JSON && (u.document != nil || err != nil) {
-		u.out.write(withError(u.document, err))
+		u.out.write(u.finalDocument(err))
 	}
 	// A reader that has seen enough, such as head, is no failure.
 	if err == nil && u.out.failed != nil && !isClosedPipe(u.out.failed) {

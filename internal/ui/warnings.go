@@ -28,7 +28,18 @@ func (u *UI) Warn(format string, args ...any) {
 // WarnOfChange writes a warning that is never left out or shortened. It is for what a command has changed,
 // such as where it saved the operator's files, which running it again with --verbose would not show.
 func (u *UI) WarnOfChange(message string) {
-	u.writeMessage(Yellow.Text("warning: "), render(false, "%s", []any{message}))
+	message = render(false, "%s", []any{message})
+	u.writeMessage(Yellow.Text("warning: "), message)
+	u.mutex.Lock()
+	defer u.mutex.Unlock()
+	u.keepForDocument(message)
+}
+
+// keepForDocument adds a warning to the result of --json. The caller holds the mutex.
+func (u *UI) keepForDocument(message string) {
+	if u.JSON {
+		u.allWarnings = append(u.allWarnings, redact.Message(message))
+	}
 }
 
 // countWarning counts a warning, and reports whether it is to be written.
@@ -41,6 +52,7 @@ func (u *UI) countWarning(format, message string) bool {
 	}
 	u.warned[hash] = true
 	u.warnings[format]++
+	u.keepForDocument(message)
 	return u.Verbose || u.warnings[format] <= maxWarningsOfKind
 }
 

@@ -16,7 +16,7 @@ import (
 
 // fetchAddress is how a resolver downloads a package that the project lists by its URL.
 func (w Workspace) fetchAddress(ctx context.Context, url, hash string, meter *progress.Meter) (*extension.Release, error) {
-	direct, err := w.Fetcher.FetchAddress(ctx, url, hash, w.DryRun, meter)
+	direct, err := w.Fetcher.FetchAddress(ctx, url, hash, !w.Downloads(), meter)
 	if err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"ext/internal/base/disk"
 	"ext/internal/base/failure"
 	"ext/internal/base/progress"
 	"ext/internal/base/redact"
@@ -20,9 +21,15 @@ import (
 func IsURL(arg string) bool { return projectlist.IsURL(arg) }
 
 // IsPackage reports whether an argument names a package, by its path or URL, and is therefore no spec.
-// Only the spelling decides, so that a file in the current folder never takes the place of a published extension.
+// The spelling decides, so that a file in the current folder never takes the place of a published extension, nor the other way round.
+// Only a word such as Ionic.Zip, whose ending has a capital as in a NuGet id, is an id if there is no such file.
 func IsPackage(arg string) bool {
-	return IsURL(arg) || strings.ContainsAny(arg, "/"+string(os.PathSeparator)) || extension.PackageSuffix(extension.OriginalFileName(arg)) != ""
+	if IsURL(arg) || strings.ContainsAny(arg, "/"+string(os.PathSeparator)) {
+		return true
+	}
+	name := extension.OriginalFileName(arg)
+	suffix := extension.PackageSuffix(name)
+	return suffix != "" && (strings.HasSuffix(name, suffix) || strings.HasSuffix(name, strings.ToUpper(suffix)) || disk.Found(arg))
 }
 
 // ParseSpecs reads arguments such as report and report@^1. Its errors are usage errors.
@@ -107,10 +114,13 @@ func (w Workspace) readPackage(ctx context.Context, arg, hash string) (request r
 		if hash != "" {
 			replaces = w.offerPackageForFile(request.ID)
 		}
-		request.Given, request.Err = w.Fetcher.FetchURL(ctx, arg, hash, replaces, w.DryRun, meter)
+		request.Given, request.Err = w.Fetcher.FetchURL(ctx, arg, hash, replaces, !w.Downloads(), meter)
 	} else {
 		request.ID = filepath.Base(arg)
 		request.Given, request.Err = w.Fetcher.FetchFile(ctx, arg, hash)
+		if _, version := extension.SplitFileName(arg); request.ID == arg && version.IsZero() && !disk.Found(arg) {
+			request.Err = failure.KindOf(request.Err).Errorf("%w", request.Err).WithHint("check the path; if this is an extension's id, write %s@latest", arg)
+		}
 	}
 	if request.Err == nil {
 		request.ID = request.Given.Release.ID

@@ -35,7 +35,7 @@ func newConsent(w Workspace, installed *catalog.Catalog) *consent {
 }
 
 // comesBeforeDownloads reports whether nothing new may be downloaded until the user has said yes.
-func (c *consent) comesBeforeDownloads() bool { return c.RequireConsent && !c.Yes && !c.DryRun }
+func (c *consent) comesBeforeDownloads() bool { return c.RequireConsent && !c.Yes && c.Downloads() }
 
 // mayDownload is the resolver's question before it inspects a package. What is installed has been agreed to before.
 func (c *consent) mayDownload(id string) bool {
@@ -51,7 +51,7 @@ func (c *consent) isProvisional() bool { return len(c.withheld) > 0 }
 
 // get asks about a plan if that is needed. isFinal is false if the plan must be made again, now that more may be downloaded.
 func (c *consent) get(ctx context.Context, plan *install.Plan) (isFinal bool, err error) {
-	if c.Yes || c.DryRun {
+	if c.Yes || !c.Downloads() {
 		return true, nil
 	}
 	var firstDownloads []install.Change

@@ -72,6 +72,9 @@ func withFolder[R outcome](ctx context.Context, w Workspace, use func(*openFolde
 		folder := attempt.newOpenFolder(installed)
 		folder.readOnly, folder.dryRun = readOnly, folder.BeginDryRun(ctx, installed)
 		folder.apply = folder.dryRun.Check
+		if w.DownloadOnly {
+			folder.apply = folder.downloadAndCheck
+		}
 		defer folder.dryRun.Close()
 		result, err = use(folder)
 		return result.hasFindings() || len(warnings.pending) > 0, err

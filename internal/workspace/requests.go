@@ -34,6 +34,7 @@ type FailedRequest struct {
 func (f *openFolder) runRequests(ctx context.Context, how resolution) (Result, error) {
 	a := &attempt{resolution: how, folder: f, failures: map[int]FailedRequest{}, doubtful: map[int]FailedRequest{}}
 	a.problem.Installed = f.planner.Installed()
+	a.problem.Limits = slices.Concat(a.problem.Limits, f.limitToDownloads())
 	for i := range a.problem.Requests {
 		a.active = append(a.active, i)
 	}
@@ -47,6 +48,7 @@ func (f *openFolder) runRequests(ctx context.Context, how resolution) (Result, e
 	f.warnOfDrift(&result)
 	if err == nil {
 		a.failHeldBack()
+		f.forgetDownloads()
 	}
 	for _, index := range slices.Sorted(maps.Keys(a.failures)) {
 		result.Failed = append(result.Failed, a.failures[index])

@@ -32,6 +32,8 @@ type Workspace struct {
 	install.Environment
 	Mode
 	Project Project
+	// Words are the command's name and its arguments, without the flags.
+	Words []string
 	// DirFromFlag is set if the folder was named for this command only.
 	DirFromFlag bool
 	// DirIsShared is set if the folder is the host's own, which all of the user's projects install into.
@@ -47,6 +49,8 @@ type Workspace struct {
 // Mode holds the choices that are made anew for each command.
 type Mode struct {
 	DryRun bool
+	// DownloadOnly makes a dry run download the packages too, and keep them in the cache.
+	DownloadOnly bool
 	// Yes answers every question with yes, without asking it.
 	Yes     bool
 	NoFsync bool
@@ -107,7 +111,7 @@ func (w Workspace) reportingInspectors() []resolve.Inspector {
 // withHashes adds what a resolver needs if its result goes into a lock file: a hash for every package.
 // A dry run writes no lock file, and so need not download a package just for that.
 func (w Workspace) withHashes(options resolve.Options) resolve.Options {
-	if !w.DryRun {
+	if w.Downloads() {
 		options.Inspectors = append(options.Inspectors, resolve.Hashes{Fetcher: w.Fetcher})
 	}
 	return options

@@ -60,6 +60,7 @@ type Error struct {
 	kind Kind
 	err  error
 	hint string
+	ids  []string
 }
 
 func (e *Error) Error() string { return e.err.Error() }
@@ -67,7 +68,21 @@ func (e *Error) Unwrap() error { return e.err }
 
 // WithHint returns a copy of the error that also names the next step.
 func (e *Error) WithHint(format string, args ...any) *Error {
-	return &Error{kind: e.kind, err: e.err, hint: fmt.Sprintf(format, args...)}
+	return &Error{e.kind, e.err, fmt.Sprintf(format, args...), e.ids}
+}
+
+// WithIDs returns a copy of the error that also lists the extensions in its way, for a program that cannot read the message.
+func (e *Error) WithIDs(ids ...string) *Error { return &Error{e.kind, e.err, e.hint, ids} }
+
+// IDsOf returns the innermost list of extensions in err's chain, since the cause knows best what is in the way. It is never nil.
+func IDsOf(err error) []string {
+	ids := []string{}
+	for known, ok := errors.AsType[*Error](err); ok; known, ok = errors.AsType[*Error](known.err) {
+		if len(known.ids) > 0 {
+			ids = known.ids
+		}
+	}
+	return ids
 }
 
 // KindOf returns the outermost kind in err's chain. A cancellation anywhere in the chain wins.

@@ -26,6 +26,18 @@ const MaxListingSize = textfile.MaxRecordSize
 // MaxListingReleases bounds the entries of a listing that comes in several parts, as jsondoc.MaxItems does for a single document.
 const MaxListingReleases = jsondoc.MaxItems
 
+// Logins says which of the logins that other programs have stored may be used.
+type Logins int
+
+const (
+	// AllLogins are those of .netrc, NuGet, Docker and Podman.
+	AllLogins Logins = iota
+	// UserLogins leaves out those in a project's files, such as a nuget.config in the current folder.
+	UserLogins
+	// NoStoredLogins leaves only the credentials in ext's own settings.
+	NoStoredLogins
+)
+
 // Env holds the connections, the cache and the settings that the client shares with every source for one run.
 type Env struct {
 	Web   *web.Client
@@ -33,8 +45,7 @@ type Env struct {
 	Log   web.Log
 	// Offline forbids every request. A source then answers from the cache, or fails with NotCached.
 	Offline bool
-	// UserLoginsOnly keeps a source from taking a login out of a project's files, such as a nuget.config in the current folder.
-	UserLoginsOnly bool
+	Logins  Logins
 	// Fresh is set for a source that is opened again because an address that it gave has expired. It must trust no cached response.
 	Fresh bool
 	// Progress is nil except during Tab completion, which uses it to spread a slow listing over several runs.

@@ -43,6 +43,8 @@ type Options struct {
 	Servers   []*url.URL
 	UserAgent string
 	Log       Log
+	// SkipNetrc leaves the user's .netrc unread.
+	SkipNetrc bool
 }
 
 // Client sends the HTTP requests of one run. It is safe for concurrent use.

@@ -10,6 +10,9 @@ import (
 // readNetrc loads the user's .netrc. A file that it cannot use gets only a warning, since other programs share it
 // and most servers need no login.
 func (c *Client) readNetrc() netrc.File {
+	if c.options.SkipNetrc {
+		return netrc.File{}
+	}
 	file, err := netrc.Load()
 	if err != nil {
 		c.options.Log.Warn("%v", err)

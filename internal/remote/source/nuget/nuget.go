@@ -41,9 +41,9 @@ type feed struct {
 // It also reports whether the cache or those settings know the address as a feed's.
 func newFeed(env *source.Env, address source.Address) (f *feed, known bool) {
 	var configured []configuredSource
-	if !address.Anonymous {
+	if !address.Anonymous && env.Logins != source.NoStoredLogins {
 		paths := append(userConfigPaths(), machineConfigPaths()...)
-		if !env.UserLoginsOnly {
+		if env.Logins == source.AllLogins {
 			paths = append(ProjectConfigPaths(), paths...)
 		}
 		configured = []configuredSource{findInConfig(address.URL, paths), findInPipeline(address.URL)}

@@ -38,7 +38,12 @@ func (f *feed) Search(ctx context.Context, filter extension.Filter, _ func(*exte
 		return f.listingOf(ctx, filter.ID)
 	}
 	text := cmp.Or(filter.Text, filter.Name)
-	result, err := f.search(ctx, text)
+	// Some feeds take several words for one phrase, so they get only the longest, unless that finds too much to filter here.
+	longest := slices.MaxFunc(append(strings.Fields(text), ""), func(a, b string) int { return len(a) - len(b) })
+	result, err := f.search(ctx, longest)
+	if err == nil && result.cut && longest != text {
+		result, err = f.search(ctx, text)
+	}
 	// Not every feed searches tags and authors, so they are given as the text only if the feed is too large to filter here.
 	if narrower := cmp.Or(filter.Category, filter.Publisher); err == nil && result.cut && text == "" && narrower != "" {
 		result, err = f.search(ctx, narrower)

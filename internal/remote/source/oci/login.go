@@ -11,6 +11,7 @@ import (
 	"oras.land/oras-go/v2/registry/remote/auth"
 
 	"ext/internal/base/memo"
+	"ext/internal/remote/source"
 	"ext/internal/remote/web"
 )
 
@@ -63,7 +64,7 @@ type session struct {
 // sessionFor returns the session for a repository, or for the prefix if name is "".
 func (r *registry) sessionFor(name string) *session {
 	var stored []storedLogin
-	if r.configured.isEmpty() {
+	if r.configured.isEmpty() && r.env.Logins != source.NoStoredLogins {
 		repository := r.reference(name).Repository
 		stored = slices.DeleteFunc(slices.Clone(r.storedLogins()), func(s storedLogin) bool { return !s.covers(repository) })
 	}
