@@ -100,5 +100,5 @@ func (f *File) WithLockedHashes(releases []*extension.Release, rules policy.Poli
 // serve the id, since the package of that version on the right server may be another.
 func binds(locked *extension.Release, rules policy.Policy) bool {
 	alone := &extension.Release{ID: locked.ID, Source: locked.Source}
-	return len(rules.Check(policy.Listed(alone), policy.Server)) == 0
+	return locked.Address.URL == "" && len(rules.Check(policy.Listed(alone), policy.Server)) == 0
 }

@@ -47,8 +47,12 @@ func (p Policy) checkServer(s Subject) Finding {
 	return nil
 }
 
-// checkDownloadOrigin finds an extension that was installed from a URL outside the registries that may serve it.
+// checkDownloadOrigin finds an extension that was installed from a URL outside the registries that may serve it,
+// and a locked package that the project lists by its URL.
 func (p Policy) checkDownloadOrigin(s Subject) Finding {
+	if s.Installed == nil && s.Address.URL != "" {
+		return FromOtherURL{s.Address.URL}
+	}
 	isInside := func(text string) bool {
 		address, err := url.Parse(text)
 		return err == nil && (!address.IsAbs() ||

@@ -46,6 +46,11 @@ func (p Policy) checkWithdrawal(s Subject) Finding {
 	if s.Installed != nil && (p.checkOrigin(s) != nil || (finding.Removed && !s.Installed.cameFromRegistry())) {
 		return nil
 	}
+	// What a registry has under the id of a package from a URL may be a stranger's, unless it has the same bytes.
+	hasSameBytes := func(release *extension.Release) bool { return release.Hash == s.Hash }
+	if !slices.ContainsFunc(listed, hasSameBytes) && p.checkDownloadOrigin(s) != nil {
+		return nil
+	}
 	return finding
 }
 

@@ -191,7 +191,15 @@ func (a *advisor) findExact(ctx context.Context, registry deps.Provider) error {
 }
 
 // hasTrustedPackage reports whether a registry offers the package of a release with a signature that is trusted.
+// For a package that the project lists by its URL, that address takes the place of the registry.
 func (w Workspace) hasTrustedPackage(ctx context.Context, release *extension.Release) (bool, error) {
+	if release.Address.URL != "" {
+		_, err := w.fetchAddress(ctx, release.Address.URL, release.Hash, progress.NewMeter("", release.Name, 0))
+		if kind := failure.KindOf(err); err != nil && (kind == failure.Integrity || kind == failure.NotFound) {
+			return false, nil
+		}
+		return err == nil, err
+	}
 	published, err := w.published(ctx, release)
 	for _, listed := range published.Releases {
 		isUntrusted := listed.Signature != "" && len(w.Policy.Check(policy.Recorded(listed), policy.Signer)) > 0
@@ -269,6 +277,10 @@ func (a *advisor) replace(c *checkedCopy) Remedy {
 	isStuck := !a.isMoved(c.ID)
 	if dependents := a.current.NeededBy(c.ID); !a.needed[c.ID] && len(dependents) > 0 && (isStuck || c.isLocked()) {
 		return Remedy{Advice: "nothing needs this version after the fix for " + quantity.List(dependents, " and ", mostNamed)}
+	}
+	if c.Address.URL != "" {
+		return Remedy{Advice: fmt.Sprintf("%s lists it by its URL, so add the URL of another version, or read %s again with `ext lock --upgrade %s`",
+			a.list.FileName, c.Address.URL, c.ID)}
 	}
 	if outside := a.policy.Check(c.Subject, policy.Origin).Err(); outside != nil {
 		return Remedy{Advice: fmt.Sprintf("it %v, so no version from a registry is suggested", outside)}
