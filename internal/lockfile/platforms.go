@@ -53,6 +53,20 @@ func (p Project) on(platforms platform.List) []Project {
 // CheckPlatforms fails unless the lock file has all that each platform of OnEachPlatform needs.
 func (p Project) CheckPlatforms(f *File) error { return checkServes(f, p.OnEachPlatform()) }
 
+// MissingPlatforms returns, by id, a platform of OnEachPlatform that needs a locked extension and has no package of it.
+// The file may be nil or out of date.
+func (p Project) MissingPlatforms(f *File) map[string]platform.Target {
+	missing := map[string]platform.Target{}
+	for _, project := range p.OnEachPlatform() {
+		for _, release := range project.ForThisMachine(f) {
+			if target := project.Policy.Target; !slices.ContainsFunc(f.Entry(release.ID).Packages, target.Runs) {
+				missing[release.ID] = target
+			}
+		}
+	}
+	return missing
+}
+
 // checkServes fails if the file lacks a package that one of the projects needs on its platform.
 func checkServes(f *File, projects []Project) error {
 	for _, project := range projects {

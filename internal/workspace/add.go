@@ -158,12 +158,17 @@ func (f *openFolder) planAdd(ctx context.Context, edit *projectEdit, additions [
 	if err != nil {
 		return nil, err
 	}
-	options := resolve.LockOptions{MayMove: f.mustMove(additions, trial), MayStayUnfit: f.misfitsBut(trial.Requested[:len(requests)])}
-	if err := f.relock(ctx, edit, wanted.Items, trial.Releases(), options); err != nil {
+	named := slices.Clone(trial.Requested[:len(requests)])
+	for _, add := range additions {
+		named = append(named, add.ID)
+	}
+	if err := f.relock(ctx, edit, wanted.Items, trial.Releases(), named, f.mustMove(additions, trial)); err != nil {
 		return nil, err
 	}
 	for _, add := range additions {
 		err := edit.write(add, installed)
+		// The item of a URL names its extension only once it is joined with the locked package.
+		edit.items = edit.items.WithPackages(edit.locked.PackageAt)
 		if err == nil && disabled {
 			err = edit.disable(add.positionsIn(edit.items, installed))
 		}
@@ -171,7 +176,6 @@ func (f *openFolder) planAdd(ctx context.Context, edit *projectEdit, additions [
 			return nil, err
 		}
 	}
-	edit.items = edit.items.WithPackages(edit.locked.PackageAt)
 	edit.locked.SetSpecs(edit.items)
 	solution, asListed, err := f.solveLocked(ctx, edit, requests)
 	if err != nil {

@@ -79,7 +79,7 @@ func (w Workspace) Lock(ctx context.Context, names []string, options LockOptions
 	lockOptions := resolve.LockOptions{MayMove: mayMove, Refresh: true}
 	// A change to some entries goes on although others do not fit. With no such change, the whole project must fit.
 	if changed := changedSpecs(w.Project.List(), previous); len(ids)+len(changed) > 0 {
-		lockOptions.MayStayUnfit = w.misfitsBut(slices.Concat(ids, deps.NewGraph(previous.Releases()).IDs(changed)))
+		lockOptions.MayStayUnfit = w.misfitsBut(slices.Concat(ids, deps.NewGraph(previous.Releases()).IDs(changed)), nil)
 	}
 	result.Locked, err = resolver.Lock(ctx, project, lockOptions)
 	if err == nil && !options.Check {

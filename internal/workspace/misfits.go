@@ -7,6 +7,7 @@ import (
 	"ext/internal/deps"
 	"ext/internal/extension"
 	"ext/internal/lockfile"
+	"ext/internal/platform"
 	"ext/internal/resolve"
 )
 
@@ -18,11 +19,14 @@ func (w Workspace) lockedForThisMachine(locked *lockfile.File) []*extension.Rele
 }
 
 // misfitsBut returns the test for resolve.LockOptions.MayStayUnfit. It leaves out the extensions that the command is about, which must fit.
-func (w Workspace) misfitsBut(named []string) func(packages []*extension.Release) bool {
+// A version that lacks a platform is a misfit only if missing, which may be nil, has that platform for its id.
+func (w Workspace) misfitsBut(named []string, missing map[string]platform.Target) func(packages []*extension.Release) bool {
 	rules := w.Policy.OnAnyPlatform()
 	fits := func(release *extension.Release) bool { return resolve.Misfit(rules, w.Host, release) == nil }
 	return func(packages []*extension.Release) bool {
-		return !slices.Contains(named, packages[0].ID) && !slices.ContainsFunc(packages, fits)
+		target, wasMissing := missing[packages[0].ID]
+		lacksPlatform := wasMissing && !slices.ContainsFunc(packages, target.Runs)
+		return !slices.Contains(named, packages[0].ID) && (lacksPlatform || !slices.ContainsFunc(packages, fits))
 	}
 }
 
@@ -45,12 +49,19 @@ func changedSpecs(list List, locked *lockfile.File) (changed []extension.Require
 	return changed
 }
 
-// lockedMisfits returns a warning for each extension in a new lock file that the host cannot load.
+// lockedMisfits returns a warning for each extension in a new lock file that the host cannot load, or that lacks a platform.
 func (w Workspace) lockedMisfits(locked *lockfile.File) (warnings []string) {
 	rules := w.Policy.OnAnyPlatform()
 	for _, release := range w.lockedForThisMachine(locked) {
 		if err := resolve.Misfit(rules, w.Host, release); err != nil {
 			warnings = append(warnings, fmt.Sprintf("the locked %s %v. `ext sync` refuses the project until that is mended; `ext audit` says how", release, err))
+		}
+	}
+	missing := lockfile.Project{Items: w.Project.Items, Platforms: w.Project.Platforms, Policy: w.Policy}.MissingPlatforms(locked)
+	for _, entry := range locked.Entries() {
+		if target, isMissing := missing[entry.ID]; isMissing {
+			warnings = append(warnings, fmt.Sprintf("the locked %s has no package for %s. `ext sync` refuses the project until that is mended; `ext lock` says how",
+				entry.Packages[0], target))
 		}
 	}
 	return warnings

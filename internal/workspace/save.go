@@ -103,8 +103,9 @@ func (f *openFolder) recordProject(edit *projectEdit, plan *install.Plan) (*inst
 	if err != nil {
 		return nil, err
 	}
-	releases, _, err := project.Select(edit.locked)
-	return f.planner.RecordProject(plan, releases), err
+	// An entry that does not fit is still the project's.
+	project.Policy = f.Policy
+	return f.planner.RecordProject(plan, project.ForThisMachine(edit.locked)), nil
 }
 
 // readProject reads the list of a settings file, which need not exist.
@@ -172,14 +173,16 @@ func (e *projectEdit) explain(err error) error {
 		WithHint("write each item of `extensions:` on one line and without an anchor, or edit the list by hand and run `ext sync`")
 }
 
-// relock resolves items into the edit's lock file. Locked versions stay unless the options let one go.
+// relock resolves items into the edit's lock file. Locked versions stay unless mayMove, which may be nil, lets one go.
 // Any other extension gets the version that it has in folder, if the registry offers that.
+// The named extensions must fit. Another that fits neither before nor after stays as it is.
 func (f *openFolder) relock(ctx context.Context, edit *projectEdit, items projectlist.Items, folder []*extension.Release,
-	options resolve.LockOptions) error {
+	named []string, mayMove func(id string) bool) error {
 	project, err := f.lockProject(Project{SettingsFile: edit.path, Items: items, Platforms: edit.platforms})
 	if err != nil {
 		return err
 	}
+	options := resolve.LockOptions{MayMove: mayMove, MayStayUnfit: f.misfitsBut(named, project.MissingPlatforms(f.locked))}
 	graph := deps.NewGraph(folder)
 	isNeeded := deps.Reachable(graph.Needs, graph.IDs(items.Specs())...)
 	options.Prefer = slices.DeleteFunc(slices.Clone(folder), func(release *extension.Release) bool { return !isNeeded[release.ID] })
@@ -239,7 +242,7 @@ func (w Workspace) UninstallAndSave(ctx context.Context, names []string, options
 		if err != nil {
 			return nil, err
 		}
-		return plan, f.relock(ctx, edit, edit.items, plan.InstalledAfter(planner.Catalog), resolve.LockOptions{MayStayUnfit: f.misfitsBut(nil)})
+		return plan, f.relock(ctx, edit, edit.items, plan.InstalledAfter(planner.Catalog), nil, nil)
 	})
 }
 
