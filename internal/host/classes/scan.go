@@ -54,7 +54,7 @@ type Problem struct {
 type Result struct {
 	Extensions []Extension `json:"extensions"`
 	Problems   []Problem   `json:"problems"`
-	Warnings   []string    `json:"warnings"`
+	Warnings   []string    `json:"-"` // The UI writes them, with the command's other warnings.
 }
 
 // Scanner examines assemblies for one host. It is safe for concurrent use.

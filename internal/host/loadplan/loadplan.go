@@ -59,7 +59,7 @@ type Installed struct {
 type Plan struct {
 	Extensions []Extension `json:"extensions"`
 	Skipped    []Skip      `json:"skipped"`
-	Warnings   []string    `json:"warnings"`
+	Warnings   []string    `json:"-"` // The UI writes them, with the command's other warnings.
 }
 
 // Extension is one that loads.

@@ -17,7 +17,7 @@ type View struct {
 	Nodes []Node `json:"nodes"`
 	// Points describes the points in the order of Nodes, and is there only without a path.
 	Points   []Point  `json:"points,omitzero"`
-	Warnings []string `json:"warnings"`
+	Warnings []string `json:"-"` // The UI writes them, with the command's other warnings.
 }
 
 // Node is an extension node, with the full id of the add-in that gave it.

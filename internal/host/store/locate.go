@@ -63,7 +63,7 @@ type Result struct {
 	Libraries map[string]json.RawMessage `json:"libraries"`
 	// Assembly is set by FindAssembly.
 	Assembly string   `json:"assembly,omitempty"`
-	Warnings []string `json:"warnings"`
+	Warnings []string `json:"-"` // The UI writes them, with the command's other warnings.
 
 	stores []folder
 }
