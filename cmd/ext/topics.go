@@ -88,7 +88,8 @@ version, as in tool.zip@latest.`,
                      invalid response. With --offline, something is not cached.
   7    denied        The server answered 401 or 403, a before_ hook failed, or
                      the change was not confirmed.
-  8    busy          Another ext process did not finish within --lock-timeout.
+  8    busy          Another ext process did not finish within --lock-timeout,
+                     or on Windows another program has a file open.
   130  interrupted   ext was stopped by Ctrl-C or SIGTERM, and cleaned up.
 
 With --json, the output of a failed command has an "error" object with the
