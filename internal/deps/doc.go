@@ -1,6 +1,6 @@
 // Package deps chooses versions that work together, and orders extensions by their dependencies.
 //
-// [Solve] chooses, [WhyNot] says why a release was not chosen, and [Graph] orders a fixed set of releases.
+// [Solve] chooses, [Obstacles] says why a release was not chosen, and [Graph] orders a fixed set of releases.
 // These always hold:
 //
 //   - The package does no I/O but through a [Provider], and asks it only about extensions that the search reaches.

@@ -88,7 +88,7 @@ func TestLazyReadingChangesNoAnswer(t *testing.T) {
 		}
 		releases := r.byID[problem.Installed[0].ID]
 		release := releases[rng.IntN(len(releases))]
-		want, got = fmt.Sprint(WhyNot(t.Context(), r, problem, release)), fmt.Sprint(WhyNot(t.Context(), lazy, problem, release))
+		want, got = fmt.Sprint(NewObstacles(r, problem).WhyNot(t.Context(), release)), fmt.Sprint(NewObstacles(lazy, problem).WhyNot(t.Context(), release))
 		if got != want {
 			t.Fatalf("seed %d, why not %s: %#v\nlazily: %s\nwant: %s", seed, release, w, got, want)
 		}

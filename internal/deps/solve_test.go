@@ -189,7 +189,7 @@ func TestWhyNot(t *testing.T) {
 		{"c 2.0.0 d@^2; d 2.0.0", "c 1.0.0 d; d 1.0.0; a 1.0.0 d@^1", "c 2.0.0 needs d@^2; a 1.0.0 (installed) needs d@^1; no version of d matches both ^1 and ^2"},
 	} {
 		r, problem := scenario{published: tc.published, installed: tc.installed, command: "update"}.build(t)
-		if got := must(WhyNot(t.Context(), r, problem, r.all[0])); got != tc.want {
+		if got := must(NewObstacles(r, problem).WhyNot(t.Context(), r.all[0])); got != tc.want {
 			t.Errorf("%s with %s: got %q, want %q", tc.published, tc.installed, got, tc.want)
 		}
 	}
@@ -204,7 +204,7 @@ func TestWhyNotHasAReasonForEveryNewerRow(t *testing.T) {
 		for _, installed := range problem.Installed {
 			for _, published := range r.byID[installed.ID] {
 				chosen := after.Find(published.ID)
-				reason := must(WhyNot(t.Context(), r, problem, published))
+				reason := must(NewObstacles(r, problem).WhyNot(t.Context(), published))
 				if (published.Compare(chosen) > 0 && reason == "") || (published == chosen && reason != "") {
 					t.Fatalf("%#v\n%s is chosen, and the reason for %s is %q", w, chosen, published, reason)
 				}

@@ -9,52 +9,87 @@ import (
 	"ext/internal/extension"
 )
 
-// WhyNot says in one short line what keeps release, a release of an installed id, from being chosen in problem.
-// It returns "" if nothing does. If problem does not name the id, a Newest request for it is assumed.
-func WhyNot(ctx context.Context, provider Provider, problem Problem, release *extension.Release) (string, error) {
+// Obstacles explains why releases are not chosen in one problem. It solves the problem only if it must, and then remembers
+// the result, so that asking about every extension of a large folder costs little more than asking about one.
+type Obstacles struct {
+	provider Provider
+	problem  Problem
+	// indexed is nil until the first question. lazy and whole are finished searches, over a shortlist and over all releases.
+	indexed     *indexedProblem
+	requests    map[string][]Request
+	lazy, whole *solver
+}
+
+// NewObstacles does no work yet. Its result is not safe for concurrent use.
+func NewObstacles(provider Provider, problem Problem) *Obstacles {
 	// Nothing will be installed, so nothing should be downloaded.
 	problem.Prefetch = nil
-	p, err := indexProblem(problem)
-	if err != nil {
-		return "", err
+	return &Obstacles{provider: provider, problem: problem}
+}
+
+// WhyNot says in one short line what keeps a release of an installed id from being chosen.
+// It returns "" if nothing does. If the problem does not name the id, a Newest request for it is assumed.
+func (o *Obstacles) WhyNot(ctx context.Context, release *extension.Release) (_ string, err error) {
+	if o.indexed == nil {
+		if o.indexed, err = indexProblem(o.problem); err != nil {
+			return "", err
+		}
+		o.requests = map[string][]Request{}
+		for _, request := range o.indexed.Requests {
+			o.requests[request.ID] = append(o.requests[request.ID], request)
+		}
 	}
-	if !slices.ContainsFunc(p.Requests, func(r Request) bool { return r.ID == release.ID }) {
-		p.Requests = append(p.Requests, Request{Requirement: extension.Requirement{ID: release.ID}, Newest: true})
+	p := o.indexed
+	if len(o.requests[release.ID]) == 0 {
+		assumed := o.problem
+		assumed.Requests = append(slices.Clone(assumed.Requests), Request{Requirement: extension.Requirement{ID: release.ID}, Newest: true})
+		return NewObstacles(o.provider, assumed).WhyNot(ctx, release)
 	}
 	if installed := p.installed(release.ID); installed != nil && installed.Compare(release) == 0 {
 		return "", nil
 	}
-	if reason := p.ownObstacle(release); reason != "" {
+	if reason := p.ownObstacle(release, o.requests[release.ID]); reason != "" {
 		return reason, nil
 	}
-	if reason, err := p.blockingDependent(ctx, provider, release); reason != "" || err != nil {
+	if reason, err := p.blockingDependent(ctx, o.provider, release); reason != "" || err != nil {
 		return reason, err
 	}
-	s, whole, err := solveLazily(ctx, provider, p)
-	if err != nil {
-		return "", err
+	return o.fromSearch(ctx, release)
+}
+
+// fromSearch reads the reason out of a finished search.
+func (o *Obstacles) fromSearch(ctx context.Context, release *extension.Release) (_ string, err error) {
+	if o.lazy == nil {
+		var sawAll bool
+		if o.lazy, sawAll, err = solveLazily(ctx, o.provider, o.indexed); err != nil {
+			return "", err
+		}
+		if sawAll {
+			o.whole = o.lazy
+		}
 	}
-	v := s.lookUp(release.ID)
-	if whole || !v.listed {
-		return s.obstacle(release), nil
+	v := o.lazy.lookUp(release.ID)
+	if o.whole == o.lazy || !v.listed {
+		return o.lazy.obstacle(release), nil
 	}
 	if v.chosen().Compare(release) == 0 {
 		return "", nil
 	}
-	if reason := s.excludingChoice(release); reason != "" {
+	if reason := o.lazy.excludingChoice(release); reason != "" {
 		return reason, nil
 	}
 	// Any other reason may name releases that were not read.
-	s, err = solve(ctx, provider, p)
-	if err != nil {
-		return "", err
+	if o.whole == nil {
+		if o.whole, err = solve(ctx, o.provider, o.indexed); err != nil {
+			return "", err
+		}
 	}
-	return s.obstacle(release), nil
+	return o.whole.obstacle(release), nil
 }
 
-// ownObstacle returns a reason that involves no other extension.
-func (p *indexedProblem) ownObstacle(release *extension.Release) string {
-	v := variable{requests: slices.DeleteFunc(slices.Clone(p.Requests), func(r Request) bool { return r.ID != release.ID })}
+// ownObstacle returns a reason that involves no other extension, given the requests for this one.
+func (p *indexedProblem) ownObstacle(release *extension.Release, requests []Request) string {
+	v := variable{requests: requests}
 	installed := p.installed(release.ID)
 	canStay := installed != nil && v.requestsAdmit(installed)
 	switch checked := p.fit(release); {

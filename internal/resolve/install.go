@@ -77,13 +77,13 @@ func (r *Resolver) warnOfHeldBack(ctx context.Context, problem Problem, solution
 	if len(newest) == 0 {
 		return nil
 	}
-	chosen := deps.NewGraph(solution.Releases())
+	chosen, obstacles := deps.NewGraph(solution.Releases()), r.Obstacles(problem)
 	for _, latest := range newest {
 		if chosen.Find(latest.ID).Compare(latest) >= 0 {
 			continue
 		}
 		latest = r.inspections.view(latest)
-		reason, err := r.WhyNot(ctx, problem, latest)
+		reason, err := obstacles.WhyNot(ctx, latest)
 		if err != nil {
 			return err
 		}
@@ -203,7 +203,8 @@ func (r *Resolver) newestWithout(ctx context.Context, current *extension.Release
 	return latest, err
 }
 
-// WhyNot says in one short line what keeps a release of an installed extension from being chosen, or returns "" if nothing does.
-func (r *Resolver) WhyNot(ctx context.Context, problem Problem, release *extension.Release) (string, error) {
-	return deps.WhyNot(ctx, r.registry, r.forSolver(problem, r.options.Policy), release)
+// Obstacles returns what explains why releases of installed extensions are not chosen in a problem.
+// It should be asked only once the problem has been solved, since it goes by the packages that were inspected until then.
+func (r *Resolver) Obstacles(problem Problem) *deps.Obstacles {
+	return deps.NewObstacles(r.registry, r.forSolver(problem, r.options.Policy))
 }

@@ -68,6 +68,8 @@ type updateSearch struct {
 	problem   resolve.Problem
 	// origins says, by id, why an extension is held for where it came from.
 	origins map[string]string
+	// obstacles explains the problem, and withoutList the same one without the ranges of the project.
+	obstacles, withoutList *deps.Obstacles
 }
 
 func newUpdateSearch(resolver *resolve.Resolver, rules policy.Policy, installed *catalog.Catalog, list List) updateSearch {
@@ -84,7 +86,9 @@ func newUpdateSearch(resolver *resolve.Resolver, rules policy.Policy, installed 
 			origins[entry.ID] = "installed from " + download.URL
 		}
 	}
-	return updateSearch{resolver, installed, list, problem, origins}
+	unlimited := problem
+	unlimited.Limits = nil
+	return updateSearch{resolver, installed, list, problem, origins, resolver.Obstacles(problem), resolver.Obstacles(unlimited)}
 }
 
 func (s updateSearch) outdated(ctx context.Context) ([]OutdatedEntry, error) {
@@ -122,7 +126,7 @@ func (s updateSearch) outdated(ctx context.Context) ([]OutdatedEntry, error) {
 
 // heldBy says what keeps an update from a release. It names the project's file whenever one of its ranges takes part.
 func (s updateSearch) heldBy(ctx context.Context, release *extension.Release) (string, error) {
-	reason, err := s.resolver.WhyNot(ctx, s.problem, release)
+	reason, err := s.obstacles.WhyNot(ctx, release)
 	if err != nil || reason == "" || len(s.list.Specs) == 0 {
 		return reason, err
 	}
@@ -141,9 +145,7 @@ func (s updateSearch) heldBy(ctx context.Context, release *extension.Release) (s
 		return reason, nil
 	}
 	// The reason is shortened, and may leave out that some other extension's range is at the bottom of it.
-	withoutList := s.problem
-	withoutList.Limits = nil
-	other, err := s.resolver.WhyNot(ctx, withoutList, release)
+	other, err := s.withoutList.WhyNot(ctx, release)
 	if other == "" {
 		reason += ", and a range in " + s.list.FileName + " keeps that from changing"
 	}
