@@ -37,7 +37,7 @@ type section struct {
 
 func sections() []section {
 	return []section{
-		{"race", (*bench).race}, {"warm", (*bench).warm}, {"memory", (*bench).memory}, {"growth", (*bench).growth},
+		{"race", (*bench).race}, {"tars", (*bench).tars}, {"warm", (*bench).warm}, {"memory", (*bench).memory}, {"growth", (*bench).growth},
 		{"start", (*bench).startUp}, {"busy", (*bench).busyDisk}, {"update", (*bench).update}, {"delta", (*bench).delta},
 		{"libraries", (*bench).libraries}, {"audit", (*bench).audit},
 	}
@@ -59,7 +59,7 @@ func run() (err error) {
 	flag.Parse()
 	chosen := slices.DeleteFunc(sections(), func(s section) bool { return flag.NArg() > 0 && !slices.Contains(flag.Args(), s.name) })
 	if len(chosen) < flag.NArg() || b.runs < 1 {
-		return errors.New("usage: bench [-ext PROGRAM] [-baseline PROGRAM] [-runs N] [race|warm|memory|growth|start|busy|update|delta|libraries|audit]...") //nolint:revive,staticcheck // a synopsis, not a sentence
+		return errors.New("usage: bench [-ext PROGRAM] [-baseline PROGRAM] [-runs N] [race|tars|warm|memory|growth|start|busy|update|delta|libraries|audit]...") //nolint:revive,staticcheck // a synopsis, not a sentence
 	}
 	if b.ext, err = filepath.Abs(b.ext); err != nil {
 		return err

@@ -42,12 +42,16 @@ func others() []peer {
 		{name: "krew", folder: ".krew/store", programs: []string{"krew", "git"}, prepare: prepareKrew},
 		{name: "curl, sha256sum, unzip", folder: "out", programs: []string{"curl", "sha256sum", "unzip"}, prepare: prepareShell},
 		bun(),
-		{name: "bun, then sync", folder: "node_modules", programs: []string{"bun", "sync"}, prepare: prepareBunAndSync},
+		bunAndSync(),
 	}
 }
 
 func bun() peer {
 	return peer{name: "bun", folder: "node_modules", programs: []string{"bun"}, prepare: prepareBun}
+}
+
+func bunAndSync() peer {
+	return peer{name: "bun, then sync", folder: "node_modules", programs: []string{"bun", "sync"}, prepare: prepareBunAndSync}
 }
 
 // prepareKrew writes a local plugin index. krew and the shell know no dependencies, so they are given every name.
@@ -87,7 +91,7 @@ done < list`
 }
 
 func prepareBun(h home, s *server) ([]string, error) {
-	project := npmVersionOf(&builtPackage{name: "project", needs: s.names(s.workload.roots())})
+	project := npmVersionOf(&builtPackage{name: "project", version: "1.0.0", needs: s.names(s.workload.roots())})
 	return []string{"bun", "install", "--registry", s.URL + "/npm/"}, h.write("package.json", string(asJSON(project)))
 }
 

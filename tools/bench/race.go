@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/mholt/archives"
 )
 
 // setWorkload is a typical set of extensions: a hundred small packages with dependencies, behind a network delay.
@@ -23,20 +25,40 @@ func raceWorkloads() []workload {
 
 // race times cold installs of the same files by ext and by its peers.
 func (b *bench) race() error {
-	tools := []peer{b.extWith(), b.extWith("--no-fsync")}
-	for _, other := range others() {
-		if other.isInstalled() {
-			tools = append(tools, other)
-		} else {
-			fmt.Printf("  %s: not installed\n", other.name)
-		}
-	}
+	tools := b.beside(others()...)
 	for _, content := range raceWorkloads() {
 		if err := b.raceOn(content, tools); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// tars times cold installs in which ext gets the very tarballs that bun gets, and then the same tars compressed with zstd.
+func (b *bench) tars() error {
+	tools := b.beside(bun(), bunAndSync())
+	for _, compression := range []archives.Compression{archives.Gz{}, archives.Zstd{}} {
+		for _, content := range raceWorkloads() {
+			content.name, content.compression = content.name+" as .tar"+compression.Extension(), compression
+			if err := b.raceOn(content, tools); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// beside returns ext with and without flushing, and those of the peers that are installed.
+func (b *bench) beside(peers ...peer) []peer {
+	tools := []peer{b.extWith(), b.extWith("--no-fsync")}
+	for _, other := range peers {
+		if other.isInstalled() {
+			tools = append(tools, other)
+		} else {
+			fmt.Printf("  %s: not installed\n", other.name)
+		}
+	}
+	return tools
 }
 
 // raceOn prints each tool's time on one workload. The first two tools are ext with and without flushing.

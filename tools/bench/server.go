@@ -39,7 +39,7 @@ type npmVersion struct {
 }
 
 func npmVersionOf(b *builtPackage) npmVersion {
-	version := npmVersion{Name: b.name, Version: "1.0.0", Dependencies: map[string]string{}}
+	version := npmVersion{Name: b.name, Version: b.version, Dependencies: map[string]string{}}
 	for _, name := range b.needs {
 		version.Dependencies[name] = "1.x"
 	}
@@ -56,18 +56,19 @@ func (b *bench) serve(content workload, forNPM bool) (*server, error) {
 	s := &server{workload: content, documents: map[string][]byte{}}
 	s.Server = httptest.NewServer(s)
 	for _, bundle := range packages {
-		release := newRelease(bundle.name, content.minorVersion, bundle.zip)
+		release := newRelease(bundle.name, content.minorVersion, bundle.forExt)
 		for _, name := range bundle.needs {
 			release.Requires = append(release.Requires, extension.Requirement{ID: name})
 		}
 		s.releases = append(s.releases, release)
-		s.documents["/"+release.DownloadURL] = bundle.zip
+		s.documents["/"+release.DownloadURL] = bundle.forExt
 		s.documents["/Query/"+release.ID] = fmt.Appendf(nil, `{"Body": {"PageNumber": 1, "TotalCount": 1, "TotalPages": 1, "Items": [%s]}}`, asJSON(release))
 
-		version, tarball, digest := npmVersionOf(&bundle), "/npm/"+bundle.name+".tgz", sha512.Sum512(bundle.tgz)
+		version, tarball, digest := npmVersionOf(&bundle), "/npm/"+bundle.name+"-"+bundle.version+".tgz", sha512.Sum512(bundle.tgz)
 		version.Dist.Tarball, version.Dist.Integrity = s.URL+tarball, "sha512-"+base64.StdEncoding.EncodeToString(digest[:])
 		s.documents[tarball] = bundle.tgz
-		s.documents["/npm/"+bundle.name] = fmt.Appendf(nil, `{"name": %q, "dist-tags": {"latest": "1.0.0"}, "versions": {"1.0.0": %s}}`, bundle.name, asJSON(version))
+		s.documents["/npm/"+bundle.name] = fmt.Appendf(nil, `{"name": %q, "dist-tags": {"latest": %[2]q}, "versions": {%[2]q: %[3]s}}`,
+			bundle.name, bundle.version, asJSON(version))
 	}
 	listed := s.releases
 	for n := range content.spareReleases {
@@ -98,7 +99,7 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		http.NotFound(w, r)
 		return
 	}
-	if strings.HasPrefix(path, "/Download/") {
+	if strings.HasPrefix(path, "/Download/") || strings.HasSuffix(path, ".tgz") {
 		s.downloads.Add(1)
 	}
 	http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(document))

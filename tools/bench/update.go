@@ -4,62 +4,118 @@ package main
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
 	"syscall"
 	"time"
 )
 
-// update times the update of a large extension that nobody has edited. Before ext replaces it and drops its
-// backup, it must make sure that neither holds a file of the operator's.
+// update times the update of extensions that nobody has edited. Before ext replaces them and drops their
+// backups, it must make sure that none holds a file of the operator's. It also times the other ways to delete a version.
 func (b *bench) update() error {
-	content := workload{packages: 1, files: 20_000, fileSize: 3_000}
+	for _, content := range raceWorkloads() {
+		if err := b.updateOn(content); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// updateOn prints the times for one workload, of which each of three servers has one version.
+func (b *bench) updateOn(content workload) error {
+	withBun := bunAndSync().isInstalled()
 	var servers []*server
 	for minor := range 3 {
 		content.minorVersion = minor
-		s, err := b.serve(content, false)
+		s, err := b.serve(content, withBun)
 		if err != nil {
 			return err
 		}
 		defer s.Close()
 		servers = append(servers, s)
 	}
-	programs := []string{b.ext}
-	if b.baseline != "" {
-		programs = append(programs, b.baseline)
+	var names []string
+	var trials []func() (time.Duration, error)
+	addExt := func(name string, versionsLeft int, line ...string) {
+		names = append(names, name)
+		trials = append(trials, func() (time.Duration, error) { return b.afterFirstUpdate(servers, versionsLeft, line) })
 	}
-	trials := make([]func() (time.Duration, error), len(programs))
-	for i, program := range programs {
-		trials[i] = func() (time.Duration, error) { return b.secondUpdate(program, servers) }
+	addExt("ext update", 2, b.ext, "update", "--server", servers[2].URL)
+	addExt("ext rollback", 1, b.ext, "rollback", "--yes")
+	addExt("ext clean --backups", 1, b.ext, "clean", "--backups", "--yes")
+	if b.baseline != "" {
+		addExt("the baseline's update", 2, b.baseline, "update", "--server", servers[2].URL)
+	}
+	if withBun {
+		names = append(names, bunAndSync().name)
+		trials = append(trials, func() (time.Duration, error) { return b.secondUpdateByBun(servers) })
 	}
 	times, err := medians(b.runs, trials...)
 	if err != nil {
 		return err
 	}
-	fmt.Printf("  %d untouched files, with a backup to drop: %.2f s\n", content.files, times[0].Seconds())
-	if b.baseline != "" {
-		fmt.Printf("  the baseline: %.2f s; ext takes %.2f times as long\n", times[1].Seconds(), ratio(times[0], times[1]))
+	fmt.Printf("  %-26s %7s %16s\n", content.name, "seconds", "over ext update")
+	for i, name := range names {
+		fmt.Printf("    %-24s %7.2f %16.2f\n", name, times[i].Seconds(), ratio(times[i], times[0]))
 	}
 	return nil
 }
 
-// secondUpdate installs from the first server, updates from the second, and times the update from the third.
-func (b *bench) secondUpdate(program string, servers []*server) (time.Duration, error) {
+// afterFirstUpdate installs from the first server, updates from the second, and then times a command line.
+// That must leave the files of so many versions, the backup included.
+func (b *bench) afterFirstUpdate(servers []*server, versionsLeft int, line []string) (time.Duration, error) {
 	h, err := b.newHome()
 	if err != nil {
 		return 0, err
 	}
+	program, content := line[0], servers[0].workload
+	install := append([]string{program, "install", "--server", servers[0].URL}, servers[0].names(content.roots())...)
+	servers[2].downloads.Store(0)
 	var took time.Duration
-	for i, verb := range []string{"install", "update", "update"} {
+	for _, step := range [][]string{install, {program, "update", "--server", servers[1].URL}, line} {
 		syscall.Sync()
-		if took, err = h.time(program, verb, packageName(0), "--server", servers[i].URL); err != nil {
+		if took, err = h.time(step...); err != nil {
 			return 0, err
 		}
-		if servers[i].downloads.Swap(0) == 0 {
-			return 0, fmt.Errorf("%s %s downloaded nothing", program, verb)
-		}
 	}
-	// Only the new version and one backup may be left.
-	if found, want := h.countPayload("extensions"), 2*servers[0].workload.files; found != want {
-		return 0, fmt.Errorf("%s left %d files instead of %d", program, found, want)
+	if found, want := h.countPayload("extensions"), versionsLeft*content.packages*content.files; found != want {
+		return 0, fmt.Errorf("%s left %d files instead of %d", line, found, want)
+	}
+	if slices.Contains(line, servers[2].URL) {
+		return took, servers[2].checkAllDownloaded()
 	}
 	return took, nil
+}
+
+// secondUpdateByBun installs from each server in turn, and returns the last time.
+func (b *bench) secondUpdateByBun(servers []*server) (took time.Duration, err error) {
+	h, err := b.newHome()
+	if err != nil {
+		return 0, err
+	}
+	tool := bunAndSync()
+	for _, s := range servers {
+		// With its lock file, bun would leave the indirect dependencies as they are.
+		if err := os.RemoveAll(filepath.Join(string(h), "bun.lock")); err != nil {
+			return 0, err
+		}
+		line, err := tool.prepare(h, s)
+		if err != nil {
+			return 0, err
+		}
+		s.downloads.Store(0)
+		if took, err = h.timeInstall(s, tool, line); err != nil {
+			return 0, err
+		}
+	}
+	return took, servers[2].checkAllDownloaded()
+}
+
+// checkAllDownloaded fails if the server has had fewer downloads than it has packages.
+func (s *server) checkAllDownloaded() error {
+	if count := s.downloads.Load(); count < int64(s.workload.packages) {
+		return fmt.Errorf("the update downloaded %d of %d packages", count, s.workload.packages)
+	}
+	return nil
 }

@@ -7,7 +7,6 @@ import (
 	"archive/zip"
 	"bytes"
 	"cmp"
-	"compress/gzip"
 	"encoding/json"
 	"fmt"
 	"math/rand/v2"
@@ -18,11 +17,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mholt/archives"
 	"golang.org/x/sync/errgroup"
 )
 
 const (
-	payloadSuffix  = ".bin"
+	// payloadSuffix makes the files look like assemblies, which an update looks into.
+	payloadSuffix  = ".dll"
 	filesPerFolder = 100
 )
 
@@ -37,13 +38,15 @@ type workload struct {
 	spareReleases int
 	// minorVersion is the N of version 1.N.0. Each version has other bytes in its files.
 	minorVersion int
+	// compression is that of the tars that ext gets. If it is nil, ext gets zips.
+	compression archives.Compression
 }
 
-// builtPackage is one package, as a zip and perhaps as an npm tarball.
+// builtPackage is one package, as ext gets it and perhaps as an npm tarball.
 type builtPackage struct {
-	name     string
-	needs    []string
-	zip, tgz []byte
+	name, version string
+	needs         []string
+	forExt, tgz   []byte
 }
 
 // compilerBytes is real machine code, which packs as extensions do.
@@ -70,27 +73,32 @@ func (s workload) needs(n int) []string {
 	return []string{packageName(next + n%width), packageName(next + (n+width/3)%width)}
 }
 
-// build makes each package as a zip and, if a peer needs that, as an npm tarball of the same files.
+// build makes each package for ext and, if a peer needs that, as an npm tarball of the same files.
 func (s workload) build(machineCode []byte, forNPM bool) ([]builtPackage, error) {
 	packages := make([]builtPackage, s.packages)
 	var group errgroup.Group
 	group.SetLimit(2 * runtime.NumCPU())
 	for n := range packages {
 		b := &packages[n]
-		b.name, b.needs = packageName(n), s.needs(n)
+		b.name, b.version, b.needs = packageName(n), fmt.Sprintf("1.%d.0", s.minorVersion), s.needs(n)
 		random := rand.New(rand.NewPCG(uint64(n), uint64(s.minorVersion)))
 		files := make([]file, s.files)
 		for i := range files {
 			start := random.IntN(len(machineCode) - s.fileSize)
 			files[i] = file{payloadName(i), machineCode[start : start+s.fileSize]}
 		}
+		inTarball := append([]file{{"package.json", asJSON(npmVersionOf(b))}}, files...)
 		group.Go(func() (err error) {
-			b.zip, err = zipOf(files)
+			if s.compression == nil {
+				b.forExt, err = zipOf(files)
+			} else {
+				b.forExt, err = tarballOf(inTarball, s.compression)
+			}
 			return err
 		})
 		if forNPM {
 			group.Go(func() (err error) {
-				b.tgz, err = tarballOf(append([]file{{"package.json", asJSON(npmVersionOf(b))}}, files...))
+				b.tgz, err = tarballOf(inTarball, archives.Gz{})
 				return err
 			})
 		}
@@ -123,9 +131,12 @@ func zipOf(files []file) ([]byte, error) {
 	return out.Bytes(), err
 }
 
-func tarballOf(files []file) ([]byte, error) {
+func tarballOf(files []file, compression archives.Compression) ([]byte, error) {
 	var out bytes.Buffer
-	compressor := gzip.NewWriter(&out)
+	compressor, err := compression.OpenWriter(&out)
+	if err != nil {
+		return nil, err
+	}
 	archive := tar.NewWriter(compressor)
 	for _, f := range files {
 		err := archive.WriteHeader(&tar.Header{Name: "package/" + f.name, Mode: 0o644, Size: int64(len(f.content))})
@@ -136,7 +147,7 @@ func tarballOf(files []file) ([]byte, error) {
 			return nil, err
 		}
 	}
-	err := cmp.Or(archive.Close(), compressor.Close())
+	err = cmp.Or(archive.Close(), compressor.Close())
 	return out.Bytes(), err
 }
 
