@@ -64,7 +64,7 @@ func (r Receipt) Write(w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	const bytesPerFile, largestBuffer = 128, 256 << 10
+	const bytesPerFile, largestBuffer = 256, 256 << 10
 	out := bufio.NewWriterSize(w, min(2*len(head)+bytesPerFile*len(files), largestBuffer))
 	// Flush repeats the error of any write.
 	_, _ = fmt.Fprintf(out, `%s,"files":[`, bytes.TrimSuffix(head, []byte("}")))

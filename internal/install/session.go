@@ -87,6 +87,7 @@ func (s *Session) Apply(ctx context.Context, plan *Plan) (Warnings, error) {
 	if err != nil {
 		return Warnings{}, err
 	}
+	s.env.Disk.FlushSoon()
 	runs := prepared.hookRuns()
 	if err := s.hooks.before(ctx, runs); err != nil {
 		return Warnings{}, err

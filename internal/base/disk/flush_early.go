@@ -44,6 +44,19 @@ func (e *earlyFlusher) wrote(path string, size int64) {
 	go e.flush(path)
 }
 
+// FlushSoon says that the bulk of the files has been written. If they are many, the next file starts a background flush,
+// so that the disk does not idle while the caller prepares the final one.
+func (d Disk) FlushSoon() {
+	if d.early == nil {
+		return
+	}
+	d.early.mutex.Lock()
+	defer d.early.mutex.Unlock()
+	if d.early.files > fewFiles {
+		d.early.pending += earlyFlushEvery
+	}
+}
+
 func (e *earlyFlusher) flush(path string) {
 	err := syncFileSystem(path)
 	e.mutex.Lock()

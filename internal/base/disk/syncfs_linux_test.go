@@ -114,3 +114,21 @@ func TestAnEarlyFlushKeepsItsFailure(t *testing.T) {
 		t.Errorf("after %d calls of syncfs, the failed write was reported as %v", calls.Load(), err)
 	}
 }
+
+func TestFlushSoonOnlyAfterManyFiles(t *testing.T) {
+	needSyncfs(t)
+	answerSyncfs(t, unix.EIO)
+	for files, want := range map[int]error{fewFiles: nil, fewFiles + 1: unix.EIO} {
+		d, dir := Disk{early: &earlyFlusher{}}, t.TempDir()
+		write := func(name string) { must(t, d.WriteFile(filepath.Join(dir, name), nil)) }
+		for i := range files {
+			write(strconv.Itoa(i))
+		}
+		must(t, d.early.wait())
+		d.FlushSoon()
+		write("last")
+		if err := d.early.wait(); !errors.Is(err, want) {
+			t.Errorf("after %d files, the background flush gave %v", files, err)
+		}
+	}
+}

@@ -39,9 +39,20 @@ type Deletion struct {
 	StagingPath func(destination string) (string, error)
 }
 
+func (d Deletion) isEmpty() bool { return len(d.Deleted)+len(d.Overwritten) == 0 }
+
+// beforeDelete shows a deletion to the folder's user, with all of the transaction's single files.
+// It looks for those only if something is deleted, which spares a first install several system calls for each of them.
+func (j *journal) beforeDelete(deletion Deletion) error {
+	if !deletion.isEmpty() {
+		deletion.Files = j.files()
+	}
+	return j.folder.beforeDelete(deletion)
+}
+
 // beforeDelete lets the folder's user take out what must not be lost.
 func (f Folder) beforeDelete(deletion Deletion) error {
-	if f.BeforeDelete == nil || len(deletion.Deleted)+len(deletion.Overwritten) == 0 {
+	if f.BeforeDelete == nil || deletion.isEmpty() {
 		return nil
 	}
 	deletion.StagingPath = f.newStaging().pathFor
@@ -87,7 +98,7 @@ func (j *journal) mayBeEdited(s swap, now, expected string) bool {
 
 // deletedByFinish returns what finish will delete. It looks at the disk, so it is right even if an earlier finish was cut short.
 func (j *journal) deletedByFinish() Deletion {
-	deletion := Deletion{Files: j.files()}
+	var deletion Deletion
 	for _, s := range j.Swaps {
 		if s.File {
 			if s.Backup == "" && j.mayBeEdited(s, s.Aside, s.Seen) {
@@ -99,7 +110,7 @@ func (j *journal) deletedByFinish() Deletion {
 			deletion.Remaining = append(deletion.Remaining, s.Path)
 		}
 		old := s.replaced()
-		if !s.HadOld || old == "" {
+		if old == "" {
 			continue
 		}
 		if s.Backup == "" {
@@ -118,7 +129,7 @@ func (j *journal) deletedByFinish() Deletion {
 // deletedByUndo returns what undo will delete, which is the new content that is in place.
 // Anyone may have written to it since, above all after a crash.
 func (j *journal) deletedByUndo() Deletion {
-	deletion := Deletion{Files: j.files(), Remaining: append([]string(nil), j.Discard...)}
+	deletion := Deletion{Remaining: append([]string(nil), j.Discard...)}
 	for _, s := range j.Swaps {
 		if s.File {
 			if j.mayBeEdited(s, s.Path, s.Written) && !s.holdsOldFile() {

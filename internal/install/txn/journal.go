@@ -132,7 +132,7 @@ func (j *journal) run(ctx context.Context, moved map[string]string, check func()
 // undo puts back the old content of every step, and removes the journal.
 func (j *journal) undo() error {
 	d := j.folder.Disk
-	if err := j.folder.beforeDelete(j.deletedByUndo()); err != nil {
+	if err := j.beforeDelete(j.deletedByUndo()); err != nil {
 		return err
 	}
 	// One stuck path must not keep the others from going back.
@@ -158,7 +158,7 @@ func (j *journal) finish() error {
 	if err := d.Sync(j.folder.Own); err != nil {
 		return err
 	}
-	if err := j.folder.beforeDelete(j.deletedByFinish()); err != nil {
+	if err := j.beforeDelete(j.deletedByFinish()); err != nil {
 		return err
 	}
 	var backupFolders []string

@@ -243,8 +243,11 @@ func (s swap) setAside() string {
 	return ""
 }
 
-// replaced returns where the old content lies after the commit, or "" if it has left the staging folder.
+// replaced returns where the old content lies after the commit, or "" if there was none or it has left the staging folder.
 func (s swap) replaced() string {
+	if !s.HadOld {
+		return ""
+	}
 	old := s.setAside()
 	if old == "" && !s.File && s.Staged != "" && exists(s.Staged) {
 		return s.Staged
