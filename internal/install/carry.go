@@ -29,8 +29,9 @@ type carrier struct {
 	isKept func(name string) bool
 	// save preserves a file of the operator's that has to give way to another of the same name.
 	save func(folder, name string) error
-	// onNewCopy is told of each kept file that the package has changed too.
-	onNewCopy func(name string)
+	// onNewCopies is told of the kept files that the package has changed too. Each CatchUp collects them in newCopies.
+	onNewCopies func(names []string)
+	newCopies   []string
 
 	files map[string]keptFile
 	// written are the names in the new folder that have changed since it was flushed.
@@ -41,7 +42,7 @@ type carrier struct {
 func newCarrier(from, to packageFolder, isKept func(name string) bool) *carrier {
 	return &carrier{
 		from: from, to: to, isKept: isKept, files: map[string]keptFile{},
-		save: func(string, string) error { return nil }, onNewCopy: func(string) {},
+		save: func(string, string) error { return nil }, onNewCopies: func([]string) {},
 	}
 }
 
@@ -154,6 +155,10 @@ func (c *carrier) CatchUp(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+	}
+	if len(c.newCopies) > 0 {
+		c.onNewCopies(c.newCopies)
+		c.newCopies = nil
 	}
 	for _, name := range found.EmptyFolders {
 		if c.isKept(name) && c.canHoldFolder(name) {
@@ -275,7 +280,7 @@ func (c *carrier) displacePackageFile(ctx context.Context, name string, file *ke
 		return c.setAside(name, file)
 	}
 	if packageChangedIt {
-		c.onNewCopy(name)
+		c.newCopies = append(c.newCopies, name)
 	}
 	file.hasNewCopy = true
 	return c.disk.Rename(target, target+extension.NewSuffix)

@@ -56,9 +56,15 @@ func (p *protector) carry(ctx context.Context, change *Change, old *outgoing, so
 	}
 	receipt, _ := catalog.ReadReceipt(content.Receipt) // without one, all that is in the way counts as the operator's
 	c := newCarrier(source, packageFolder{root: content.Files, dir: dir, receipt: receipt.Below(dir)}, isKept)
-	c.onNewCopy = func(name string) {
-		p.warn("%s has its own version of %s, which you have changed too. Yours stays in use; compare it with %s",
-			change.To, name, filepath.Join(p.env.Layout.PlaceOf(change.folder, p.endsParked(change)).Files, filepath.FromSlash(path.Join(dir, name)))+extension.NewSuffix)
+	c.onNewCopies = func(names []string) {
+		folder := filepath.Join(p.env.Layout.PlaceOf(change.folder, p.endsParked(change)).Files, filepath.FromSlash(dir))
+		if len(names) == 1 {
+			p.warn("%s has its own version of %s, which you have changed too. Yours stays in use; compare it with %s",
+				change.To, names[0], filepath.Join(folder, filepath.FromSlash(names[0]))+extension.NewSuffix)
+			return
+		}
+		p.warn("%s has its own versions of files that you have changed too: %s. Yours stay in use; compare each with the %s file beside it, in %s",
+			change.To, listNames(names), extension.NewSuffix, folder)
 	}
 	// At first, only the operator's earlier edits in a restored backup can be in the way. The backup then no longer
 	// comes back whole, so it is examined like one that is dropped.
