@@ -14,7 +14,7 @@ import (
 	"ext/internal/platform"
 	"ext/internal/publish"
 	"ext/internal/remote"
-	"ext/internal/resolve"
+	"ext/internal/remote/source"
 	"ext/internal/ui"
 	"ext/internal/workspace/upload"
 )
@@ -139,64 +139,76 @@ func (p *publication) add(ctx context.Context, paths []string, only platform.Tar
 			return err
 		}
 	}
-	for _, file := range files {
+	releases := make([]*extension.Release, len(files))
+	for i, file := range files {
+		releases[i] = file.Release
 		if len(keys) > 0 {
 			if _, err := keys.For(file.Release.ID).Verify(ctx, file.Path, file.Signature); err != nil {
 				p.ui.Warn("%s will not install with these trusted keys: %v", file.Release, err)
 			}
 		}
-		meter := progress.NewMeter(file.Release.ID, file.Release.Name, file.Size)
-		stop := p.ui.Watch([]*progress.Meter{meter})
-		outcome, err := p.to.Publish(ctx, file.Upload(meter))
-		stop()
-		p.ui.End(file.Release.ID, file.Release.Name, err)
-		if err != nil {
+	}
+	for done := 0; done < len(files); {
+		length, batches := p.to.NextBatch(ctx, releases[done:])
+		if err := p.send(ctx, files[done:done+length], batches); err != nil {
 			return err
 		}
-		outcome.Warnings = append(outcome.Warnings, p.missingDependencies(ctx, file, files)...)
-		p.show(outcome, "is already published")
+		done += length
 	}
 	return nil
 }
 
-// missingDependencies returns a warning for each dependency of a file that neither the registries, the files that are
-// published with it, nor the host have.
-func (p *publication) missingDependencies(ctx context.Context, file upload.File, together []upload.File) []string {
-	client, err := p.remote()
-	if err != nil || len(file.Release.Requires) == 0 {
-		return nil
+// send uploads several files to a registry that takes batches, or else one file, and shows the progress and the outcomes.
+func (p *publication) send(ctx context.Context, files []upload.File, batches source.BatchPublisher) (err error) {
+	meters, uploads := make([]*progress.Meter, len(files)), make([]source.Upload, len(files))
+	for i, file := range files {
+		meters[i] = progress.NewMeter(file.Release.ID, file.Release.Name, file.Size)
+		uploads[i] = file.Upload(meters[i])
 	}
-	host, hostErr := p.host()
-	return file.MissingDependencies(ctx, client, together, func(need extension.Requirement) bool {
-		if hostErr != nil || host == nil {
-			// An add-in usually depends on a part of its host, and a NuGet package on the host's contract.
-			return need.Range.IsCompat() || strings.EqualFold(need.ID, p.settings.Host.Contract)
-		}
-		provided, _ := resolve.Provided(host)(need) // One in the wrong version does not count.
-		return provided
-	})
+	stop := p.ui.Watch(meters)
+	var outcomes []publish.Outcome
+	if batches != nil {
+		outcomes, err = batches.PublishAll(ctx, uploads)
+	} else if outcome, failed := p.to.Publish(ctx, uploads[0]); failed == nil {
+		outcomes = append(outcomes, outcome)
+	} else {
+		err = failed
+	}
+	stop()
+	for i, outcome := range outcomes {
+		p.ui.End(files[i].Release.ID, files[i].Release.Name, nil)
+		p.show(outcome, "is already published")
+	}
+	for _, file := range files[len(outcomes):] {
+		p.ui.End(file.Release.ID, file.Release.Name, err)
+	}
+	return err
 }
 
 // setWithdrawn withdraws or restores each ID@VERSION. It parses them all before it changes the first, so that a typo leaves the
 // registry unchanged.
 func (p *publication) setWithdrawn(ctx context.Context, specs []string, withdrawn bool, reason string) error {
-	ids, versions := make([]string, len(specs)), make([]extension.Version, len(specs))
+	releases, versions := make([]*extension.Release, len(specs)), make([]publish.Version, len(specs))
 	for i, spec := range specs {
 		at := strings.LastIndexByte(spec, '@')
 		version, err := extension.ParseVersion(spec[at+1:])
 		if at <= 0 || err != nil {
 			return failure.Usage.Errorf("%q does not name one version", spec).WithHint("write ID@VERSION, such as report@1.2.0")
 		}
-		ids[i], versions[i] = spec[:at], version
+		releases[i], versions[i] = &extension.Release{ID: spec[:at]}, publish.Version{Name: spec[:at], Number: version}
 	}
 	unchanged := "is not withdrawn"
 	if withdrawn {
 		unchanged = "is already withdrawn"
 	}
-	for i, id := range ids {
-		outcomes, err := p.to.SetWithdrawn(ctx, id, versions[i], withdrawn, reason)
-		if err != nil {
-			return err
+	for done := 0; done < len(versions); {
+		var outcomes []publish.Outcome
+		var err error
+		length, batches := p.to.NextBatch(ctx, releases[done:])
+		if batches != nil {
+			outcomes, err = batches.SetAllWithdrawn(ctx, versions[done:done+length], withdrawn, reason)
+		} else {
+			outcomes, err = p.to.SetWithdrawn(ctx, versions[done].Name, versions[done].Number, withdrawn, reason)
 		}
 		for _, outcome := range outcomes {
 			if reason != "" && outcome.Reason == "" {
@@ -204,6 +216,10 @@ func (p *publication) setWithdrawn(ctx context.Context, specs []string, withdraw
 			}
 			p.show(outcome, unchanged)
 		}
+		if err != nil {
+			return err
+		}
+		done += length
 	}
 	return nil
 }

@@ -9,9 +9,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -82,34 +84,69 @@ type Upload struct {
 // Publish validates a package and adds it, and updates the index if there is one. The same bytes again change nothing
 // but the signature. Other bytes for the same id, version, platform and build are refused. No other release leaves the index.
 func (f *Folder) Publish(ctx context.Context, upload Upload) (Outcome, error) {
-	if err := upload.check(); err != nil {
-		return Outcome{}, err
-	}
-	f.sweepStages()
-	stage := f.path(stagePrefix + rand.Text()[:10])
-	if err := os.Mkdir(stage, 0o777); err != nil {
-		return Outcome{}, err
-	}
-	defer func() { _ = f.disk.RemoveAll(stage) }() // else a later sweep removes it
-	staged := filepath.Join(stage, upload.Name)
-	read, err := f.receive(ctx, upload, staged)
+	outcomes, err := f.PublishAll(ctx, func(yield func(Upload, error) bool) { yield(upload, nil) })
 	if err != nil {
 		return Outcome{}, err
+	}
+	return outcomes[0], nil
+}
+
+// arrival is an upload that lies validated in the staging folder.
+type arrival struct {
+	staged    string
+	read      *cacheEntry
+	signature string
+	// name is its file in the registry. It and status are set once it is placed.
+	name   string
+	status Status
+}
+
+// PublishAll publishes packages in order, and reads the folder and writes its index only once for all of them. It receives
+// them all before it adds the first. If one is then refused, it returns the outcomes of those before it with the error.
+func (f *Folder) PublishAll(ctx context.Context, uploads iter.Seq2[Upload, error]) ([]Outcome, error) {
+	f.sweepStages()
+	stage := f.path(stagePrefix + rand.Text()[:10])
+	defer func() { _ = f.disk.RemoveAll(stage) }() // else a later sweep removes it
+	var arrivals []arrival
+	for upload, err := range uploads {
+		if err := cmp.Or(err, upload.check()); err != nil {
+			return nil, err
+		}
+		// Each keeps its file name, which stands in for what its manifest leaves out, and so needs a folder of its own.
+		next := arrival{staged: filepath.Join(stage, strconv.Itoa(len(arrivals)), upload.Name), signature: upload.Signature}
+		if err := os.MkdirAll(filepath.Dir(next.staged), 0o777); err != nil {
+			return nil, err
+		}
+		if next.read, err = f.receive(ctx, upload, next.staged); err != nil {
+			return nil, err
+		}
+		arrivals = append(arrivals, next)
 	}
 	listing, finish, err := f.begin(ctx)
 	if err != nil {
-		return Outcome{}, err
+		return nil, err
 	}
 	defer finish()
 	if listing, err = f.withAbsent(listing); err != nil {
-		return Outcome{}, err
+		return nil, err
 	}
-	name, status, err := f.place(listing, staged, read, upload.Signature)
-	if err != nil {
-		return Outcome{}, err
+	held := newHoldings(listing)
+	var refusal error
+	for i := range arrivals {
+		if refusal = ctx.Err(); refusal == nil {
+			arrivals[i].name, arrivals[i].status, refusal = f.place(held, arrivals[i])
+		}
+		if refusal != nil {
+			arrivals = arrivals[:i]
+			break
+		}
 	}
-	// The package is public now, so the index must follow.
-	return f.announce(context.WithoutCancel(ctx), name, status)
+	if len(arrivals) == 0 {
+		return nil, refusal
+	}
+	// The packages are public now, so the index must follow.
+	outcomes, err := f.announce(context.WithoutCancel(ctx), arrivals)
+	return outcomes, cmp.Or(err, refusal)
 }
 
 // check refuses an upload whose name is not that of a package's file, or whose signature cannot be read.
@@ -169,8 +206,9 @@ func (f *Folder) receive(ctx context.Context, upload Upload, staged string) (*ca
 
 // place moves a staged package into the folder, or only updates its signature if it is there already. It returns the name of
 // the package's file.
-func (f *Folder) place(listing *Listing, staged string, read *cacheEntry, signed string) (string, Status, error) {
-	present, err := listing.holder(read.Release)
+func (f *Folder) place(held holdings, next arrival) (string, Status, error) {
+	release, signed := next.read.Release, next.signature
+	present, err := held.holder(release)
 	switch {
 	case err != nil:
 		return "", "", err
@@ -179,20 +217,21 @@ func (f *Folder) place(listing *Listing, staged string, read *cacheEntry, signed
 	case present != nil && (signed == "" || signed == present.Signature):
 		return present.File, Unchanged, nil
 	case present != nil:
+		held.put(present, release, present.File, signed)
 		return present.File, Signed, f.disk.ReplaceFile(f.path(present.File+extension.SignatureSuffix), []byte(signed))
 	}
-	if namesakes := listing.byKey[strings.ToLower(read.Release.ID)]; len(namesakes) > 0 &&
-		!slices.ContainsFunc(namesakes, func(p *Package) bool { return p.ID == read.Release.ID }) {
-		return "", "", OtherSpelling(namesakes[0].ID, read.Release)
+	if namesakes := held.byKey[strings.ToLower(release.ID)]; len(namesakes) > 0 &&
+		!slices.ContainsFunc(namesakes, func(p *Package) bool { return p.ID == release.ID }) {
+		return "", "", OtherSpelling(namesakes[0].ID, release)
 	}
 	// The platform is in the name from the start, since lock files would not follow a later rename.
-	name, err := read.Release.FileName(0, true)
+	name, err := release.FileName(0, true)
 	// Lock files have the address under which the index lists it already.
 	if present != nil {
 		name = cmp.Or(fileOf(present.Release), name)
 	}
 	if err == nil {
-		err = f.checkFree(listing, name, read.Release, present)
+		err = f.checkFree(held, name, release, present)
 	}
 	if err == nil {
 		err = f.disk.MkdirAll(filepath.Dir(f.path(name)))
@@ -200,27 +239,8 @@ func (f *Folder) place(listing *Listing, staged string, read *cacheEntry, signed
 	if err != nil {
 		return "", "", err
 	}
-	return name, Published, f.add(staged, name, *read, signed)
-}
-
-// holder returns the package that already has this release's id, version, platform, build and bytes, or nil. It fails if a
-// package has all of those but the bytes. The case of the id does not count.
-func (l *Listing) holder(release *extension.Release) (*Package, error) {
-	var rival *Package
-	for _, p := range l.byKey[strings.ToLower(release.ID)] {
-		if !p.IsSameBuild(release) || p.PlatformLabel() != release.PlatformLabel() {
-			continue
-		}
-		// An .mrep file has no hashes, and tells at most the size.
-		if p.Hash == release.Hash || (p.Hash == "" && (p.FileSize == 0 || p.FileSize == release.FileSize)) {
-			return p, nil
-		}
-		rival = p
-	}
-	if rival == nil {
-		return nil, nil
-	}
-	return nil, OtherBytes(rival.Release, release)
+	held.put(present, release, name, signed)
+	return name, Published, f.add(next.staged, name, *next.read, signed)
 }
 
 // OtherBytes is the error for a release whose identity a published package with another hash has taken.
@@ -242,12 +262,13 @@ func OtherSpelling(published string, release *extension.Release) error {
 
 // checkFree fails if another file or listed release has this name. It ignores case, so that the folder can be copied to any
 // disk. own is the index's entry for the release itself, or nil.
-func (f *Folder) checkFree(listing *Listing, name string, release *extension.Release, own *Package) error {
+func (f *Folder) checkFree(held holdings, name string, release *extension.Release, own *Package) error {
 	taken, owner := name, "a file that is not a valid package"
-	if i := slices.IndexFunc(listing.Packages, func(p *Package) bool { return p != own && strings.EqualFold(p.File, name) }); i >= 0 {
-		taken, owner = listing.Packages[i].File, title(listing.Packages[i].Release)
-	} else if i := slices.IndexFunc(listing.scanned.Packages, func(file scan.File) bool { return strings.EqualFold(file.Name, name) }); i >= 0 {
-		taken = listing.scanned.Packages[i].Name
+	users := held.byFile[extension.FoldName(name)]
+	if i := slices.IndexFunc(users, func(p *Package) bool { return p != own }); i >= 0 {
+		taken, owner = users[i].File, title(users[i].Release)
+	} else if file, found := held.scanned[extension.FoldName(name)]; found {
+		taken = file
 	} else if !f.has(name) {
 		return nil
 	}
@@ -278,37 +299,51 @@ func (f *Folder) add(staged, name string, read cacheEntry, signed string) error 
 	return f.disk.Sync(filepath.Dir(path))
 }
 
-// announce describes a package that was just stored, with its warnings, and adds it to the folder's index if there is one.
-func (f *Folder) announce(ctx context.Context, name string, status Status) (Outcome, error) {
+// announce describes the packages that were just placed, with their warnings, and adds them to the folder's index if there is one.
+func (f *Folder) announce(ctx context.Context, arrivals []arrival) ([]Outcome, error) {
 	listing, err := f.Scan(ctx)
 	if err != nil {
-		return Outcome{}, err
+		return nil, err
 	}
-	p := listing.File(name)
-	if p == nil {
-		return Outcome{}, failure.Failed.Errorf("%s was changed or removed as soon as it was published", name).WithHint("publish it again")
+	isNew := map[string]bool{}
+	for _, placed := range arrivals {
+		isNew[placed.name] = isNew[placed.name] || placed.status == Published
 	}
-	outcome := outcomeOf(p, status)
-	for _, sibling := range listing.Find(p.ID) {
-		if sibling == p {
-			outcome.Warnings = append(outcome.Warnings, p.Warnings...)
-		} else if sibling.displacedBy == p && status == Published {
-			outcome.Warnings = append(outcome.Warnings, cannotChoose(p, sibling)+": it now gets this package in place of "+sibling.File)
+	// A new package that is displaced has a warning of its own.
+	displaced := map[*Package][]*Package{}
+	for _, p := range listing.Packages {
+		if p.displacedBy != nil && !isNew[p.File] {
+			displaced[p.displacedBy] = append(displaced[p.displacedBy], p)
 		}
 	}
-	if p.Withdrawn {
-		outcome.Warnings = append(outcome.Warnings, "this version is withdrawn; `ext publish --restore` offers it again")
+	outcomes := make([]Outcome, len(arrivals))
+	for i, placed := range arrivals {
+		p := listing.File(placed.name)
+		if p == nil {
+			return nil, failure.Failed.Errorf("%s was changed or removed as soon as it was published", placed.name).WithHint("publish it again")
+		}
+		outcome := outcomeOf(p, placed.status)
+		outcome.Warnings = append(outcome.Warnings, p.Warnings...)
+		for _, sibling := range displaced[p] {
+			if placed.status == Published {
+				outcome.Warnings = append(outcome.Warnings, cannotChoose(p, sibling)+": it now gets this package in place of "+sibling.File)
+			}
+		}
+		if p.Withdrawn {
+			outcome.Warnings = append(outcome.Warnings, "this version is withdrawn; `ext publish --restore` offers it again")
+		}
+		outcomes[i] = outcome
 	}
 	if !f.isIndexed() {
-		return outcome, nil
+		return outcomes, nil
 	}
 	var indexed *Indexed
 	if listing, err = f.withAbsent(listing); err == nil {
 		indexed, err = f.writeIndex(listing, listing.releases())
 	}
 	if err != nil {
-		return Outcome{}, fmt.Errorf("%s is stored, but publish it again to get it into the index: %w", name, err)
+		return nil, fmt.Errorf("%s is stored, but publish it again to get it into the index: %w", arrivals[0].name, err)
 	}
-	outcome.Warnings = append(outcome.Warnings, indexed.Losses...)
-	return outcome, nil
+	outcomes[0].Warnings = append(outcomes[0].Warnings, indexed.Losses...)
+	return outcomes, nil
 }

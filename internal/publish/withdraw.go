@@ -12,9 +12,22 @@ import (
 	"ext/internal/extension"
 )
 
+// Version names one version of an extension.
+type Version struct {
+	// Name is the extension's id or name.
+	Name   string
+	Number extension.Version
+}
+
 // SetWithdrawn hides every package of a version from resolution, or offers them again. Their files stay.
 // Withdrawing again replaces the reason, unless the new one is empty.
 func (f *Folder) SetWithdrawn(ctx context.Context, id string, version extension.Version, withdrawn bool, reason string) ([]Outcome, error) {
+	return f.SetAllWithdrawn(ctx, []Version{{id, version}}, withdrawn, reason)
+}
+
+// SetAllWithdrawn withdraws or restores versions in order, and reads the folder and writes its index only once for all of
+// them. If one fails, it returns the outcomes of those before it with the error.
+func (f *Folder) SetAllWithdrawn(ctx context.Context, versions []Version, withdrawn bool, reason string) ([]Outcome, error) {
 	if err := extension.CheckReason(reason); err != nil {
 		return nil, err
 	}
@@ -26,36 +39,47 @@ func (f *Folder) SetWithdrawn(ctx context.Context, id string, version extension.
 	if listing, err = f.withAbsent(listing); err != nil {
 		return nil, err
 	}
-	packages, err := listing.release(id, version)
-	if err != nil {
-		return nil, err
-	}
+	releases, marked := listing.releases(), map[*extension.Release]*extension.Release{}
 	var outcomes []Outcome
-	releases := listing.releases()
-	for _, p := range packages {
-		changed := *p.Release
-		changed.Withdrawn, changed.WithdrawnReason = withdrawn, ""
-		if withdrawn {
-			changed.WithdrawnReason = cmp.Or(extension.ShortReason(reason), p.WithdrawnReason)
+	markAll := func() error {
+		byName := extension.IndexReleases(releases)
+		for _, version := range versions {
+			packages, err := listing.release(version, byName.Named(version.Name))
+			if err := cmp.Or(err, ctx.Err()); err != nil {
+				return err
+			}
+			for _, listed := range packages {
+				p := *listed
+				p.Release = cmp.Or(marked[listed.Release], listed.Release) // a version may be named twice
+				changed := *p.Release
+				changed.Withdrawn, changed.WithdrawnReason = withdrawn, ""
+				if withdrawn {
+					changed.WithdrawnReason = cmp.Or(extension.ShortReason(reason), p.WithdrawnReason)
+				}
+				status, err := f.mark(&p, &changed)
+				if err != nil {
+					return err
+				}
+				outcome := outcomeOf(&p, status)
+				outcome.Reason = changed.WithdrawnReason
+				outcomes, marked[listed.Release] = append(outcomes, outcome), &changed
+			}
 		}
-		status, err := f.mark(p, &changed)
-		if err != nil {
-			return nil, err
-		}
-		releases[slices.Index(releases, p.Release)] = &changed
-		outcome := outcomeOf(p, status)
-		outcome.Reason = changed.WithdrawnReason
-		outcomes = append(outcomes, outcome)
+		return nil
 	}
-	if !f.isIndexed() {
-		return outcomes, nil
+	refusal := markAll()
+	if len(outcomes) == 0 || !f.isIndexed() {
+		return outcomes, refusal
+	}
+	for i, release := range releases {
+		releases[i] = cmp.Or(marked[release], release)
 	}
 	indexed, err := f.writeIndex(listing, releases)
 	if err != nil {
 		return nil, err
 	}
 	outcomes[0].Warnings = append(outcomes[0].Warnings, indexed.Losses...)
-	return outcomes, nil
+	return outcomes, refusal
 }
 
 // mark writes or removes the file that marks a package as withdrawn, to match the release changed. An absent package gets no
@@ -86,8 +110,10 @@ func (f *Folder) removeMarker(marker string) error {
 }
 
 // release returns the packages of one version of an extension, or a NotFound error that says what the registry has instead.
-func (l *Listing) release(name string, version extension.Version) ([]*Package, error) {
-	id, err := extension.MatchID(name, l.releases())
+// The candidates are the releases that go by its name.
+func (l *Listing) release(wanted Version, candidates []*extension.Release) ([]*Package, error) {
+	name, version := wanted.Name, wanted.Number
+	id, err := extension.MatchID(name, candidates)
 	if err != nil {
 		return nil, err
 	}

@@ -28,6 +28,20 @@ func (c *Client) SetWithdrawn(ctx context.Context, id string, version extension.
 	return publisher.SetWithdrawn(ctx, id, version, withdrawn, reason)
 }
 
+// NextBatch returns how many of the releases, from the first on, go to one registry that takes them in one change, and that
+// registry. If the first goes to any other, or to none, it returns 1 and nil. A release that is to be withdrawn needs only its ID.
+func (c *Client) NextBatch(ctx context.Context, releases []*extension.Release) (length int, to source.BatchPublisher) {
+	for _, release := range releases {
+		publisher, _ := c.publisher(ctx, release.ID, release.Format) // Publish and SetWithdrawn report the error
+		batches, ok := publisher.(source.BatchPublisher)
+		if !ok || c.serving(release.ID)[0] != c.serving(releases[0].ID)[0] {
+			break
+		}
+		length, to = length+1, batches
+	}
+	return max(length, 1), to
+}
+
 // publisher opens an id's first server for a change. format is that of the package to publish, or "" for a withdrawal.
 func (c *Client) publisher(ctx context.Context, id, format string) (source.Publisher, error) {
 	if len(c.registries) == 0 {

@@ -62,6 +62,13 @@ type Publisher interface {
 	SetWithdrawn(ctx context.Context, id string, version extension.Version, withdrawn bool, reason string) ([]publish.Outcome, error)
 }
 
+// BatchPublisher is a Publisher for which one change of many packages costs about as much as a change of one, as in a folder
+// whose index is written anew each time. After a failure, both methods also return the outcomes of what was done before it.
+type BatchPublisher interface {
+	PublishAll(ctx context.Context, uploads []Upload) ([]publish.Outcome, error)
+	SetAllWithdrawn(ctx context.Context, versions []publish.Version, withdrawn bool, reason string) ([]publish.Outcome, error)
+}
+
 // Package is a package on this machine whose bytes were hashed in this run. Its file must not be changed.
 type Package struct {
 	Path, FileName, Hash string

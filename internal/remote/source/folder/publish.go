@@ -12,23 +12,42 @@ import (
 	"ext/internal/remote/source/mrep"
 )
 
-var _ source.Publisher = (*folder)(nil)
+var (
+	_ source.Publisher      = (*folder)(nil)
+	_ source.BatchPublisher = (*folder)(nil)
+)
 
-// Publish implements source.Publisher. It makes the folder if there is none.
+// Publish implements source.Publisher.
 func (f *folder) Publish(ctx context.Context, file source.Upload) (publish.Outcome, error) {
-	if err := f.create(); err != nil {
+	outcomes, err := f.PublishAll(ctx, []source.Upload{file})
+	if err != nil {
 		return publish.Outcome{}, err
+	}
+	return outcomes[0], nil
+}
+
+// PublishAll implements source.BatchPublisher. It makes the folder if there is none.
+func (f *folder) PublishAll(ctx context.Context, files []source.Upload) ([]publish.Outcome, error) {
+	if err := f.create(); err != nil {
+		return nil, err
 	}
 	opened, err := publish.Open(f.Path, f.env.Publish)
 	if err != nil {
-		return publish.Outcome{}, err
+		return nil, err
 	}
-	content, err := file.Open()
-	if err != nil {
-		return publish.Outcome{}, err
-	}
-	defer func() { _ = content.Close() }() // only read
-	return opened.Publish(ctx, publish.Upload{Name: file.FileName, Content: content, Hash: file.Hash, Signature: file.Signature})
+	// Only one file is open at a time.
+	return opened.PublishAll(ctx, func(yield func(publish.Upload, error) bool) {
+		for _, file := range files {
+			content, err := file.Open()
+			goesOn := yield(publish.Upload{Name: file.FileName, Content: content, Hash: file.Hash, Signature: file.Signature}, err)
+			if err == nil {
+				_ = content.Close() // only read
+			}
+			if !goesOn {
+				return
+			}
+		}
+	})
 }
 
 // create starts a new registry, unless its path looks like an address that lacks its scheme, or like the name of an index.
@@ -48,6 +67,11 @@ func (f *folder) create() error {
 
 // SetWithdrawn implements source.Publisher.
 func (f *folder) SetWithdrawn(ctx context.Context, id string, version extension.Version, withdrawn bool, reason string) ([]publish.Outcome, error) {
+	return f.SetAllWithdrawn(ctx, []publish.Version{{Name: id, Number: version}}, withdrawn, reason)
+}
+
+// SetAllWithdrawn implements source.BatchPublisher.
+func (f *folder) SetAllWithdrawn(ctx context.Context, versions []publish.Version, withdrawn bool, reason string) ([]publish.Outcome, error) {
 	if f.meantAddress() != "" {
 		return nil, f.absentError()
 	}
@@ -55,5 +79,5 @@ func (f *folder) SetWithdrawn(ctx context.Context, id string, version extension.
 	if err != nil {
 		return nil, err
 	}
-	return opened.SetWithdrawn(ctx, id, version, withdrawn, reason)
+	return opened.SetAllWithdrawn(ctx, versions, withdrawn, reason)
 }
