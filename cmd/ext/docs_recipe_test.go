@@ -15,12 +15,12 @@ import (
 func TestRecipeForCI(t *testing.T) {
 	t.Parallel()
 	publishtest.Need(t, ocitest.Program)
-	page, err := os.ReadFile(filepath.Join(repository, "docs", "registries.md"))
+	page, err := os.ReadFile(filepath.Join(repository, "docs", "guides", "publishing.md"))
 	if err != nil {
 		t.Fatal(err)
 	}
 	const example = "oci://registry.example.com"
-	block := regexp.MustCompile("(?s)## Publishing from CI.*?```shell\n(.*?)```").FindStringSubmatch(string(page))
+	block := regexp.MustCompile("(?s)## Publish from CI.*?```shell\n(.*?)```").FindStringSubmatch(string(page))
 	if block == nil || !strings.Contains(block[1], example) {
 		t.Fatalf("the page has no recipe for %s", example)
 	}

@@ -49,14 +49,14 @@ func TestCommandReference(t *testing.T) {
 		}
 	}
 	describe(newRoot())
-	path := filepath.Join(repository, "docs", "commands.md")
+	path := filepath.Join(repository, "docs", "reference", "commands.md")
 	if *update {
 		if err := os.WriteFile(path, []byte(page.String()), 0o666); err != nil {
 			t.Fatal(err)
 		}
 	}
 	if committed, _ := os.ReadFile(path); string(committed) != page.String() {
-		t.Error("docs/commands.md is out of date: run `make docs`")
+		t.Error("docs/reference/commands.md is out of date: run `make docs`")
 	}
 }
 
