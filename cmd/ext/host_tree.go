@@ -57,7 +57,7 @@ func (a *app) hostTree(ctx context.Context, path string, values []string) error 
 	case err != nil:
 		// The warnings may tell why the path is absent.
 	case a.ui.JSON:
-		return a.ui.SetDocument(view)
+		err = a.ui.SetDocument(view)
 	case view.Points == nil:
 		a.ui.Printf("%s", ui.Bold.Text(path))
 		a.printNodes(view.Nodes, 0)

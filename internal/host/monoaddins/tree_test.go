@@ -142,11 +142,11 @@ func TestViewAsJSON(t *testing.T) {
 <Extension path="/P"><G icon="i"/></Extension></Addin>`)})
 	const nodes = `[{"id":null,"name":"G","addin":"C","attributes":{"icon":"i"},"condition":null,"children":[]}]`
 	for path, want := range map[string]string{
-		"P/": `{"nodes":` + nodes + `,"warnings":[]}`,
+		"P/": `{"nodes":` + nodes + `}`,
 		"": `{"nodes":[{"id":"/P","name":"ExtensionPoint","addin":"C","attributes":{},"condition":null,"children":` + nodes + `}],` +
 			`"points":[{"path":"/P","name":"Bar","description":"The bar.","addin":"C","allowed":[` +
 			`{"name":"G","type":"T","description":"","topLevel":true,"children":["I"]},{"name":"I","type":"","description":"","topLevel":false,"children":[]}],` +
-			`"conditionTypes":[{"id":"L","type":"U","description":""}]}],"warnings":[]}`,
+			`"conditionTypes":[{"id":"L","type":"U","description":""}]}]}`,
 	} {
 		if got, err := json.Marshal(view(t, tree, path)); err != nil || string(got) != want {
 			t.Errorf("%q: got %s, %v", path, got, err)

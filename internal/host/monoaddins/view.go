@@ -16,8 +16,7 @@ type View struct {
 	// Nodes are a path's children. Without a path they are the points, each with its path as its id.
 	Nodes []Node `json:"nodes"`
 	// Points describes the points in the order of Nodes, and is there only without a path.
-	Points   []Point  `json:"points,omitzero"`
-	Warnings []string `json:"-"` // The UI writes them, with the command's other warnings.
+	Points []Point `json:"points,omitzero"`
 }
 
 // Node is an extension node, with the full id of the add-in that gave it.
@@ -81,7 +80,7 @@ func (t *Tree) View(path string, when When) (*View, error) {
 	for _, ancestor := range chain {
 		inherited = both(inherited, ancestor.condition)
 	}
-	return &View{Nodes: chain[len(chain)-1].viewChildren(inherited, when), Warnings: t.Warnings()}, nil
+	return &View{Nodes: chain[len(chain)-1].viewChildren(inherited, when)}, nil
 }
 
 // Warnings says what was left out of the tree, and why.
@@ -119,7 +118,7 @@ func (n *node) viewChildren(inherited *condition, when When) []Node {
 
 // viewPoints returns every point with its nodes, sorted by path.
 func (t *Tree) viewPoints(when When) *View {
-	view := &View{Nodes: []Node{}, Points: []Point{}, Warnings: t.Warnings()}
+	view := &View{Nodes: []Node{}, Points: []Point{}}
 	for _, path := range slices.Sorted(maps.Keys(t.points)) {
 		p := t.points[path]
 		described := Point{path, p.Name, p.Description, p.owners[0], t.describeAllowed(p), []ConditionType{}}
