@@ -66,7 +66,7 @@ registry cannot be reached.`,
 // audit prints the findings. flags are added to each fix, so that it acts on the folder and the host that were audited.
 func (a *app) audit(ctx context.Context, flags []string) error {
 	if a.settings.Target.Host.IsZero() {
-		// The commands that write the lock file would not go by a remembered version.
+		// A fix may be `ext lock`, which would not go by a remembered version.
 		if a.useRememberedHost(); !a.settings.Target.Host.IsZero() {
 			flags = append(flags, "--host-version", a.settings.Target.Host.String())
 		}

@@ -24,7 +24,7 @@ func (e Environment) ForFolder(installed *catalog.Catalog) Environment {
 // HostIsRemembered reports whether the host's version comes from the folder, and not from the settings.
 func (e Environment) HostIsRemembered() bool { return e.hostIsRemembered }
 
-// ForLockFile returns the environment without a remembered host version, since every machine must write the same lock file.
+// ForLockFile returns the environment without a remembered host version, since all machines must agree on whether a lock file is up to date.
 func (e Environment) ForLockFile() Environment {
 	if e.hostIsRemembered {
 		e = e.withHostVersion(extension.Version{})

@@ -23,7 +23,7 @@ type Project struct {
 	Platforms platform.List
 	// Policy judges the locked releases. Its platform is the one in use.
 	Policy policy.Policy
-	// FolderHost is the host version that Select goes by if Policy has none. It has no say in what is locked.
+	// FolderHost is the host version that Select goes by if Policy has none. It never makes a file out of date.
 	FolderHost extension.Version
 	// Provided reports whether the host itself meets a dependency. It is nil if the host's folder is not known.
 	Provided func(extension.Requirement) (bool, error)
@@ -90,8 +90,8 @@ func (p Project) Select(f *File) (releases []*extension.Release, roots []string,
 	if p.Policy.Target.Host.IsZero() && !p.FolderHost.IsZero() {
 		p.Policy.Target.Host = p.FolderHost
 		if releases, roots, err = p.Select(f); err != nil && !isNoPackage(err) {
-			err = failure.KindOf(err).Errorf("%w", err).WithHint("%s does not go by the host version that the folder remembers; "+
-				"set host.version in the project's settings, or pass --host-version, and run the command again without --frozen", FileName)
+			err = failure.KindOf(err).Errorf("%w", err).WithHint("`ext lock` does not go by the host version that the folder remembers; " +
+				"set host.version in the project's settings, or pass --host-version, and run the command again without --frozen")
 		}
 		return releases, roots, err
 	}

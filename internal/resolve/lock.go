@@ -39,6 +39,8 @@ func (r *Resolver) Lock(ctx context.Context, project lockfile.Project, options L
 	if project.Items, err = r.UseAddresses(ctx, project.Items, options.MayMove); err != nil {
 		return nil, err
 	}
+	// A command that installs what it locks may know the host's version only from the folder.
+	project.Policy.Target.Host = r.options.Policy.Target.Host
 	options.MayMove = r.withAddressesMovable(options.MayMove)
 	kept, platforms := r.keptVersions(options), project.OnEachPlatform()
 	refreshErr := r.refresh(ctx, kept, platforms, options)

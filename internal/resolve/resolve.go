@@ -81,13 +81,6 @@ func New(ctx context.Context, options Options) *Resolver {
 // Close stops the inspections that were started early and turned out not to be needed.
 func (r *Resolver) Close() { r.inspections.stop() }
 
-// WithPolicy returns a resolver that chooses by another policy, and shares this one's inspections. It needs no closing.
-func (r *Resolver) WithPolicy(rules policy.Policy) *Resolver {
-	other := *r
-	other.options.Policy = rules
-	return &other
-}
-
 // Registry returns the published releases as the solver sees them.
 func (r *Resolver) Registry() deps.Provider { return r.registry }
 

@@ -309,8 +309,7 @@ func (f *openFolder) solveLocked(ctx context.Context, edit *projectEdit, named [
 		exact := extension.Requirement{ID: release.ID, Range: extension.Exactly(release.Version.WithoutBuild())}
 		problem.Requests = append(problem.Requests, resolve.Request{Requirement: exact, Implied: true})
 	}
-	// Unlike the lock file, the folder goes by the host version that it remembers.
-	solution, err := edit.resolver.WithPolicy(f.Policy).Install(ctx, problem)
+	solution, err := edit.resolver.Install(ctx, problem)
 	return solution, options, err
 }
 

@@ -142,13 +142,6 @@ func (f *openFolder) resolverOptions() resolve.Options {
 	return options
 }
 
-// lockingOptions returns the options of a resolver for this folder whose result goes into the lock file.
-func (f *openFolder) lockingOptions() resolve.Options {
-	locking := *f
-	locking.Environment = f.ForLockFile()
-	return locking.withHashes(locking.resolverOptions())
-}
-
 func (w Workspace) wait() txn.Wait {
 	return txn.Wait{Timeout: w.LockTimeout, Notify: w.reportWaiting}
 }

@@ -58,7 +58,7 @@ func (w Workspace) editProject(ctx context.Context, makePlan func(*openFolder, *
 	path := w.Project.SaveTo
 	w.Project = Project{SettingsFile: path, Platforms: w.Project.Platforms}
 	return withFolder(ctx, w, func(f *openFolder) (result SaveResult, err error) {
-		resolver := resolve.New(ctx, f.trustingLocked(f.lockingOptions()))
+		resolver := resolve.New(ctx, f.trustingLocked(f.withHashes(f.resolverOptions())))
 		defer resolver.Close()
 		var edit *projectEdit
 		result.File = path

@@ -53,7 +53,7 @@ func (w Workspace) Sync(ctx context.Context, options SyncOptions) (SyncResult, e
 			// A check fails if there is anything to install, whatever the packages hold.
 			f.apply = f.dryRun.CheckListings
 		}
-		resolverOptions := f.lockingOptions()
+		resolverOptions := f.withHashes(f.resolverOptions())
 		if options.Frozen {
 			// The libraries are those of the lock file, even if that was written before the host's framework was known.
 			resolverOptions.Inspectors = []resolve.Inspector{resolve.Addins{Fetcher: f.Fetcher}, resolve.Signed{Fetcher: f.Fetcher}}
