@@ -13,11 +13,11 @@ import (
 
 // This file serves commands that work without a registry, and only want its news for a warning. They never fail for it.
 
-// briefWait is the longest that such a command waits for all of its answers.
-const briefWait = 2 * time.Second
+// BriefWait is the longest that such a command waits for all of its answers.
+const BriefWait = 2 * time.Second
 
 // AskBriefly returns what the registries list for the version of each release. It repeats no request, and sends none after the
-// first failure or after briefWait. LastListed then answers for the rest.
+// first failure or after BriefWait. LastListed then answers for the rest.
 func (c *Client) AskBriefly(ctx context.Context, releases []*extension.Release) [][]*extension.Release {
 	if c.options.Offline {
 		return c.LastListed(ctx, releases)
@@ -26,7 +26,7 @@ func (c *Client) AskBriefly(ctx context.Context, releases []*extension.Release) 
 	options.Retries, options.Log = 0, onlyDebug{options.Log}
 	live := New(options)
 	defer live.Close()
-	asking, stop := context.WithTimeout(ctx, briefWait)
+	asking, stop := context.WithTimeout(ctx, BriefWait)
 	defer stop()
 	return c.listVersions(ctx, releases, func(release *extension.Release) ([]*extension.Release, error) {
 		if asking.Err() != nil {

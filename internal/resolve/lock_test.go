@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -142,6 +144,27 @@ func TestAFailedRefreshMovesNoVersion(t *testing.T) {
 	}
 	if err := resolver.tolerateFailedRefresh(cause, previous, project.OnEachPlatform(), options); err != nil || warnings != 1 {
 		t.Errorf("the same versions give %v and %d warnings", err, warnings)
+	}
+}
+
+func TestAUsableLockFileDoesNotWaitForASilentRegistry(t *testing.T) {
+	rows := []row{{ID: "a", Version: "1.0.0", SupportedPlatforms: extension.AllPlatforms}}
+	project := lockfile.Project{Path: filepath.Join(t.TempDir(), lockfile.FileName), Items: itemsOf("a"), Policy: onLinux()}
+	previous, err := lockWith(t, clientOf(t, writeIndex(t, rows)), project, nil)
+	must(t, err)
+
+	silent := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, request *http.Request) { <-request.Context().Done() }))
+	t.Cleanup(silent.Close)
+	var warning string
+	resolver := New(t.Context(), Options{
+		Registry: clientOf(t, silent.URL+"/index.json"), Policy: project.Policy, Locked: previous,
+		Warn: func(format string, args ...any) { warning = fmt.Sprintf(format, args...) },
+	})
+	defer resolver.Close()
+	locked, err := resolver.Lock(t.Context(), project, LockOptions{Refresh: true})
+	must(t, err)
+	if locked.Entry("a") == nil || !strings.Contains(warning, "no answer within") {
+		t.Errorf("locked %v, with the warning %q", locked.Releases(), warning)
 	}
 }
 

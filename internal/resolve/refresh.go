@@ -2,6 +2,7 @@ package resolve
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"ext/internal/base/failure"
@@ -9,6 +10,7 @@ import (
 	"ext/internal/extension"
 	"ext/internal/lockfile"
 	"ext/internal/policy"
+	"ext/internal/remote"
 )
 
 // keptVersions returns the locked versions that stay if they still fit. After a merge an extension can have several,
@@ -27,19 +29,48 @@ func (r *Resolver) keptVersions(options LockOptions) []lockfile.Entry {
 }
 
 // refresh brings kept versions up to date with what the registry lists for them now. It never changes a version or a locked
-// hash. Without LockOptions.Refresh it asks only about those that lack a package for one of the platforms,
-// or a trusted signature.
+// hash. It first asks about those that lack a package for one of the platforms, or a trusted signature. With LockOptions.Refresh
+// it then asks about the others. Those are usable as they are, so it gives up at the first answer that is slow to come.
 func (r *Resolver) refresh(ctx context.Context, kept []lockfile.Entry, platforms []lockfile.Project, options LockOptions) error {
-	return inParallel(ctx, len(kept), func(ctx context.Context, i int) error {
-		if !options.Refresh && !lacksPlatform(kept[i], platforms) && !slices.ContainsFunc(kept[i].Packages, r.isUntrusted) {
-			return nil
+	var lacking, usable []*lockfile.Entry
+	for i, entry := range kept {
+		if lacksPlatform(entry, platforms) || slices.ContainsFunc(entry.Packages, r.isUntrusted) {
+			lacking = append(lacking, &kept[i])
+		} else if options.Refresh {
+			usable = append(usable, &kept[i])
 		}
-		locked := kept[i].Packages[0]
-		listed, err := deps.ReleasesOfVersion(ctx, r.registry, locked.ID, locked.Version.WithoutBuild())
-		isOther := func(release *extension.Release) bool { return release.ID != locked.ID || release.Compare(locked) != 0 }
-		kept[i] = r.refreshed(kept[i], slices.DeleteFunc(listed, isOther))
+	}
+	if err := inParallel(ctx, len(lacking), func(ctx context.Context, i int) error { return r.refreshEntry(ctx, lacking[i]) }); err != nil {
+		return err
+	}
+	err := inParallel(ctx, len(usable), func(ctx context.Context, i int) error {
+		brief, cancel := context.WithTimeout(ctx, remote.BriefWait)
+		defer cancel()
+		err := r.refreshEntry(brief, usable[i])
+		if err != nil && errors.Is(brief.Err(), context.DeadlineExceeded) {
+			return failure.Network.Errorf("the registry gave no answer within %s", remote.BriefWait)
+		}
 		return err
 	})
+	return r.warnOfFailedRefresh(err)
+}
+
+// warnOfFailedRefresh turns an error, which may be nil, into a warning. It returns only an interruption.
+func (r *Resolver) warnOfFailedRefresh(cause error) error {
+	if cause == nil || failure.KindOf(cause) == failure.Interrupted {
+		return cause
+	}
+	r.options.Warn("cannot check whether the locked versions have new packages: %v", cause)
+	return nil
+}
+
+// refreshEntry asks the registry about the version of an entry, and gives the entry what is new.
+func (r *Resolver) refreshEntry(ctx context.Context, entry *lockfile.Entry) error {
+	locked := entry.Packages[0]
+	listed, err := deps.ReleasesOfVersion(ctx, r.registry, locked.ID, locked.Version.WithoutBuild())
+	isOther := func(release *extension.Release) bool { return release.ID != locked.ID || release.Compare(locked) != 0 }
+	*entry = r.refreshed(*entry, slices.DeleteFunc(listed, isOther))
+	return err
 }
 
 func lacksPlatform(entry lockfile.Entry, platforms []lockfile.Project) bool {
@@ -53,11 +84,10 @@ func (r *Resolver) tolerateFailedRefresh(cause error, locked *lockfile.File, pla
 		now := locked.Entry(before.ID)
 		return now != nil && now.Packages[0].Compare(before.Packages[0]) != 0 && lacksPlatform(before, platforms)
 	}
-	if failure.KindOf(cause) == failure.Interrupted || slices.ContainsFunc(r.keptVersions(options), hasMovedForPlatform) {
+	if slices.ContainsFunc(r.keptVersions(options), hasMovedForPlatform) {
 		return cause
 	}
-	r.options.Warn("cannot check whether the locked versions have new packages: %v", cause)
-	return nil
+	return r.warnOfFailedRefresh(cause)
 }
 
 // refreshed returns an entry with what it takes from the registry's packages of its version.
