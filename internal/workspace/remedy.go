@@ -105,7 +105,33 @@ func (w Workspace) newAdvisor(ctx context.Context, installed *catalog.Catalog, c
 		}
 	}
 	a.findNeeded()
+	if err := a.findTooNew(ctx, resolver.Registry()); err != nil {
+		return nil, err
+	}
 	return a, a.findExact(ctx, resolver.Registry())
+}
+
+// findTooNew records, for each extension without a way out, a newer version that only min_age holds back.
+func (a *advisor) findTooNew(ctx context.Context, registry deps.Provider) error {
+	for id, c := range a.copies {
+		if a.policy.MinAge.Age == 0 || a.isMoved(id) || (!c.isUnusable() && !c.has(Vulnerable)) {
+			continue
+		}
+		isOnlyTooNew := func(release *extension.Release) bool {
+			listed := policy.Listed(release)
+			return release.Compare(c.Release) > 0 && !release.IsPreRelease() && len(a.policy.Check(listed, policy.Age)) > 0 &&
+				len(a.policy.Check(listed, policy.Fit|policy.Withdrawal|policy.Vulnerability)) == 0
+		}
+		releases, err := deps.ReleasesUntil(ctx, registry, id, extension.WantFrom(c.Version), isOnlyTooNew)
+		if err != nil {
+			return err
+		}
+		if i := slices.IndexFunc(releases, isOnlyTooNew); i >= 0 {
+			tooNew := a.policy.Check(policy.Listed(releases[i]), policy.Age).Err()
+			a.heldBack[id] = fmt.Sprintf("%s may do, but it %v; wait until then, or audit again with --min-age 0", releases[i].Version, tooNew)
+		}
+	}
+	return nil
 }
 
 // recordObstacles reports whether a move to the target meets an obstacle. The search leaves out what has no way out, but that stays
