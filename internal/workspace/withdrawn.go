@@ -20,6 +20,14 @@ type listVersions func(*remote.Client, context.Context, []*extension.Release) []
 
 // withdrawalWarnings names those of the releases that their registry has withdrawn, each version once.
 func (w Workspace) withdrawalWarnings(ctx context.Context, list listVersions, releases []*extension.Release) (warnings []string) {
+	for _, withdrawal := range w.findWithdrawals(ctx, list, releases) {
+		warnings = append(warnings, withdrawal.Warning())
+	}
+	return slices.Compact(warnings)
+}
+
+// findWithdrawals returns those of the releases that their registry has withdrawn.
+func (w Workspace) findWithdrawals(ctx context.Context, list listVersions, releases []*extension.Release) (withdrawals []resolve.Withdrawal) {
 	releases = slices.DeleteFunc(slices.Clone(releases), func(release *extension.Release) bool { return release.Address.URL != "" })
 	if len(releases) == 0 {
 		return nil
@@ -35,11 +43,10 @@ func (w Workspace) withdrawalWarnings(ctx context.Context, list listVersions, re
 		subject := policy.Subject{Release: releases[i], Published: &policy.Published{Releases: listed}}
 		// A version that is not listed may only be unknown to the cache or to a mirror.
 		if finding, found := policy.Find[policy.Withdrawn](w.Policy.Check(subject, policy.Withdrawal)); found && !finding.Removed {
-			withdrawal := resolve.Withdrawal{Entry: &catalog.Entry{Release: releases[i]}, Withdrawn: finding}
-			warnings = append(warnings, withdrawal.Warning())
+			withdrawals = append(withdrawals, resolve.Withdrawal{Entry: &catalog.Entry{Release: releases[i]}, Withdrawn: finding})
 		}
 	}
-	return slices.Compact(warnings)
+	return withdrawals
 }
 
 // warnOfWithdrawnIn warns of each version in a lock file that is withdrawn, for whatever platform or host.
