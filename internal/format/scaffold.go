@@ -33,11 +33,15 @@ const StarterVersion = "0.1.0"
 // Scaffold makes dir the source folder of a new extension that is named after it, and returns the extension's id.
 // id, minHost and target may be zero. The folder may exist, as a checkout does. No file in it is replaced, and one with a manifest is refused.
 func Scaffold(dir, id, minHost string, target platform.Target) (string, error) {
-	absolute, err := filepath.Abs(dir)
-	if err != nil {
-		return "", err
+	// Windows would turn a name such as aux into the path of a device, so only a path without a name is made absolute.
+	name := filepath.Base(filepath.Clean(dir))
+	if name == "." || name == ".." {
+		absolute, err := filepath.Abs(dir)
+		if err != nil {
+			return "", err
+		}
+		name = filepath.Base(absolute)
 	}
-	name := filepath.Base(absolute)
 	id = cmp.Or(id, name)
 	if err := checkNewName(name, id); err != nil {
 		return "", err
