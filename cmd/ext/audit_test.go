@@ -13,6 +13,7 @@ import (
 	"strings"
 	"testing"
 
+	"ext/internal/base/sampletest"
 	"ext/internal/workspace"
 )
 
@@ -20,14 +21,15 @@ import (
 // Each must succeed, and only findings that had no fix may be left.
 func TestAuditFixesWorkInAnyOrder(t *testing.T) {
 	// The seeds from 34 on give rare cases, such as a dependency that one fix drops and another brings back.
-	for _, seed := range []uint64{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 34, 74, 113, 148, 307, 310, 327} {
+	seeds := []uint64{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 34, 74, 113, 148, 307, 310, 327}
+	for _, seed := range seeds[:sampletest.Rounds(len(seeds))] {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			random, dir, inProject := rand.New(rand.NewPCG(seed, 0)), t.TempDir(), seed%3 > 0
 			var log strings.Builder
 			run := func(line string) ([]byte, error) {
 				cmd := exec.Command("ext", strings.Fields(strings.ReplaceAll(line, "'", ""))[1:]...)
-				cmd.Dir, cmd.Env, cmd.Stderr = dir, []string{"HOME=" + dir, "EXT_SERVER=" + dir, "EXT_CACHE_DIR=" + dir + "/.cache"}, &log
+				cmd.Dir, cmd.Env, cmd.Stderr = dir, append(homeVariables(dir), "EXT_SERVER="+dir), &log
 				fmt.Fprintln(&log, "$", line)
 				return cmd.Output()
 			}
@@ -110,7 +112,7 @@ func publishRandomExtensions(t *testing.T, random *rand.Rand, dir string, log *s
 
 func TestCommandLineKeepsOutsideTextAsArguments(t *testing.T) {
 	got := commandLineOf(workspace.Command{Name: "update", Args: []string{"-f@1", "a;b'$c@1"}}, []string{"--dir", "x y"})
-	if want := `ext update --dir 'x y' -- -f@1 'a;b'\''$c@1'`; got != want {
+	if want := `ext update --dir "x y" -- -f@1 'a;b'\''$c@1'`; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }

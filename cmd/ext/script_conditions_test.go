@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -20,14 +21,20 @@ func scriptCondition(name string) (bool, error) {
 	case "symlinks":
 		// The built-in condition "symlink" is true under Wine, which makes none.
 		return systemtest.HasSymlinks(), nil
+	case "folder-links":
+		return systemtest.HasFolderLinks(), nil
 	case "modes":
 		return systemtest.HasModes(), nil
 	case "ctime":
 		return systemtest.HasCtime(), nil
 	case "sh-hooks":
-		// Only a POSIX shell gives this hook the exit code 0.
-		hooks := hook.Runner{Commands: map[string]hook.Command{hook.AfterUndo: {Script: `x=0 && exit "$x"`}}, Timeout: time.Minute, Output: io.Discard}
-		return hooks.Run(context.Background(), hook.Facts{Event: hook.AfterUndo}) == nil, nil
+		// Only a POSIX shell can do this sum.
+		hooks := hook.Runner{Commands: map[string]hook.Command{hook.AfterUndo: {Script: "exit $((3+4))"}}, Timeout: time.Minute, Output: io.Discard}
+		exit, failed := errors.AsType[*exec.ExitError](hooks.Run(context.Background(), hook.Facts{Event: hook.AfterUndo}))
+		return failed && exit.ExitCode() == 7, nil
+	case "terminals":
+		_, err := os.Stat("/dev/ptmx")
+		return err == nil, nil
 	case "dev-full":
 		_, err := os.Stat("/dev/full")
 		return err == nil, nil

@@ -7,11 +7,14 @@ import (
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
+	"github.com/spf13/cobra"
 )
 
 var update = flag.Bool("update", false, "rewrite expected output and generated docs")
 
 func TestMain(m *testing.M) {
+	// On Windows, cobra would list all processes at each start, to tell whether ext was double-clicked. That is slow under Wine.
+	cobra.MousetrapHelpText = ""
 	testscript.Main(m, map[string]func(){"ext": main, "kill-parent": killParent})
 }
 

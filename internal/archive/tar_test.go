@@ -5,7 +5,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"testing"
 
 	"ext/internal/base/systemtest"
@@ -31,7 +30,7 @@ func TestHardLinkToASymbolicLink(t *testing.T) {
 }
 
 func TestSparseFiles(t *testing.T) {
-	if version, _ := exec.Command("tar", "--version").Output(); runtime.GOOS != "linux" || !bytes.Contains(version, []byte("GNU tar")) {
+	if version, _ := exec.Command("tar", "--version").Output(); !bytes.Contains(version, []byte("GNU tar")) {
 		t.Skip("needs GNU tar")
 	}
 	needTool(t, "gzip")

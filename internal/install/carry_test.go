@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -13,6 +14,7 @@ import (
 
 	"ext/internal/base/disk"
 	"ext/internal/base/sampletest"
+	"ext/internal/base/systemtest"
 	"ext/internal/install/hook"
 )
 
@@ -31,7 +33,28 @@ func (w *world) openToAppend(path string) *os.File {
 	return file
 }
 
-func appendLine(t *testing.T, file *os.File, line string) {
+// openLog returns a file that a host keeps open during a command. Where that would make the command fail, the host opens it for each write.
+func (w *world) openLog(path string) io.WriteCloser {
+	if systemtest.RenamesOpenFiles() {
+		return w.openToAppend(path)
+	}
+	return reopeningLog{w, path}
+}
+
+type reopeningLog struct {
+	*world
+	path string
+}
+
+func (l reopeningLog) Write(data []byte) (int, error) {
+	file := l.openToAppend(l.path)
+	n, err := file.Write(data)
+	return n, errors.Join(err, file.Close())
+}
+
+func (reopeningLog) Close() error { return nil }
+
+func appendLine(t *testing.T, file io.Writer, line string) {
 	_, err := fmt.Fprintln(file, line)
 	must(t, err)
 }
@@ -47,12 +70,16 @@ func TestAHostWritesAtEveryMoment(t *testing.T) {
 			before := w.files()
 			for n := range sampletest.Steps(t) {
 				w.restore(before)
-				open := w.openToAppend("a/data/open")
+				open := w.openLog("a/data/open")
 				var mutex sync.Mutex
 				changes := 0
 				must(t, w.try(func(disk.Op, string) error {
 					mutex.Lock()
 					defer mutex.Unlock()
+					// Where folders cannot be exchanged, there is a moment without one, in which the host can open nothing.
+					if !disk.IsFolder(filepath.Join(w.layout.Dir, "a")) {
+						return nil
+					}
 					if changes++; changes != n {
 						return nil
 					}
@@ -90,6 +117,7 @@ func TestAHostWritesAtEveryMoment(t *testing.T) {
 
 // TestAnOpenFileOfThePackageStaysInUse is a host that has opened a kept file, but not yet written to it.
 func TestAnOpenFileOfThePackageStaysInUse(t *testing.T) {
+	systemtest.NeedRenamingOfOpenFiles(t)
 	w := newWorld(t)
 	hosted(w)
 	open := w.openToAppend("a/lib/common.dll")
@@ -104,6 +132,7 @@ func TestAnOpenFileOfThePackageStaysInUse(t *testing.T) {
 // TestWritesOnBothSidesOfTheSwap has the host create a file in the last moment before the swap, and again in the first after it.
 func TestWritesOnBothSidesOfTheSwap(t *testing.T) {
 	w := newWorld(t)
+	w.needExchange()
 	hosted(w)
 	stage := 0
 	must(t, w.try(func(op disk.Op, _ string) error {
@@ -136,6 +165,7 @@ func (work failingHook) Run(_ context.Context, facts hook.Facts) error {
 
 // TestAnUndoLeavesOpenFilesInUse also holds that a hook's edit of a kept file is undone, and saved.
 func TestAnUndoLeavesOpenFilesInUse(t *testing.T) {
+	systemtest.NeedRenamingOfOpenFiles(t)
 	w := newWorld(t)
 	hosted(w)
 	idle, busy := w.openToAppend("a/data/log"), w.openToAppend("a/data/open")
@@ -169,7 +199,7 @@ func TestAHostWritesWhileItsExtensionIsParked(t *testing.T) {
 	w := newWorld(t)
 	w.kind = "nextdesign"
 	hosted(w)
-	open := w.openToAppend("a/lib/common.dll")
+	open := w.openLog("a/lib/common.dll")
 	defer open.Close()
 	written := false
 	must(t, w.try(func(op disk.Op, path string) error {

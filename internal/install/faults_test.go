@@ -232,9 +232,11 @@ func TestEveryFault(t *testing.T) {
 			t.Run(s.name+"/"+name, func(t *testing.T) {
 				t.Parallel()
 				w := newWorld(t)
-				if name != "renames" {
-					// A system that cannot exchange folders always uses renames, and has no overlay file system either.
+				switch name {
+				case "exchange":
 					w.needExchange()
+				case "container":
+					systemtest.NeedRenamingOfOpenFiles(t)
 				}
 				s.prepare(w)
 				sweep := sweep{
@@ -395,6 +397,10 @@ func TestUndeletableFilesHoldUpNothing(t *testing.T) {
 
 // TestRecoveryOfACopy is a crash followed by a backup and restore, or by the commit of a container's layer.
 func TestRecoveryOfACopy(t *testing.T) {
+	system := withoutExchange
+	if systemtest.RenamesOpenFiles() {
+		system = inContainer
+	}
 	w := newWorld(t)
 	upgradable(w)
 	before := w.files()
@@ -409,7 +415,7 @@ func TestRecoveryOfACopy(t *testing.T) {
 			want = before
 		}
 		w.restore(w.exactFiles())
-		limits, release := inContainer(w)
+		limits, release := system(w)
 		w.executor(limits).Recover()
 		release()
 		if wrong := w.files().differences(want); len(wrong) > 0 {

@@ -60,6 +60,9 @@ func folderInMemory(t *testing.T) string {
 	if err != nil {
 		return t.TempDir()
 	}
+	// Under Wine, the path still lacks its drive.
+	dir, err = filepath.Abs(dir)
+	must(t, err)
 	t.Cleanup(func() { must(t, disk.Disk{}.RemoveAll(dir)) })
 	return dir
 }

@@ -315,6 +315,7 @@ func TestLocalPackage(t *testing.T) {
 	equal(t, os.Remove(path), nil)
 	_, found := c.Cached(t.Context(), pkg.Hash)
 	equal(t, found, true)
+	c.Close() // it protects the packages that it has used
 	deleted, err := c.cache.Clean(0)
 	equal(t, fmt.Sprint(deleted.Files, deleted.Bytes, err), fmt.Sprint(1, len(data), nil))
 }

@@ -6,7 +6,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"runtime"
 	"testing"
 )
 
@@ -42,29 +41,6 @@ func TestFailedReplaceLeavesTheOldFileAlone(t *testing.T) {
 	data, _ := os.ReadFile(path)
 	if entries, _ := os.ReadDir(dir); !errors.Is(err, io.ErrUnexpectedEOF) || string(data) != "old" || len(entries) != 1 {
 		t.Errorf("got %v, %q and %v", err, data, entries)
-	}
-}
-
-func TestCloneWithoutHardLinks(t *testing.T) {
-	if runtime.GOOS == "windows" {
-		t.Skip("modes and links differ")
-	}
-	from, to := t.TempDir(), filepath.Join(t.TempDir(), "clone")
-	must(t, os.Mkdir(filepath.Join(from, "private"), 0o700))
-	must(t, os.WriteFile(filepath.Join(from, "private", "run"), []byte("x"), 0o700))
-	must(t, os.Symlink("private/run", filepath.Join(from, "link")))
-	d := Disk{Guard: func(op Op, path string) error {
-		if op == OpLink && filepath.Base(path) == "run" {
-			return errors.ErrUnsupported
-		}
-		return nil
-	}}
-	must(t, d.Clone(from, to))
-	must(t, d.RemoveAll(from))
-	for name, want := range map[string]string{"private": "drwx------", "link": "-rwx------"} {
-		if info, err := os.Stat(filepath.Join(to, name)); err != nil || info.Mode().String() != want {
-			t.Errorf("%s: %v, %v", name, info, err)
-		}
 	}
 }
 

@@ -19,6 +19,12 @@ var HasSymlinks = probe(func(file string) bool {
 	return err == nil && target == file
 })
 
+// HasFolderLinks reports whether ext can link to a folder, for which a junction will do on Windows.
+var HasFolderLinks = probe(func(file string) bool {
+	link := file + ".link"
+	return disk.Disk{}.Symlink(filepath.Dir(file), link) == nil && disk.IsFolder(link)
+})
+
 // HasModes reports whether a file keeps its Unix permissions.
 var HasModes = probe(func(file string) bool {
 	const mode fs.FileMode = 0o750
@@ -33,6 +39,16 @@ var HasModes = probe(func(file string) bool {
 var HasCtime = probe(func(file string) bool {
 	status, err := disk.StatusOf(file)
 	return err == nil && status.Changed != 0
+})
+
+// RenamesOpenFiles reports whether a file can be renamed while a program has it open.
+var RenamesOpenFiles = probe(func(file string) bool {
+	open, err := os.Open(file)
+	if err != nil {
+		return false
+	}
+	defer open.Close()
+	return os.Rename(file, file+".renamed") == nil
 })
 
 // probe returns a function that tries something on a new temporary file, and remembers the answer.
@@ -64,6 +80,14 @@ func NeedModes(tb testing.TB) {
 	tb.Helper()
 	if !HasModes() {
 		tb.Skip("files have no Unix permissions here")
+	}
+}
+
+// NeedRenamingOfOpenFiles skips the test where an open file must stay in its place.
+func NeedRenamingOfOpenFiles(tb testing.TB) {
+	tb.Helper()
+	if !RenamesOpenFiles() {
+		tb.Skip("an open file cannot be renamed here")
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"ext/internal/base/disk"
+	"ext/internal/base/sampletest"
 	"ext/internal/base/systemtest"
 	"ext/internal/install/txn"
 )
@@ -71,20 +72,28 @@ func crashBeforeCommit(t *testing.T, folder txn.Folder) {
 	}
 }
 
+// crossDevice returns the system's error for a rename to another volume.
+func crossDevice() error {
+	if runtime.GOOS == "windows" {
+		return syscall.Errno(17) // ERROR_NOT_SAME_DEVICE
+	}
+	return syscall.EXDEV
+}
+
 func TestACrashLeavesExternalFilesLikeTheFolder(t *testing.T) {
-	for _, otherVolume := range []bool{false, runtime.GOOS != "windows"} {
-		for crashAt, changes := 1, 1; changes >= crashAt-1; crashAt++ {
+	for _, otherVolume := range []bool{false, true} {
+		for crashAt := range sampletest.Steps(t) {
 			project, folder := projectWith(t)
 			// A guard sees the source of a rename, and the journal's draft is the only one in staging that must succeed.
 			volume := func(op disk.Op, path string) error {
 				data, _ := os.ReadFile(path)
 				if otherVolume && op == disk.OpRename && strings.Contains(path, "staging") && len(data) == len("new") {
-					return syscall.EXDEV
+					return crossDevice()
 				}
 				return nil
 			}
-			crashing := folder
-			changes, folder.Disk.Guard = 0, volume
+			crashing, changes := folder, 0
+			folder.Disk.Guard = volume
 			crashing.Disk.Guard = func(op disk.Op, path string) error {
 				// The folder's own file gets a temporary name that this test does not know, so no crash leaves one.
 				if strings.Contains(path, ".ext-") {
@@ -105,6 +114,9 @@ func TestACrashLeavesExternalFilesLikeTheFolder(t *testing.T) {
 			}
 			if info, err := os.Stat(filepath.Join(project, "settings")); err != nil || (systemtest.HasModes() && info.Mode() != 0o600) {
 				t.Fatalf("after a crash at change %d, the file is no longer private: %v", crashAt, err)
+			}
+			if changes < crashAt {
+				break
 			}
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"ext/internal/base/disk"
+	"ext/internal/base/sampletest"
 	"ext/internal/install/txn"
 )
 
@@ -85,7 +86,7 @@ func change(t *testing.T, folder txn.Folder, verify func() error) error {
 func passes() error { return nil }
 
 func TestACrashLeavesAllOrNothing(t *testing.T) {
-	for crashAt := 1; ; crashAt++ {
+	for crashAt := range sampletest.Steps(t) {
 		folder := folderWith(t, oldContents())
 		crashing, changes := folder, 0
 		crashing.Disk.Guard = func(disk.Op, string) error {

@@ -15,6 +15,7 @@ import (
 	"ext/internal/archive"
 	"ext/internal/archive/archivetest"
 	"ext/internal/base/disk"
+	"ext/internal/base/sampletest"
 	"ext/internal/base/systemtest"
 )
 
@@ -68,7 +69,8 @@ func (f *linkFixture) install(t *testing.T) (root string, written int64) {
 		t.Errorf("%d files were recorded, want %d", len(files), len(f.content))
 	}
 	for _, file := range files {
-		data, err := os.ReadFile(filepath.Join(root, file.Path))
+		// This waits, as Windows refuses to open a file while another of its hard links is being deleted.
+		data, err := disk.ReadInto(nil, filepath.Join(root, file.Path), 1<<10)
 		if want := f.content[file.Path]; err != nil || string(data) != want || file.SHA256 != Key(want) {
 			t.Errorf("%s is %q with hash %s (%v), want %q", file.Path, data, file.SHA256, err, want)
 		}
@@ -164,7 +166,7 @@ func TestNoDamageToTheCacheIsInstalled(t *testing.T) {
 	for _, mode := range []disk.LinkMode{disk.LinkHard, disk.LinkClone} {
 		random := rand.New(rand.NewPCG(1, 2))
 		f := newLinkFixture(t, mode, archivetest.ZipOf)
-		for range 40 {
+		for range sampletest.Rounds(40) {
 			f.install(t)
 			i := random.IntN(40)
 			file := filepath.Join(f.cached(t, "*.tree"), fmt.Sprintf("d%d/f%d", i%3, i))
@@ -193,7 +195,7 @@ func TestInstallsAndCleaningAtTheSameTime(t *testing.T) {
 	var group sync.WaitGroup
 	for range 4 {
 		group.Go(func() {
-			for range 10 {
+			for range 1 + sampletest.Rounds(9) {
 				f.install(t)
 				_, _ = f.store.Clean(0) // it may find a folder that is being filled again
 			}

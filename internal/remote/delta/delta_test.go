@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"ext/internal/base/failure"
+	"ext/internal/base/sampletest"
 )
 
 const mostPercent = 100 + wastePercent
@@ -272,7 +273,7 @@ func randomEdit(random *rand.Rand, old []file) (current []file, changedBytes int
 // Whatever changes and wherever connections break, the bytes are right and the bound on waste holds.
 // Where nothing misleads and few files changed, little more than the changes is fetched.
 func TestRandomUpdates(t *testing.T) {
-	for seed := range uint64(30) {
+	for seed := range uint64(sampletest.Rounds(30)) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			random := rand.New(rand.NewPCG(seed, 1))
 			largest := []int{600, 20_000, 400_000}[random.IntN(3)]
