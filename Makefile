@@ -1,8 +1,10 @@
 LINT_VERSION := v2.15.0
 LINT := .tools/golangci-lint-$(LINT_VERSION)/golangci-lint
 FUZZTIME ?= 1m
+# "make cross" and "make test-windows" compile with the same flags, and so share their packages.
+WINDOWS_FLAGS := -overlay .tools/wine/overlay.json -gcflags=all=-dwarf=false
 
-.PHONY: build install test lint cross fuzz bench dist examples assemblies docs clean
+.PHONY: build install test test-windows lint cross compile-windows fuzz bench dist examples assemblies docs clean
 
 build:
 	CGO_ENABLED=0 go build -o bin/ext$(shell go env GOEXE) ./cmd/ext
@@ -14,6 +16,11 @@ install:
 test:
 	CGO_ENABLED=0 go test -vet=off ./...
 
+# Needs Debian's wine, wine64 and binutils-mingw-w64-x86-64. With -short, the long seeded tests try a sample of their cases.
+# TESTFLAGS go to "go test", as in: make test-windows TESTFLAGS='-v -run TestScripts/add'
+test-windows: compile-windows
+	CGO_ENABLED=0 GOOS=windows GOARCH=amd64 tools/wine/test.sh $(WINDOWS_FLAGS) -ldflags='-s -w' -vet=off -short $(TESTFLAGS)
+
 lint: $(LINT)
 	@unformatted=$$(gofmt -l cmd internal tools); test -z "$$unformatted" || { echo "run gofmt -w on: $$unformatted"; exit 1; }
 	CGO_ENABLED=0 $(LINT) run ./...
@@ -23,10 +30,15 @@ $(LINT):
 	CGO_ENABLED=0 GOBIN=$(CURDIR)/$(dir $(LINT)) go install -gcflags='all=-N -l -dwarf=false' -gcflags=std= -ldflags='-s -w' \
 		github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 
-# Type-checks the code of every supported system. Only Linux's packages are used again, so the others are not optimised.
-cross:
-	CGO_ENABLED=0 GOOS=linux go build ./...
-	for os in darwin windows; do CGO_ENABLED=0 GOOS=$$os go build -gcflags='all=-N -l -dwarf=false' ./... || exit 1; done
+# Type-checks the code and the tests of every supported system: "go list -export" compiles them, and links nothing.
+# The packages for macOS are never run, so they are not optimised.
+cross: compile-windows
+	CGO_ENABLED=0 GOOS=linux go list -export -test ./... >/dev/null
+	CGO_ENABLED=0 GOOS=darwin go list -export -test -gcflags='all=-N -l -dwarf=false' ./... >/dev/null
+
+compile-windows:
+	tools/wine/overlay.sh .tools/wine
+	CGO_ENABLED=0 GOOS=windows GOARCH=amd64 go list -export -test $(WINDOWS_FLAGS) ./... >/dev/null
 
 # Runs every fuzz target for FUZZTIME. "make test" runs only their seeds.
 fuzz:
