@@ -16,6 +16,7 @@ import (
 
 	"ext/internal/archive/archivetest"
 	"ext/internal/base/disk"
+	"ext/internal/base/systemtest"
 	"ext/internal/extension"
 )
 
@@ -69,6 +70,7 @@ func unwrapping(a *Archive) {
 }
 
 func TestStagedTarIsReadOnce(t *testing.T) {
+	systemtest.NeedSymlinks(t)
 	large := strings.Repeat("large", bufferSize)
 	data := tarOf(t, file("w/d/a", "a"), file("w/large", large), withMode("w/copy", "w/large", hardLink), file("w/gone/x", "x"),
 		file("w/empty", ""), folder("w/folder"), link("w/l", "d"), file("outside", "o"), file("w/manifest.json", "{}"))

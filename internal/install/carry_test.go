@@ -196,10 +196,11 @@ func TestAnUndoLeavesOpenFilesInUse(t *testing.T) {
 
 // TestAHostWritesWhileItsExtensionIsParked has the host change its kept files after their folder was cloned.
 func TestAHostWritesWhileItsExtensionIsParked(t *testing.T) {
+	systemtest.NeedRenamingOfOpenFiles(t)
 	w := newWorld(t)
 	w.kind = "nextdesign"
 	hosted(w)
-	open := w.openLog("a/lib/common.dll")
+	open := w.openToAppend("a/lib/common.dll")
 	defer open.Close()
 	written := false
 	must(t, w.try(func(op disk.Op, path string) error {

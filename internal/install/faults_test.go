@@ -19,6 +19,7 @@ import (
 	"ext/internal/base/disk"
 	"ext/internal/base/sampletest"
 	"ext/internal/base/systemtest"
+	"ext/internal/catalog"
 	"ext/internal/install"
 	"ext/internal/resolve"
 )
@@ -219,7 +220,7 @@ func scenarios() []scenario {
 				if err != nil {
 					return nil, err
 				}
-				return p.AddToStore(solution, nil)
+				return p.AddToStore(solution, catalog.Store{})
 			}},
 	}
 }
