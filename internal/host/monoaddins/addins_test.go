@@ -75,11 +75,12 @@ func TestAPackageStaysInItsFolder(t *testing.T) {
 		"bare/addin.info":  manifest("C", item("c"), "Core"),
 	}.write(t, t.TempDir())
 	installed := []Installed{{filepath.Join(dir, "package"), true}, {filepath.Join(dir, "bare"), true}}
-	shown := view(t, load(t, Setup{HostDir: hostWith(t, core("", itemsAndGroups)), Installed: installed}), "/P")
+	tree := load(t, Setup{HostDir: hostWith(t, core("", itemsAndGroups)), Installed: installed})
+	shown := view(t, tree, "/P")
 	if got := brief(shown.Nodes); got != "x y a c" {
 		t.Error(got)
 	}
-	wantLines(t, shown.Warnings, "../other/x.dll is outside the package", "gone.txt is absent")
+	wantLines(t, tree.Warnings(), "../other/x.dll is outside the package", "gone.txt is absent")
 }
 
 func TestCheckReportsOnlyThePackagesOwnFiles(t *testing.T) {

@@ -82,8 +82,9 @@ func TestAssemblies(t *testing.T) {
 			t.Fatal(err)
 		}
 		dir := files{"Cut.dll": string(whole[:len(whole)/3]), "native.dll": "\x7fELF", "Core.dll": string(whole)}.write(t, t.TempDir())
-		shown := view(t, load(t, Setup{HostDir: dir}), toolsPath)
-		wantLines(t, shown.Warnings, "Cut.dll: damaged")
+		tree := load(t, Setup{HostDir: dir})
+		shown := view(t, tree, toolsPath)
+		wantLines(t, tree.Warnings(), "Cut.dll: damaged")
 		if got := brief(shown.Nodes); got != "Paint.Pen" {
 			t.Error(got)
 		}

@@ -93,11 +93,12 @@ func TestMerge(t *testing.T) {
 			[]string{plain, strings.Replace(manifest("A", item("new"), "Core"), "1.0", "1.1", 1), manifest("A", item("old"), "Core")}, "x y new", []string{"N.A 1.0 is left out"}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			shown := view(t, load(t, Setup{HostDir: hostWith(t, test.manifests...)}), "/P")
+			tree := load(t, Setup{HostDir: hostWith(t, test.manifests...)})
+			shown := view(t, tree, "/P")
 			if got := brief(shown.Nodes); got != test.want {
 				t.Errorf("got %q, want %q", got, test.want)
 			}
-			wantLines(t, shown.Warnings, test.warnings...)
+			wantLines(t, tree.Warnings(), test.warnings...)
 		})
 	}
 }
