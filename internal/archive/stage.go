@@ -135,10 +135,10 @@ func (s *stager) writeLarge(ctx context.Context, e *Entry, content io.Reader) er
 	w := s.worker
 	s.worker = nil
 	pieces, pipe := io.Pipe()
-	defer pipe.Close()
+	defer func() { _ = pipe.Close() }() // closing a pipe cannot fail
 	s.writers.Go(func() {
 		defer s.Workers.release(w)
-		defer pieces.Close()
+		defer func() { _ = pieces.Close() }()
 		s.announce(e)
 		s.write(ctx, e, func(out io.Writer) error {
 			_, err := io.CopyBuffer(out, pieces, w.buffer)

@@ -59,7 +59,7 @@ func (r removal) empty(open func(name string) (*os.Root, error), name string, se
 	if err != nil {
 		return
 	}
-	defer folder.Close()
+	defer func() { _ = folder.Close() }() // it was only read
 	var running sync.WaitGroup
 	for _, name := range r.removeEach(folder, namesIfSame(folder, seen)) {
 		select {
