@@ -45,7 +45,7 @@ write_manuals_and_completions() {
 	"$work/ext" completion zsh >"$common/completions/_ext"
 	"$work/ext" completion fish >"$common/completions/ext.fish"
 	"$work/ext" completion powershell >"$common/completions/ext.ps1"
-	cp docs/installing.md "$common/"
+	cp docs/guides/installing.md "$common/"
 }
 
 # The libraries' licences ask that their text go with the binary.
