@@ -38,9 +38,9 @@ func (w *Warnings) Summary() string {
 	if len(w.problems) == 0 {
 		return ""
 	}
-	summary := "this matters only if a host uses the GeneralUpdate client"
+	sentences := []string{"this matters only if a host uses the GeneralUpdate client"}
 	for _, problem := range w.problems {
-		summary += ". For " + strings.Join(w.packages[problem], ", ") + ", it " + problem
+		sentences = append(sentences, "For "+strings.Join(w.packages[problem], ", ")+", it "+problem)
 	}
-	return summary
+	return strings.Join(sentences, ". ")
 }
