@@ -16,6 +16,7 @@ import (
 
 	"ext/internal/archive/archivetest"
 	"ext/internal/base/disk"
+	"ext/internal/base/sampletest"
 	"ext/internal/base/systemtest"
 	"ext/internal/extension"
 )
@@ -92,8 +93,8 @@ func TestStagingChangesNoOutcome(t *testing.T) {
 	name := func() string {
 		return pick("w/", "w/", "w/", "./w/", "") + pick("", "", "d/", "d/e/", "a/", "__MACOSX/") + pick("a", "b", "c", "x", "A", "manifest.json")
 	}
-	installed := 0
-	for range 200 {
+	installed, rounds := 0, sampletest.Rounds(200)
+	for range rounds {
 		var members []member
 		for range 1 + random.IntN(6) {
 			content := pick("", "one", "two", strings.Repeat("long", 50))
@@ -117,7 +118,7 @@ func TestStagingChangesNoOutcome(t *testing.T) {
 			archivetest.WantFolder(t, got, listFolder(t, want))
 		}
 	}
-	if installed < 50 {
+	if installed < rounds/4 {
 		t.Errorf("only %d tars were sound", installed)
 	}
 }

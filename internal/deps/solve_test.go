@@ -135,7 +135,7 @@ func TestFetchesRunAheadInParallel(t *testing.T) {
 }
 
 func TestTimingChangesNothing(t *testing.T) {
-	for seed := range uint64(150) {
+	for seed := range uint64(sampletest.Rounds(150)) {
 		w := randomScenario(rand.New(rand.NewPCG(seed, 2)))
 		r, problem := w.build(t)
 		want := outcome(Solve(t.Context(), r, problem))

@@ -17,6 +17,7 @@ import (
 	"strings"
 	"testing"
 
+	"ext/internal/base/sampletest"
 	"ext/internal/extension"
 	"ext/internal/lockfile"
 	"ext/internal/platform"
@@ -77,7 +78,7 @@ func onLinux() policy.Policy {
 func TestLockServesThePlatformsWheneverThatIsPossible(t *testing.T) {
 	const extensions, versions = 4, 2
 	random, solved := rand.New(rand.NewPCG(3, 4)), 0
-	const rounds = 300
+	rounds := sampletest.Rounds(300)
 	for round := range rounds {
 		var rows []row
 		for id := range extensions {

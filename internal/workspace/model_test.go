@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"ext/internal/base/disk"
+	"ext/internal/base/sampletest"
 	"ext/internal/catalog"
 	"ext/internal/extension"
 	"ext/internal/fetch"
@@ -169,7 +170,7 @@ func runAny(ctx context.Context, w Workspace, random *rand.Rand) (name string, v
 // TestWhatIsMadeLivePassesOrIsNamed runs random commands while the host, the platform, the framework and the registry change.
 // After a command that succeeds, each extension that it made live fits and is not withdrawn, or a warning names it.
 func TestWhatIsMadeLivePassesOrIsNamed(t *testing.T) {
-	for seed := range uint64(20) {
+	for seed := range uint64(sampletest.Rounds(20)) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
 			c, random := newChangingWorld(t), rand.New(rand.NewPCG(seed, 1))
