@@ -9,6 +9,7 @@ import (
 	"errors"
 	"os"
 	"os/signal"
+	"runtime"
 	"slices"
 	"strings"
 	"syscall"
@@ -56,6 +57,9 @@ func hideSecretsOf(args []string) {
 // interruptibly runs work with a context that Ctrl-C and SIGTERM cancel, so that it can end in good order. Help, version and
 // completion do not use it, since catching signals starts threads.
 func interruptibly(work func(context.Context) error) error {
+	// Go collects garbage whenever the heap has doubled, which for a small heap is all the time. This memory is never touched, so
+	// the system does not provide it, but it counts as heap.
+	defer runtime.KeepAlive(make([]byte, 8<<20))
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// A second Ctrl-C kills at once, which the journal makes safe.
 	context.AfterFunc(ctx, stop)

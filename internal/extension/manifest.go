@@ -83,8 +83,8 @@ func MergeKeys(manifests ...[]byte) []byte {
 // membersOf lists the keys and values of JSON objects in order. Keys that differ only in case become one member, with the
 // first spelling and the last value.
 func membersOf(objects ...jsondoc.Value) []member {
-	var members []member
-	position := map[string]int{}
+	const usualKeys = 24
+	members, position := make([]member, 0, usualKeys), make(map[string]int, usualKeys)
 	for _, object := range objects {
 		for key, value := range object.ForEach {
 			lower := strings.ToLower(key.Str)

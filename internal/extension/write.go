@@ -114,11 +114,23 @@ func (r *Release) propertyMembers() []member {
 
 // encodeObject returns the JSON object of the members. It keeps their order, which encoding a map would not.
 func encodeObject(members []member) string {
-	pairs := make([]string, len(members))
-	for i, m := range members {
-		pairs[i] = quote(m.key) + ":" + m.raw
+	size := len("{}")
+	for _, m := range members {
+		size += len(m.key) + len(m.raw) + len(`"":,`)
 	}
-	return "{" + strings.Join(pairs, ",") + "}"
+	var object strings.Builder
+	object.Grow(size)
+	object.WriteByte('{')
+	for i, m := range members {
+		if i > 0 {
+			object.WriteByte(',')
+		}
+		object.WriteString(quote(m.key))
+		object.WriteByte(':')
+		object.WriteString(m.raw)
+	}
+	object.WriteByte('}')
+	return object.String()
 }
 
 func encodeList(items []string) string {

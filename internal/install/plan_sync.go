@@ -1,6 +1,9 @@
 package install
 
 import (
+	"runtime"
+	"sync"
+
 	"ext/internal/catalog"
 	"ext/internal/extension"
 	"ext/internal/platform"
@@ -20,10 +23,11 @@ func (p Planner) Sync(releases []*extension.Release, roots []string, enabled map
 	for _, result := range damaged {
 		isDamaged[result.Entry.ID] = true
 	}
-	for _, release := range releases {
+	isCurrent := p.areCurrent(releases)
+	for i, release := range releases {
 		wanted[release.ID] = true
 		change := replacing(p.installed(release.ID), release)
-		if change.Action != Reinstall || isDamaged[release.ID] || !p.isInstalledAs(change.From, release) {
+		if isDamaged[release.ID] || !isCurrent[i] {
 			change.Named = true
 			p.add(plan, change)
 		} else if target := p.Catalog.LinkTarget(change.From); target != "" {
@@ -67,6 +71,23 @@ func (p Planner) warnOfMovedPins(plan *Plan) {
 			plan.warn("%s is pinned at %s, but the lock file moves it to %s; the pin then holds it there", change.ID(), from, to)
 		}
 	}
+}
+
+// areCurrent reports for each locked release whether it is installed as it is locked. It works in parallel, since it may have
+// to read a receipt and prove a signature for each.
+func (p Planner) areCurrent(releases []*extension.Release) []bool {
+	isCurrent, workers := make([]bool, len(releases)), min(runtime.GOMAXPROCS(0), len(releases))
+	var group sync.WaitGroup
+	for worker := range workers {
+		group.Go(func() {
+			for i := worker; i < len(releases); i += workers {
+				change := replacing(p.installed(releases[i].ID), releases[i])
+				isCurrent[i] = change.Action == Reinstall && p.isInstalledAs(change.From, releases[i])
+			}
+		})
+	}
+	group.Wait()
+	return isCurrent
 }
 
 // isInstalledAs reports whether an extension, which has the version of a locked release, also has its very files in the right place.

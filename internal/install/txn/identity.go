@@ -1,7 +1,7 @@
 package txn
 
 import (
-	"crypto/sha256"
+	"context"
 	"encoding/hex"
 	"os"
 	"path/filepath"
@@ -129,12 +129,10 @@ func describe(path string) string {
 
 // digest returns a short hash of the content of a file, or "" for anything but a readable file.
 func digest(path string) string {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+	const hexDigits = 32
+	file, err := disk.HashFile(context.Background(), path)
+	if err != nil {
 		return ""
 	}
-	hash := sha256.New()
-	if disk.CopyFrom(path)(hash) != nil {
-		return ""
-	}
-	return hex.EncodeToString(hash.Sum(nil)[:16])
+	return file.Hash[:hexDigits]
 }

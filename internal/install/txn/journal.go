@@ -30,7 +30,7 @@ type journal struct {
 // prepare puts the staged content and then the journal on the disk.
 func (t *Tx) prepare(batch Batch) (*journal, error) {
 	j := &journal{folder: t.folder, Format: journalFormat, Discard: slices.Clone(batch.Discard), Purge: batch.Purge, RemoveIfEmpty: batch.RemoveIfEmpty}
-	seen := make(map[string]bool, len(batch.Steps))
+	seen, seenParents := make(map[string]bool, len(batch.Steps)), map[string]bool{}
 	for _, step := range batch.Steps {
 		// Undoing could not tell which of the two had happened.
 		if seen[step.Path] {
@@ -40,6 +40,10 @@ func (t *Tx) prepare(batch Batch) (*journal, error) {
 		s, err := t.newSwap(step)
 		if err != nil {
 			return nil, err
+		}
+		// The first swap into a missing folder makes it, and as the last to be undone removes it again.
+		if parent := filepath.Dir(s.Path); !s.HadOld && s.Staged != "" && !seenParents[parent] {
+			s.NewParent, seenParents[parent] = !exists(parent), true
 		}
 		if s.HadOld || s.Staged != "" {
 			j.Swaps = append(j.Swaps, s)

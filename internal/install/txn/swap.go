@@ -53,7 +53,6 @@ func (t *Tx) newSwap(step Step) (s swap, err error) {
 	}
 	switch {
 	case !s.HadOld:
-		s.NewParent = !exists(filepath.Dir(s.Path))
 	case s.File:
 		err = t.folder.Disk.Clone(s.Path, s.Aside)
 	case s.Staged != "":
