@@ -23,7 +23,7 @@ func FuzzUnpack(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		options := Options{Limits: archive.Limits{UnpackedSize: 1 << 20, Entries: 100}}
 		root, refused := install(t, data, options)
-		if refused != nil && strings.Contains(refused.Error(), "symlink") {
+		if refused != nil && strings.Contains(refused.Error(), "cannot be made here") {
 			systemtest.NeedSymlinks(t)
 		}
 		report, err := Validate(t.Context(), save(t, data), options)

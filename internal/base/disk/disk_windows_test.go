@@ -9,6 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"ext/internal/base/failure"
+
 	"golang.org/x/sys/windows"
 )
 
@@ -106,6 +108,16 @@ func TestLinkIsMadeOrRefused(t *testing.T) {
 	link := filepath.Join(t.TempDir(), "link")
 	if err := (Disk{}).Symlink(t.TempDir(), link); (err == nil) != IsFolder(link) {
 		t.Errorf("Symlink returned %v, and the link exists: %t", err, IsFolder(link))
+	}
+}
+
+func TestLinkOfAPackageIsMadeOrExplained(t *testing.T) {
+	tree, err := Disk{}.NewTree(filepath.Join(t.TempDir(), "tree"))
+	succeed(t, err)
+	defer func() { succeed(t, tree.Close()) }()
+	err = tree.Symlink(".", "link")
+	if !Found(tree.Path("link")) && !strings.Contains(failure.HintOf(err), "Developer Mode") {
+		t.Errorf("there is no link, and the error is %v", err)
 	}
 }
 

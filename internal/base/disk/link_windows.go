@@ -36,14 +36,18 @@ func symlink(target, path string) error {
 	if err == nil && !Found(path) {
 		err = &os.LinkError{Op: "symlink", Old: target, New: path, Err: errors.ErrUnsupported} // Wine reports success and makes nothing
 	}
-	mayNot := errors.Is(err, windows.ERROR_PRIVILEGE_NOT_HELD) || errors.Is(err, errors.ErrUnsupported)
-	if info, statErr := os.Stat(target); !mayNot || (statErr == nil && !info.IsDir()) {
+	if info, statErr := os.Stat(target); !mayNotSymlink(err) || (statErr == nil && !info.IsDir()) {
 		return err
 	}
 	if !filepath.IsAbs(target) || len(filepath.VolumeName(target)) != len("C:") {
 		return err
 	}
 	return makeJunction(target, path)
+}
+
+// mayNotSymlink reports whether an error says that this user or this disk cannot make symbolic links.
+func mayNotSymlink(err error) bool {
+	return errors.Is(err, windows.ERROR_PRIVILEGE_NOT_HELD) || errors.Is(err, errors.ErrUnsupported)
 }
 
 // makeJunction makes an empty folder, and turns it into a junction.

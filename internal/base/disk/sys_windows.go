@@ -8,6 +8,8 @@ import (
 	"path/filepath"
 	"strings"
 
+	"ext/internal/base/failure"
+
 	"golang.org/x/sys/windows"
 )
 
@@ -24,7 +26,12 @@ func closeRoot(root rootHandle) error          { return root.Close() }
 func mkdirIn(root rootHandle, name string) error { return root.Mkdir(name, 0o777) }
 
 func symlinkIn(root rootHandle, target, name string) error {
-	return root.Symlink(filepath.FromSlash(target), name)
+	err := root.Symlink(filepath.FromSlash(target), name)
+	if mayNotSymlink(err) {
+		return failure.Failed.Errorf("the package has a symbolic link, which cannot be made here: %w", Cause(err)).
+			WithHint("turn on Developer Mode or run ext as an administrator, and use an NTFS disk; or ask the author for a package without links")
+	}
+	return err
 }
 
 func createIn(root rootHandle, name string, perm fs.FileMode) (handle, error) {
