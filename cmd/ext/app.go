@@ -82,10 +82,10 @@ func (a *app) run(do action) func(*cobra.Command, []string) error {
 	}
 }
 
-// trustUsedServers records that completion may contact this project's servers, once a command that the user ran has done so. A
-// dry run records nothing.
+// trustUsedServers records that completion may contact this project's servers, once a command that the user ran has
+// contacted them all. A dry run records nothing.
 func (a *app) trustUsedServers() {
-	if a.client == nil || !a.client.HasUsedServer() || a.dryRun {
+	if a.client == nil || !a.client.HasUsedAllServers() || a.dryRun {
 		return
 	}
 	if err := a.settings.Trust(); err != nil {

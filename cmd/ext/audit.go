@@ -140,7 +140,7 @@ func auditError(rows []auditRow) error {
 		hasFix = hasFix || slices.ContainsFunc(row.Findings, func(f findingRow) bool { return f.Fix != nil })
 		isProject = isProject || row.Locked
 	}
-	hint := "no command fixes them; uninstall what has no way out, or ask its publisher for a new version"
+	hint := "no command helps; uninstall what has no way out, or ask its publisher for a new version"
 	switch {
 	case count == 0:
 		return nil

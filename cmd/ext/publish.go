@@ -115,7 +115,7 @@ func (a *app) publish(ctx context.Context, options publishOptions, args []string
 	if options.withdraw || options.restore {
 		err = p.setWithdrawn(ctx, args, options.withdraw, extension.ShortReason(options.reason))
 	} else {
-		err = p.add(ctx, withoutSignatures(args), options.platform)
+		err = p.add(ctx, onlyPackages(args), options.platform)
 	}
 	return cmp.Or(a.ui.SetDocument(packagesDocument[publish.Outcome]{p.outcomes}), err)
 }

@@ -42,7 +42,7 @@ for it in the terminal.`,
   ext sign dist/*.zip -s release.key`,
 		Args:              takes(1, many),
 		ValidArgsFunction: completePackages,
-		RunE:              a.run(func(ctx context.Context, args []string) error { return a.sign(ctx, keyFile, withoutSignatures(args)) }),
+		RunE:              a.run(func(ctx context.Context, args []string) error { return a.sign(ctx, keyFile, onlyPackages(args)) }),
 	}
 	addSecretKeyFlag(cmd, &keyFile)
 	return cmd
@@ -113,14 +113,15 @@ func (a *app) keyPassword(ctx context.Context, keyFile string) (string, error) {
 	return a.ui.Password(ctx, "Password for "+keyFile+":")
 }
 
-// withoutSignatures leaves out each signature file whose package is among the paths too, as a shell's dist/* lists both.
-func withoutSignatures(paths []string) []string {
+// onlyPackages leaves out what a shell's dist/* lists beside the packages: their signature files, and the folder's index.
+func onlyPackages(paths []string) []string {
 	isListed := make(map[string]bool, len(paths))
 	for _, path := range paths {
 		isListed[filepath.Clean(path)] = true
 	}
 	return slices.DeleteFunc(slices.Clone(paths), func(path string) bool {
 		signed, isSignature := strings.CutSuffix(path, extension.SignatureSuffix)
-		return isSignature && isListed[filepath.Clean(signed)]
+		isIndex := filepath.Base(path) == extension.IndexFile && len(paths) > 1
+		return isIndex || (isSignature && isListed[filepath.Clean(signed)])
 	})
 }

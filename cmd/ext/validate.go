@@ -49,7 +49,7 @@ a fault if the package would not install with that flag.`,
 		Args:       takesPaths(many),
 	}
 	cmd.RunE = a.run(func(ctx context.Context, args []string) error {
-		return a.validate(ctx, withoutSignatures(args), cmd.Flags())
+		return a.validate(ctx, onlyPackages(args), cmd.Flags())
 	})
 	return cmd
 }

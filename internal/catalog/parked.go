@@ -1,6 +1,8 @@
 package catalog
 
 import (
+	"cmp"
+	"io/fs"
 	"os"
 	"path"
 	"path/filepath"
@@ -52,17 +54,30 @@ func (c *Catalog) addParked(reads []manifestRead) []manifestRead {
 	return reads
 }
 
-// LacksEmptyDLL reports whether a parked extension needs EmptyDLL in its load folder, and that is missing or has other DLLs beside it.
+// LacksEmptyDLL reports whether a parked extension needs EmptyDLL in its load folder, and that is missing.
 func (c *Catalog) LacksEmptyDLL(entry *Entry) bool {
-	if !entry.Parked || entry.LoadDir == "" {
-		return false
+	return entry.Parked && entry.LoadDir != "" &&
+		!IsEmptyDLL(filepath.Join(c.Layout.Installed(entry.Folder).Files, filepath.FromSlash(entry.LoadDir), EmptyDLL))
+}
+
+// StrayCode returns the files that a host could load in the place of a parked extension, because someone has put them where it was.
+// The paths are relative to that place. The folders of other versions do not count, since the host downloads those by itself.
+func (c *Catalog) StrayCode(entry *Entry) (names []string) {
+	if !entry.Parked {
+		return nil
 	}
-	dir := filepath.Join(c.Layout.Installed(entry.Folder).Files, filepath.FromSlash(entry.LoadDir))
-	files, _ := os.ReadDir(dir) // one that cannot be read has no empty DLL either
-	isOtherDLL := func(file os.DirEntry) bool {
-		return file.Name() != EmptyDLL && strings.EqualFold(path.Ext(file.Name()), ".dll")
-	}
-	return !IsEmptyDLL(filepath.Join(dir, EmptyDLL)) || slices.ContainsFunc(files, isOtherDLL)
+	place := c.Layout.Installed(entry.Folder).Files
+	version, _, _ := strings.Cut(entry.LoadDir, "/")
+	// The host cannot load what cannot be read, so errors are passed over.
+	_ = fs.WalkDir(os.DirFS(place), cmp.Or(version, "."), func(name string, file fs.DirEntry, err error) error {
+		suffix := path.Ext(strings.TrimSuffix(strings.ToLower(name), ".xml"))
+		isCode := suffix == ".dll" || suffix == ".exe" || suffix == ".addin"
+		if err == nil && isCode && !file.IsDir() && !IsEmptyDLL(filepath.Join(place, name)) {
+			names = append(names, name)
+		}
+		return nil
+	})
+	return names
 }
 
 // IsEmptyDLL reports whether the file at path is one that ext has left in the place of a parked extension.

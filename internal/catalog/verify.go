@@ -86,6 +86,7 @@ func (c *Catalog) verify(ctx context.Context, entry *Entry, keep []extension.Kee
 	if result.Health == Intact && c.LacksEmptyDLL(entry) {
 		result.Missing = append(result.Missing, entry.LoadDir+"/"+EmptyDLL)
 	}
+	result.Changed = append(result.Changed, c.StrayCode(entry)...)
 	if entry.Damage == KnownByReceipt {
 		result.Changed = append(result.Changed, extension.ManifestFile)
 	}

@@ -29,29 +29,39 @@ const usuallySecret = "usually holds secrets"
 // isCredentialFolder recognises the folders in which the tools for clouds, Kubernetes, SSH and PGP keep their logins.
 func isCredentialFolder(name string) bool {
 	return endsWithAny(name, ".aws", ".azure", ".gcloud", ".config/gcloud", ".gsutil", ".oci", ".aliyun", ".config/doctl", ".config/gh",
-		".terraform.d", ".kube", ".minikube", ".ssh", ".gnupg", ".secrets")
+		".config/helm", ".config/argocd", ".terraform.d", ".kube", ".minikube", ".ssh", ".gnupg", ".secrets")
 }
 
 // hasSecretName recognises the usual names of files with passwords, tokens and keys, in any case.
 func hasSecretName(name string) bool {
-	base := strings.ToLower(path.Base(name))
-	if strings.HasPrefix(base, ".env.") {
-		return base != ".env.example"
+	// A copy that an editor or a person has left behind holds the same secrets.
+	name = cutSuffix(strings.TrimSuffix(strings.ToLower(name), "~"), ".bak", ".backup", ".old", ".orig", ".save")
+	base := path.Base(name)
+	if strings.HasPrefix(base, ".env.") || strings.HasPrefix(base, ".env-") || strings.HasPrefix(base, ".env_") {
+		return base[len(".env."):] != "example"
 	}
 	// A program or a document that is named after secrets holds none, so only settings files count.
 	if suffix := path.Ext(base); slices.Contains([]string{".json", ".yaml", ".yml", ".toml", ".ini", ".xml", ".config", ".properties"}, suffix) {
-		stem := strings.TrimSuffix(base, suffix)
+		stem := cutSuffix(strings.TrimSuffix(base, suffix), ".local", ".dev", ".development", ".test", ".stage", ".staging", ".prod", ".production")
 		if slices.Contains([]string{"secret", "secrets", "credentials", "kubeconfig"}, stem) || strings.HasSuffix(stem, ".secrets") {
 			return true
 		}
 	}
-	suffixes := []string{".env", ".token", ".pfx", ".p12", ".snk", ".jks", ".keystore", ".kubeconfig", ".tfstate", ".publishsettings"}
+	suffixes := []string{".env", ".token", ".pfx", ".p12", ".snk", ".jks", ".keystore", ".kubeconfig", ".tfstate", ".tfvars", ".publishsettings"}
 	return slices.Contains(suffixes, path.Ext(base)) || endsWithAny(name,
 		".envrc", ".npmrc", ".netrc", "_netrc", ".pypirc", ".git-credentials", ".pgpass", ".my.cnf", ".htpasswd", ".vault-token",
-		"credentials", "kubeconfig", ".s3cfg", ".boto", ".terraformrc", "terraform.tfstate.backup",
+		"credentials", "kubeconfig", "kube.config", ".s3cfg", ".boto", ".terraformrc", ".yarnrc.yml", ".nuget/nuget/nuget.config",
 		"application_default_credentials.json", "client_secret.json",
-		".dockercfg", ".dockerconfigjson", ".docker/config.json", "containers/auth.json", ".m2/settings.xml", ".config/rclone/rclone.conf",
+		".dockercfg", ".dockerconfigjson", ".docker/config.json", ".docker/key.json", "containers/auth.json", ".m2/settings.xml", ".config/rclone/rclone.conf",
 		"id_rsa", "id_dsa", "id_ecdsa", "id_ed25519")
+}
+
+// cutSuffix returns a file's name without its last suffix, if that is one of those given.
+func cutSuffix(name string, suffixes ...string) string {
+	if suffix := path.Ext(name); slices.Contains(suffixes, suffix) {
+		return strings.TrimSuffix(name, suffix)
+	}
+	return name
 }
 
 // endsWithAny reports whether the last elements of a name, in any case, are one of the endings, which are in lower case.

@@ -12,8 +12,10 @@ func TestPackWithholdsPrivateFiles(t *testing.T) {
 	for name, test := range map[string]struct{ gitignore, extignore, leftOut, packed string }{
 		"credentials": {
 			leftOut: ".aws/credentials .aws/config d/.kube/config .docker/config.json .ssh/deploy .config/gcloud/credentials.db .Azure/tokens " +
-				"secrets.yaml d/Secrets.JSON app.secrets.yml key.snk prod.env kubeconfig terraform.tfstate",
-			packed: "settings.yaml secrets.dll secrets.md .docker/Dockerfile .config/tools.json aws/config .env.example",
+				"secrets.yaml d/Secrets.JSON app.secrets.yml key.snk prod.env kubeconfig terraform.tfstate " +
+				"secrets.prod.yaml secrets.yaml.bak .env-prod .env~ .docker/key.json .config/helm/registry/config.json .config/argocd/config " +
+				"kube.config .nuget/NuGet/NuGet.Config .yarnrc.yml prod.tfvars terraform.tfstate.backup",
+			packed: "settings.yaml Secrets.deps.json .envoy.yaml secrets.dll secrets.md .docker/Dockerfile .config/tools.json aws/config .env.example",
 		},
 		"taken back": {
 			extignore: "!/.aws/credentials\n!.ssh/\n!*.snk\n!.venv\n!/.idea/x.xml\n!.deploy", gitignore: ".venv/\n.idea\n.deploy",

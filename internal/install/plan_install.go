@@ -100,6 +100,9 @@ func (p Planner) warnAlreadyInstalled(plan *Plan, entry *catalog.Entry, request 
 
 // warnIfUnfit warns if the host cannot load an installed extension or a backup, or needs other files of its package.
 func (p Planner) warnIfUnfit(plan *Plan, subject policy.Subject) {
+	if subject.Installed != nil {
+		subject.Files = &policy.Files{Dir: p.Catalog.LoadDir(subject.Installed.Entry)}
+	}
 	if err := p.Policy.Check(subject, policy.Fit).Err(); err != nil {
 		plan.warn("%s is installed, but %v", subject.Release, err)
 	} else if err := p.Policy.Check(subject, policy.Placement).Err(); err != nil {

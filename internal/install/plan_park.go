@@ -43,7 +43,7 @@ func (p *preparedPlan) endsParked(change *Change) bool {
 
 // misplaced returns the folders that no change of the plan is about, but that must be parked or brought back along with it:
 // the further copies of an extension that it enables or disables, and what an earlier ext or another program has disabled.
-// It includes the parked extensions that have lost their empty DLL.
+// It includes the parked extensions that have lost their empty DLL, or in whose place there is code again.
 func (e Environment) misplaced(installed *catalog.Catalog, plan *Plan) (toPark, toUnpark []*catalog.Entry) {
 	actions, changed := map[string]Action{}, map[string]bool{}
 	for _, change := range plan.Changes {
@@ -65,7 +65,7 @@ func (e Environment) misplaced(installed *catalog.Catalog, plan *Plan) (toPark, 
 				toUnpark = append(toUnpark, entry)
 			}
 		case entry.Parked:
-			if installed.LacksEmptyDLL(entry) {
+			if installed.LacksEmptyDLL(entry) || len(installed.StrayCode(entry)) > 0 {
 				toPark = append(toPark, entry)
 			}
 		case action == Disable || installed.GetAny(entry.ID).Disabled:

@@ -91,7 +91,7 @@ func (p Project) Select(f *File) (releases []*extension.Release, roots []string,
 		p.Policy.Target.Host = p.FolderHost
 		if releases, roots, err = p.Select(f); err != nil && !isNoPackage(err) {
 			err = failure.KindOf(err).Errorf("%w", err).WithHint("`ext lock` does not go by the host version that the folder remembers; " +
-				"set host.version in the project's settings, or pass --host-version, and run the command again without --frozen")
+				"set host.version in the project's settings, or pass --host-version, and run `ext lock`")
 		}
 		return releases, roots, err
 	}

@@ -178,11 +178,11 @@ func webAddresses(servers []Server) []*url.URL {
 	return addresses
 }
 
-// HasUsedServer reports whether one of the servers was asked for something, and the network was allowed for that.
-func (c *Client) HasUsedServer() bool {
-	return !c.options.Offline && slices.ContainsFunc(c.registries, func(r *registry) bool {
+// HasUsedAllServers reports whether every registry was asked for something, and the network was allowed for that.
+func (c *Client) HasUsedAllServers() bool {
+	return !c.options.Offline && len(c.registries) > 0 && !slices.ContainsFunc(c.registries, func(r *registry) bool {
 		_, isOpen := r.opened.Peek("")
-		return isOpen
+		return !isOpen
 	})
 }
 

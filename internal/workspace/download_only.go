@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 
 	"ext/internal/extension"
 	"ext/internal/install"
@@ -39,7 +40,7 @@ func (f *openFolder) downloadAndCheck(ctx context.Context, plan *install.Plan) (
 // limitToDownloads returns the limit that keeps an offline run to what --download-only fetched for it, if anything.
 func (f *openFolder) limitToDownloads() []func(*extension.Release) error {
 	names := f.Fetcher.Remote.DownloadList(f.listName())
-	if names == nil || !f.Fetcher.Remote.IsOffline() {
+	if !f.Fetcher.Remote.IsOffline() || !slices.ContainsFunc(names, f.isStillToInstall) {
 		return nil
 	}
 	return []func(*extension.Release) error{func(release *extension.Release) error {
@@ -48,6 +49,15 @@ func (f *openFolder) limitToDownloads() []func(*extension.Release) error {
 		}
 		return nil
 	}}
+}
+
+// isStillToInstall reports whether a release of the list, as in "report 1.2.0", is newer than what is installed.
+// Another command may have installed it since, and a list that holds nothing else has served its purpose.
+func (f *openFolder) isStillToInstall(name string) bool {
+	space := strings.LastIndex(name, " ")
+	version, err := extension.ParseVersion(name[space+1:])
+	entry := f.planner.Catalog.Get(name[:max(space, 0)])
+	return err != nil || entry == nil || entry.Version.Compare(version) < 0
 }
 
 // forgetDownloads ends the list of a command that has now been carried out.

@@ -319,7 +319,7 @@ func (a *advisor) replace(c *checkedCopy) Remedy {
 	case isStuck && c.has(Incompatible):
 		return Remedy{Advice: "no update is compatible, so there is no way out but to uninstall it" + a.withDependents(c.ID)}
 	case isStuck:
-		return Remedy{Advice: "no other version will do, so there is no way out but to uninstall it" + a.withDependents(c.ID)}
+		return Remedy{Advice: "no other version in the registry will do, so there is no way out but to uninstall it" + a.withDependents(c.ID)}
 	}
 	m := a.moveOf(c.ID)
 	return Remedy{a.describe(c, m), a.commandFor(c, m)}
