@@ -54,8 +54,9 @@ type Folder struct {
 	// mutex is held for a whole scan, and guards what scans remember.
 	mutex  sync.Mutex
 	cached map[string]*cacheEntry
-	// unsaved is set while cached differs from its file.
+	// unsaved is set while cached differs from its file, which was last written at savedAt.
 	unsaved bool
+	savedAt time.Time
 	index   *indexFile
 	latest  *Listing
 }

@@ -117,16 +117,18 @@ func withoutFaults(cached map[string]*cacheEntry) map[string]*cacheEntry {
 	return kept
 }
 
-// saveCache writes the cache file if it is out of date. It ignores failures, since without the file the next run is only
-// slower.
+// saveCache writes the cache file if it is out of date, but not for each of the uploads that a server gets in quick succession.
+// It ignores failures, since without the file the next run is only slower.
 func (f *Folder) saveCache() {
+	const leastPause = 5 * time.Second
 	f.mutex.Lock()
-	saved, unsaved := packageCache{cacheFormat, withoutFaults(f.cached)}, f.unsaved
-	f.unsaved = false
-	f.mutex.Unlock()
-	if !unsaved {
+	if !f.unsaved || time.Since(f.savedAt) < leastPause {
+		f.mutex.Unlock()
 		return
 	}
+	saved := packageCache{cacheFormat, withoutFaults(f.cached)}
+	f.unsaved, f.savedAt = false, time.Now()
+	f.mutex.Unlock()
 	if data, err := json.Marshal(saved); err == nil {
 		unflushed := f.disk
 		unflushed.NoSync = true
