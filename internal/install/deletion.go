@@ -45,9 +45,42 @@ type operatorFile struct {
 	name, source string
 }
 
+// receiptSet holds the receipts that may be those of some folders. A batch can have thousands.
+type receiptSet struct {
+	all    []*catalog.Receipt
+	byName extension.NameIndex[*catalog.Receipt]
+}
+
+// newReceiptSet indexes the receipts that are not nil.
+func newReceiptSet(receipts ...*catalog.Receipt) receiptSet {
+	receipts = slices.DeleteFunc(receipts, func(receipt *catalog.Receipt) bool { return receipt == nil })
+	return receiptSet{receipts, extension.IndexByName(receipts, func(receipt *catalog.Receipt) *extension.Release { return receipt.Release })}
+}
+
+// only returns the receipt if there is exactly one, and otherwise nil.
+func (s receiptSet) only() *catalog.Receipt {
+	if len(s.all) != 1 {
+		return nil
+	}
+	return s.all[0]
+}
+
+// find returns the receipt that describes a release. Without a release it goes by the folder's name. It returns nil if none fits.
+func (s receiptSet) find(release *extension.Release, folder string) *catalog.Receipt {
+	name, fits := folder, func(receipt *catalog.Receipt) bool { return receipt.Release.Name == folder }
+	if release != nil {
+		name, fits = release.ID, func(receipt *catalog.Receipt) bool { return receipt.Describes(&catalog.Entry{Release: release}) }
+	}
+	candidates := s.byName.Named(name)
+	if i := slices.IndexFunc(candidates, fits); i >= 0 {
+		return candidates[i]
+	}
+	return nil
+}
+
 // examine finds the files of a folder that must not be deleted. The receipts are those that may be the folder's.
 // record is its manifest in a separate catalog, or "".
-func examine(ctx context.Context, layout catalog.Layout, item txn.Item, record string, receipts ...*catalog.Receipt) (*outgoing, error) {
+func examine(ctx context.Context, layout catalog.Layout, item txn.Item, record string, receipts receiptSet) (*outgoing, error) {
 	out := &outgoing{Item: item, isData: item.Path != "" && layout.RoleOf(item.Path) == catalog.RoleData}
 	out.identify(receipts)
 	if item.Path != "" && layout.RoleOf(item.Path) == catalog.RoleSaved {
@@ -64,7 +97,7 @@ func examine(ctx context.Context, layout catalog.Layout, item txn.Item, record s
 	case err != nil || !info.IsDir():
 		// The folder is gone, or it is a link, whose target stays and may have changed. Only the record is left to compare.
 		if record != "" {
-			out.receipt = cmp.Or(receipts...)
+			out.receipt = receipts.only()
 			out.addEditedRecord(record)
 		}
 		return out, nil
@@ -102,7 +135,7 @@ func cannotExamine(label string, cause error) error {
 }
 
 // identify names the folder, and picks the receipt that describes it.
-func (o *outgoing) identify(receipts []*catalog.Receipt) {
+func (o *outgoing) identify(receipts receiptSet) {
 	// A backup's slot can be called NAME~2.
 	o.name, _, _ = strings.Cut(filepath.Base(o.Path), "~")
 	if !extension.IsPlainName(o.name, platform.Current().OS) {
@@ -113,19 +146,13 @@ func (o *outgoing) identify(receipts []*catalog.Receipt) {
 		return
 	}
 	release := catalog.ReadRelease(o.Now, o.name)
-	for _, receipt := range receipts {
-		if receipt == nil {
-			continue
-		}
-		// With a damaged manifest only the name is left to go by. A wrong guess is harmless, since files are matched by their hash.
-		isOnlyCandidate := len(receipts) == 1 && o.Path != ""
-		if release == nil && (isOnlyCandidate || receipt.Release.Name == o.name) {
-			release = receipt.Release
-		}
-		if release != nil && receipt.Describes(&catalog.Entry{Release: release}) {
-			o.receipt = receipt
-			break
-		}
+	o.receipt = receipts.find(release, o.name)
+	// With a damaged manifest a wrong guess is harmless, since files are matched by their hash.
+	if release == nil && o.Path != "" {
+		o.receipt = cmp.Or(o.receipt, receipts.only())
+	}
+	if release == nil && o.receipt != nil {
+		release = o.receipt.Release
 	}
 	if release == nil {
 		return
@@ -155,8 +182,11 @@ func (o *outgoing) add(name, source string) {
 func (o *outgoing) forgetCopiesIn(folders ...string) (holders []string) {
 	for _, folder := range folders {
 		before := len(o.irreplaceable)
+		if before == 0 {
+			break
+		}
 		var loadDirs []string
-		if o.loadDir != "" && before > 0 {
+		if o.loadDir != "" {
 			loadDirs, _ = fs.Glob(os.DirFS(folder), strings.Repeat("*/", strings.Count(o.loadDir, "/"))+"*") // the pattern is valid
 		}
 		o.irreplaceable = slices.DeleteFunc(o.irreplaceable, func(file operatorFile) bool {
@@ -209,7 +239,7 @@ func (s *saver) beforeDelete(deletion txn.Deletion, examined map[string]bool, ca
 			return err
 		}
 	}
-	var receipts []*catalog.Receipt
+	var receipts receiptSet
 	for _, item := range deletion.Deleted {
 		role := catalog.RoleFiles
 		if item.Path != "" {
@@ -218,11 +248,11 @@ func (s *saver) beforeDelete(deletion txn.Deletion, examined map[string]bool, ca
 		if examined[item.Now] || role == catalog.RoleReceipt || role == catalog.RoleOwn || catalog.IsAbsentOrEmpty(item.Now) {
 			continue
 		}
-		if receipts == nil && role == catalog.RoleFiles {
+		if receipts.byName == nil && role == catalog.RoleFiles {
 			receipts = s.readReceipts(deletion.Files)
 		}
 		// The change is decided by now, so Ctrl-C must not stop this.
-		out, err := examine(context.Background(), s.layout, item, "", receipts...)
+		out, err := examine(context.Background(), s.layout, item, "", receipts)
 		if err != nil {
 			return err
 		}
@@ -259,9 +289,9 @@ func (o *outgoing) forgetReturningOriginals(deletion txn.Deletion) {
 	})
 }
 
-// readReceipts reads those of the files that may be receipts. Its result is never nil.
-func (s *saver) readReceipts(files []txn.Item) []*catalog.Receipt {
-	receipts := []*catalog.Receipt{}
+// readReceipts reads those of the files that may be receipts.
+func (s *saver) readReceipts(files []txn.Item) receiptSet {
+	var receipts []*catalog.Receipt
 	for _, file := range files {
 		if file.Path != "" && s.layout.RoleOf(file.Path) != catalog.RoleReceipt {
 			continue
@@ -271,5 +301,5 @@ func (s *saver) readReceipts(files []txn.Item) []*catalog.Receipt {
 			receipts = append(receipts, receipt)
 		}
 	}
-	return receipts
+	return newReceiptSet(receipts...)
 }

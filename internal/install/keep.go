@@ -142,7 +142,7 @@ func (p *protector) carryDisplacedVersions(ctx context.Context, change *Change) 
 	if !p.env.Kind.holdsOnlyVersions(folder) {
 		return nil
 	}
-	old, err := examine(ctx, p.env.Layout, txn.Item{Path: folder, Now: folder}, "")
+	old, err := examine(ctx, p.env.Layout, txn.Item{Path: folder, Now: folder}, "", newReceiptSet())
 	if err == nil {
 		err = p.carryHostVersions(ctx, change, old)
 	}

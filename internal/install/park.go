@@ -144,7 +144,7 @@ func (p *protector) protectVacated(ctx context.Context, step txn.Step, swap fold
 		return mountedError(step.Path, point)
 	}
 	receipt, _ := catalog.ReadReceipt(p.env.Layout.Installed(swap.folder).Receipt) // one that cannot be read vouches for nothing
-	out, err := examine(ctx, p.env.Layout, txn.Item{Path: step.Path, Now: step.Path}, "", receipt)
+	out, err := examine(ctx, p.env.Layout, txn.Item{Path: step.Path, Now: step.Path}, "", newReceiptSet(receipt))
 	if err != nil {
 		return err
 	}

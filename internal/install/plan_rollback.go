@@ -86,23 +86,24 @@ func (p Planner) displacedBy(move catalog.Move) string {
 
 // restoreNamed restores the backups of the named extensions, which need not be installed any more.
 func (p Planner) restoreNamed(plan *Plan, names []string) error {
-	known := slices.Concat(p.Catalog.Releases(), p.Catalog.AllPrevious())
+	known, restored := extension.IndexReleases(slices.Concat(p.Catalog.Releases(), p.Catalog.AllPrevious())), map[string]bool{}
 	for _, name := range names {
-		id, err := extension.MatchID(name, known)
+		id, err := extension.MatchID(name, known.Named(name))
 		if id == "" && err == nil {
 			_, err = p.Catalog.Find(name)
 		}
 		if err != nil {
 			return err
 		}
-		if slices.ContainsFunc(plan.Changes, func(c Change) bool { return c.ID() == id }) {
+		if restored[id] {
 			continue
 		}
 		if err := p.restore(plan, id); err != nil {
 			return err
 		}
-		plan.State.Last = slices.DeleteFunc(plan.State.Last, func(move catalog.Move) bool { return move.ID == id })
+		restored[id] = true
 	}
+	plan.State.Last = slices.DeleteFunc(plan.State.Last, func(move catalog.Move) bool { return restored[move.ID] })
 	return nil
 }
 

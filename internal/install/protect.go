@@ -94,7 +94,7 @@ func (p *protector) protectUnusedRecord(ctx context.Context, change *Change) err
 		return nil
 	}
 	receipt, _ := catalog.ReadReceipt(place.Receipt) // one that cannot be read vouches for nothing
-	out, err := examine(ctx, p.env.Layout, txn.Item{Path: place.Files, Now: place.Files}, place.Record, receipt)
+	out, err := examine(ctx, p.env.Layout, txn.Item{Path: place.Files, Now: place.Files}, place.Record, newReceiptSet(receipt))
 	if err != nil || !slices.Contains(out.names(), savedRecordName) {
 		return err
 	}
@@ -118,7 +118,7 @@ func (p *protector) protectInstalled(ctx context.Context, change *Change, from *
 	if err != nil {
 		return err
 	}
-	out, err := examine(ctx, p.env.Layout, txn.Item{Path: place.Files, Now: place.Files}, place.Record, receipt)
+	out, err := examine(ctx, p.env.Layout, txn.Item{Path: place.Files, Now: place.Files}, place.Record, newReceiptSet(receipt))
 	if err != nil {
 		return err
 	}
@@ -191,7 +191,7 @@ func (p *protector) protectDropped(ctx context.Context, path string) error {
 		receipt, _ = catalog.ReadReceipt(backup.Receipt) // one that cannot be read vouches for nothing
 		record, p.examined[path] = backup.Record, true
 	}
-	out, err := examine(ctx, p.env.Layout, txn.Item{Path: path, Now: path}, record, receipt)
+	out, err := examine(ctx, p.env.Layout, txn.Item{Path: path, Now: path}, record, newReceiptSet(receipt))
 	if err != nil {
 		return err
 	}

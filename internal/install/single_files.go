@@ -62,7 +62,7 @@ func (s *saver) saveOverwritten(file txn.Overwritten, deletion txn.Deletion) err
 		installed := s.layout.Installed(filepath.Base(filepath.Dir(file.Path))).Receipt
 		receipts := s.readReceipts(append([]txn.Item{{Path: installed, Now: installed}}, deletion.Files...))
 		wroteIt := func(receipt *catalog.Receipt) bool { return receipt.MatchesManifest(manifest) }
-		if manifest != nil && (!extension.HasEdits(manifest, readPlainManifest(file.Successor)) || slices.ContainsFunc(receipts, wroteIt)) {
+		if manifest != nil && (!extension.HasEdits(manifest, readPlainManifest(file.Successor)) || slices.ContainsFunc(receipts.all, wroteIt)) {
 			return nil
 		}
 	}
