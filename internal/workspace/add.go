@@ -72,14 +72,15 @@ func (f *openFolder) readAdditions(ctx context.Context, edit *projectEdit, typed
 	if edit.items, err = edit.resolver.UseAddresses(ctx, edit.items, nil); err != nil {
 		return nil, err
 	}
+	list, local := edit.project().List(), extension.IndexReleases(slices.Concat(catalog.ReleasesOf(f.planner.Catalog.All()), f.locked.Releases()))
 	for _, next := range typed {
 		if next.known == nil {
-			if next.known, err = f.findExtension(ctx, edit.resolver.Registry(), next.Requirement); err != nil {
+			if next.known, err = findExtension(ctx, local.Named(next.ID), edit.resolver.Registry(), next.Requirement); err != nil {
 				return nil, err
 			}
 		}
 		next.ID = next.known.ID
-		listed := edit.project().List().For(next.known, f.planner.Catalog)
+		listed := list.For(next.known, f.planner.Catalog)
 		if next.url != "" {
 			next.target = f.Policy.Target
 			next.isListed = slices.ContainsFunc(edit.items, func(item projectlist.Item) bool { return item.URL == next.url })
@@ -97,9 +98,9 @@ func (f *openFolder) readAdditions(ctx context.Context, edit *projectEdit, typed
 }
 
 // findExtension returns a release of the extension that a name stands for. Like the solver, it asks the registry last.
-func (f *openFolder) findExtension(ctx context.Context, registry deps.Provider, spec extension.Requirement) (*extension.Release, error) {
+// local has the installed and locked releases that go by that name.
+func findExtension(ctx context.Context, local []*extension.Release, registry deps.Provider, spec extension.Requirement) (*extension.Release, error) {
 	name := spec.ID
-	local := slices.Concat(catalog.ReleasesOf(f.planner.Catalog.All()), f.locked.Releases())
 	id, err := extension.MatchID(name, local)
 	if err != nil {
 		return nil, err
@@ -165,16 +166,22 @@ func (f *openFolder) planAdd(ctx context.Context, edit *projectEdit, additions [
 	if err := f.relock(ctx, edit, wanted.Items, trial.Releases(), named, f.mustMove(additions, trial)); err != nil {
 		return nil, err
 	}
+	edit.items = edit.items.WithPackages(edit.locked.PackageAt)
 	for _, add := range additions {
 		err := edit.write(add, installed)
 		// The item of a URL names its extension only once it is joined with the locked package.
-		edit.items = edit.items.WithPackages(edit.locked.PackageAt)
+		if add.url != "" {
+			edit.items = edit.items.WithPackages(edit.locked.PackageAt)
+		}
 		if err == nil && disabled {
 			err = edit.disable(add.positionsIn(edit.items, installed))
 		}
 		if err != nil {
 			return nil, err
 		}
+	}
+	if err := edit.writeNewItems(); err != nil {
+		return nil, err
 	}
 	edit.locked.SetSpecs(edit.items)
 	solution, asListed, err := f.solveLocked(ctx, edit, requests)
@@ -260,6 +267,9 @@ func (e *projectEdit) write(add addition, installed *catalog.Catalog) error {
 
 // disable writes `enabled: false` into the items at these positions.
 func (e *projectEdit) disable(positions []int) error {
+	if err := e.writeNewItems(); err != nil {
+		return err
+	}
 	for _, index := range positions {
 		item := &e.items[index]
 		if item.Enabled != nil && !*item.Enabled {

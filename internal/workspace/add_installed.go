@@ -34,6 +34,9 @@ func (w Workspace) AddInstalled(ctx context.Context) (SaveResult, error) {
 				return nil, err
 			}
 		}
+		if err := edit.writeNewItems(); err != nil {
+			return nil, err
+		}
 		if !edit.list.HasList() {
 			return nil, failure.NotFound.Errorf("%s has no extension that a project could list", f.Layout.Dir).
 				WithHint("name the folder with --dir, or start the project with `ext add ID`")

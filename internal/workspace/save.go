@@ -41,7 +41,9 @@ type projectEdit struct {
 	// original is nil if there is no settings file yet.
 	original []byte
 	list     *yamllist.File
-	// items always has the positions of the list's items.
+	// unwritten has the text of each new item at its position, until writeNewItems puts them all into the list at once.
+	unwritten []string
+	// items has the positions of the list's items, the unwritten ones included.
 	items                    projectlist.Items
 	platforms                platform.List
 	added, removed, disabled []string
@@ -142,17 +144,33 @@ func (e *projectEdit) put(index int, text string) error {
 		return err
 	case index < 0:
 		index = e.items.PlaceFor(item)
-		e.items, e.added = slices.Insert(e.items, index, item), append(e.added, text)
-		return e.explain(e.list.Insert(index, text))
+		if e.unwritten == nil {
+			e.unwritten = make([]string, len(e.items))
+		}
+		e.items, e.unwritten, e.added = slices.Insert(e.items, index, item), slices.Insert(e.unwritten, index, text), append(e.added, text)
+		return nil
 	case e.items[index].String() == item.String():
 		return nil
+	}
+	if err := e.writeNewItems(); err != nil {
+		return err
 	}
 	e.items[index], e.added, e.removed = item, append(e.added, text), append(e.removed, e.list.Items()[index])
 	return e.explain(e.list.Replace(index, text))
 }
 
+// writeNewItems brings the list up to date with the items. It must come before any other use of the list.
+func (e *projectEdit) writeNewItems() error {
+	unwritten := e.unwritten
+	e.unwritten = nil
+	return e.explain(e.list.Insert(unwritten))
+}
+
 // removeWhere takes out every item that matches.
 func (e *projectEdit) removeWhere(matches func(index int, item projectlist.Item) bool) error {
+	if err := e.writeNewItems(); err != nil {
+		return err
+	}
 	for i, item := range slices.Backward(e.list.Items()) {
 		if !matches(i, e.items[i]) {
 			continue

@@ -33,7 +33,7 @@ func (f *File) appended(item string) []string {
 		return []string{f.appendedInBrackets(spelled)}
 	}
 	last := f.value.Content[len(f.value.Content)-1]
-	return []string{f.splice(at(f.endOfLine(f.span(last).end)), f.lineEnd()+f.dashFor(last)+spelled)}
+	return []string{f.splice(at(f.endOfLine(f.span(last).end)), f.lineEnd+f.dashFor(last)+spelled)}
 }
 
 // dashFor returns the indentation and the dash of a new line beside an item.
@@ -61,7 +61,7 @@ func (f *File) appendedInBrackets(spelled string) string {
 	if strings.TrimSpace(indent) != "" {
 		return f.splice(at(end), ", "+spelled)
 	}
-	line := f.lineEnd() + indent + spelled
+	line := f.lineEnd + indent + spelled
 	after, separator := end, ","
 	if comma, found := f.commaAfter(last); found {
 		after, separator, line = comma+1, "", line+","
@@ -81,7 +81,7 @@ func (f *File) withFirstItem(spelled string) []string {
 	rest := f.text[null.end:f.endOfLine(null.end)]
 	line := strings.Repeat(" ", f.key.Column-1+f.listIndent()) + "- " + spelled
 	return []string{
-		f.splice(span{null.start, null.end + len(rest)}, rest+f.lineEnd()+line),
+		f.splice(span{null.start, null.end + len(rest)}, rest+f.lineEnd+line),
 		f.splice(null, " ["+spelled+"]"), // for a file in braces
 	}
 }
@@ -89,7 +89,7 @@ func (f *File) withFirstItem(spelled string) []string {
 // withNewList returns candidate texts that gain the key and its list: below a comment that shows an example of it, at the end,
 // or before the first key.
 func (f *File) withNewList(item string) []string {
-	margin, end := "", f.lineEnd()
+	margin, end := "", f.lineEnd
 	var first *yaml.Node
 	if len(f.roots) > 0 {
 		root := f.roots[len(f.roots)-1]
@@ -125,7 +125,7 @@ func (f *File) withNewListInBraces(root *yaml.Node, item string) string {
 	}
 	first, separator := f.offset(root.Content[0]), ", "
 	if indent := f.beforeOnLine(first); strings.TrimSpace(indent) == "" {
-		separator = "," + f.lineEnd() + indent
+		separator = "," + f.lineEnd + indent
 	}
 	return f.splice(at(first), member+separator)
 }

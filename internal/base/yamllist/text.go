@@ -3,10 +3,9 @@ package yamllist
 import (
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
-
-	"ext/internal/base/textfile"
 )
 
 // This file finds places in the text. Where an unusual spelling leads it astray, File.adopt refuses the result.
@@ -21,21 +20,30 @@ func (f *File) splice(part span, replacement string) string {
 	return f.text[:part.start] + replacement + f.text[part.end:]
 }
 
-func (f *File) lineEnd() string { return textfile.LineEnd([]byte(f.text)) }
-
-// offset returns where a node begins. The parser counts columns in characters, and knows five kinds of line break.
+// offset returns where a node begins. The parser counts columns in characters.
 func (f *File) offset(node *yaml.Node) int {
-	line, column := 1, 1
-	for offset, r := range f.text {
-		if line == node.Line && column == node.Column {
-			return offset
+	if node.Line < 1 || node.Line > len(f.lineStarts) {
+		return len(f.text)
+	}
+	start, column := f.lineStarts[node.Line-1], 1
+	for offset := range f.text[start:] {
+		if column == node.Column {
+			return start + offset
 		}
 		column++
-		if strings.ContainsRune("\n\r\u0085\u2028\u2029", r) && !strings.HasPrefix(f.text[offset:], "\r\n") {
-			line, column = line+1, 1
-		}
 	}
 	return len(f.text)
+}
+
+// findLineStarts returns where each line of a text begins. The parser knows five kinds of line break.
+func findLineStarts(text string) []int {
+	starts := []int{0}
+	for offset, r := range text {
+		if strings.ContainsRune("\n\r\u0085\u2028\u2029", r) && !strings.HasPrefix(text[offset:], "\r\n") {
+			starts = append(starts, offset+utf8.RuneLen(r))
+		}
+	}
+	return starts
 }
 
 // start returns where a node's own text begins, after any &anchor or !tag.

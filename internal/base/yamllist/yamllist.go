@@ -31,6 +31,9 @@ type File struct {
 	name, mainKey string
 	original      []byte
 	text          string
+	// lineEnd is the line break that most of its lines have.
+	lineEnd    string
+	lineStarts []int
 
 	// roots are the mappings of the file's documents. key and value are nil if none of them has the list.
 	roots      []*yaml.Node
@@ -49,6 +52,7 @@ func Parse(data []byte, name, mainKey string) (*File, error) {
 }
 
 func (f *File) parse() error {
+	f.lineEnd, f.lineStarts = textfile.LineEnd([]byte(f.text)), findLineStarts(f.text)
 	roots, err := yamldoc.Parse([]byte(f.text))
 	if err != nil {
 		return err
@@ -128,16 +132,6 @@ func (f *File) Items() []string {
 
 // Bytes returns the file with all edits, in its original encoding.
 func (f *File) Bytes() ([]byte, error) { return textfile.EncodeLike(f.original, []byte(f.text)) }
-
-// Insert adds an item before the one at index, or at the end if that is the number of items. It is quoted like its neighbor.
-// The list is made if there is none.
-func (f *File) Insert(index int, item string) error {
-	want := slices.Insert(f.contents(), index, content{f.mainKey: strconv.Quote(item)})
-	if index == len(f.items) {
-		return f.adopt(want, f.appended(item)...)
-	}
-	return f.adopt(want, f.inserted(index, item))
-}
 
 // Replace gives an item another string. Its quotes, its comment and its other keys stay.
 func (f *File) Replace(index int, item string) error {

@@ -2,6 +2,7 @@ package yamllist_test
 
 import (
 	"errors"
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -15,10 +16,10 @@ import (
 type edit func(*yamllist.File) error
 
 func add(item string) edit {
-	return func(f *yamllist.File) error { return f.Insert(len(f.Items()), item) }
+	return func(f *yamllist.File) error { return f.Insert(append(make([]string, len(f.Items())), item)) }
 }
 func insert(i int, item string) edit {
-	return func(f *yamllist.File) error { return f.Insert(i, item) }
+	return func(f *yamllist.File) error { return f.Insert(slices.Insert(make([]string, len(f.Items())), i, item)) }
 }
 func switchOff(i int) edit {
 	return func(f *yamllist.File) error { return f.SetSwitch(i, "enabled", false) }
@@ -168,7 +169,7 @@ func TestAnySequenceOfEditsWorks(t *testing.T) {
 			switch choice := random.IntN(4); {
 			case choice == 0 || len(want) == 0:
 				i = random.IntN(len(want) + 1)
-				want, err = slices.Insert(want, i, item), f.Insert(i, item)
+				want, err = slices.Insert(want, i, item), f.Insert(slices.Insert(make([]string, len(f.Items())), i, item))
 			case choice == 3:
 				err = f.SetSwitch(i, "enabled", random.IntN(2) == 0)
 			case choice == 1:
@@ -194,7 +195,7 @@ func FuzzEdit(f *testing.F) {
 		}
 		if len(file.Items()) > 0 {
 			// These may be refused, but must not panic.
-			_, _, _ = file.SetSwitch(0, "enabled", false), file.Remove(0), file.Insert(0, "first")
+			_, _, _ = file.SetSwitch(0, "enabled", false), file.Remove(0), file.Insert(append([]string{"first"}, make([]string, len(file.Items()))...))
 		}
 		if want := append(file.Items(), "new"); add("new")(file) == nil {
 			data, _ := file.Bytes()
@@ -203,4 +204,28 @@ func FuzzEdit(f *testing.F) {
 			}
 		}
 	})
+}
+
+// Adding many items at once gives the same text as adding them one by one.
+func TestInsertMany(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for _, text := range []string{"", "list: m\n", "list: []\n", "list: [a, b, c] # three\n", "list:\r\n  - a # one\r\n  # two\r\n  - b\r\n  - {spec: c}\r\nnext: 1\r\n"} {
+		for range 20 {
+			atOnce, _ := yamllist.Parse([]byte(text), "list", "spec")
+			oneByOne, _ := yamllist.Parse([]byte(text), "list", "spec")
+			items := make([]string, len(atOnce.Items()))
+			for n := range 1 + random.IntN(12) {
+				index, item := random.IntN(len(items)+1), fmt.Sprint("new", n)
+				if err := oneByOne.Insert(slices.Insert(make([]string, len(items)), index, item)); err != nil {
+					t.Fatal(err)
+				}
+				items = slices.Insert(items, index, item)
+			}
+			err := atOnce.Insert(items)
+			got, _ := atOnce.Bytes()
+			if want, _ := oneByOne.Bytes(); err != nil || string(got) != string(want) {
+				t.Fatalf("%q: got %q, %v; want %q", items, got, err, want)
+			}
+		}
+	}
 }
