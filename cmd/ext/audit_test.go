@@ -28,7 +28,7 @@ func TestAuditFixesWorkInAnyOrder(t *testing.T) {
 			random, dir, inProject := rand.New(rand.NewPCG(seed, 0)), t.TempDir(), seed%3 > 0
 			var log strings.Builder
 			run := func(line string) ([]byte, error) {
-				cmd := exec.Command("ext", strings.Fields(strings.ReplaceAll(line, "'", ""))[1:]...)
+				cmd := exec.Command("ext", strings.Fields(strings.NewReplacer("'", "", `"`, "").Replace(line))[1:]...)
 				cmd.Dir, cmd.Env, cmd.Stderr = dir, append(homeVariables(dir), "EXT_SERVER="+dir), &log
 				fmt.Fprintln(&log, "$", line)
 				return cmd.Output()

@@ -15,6 +15,7 @@ import (
 	"ext/internal/publish"
 	"ext/internal/remote"
 	"ext/internal/remote/source"
+	"ext/internal/resolve"
 	"ext/internal/ui"
 	"ext/internal/workspace/upload"
 )
@@ -150,7 +151,7 @@ func (p *publication) add(ctx context.Context, paths []string, only platform.Tar
 	}
 	for done := 0; done < len(files); {
 		length, batches := p.to.NextBatch(ctx, releases[done:])
-		if err := p.send(ctx, files[done:done+length], batches); err != nil {
+		if err := p.send(ctx, files[done:done+length], files, batches); err != nil {
 			return err
 		}
 		done += length
@@ -159,7 +160,8 @@ func (p *publication) add(ctx context.Context, paths []string, only platform.Tar
 }
 
 // send uploads several files to a registry that takes batches, or else one file, and shows the progress and the outcomes.
-func (p *publication) send(ctx context.Context, files []upload.File, batches source.BatchPublisher) (err error) {
+// together holds all the files of the command.
+func (p *publication) send(ctx context.Context, files, together []upload.File, batches source.BatchPublisher) (err error) {
 	meters, uploads := make([]*progress.Meter, len(files)), make([]source.Upload, len(files))
 	for i, file := range files {
 		meters[i] = progress.NewMeter(file.Release.ID, file.Release.Name, file.Size)
@@ -177,12 +179,31 @@ func (p *publication) send(ctx context.Context, files []upload.File, batches sou
 	stop()
 	for i, outcome := range outcomes {
 		p.ui.End(files[i].Release.ID, files[i].Release.Name, nil)
+		outcome.Warnings = append(outcome.Warnings, p.missingDependencies(ctx, files[i], together)...)
 		p.show(outcome, "is already published")
 	}
 	for _, file := range files[len(outcomes):] {
 		p.ui.End(file.Release.ID, file.Release.Name, err)
 	}
 	return err
+}
+
+// missingDependencies returns a warning for each dependency of a file that neither the registries, the files that are
+// published with it, nor the host have.
+func (p *publication) missingDependencies(ctx context.Context, file upload.File, together []upload.File) []string {
+	client, err := p.remote()
+	if err != nil || len(file.Release.Requires) == 0 {
+		return nil
+	}
+	host, hostErr := p.host()
+	return file.MissingDependencies(ctx, client, together, func(need extension.Requirement) bool {
+		if hostErr != nil || host == nil {
+			// An add-in usually depends on a part of its host, and a NuGet package on the host's contract.
+			return need.Range.IsCompat() || strings.EqualFold(need.ID, p.settings.Host.Contract)
+		}
+		provided, _ := resolve.Provided(host)(need) // One in the wrong version does not count.
+		return provided
+	})
 }
 
 // setWithdrawn withdraws or restores each ID@VERSION. It parses them all before it changes the first, so that a typo leaves the
