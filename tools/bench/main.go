@@ -39,7 +39,7 @@ func sections() []section {
 	return []section{
 		{"race", (*bench).race}, {"tars", (*bench).tars}, {"warm", (*bench).warm}, {"memory", (*bench).memory}, {"growth", (*bench).growth},
 		{"start", (*bench).startUp}, {"busy", (*bench).busyDisk}, {"update", (*bench).update}, {"delta", (*bench).delta},
-		{"libraries", (*bench).libraries}, {"audit", (*bench).audit},
+		{"libraries", (*bench).libraries}, {"audit", (*bench).audit}, {"commands", (*bench).commands},
 	}
 }
 
@@ -59,7 +59,7 @@ func run() (err error) {
 	flag.Parse()
 	chosen := slices.DeleteFunc(sections(), func(s section) bool { return flag.NArg() > 0 && !slices.Contains(flag.Args(), s.name) })
 	if len(chosen) < flag.NArg() || b.runs < 1 {
-		return errors.New("usage: bench [-ext PROGRAM] [-baseline PROGRAM] [-runs N] [race|tars|warm|memory|growth|start|busy|update|delta|libraries|audit]...") //nolint:revive,staticcheck // a synopsis, not a sentence
+		return errors.New("usage: bench [-ext PROGRAM] [-baseline PROGRAM] [-runs N] [race|tars|warm|memory|growth|start|busy|update|delta|libraries|audit|commands]...") //nolint:revive,staticcheck // a synopsis, not a sentence
 	}
 	if b.ext, err = filepath.Abs(b.ext); err != nil {
 		return err
@@ -99,13 +99,18 @@ func (h home) write(name, content string) error {
 	return cmp.Or(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, []byte(content), 0o666))
 }
 
-// time runs a command with an almost empty environment, so that the user's settings and caches play no part.
-func (h home) time(line ...string) (time.Duration, error) {
+// command returns a command with an almost empty environment, so that the user's settings and caches play no part.
+func (h home) command(line ...string) *exec.Cmd {
 	cmd := exec.Command(line[0], line[1:]...)
 	cmd.Dir = string(h)
 	cmd.Env = []string{"PATH=" + os.Getenv("PATH"), "HOME=" + string(h), "CI=true", "DO_NOT_TRACK=1", "KREW_NO_UPGRADE_CHECK=1"}
+	return cmd
+}
+
+// time runs a command, and returns how long it took.
+func (h home) time(line ...string) (time.Duration, error) {
 	began := time.Now()
-	if out, err := cmd.CombinedOutput(); err != nil {
+	if out, err := h.command(line...).CombinedOutput(); err != nil {
 		return 0, fmt.Errorf("%s: %w\n%s", line[0], err, out[max(len(out)-1000, 0):])
 	}
 	return time.Since(began), nil
