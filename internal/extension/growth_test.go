@@ -9,7 +9,7 @@ import (
 )
 
 func TestFoldNameAgreesWithEqualFold(t *testing.T) {
-	for r := rune(0); r < 0x1F000; r++ {
+	for r := range rune(0x1F000) {
 		letter, folded := string(r), FoldName(string(r))
 		if !strings.EqualFold(letter, folded) || FoldName(string(unicode.SimpleFold(r))) != folded {
 			t.Fatalf("%U folds to %q", r, folded)
