@@ -1,6 +1,7 @@
 package install
 
 import (
+	"path/filepath"
 	"slices"
 
 	"ext/internal/base/disk"
@@ -38,8 +39,10 @@ func (p Planner) Rollback(names []string) (*Plan, error) {
 	graph := deps.NewGraph(plan.outcome(p.Catalog))
 	for _, change := range plan.Changes {
 		if change.To != nil {
-			receipt, _ := catalog.ReadReceipt(p.Catalog.Layout.BackedUp(change.backup.Slot).Receipt) // Without one, nothing is known of its files.
-			p.warnIfUnloadable(plan, policy.Subject{Release: change.To, Receipt: receipt}, graph)
+			backup := p.Catalog.Layout.BackedUp(change.backup.Slot)
+			receipt, _ := catalog.ReadReceipt(backup.Receipt) // Without one, nothing is known of how its files were chosen.
+			files := &policy.Files{Dir: filepath.Join(backup.Files, filepath.FromSlash(change.To.LoadDir))}
+			p.warnIfUnloadable(plan, policy.Subject{Release: change.To, Receipt: receipt, Files: files}, graph)
 		}
 	}
 	plan.warnOfDisabledDependencies(graph)
