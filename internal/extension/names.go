@@ -48,7 +48,7 @@ func PackageSuffixes() []string {
 // FileReference returns the relative DownloadUrl of a file below a registry's folder. The name must have forward slashes.
 // Every character that a server, a bucket or a shell could misread is escaped.
 func FileReference(name string) string {
-	return strings.NewReplacer("%2F", "/", "+", "%20").Replace(url.QueryEscape(name))
+	return strings.ReplaceAll(strings.ReplaceAll(url.QueryEscape(name), "%2F", "/"), "+", "%20")
 }
 
 // SplitFileName reads the name and version from a file name such as report_1.2.0.zip or report_1.2.0_linux.zip. If there is
