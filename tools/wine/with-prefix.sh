@@ -12,9 +12,12 @@ for program in wine wineserver x86_64-w64-mingw32-ld; do
 	fi
 done
 
-WINEPREFIX=$(mktemp -d)
+# Debian's Wine leaves a folder in TMPDIR for each server, so the run gets a TMPDIR of its own.
+work=$(mktemp -d)
+export TMPDIR=$work WINEPREFIX=$work/prefix
+mkdir "$WINEPREFIX"
 # The locale decides which file names Wine can store.
-export WINEPREFIX WINEDEBUG=-all LC_ALL=C.UTF-8
+export WINEDEBUG=-all LC_ALL=C.UTF-8
 # Wine is to download neither Mono nor Gecko, add nothing to the desktop's menus, and not look for Samba when asked for the user's name.
 export WINEDLLOVERRIDES='mscoree,mshtml,winemenubuilder.exe,msv1_0,kerberos='
 unset DISPLAY WAYLAND_DISPLAY
@@ -23,13 +26,13 @@ clean_up() {
 	# Both act only on the server of this prefix.
 	wineserver --kill || true
 	wineserver --wait || true
-	rm -rf "$WINEPREFIX"
+	rm -rf "$work"
 }
 trap clean_up EXIT
 
 # The server stays, as each program would otherwise start Wine anew. It and Wine's services outlive this step,
 # so they must not inherit a pipe whose reader waits for its end.
-log=$WINEPREFIX/setup.log
+log=$work/setup.log
 if ! { wineserver --persistent=600 && wine wineboot --init; } </dev/null >"$log" 2>&1; then
 	cat "$log" >&2
 	echo "Wine did not start." >&2
@@ -39,8 +42,8 @@ fi
 # Go's runtime gets its random numbers from a library that Wine 8 lacks. This one has no code, and forwards to RtlGenRandom.
 library=$WINEPREFIX/drive_c/windows/system32/bcryptprimitives.dll
 if [ ! -e "$library" ]; then
-	echo 'EXPORTS ProcessPrng=advapi32.SystemFunction036' >"$WINEPREFIX/exports.def"
-	x86_64-w64-mingw32-ld --shared --entry 0 -o "$library" "$WINEPREFIX/exports.def"
+	echo 'EXPORTS ProcessPrng=advapi32.SystemFunction036' >"$work/exports.def"
+	x86_64-w64-mingw32-ld --shared --entry 0 -o "$library" "$work/exports.def"
 fi
 
 # Each program would search this list for the local time zone, which is half of the cost of starting it.
