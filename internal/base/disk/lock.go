@@ -16,7 +16,7 @@ import (
 var ErrLocked = errors.New("another process holds the lock")
 
 // ByteRange is a part of a file that can be locked against other processes. It may lie past the file's end.
-// The locks last until the process closes the file or ends.
+// The locks last until the process closes the file or ends. On Unix, closing any other descriptor of that file ends them too.
 type ByteRange struct{ Start, Length uint32 }
 
 // TryLockFile makes a lock file, and its folder if need be, and locks it without waiting. Releasing the lock deletes the file.

@@ -30,19 +30,36 @@ func (s Store) useLockPath() string { return filepath.Join(s.Dir, useLockFile) }
 
 // UseLocks keeps other processes from cleaning away what this one uses. Its zero value is ready, and is safe for concurrent use.
 type UseLocks struct {
-	mutex sync.Mutex
 	// file is opened on first use.
-	file *os.File
+	file *sharedFile
 }
 
-// Release lets Clean delete everything again.
+// sharedFile is the one open in-use.lock of a cache, which all the UseLocks of this process share.
+// On Unix, closing any descriptor of a file drops every lock that the process has in it.
+type sharedFile struct {
+	*os.File
+	users int
+}
+
+var (
+	// openFilesMutex guards openFiles, the files in it, and each UseLocks.
+	openFilesMutex sync.Mutex
+	// openFiles is indexed by path.
+	openFiles = map[string]*sharedFile{}
+)
+
+// Release lets Clean delete everything again, once the other UseLocks of this process are released too.
 func (u *UseLocks) Release() {
-	u.mutex.Lock()
-	defer u.mutex.Unlock()
-	if u.file != nil {
-		u.file.Close()
-		u.file = nil
+	openFilesMutex.Lock()
+	defer openFilesMutex.Unlock()
+	if u.file == nil {
+		return
 	}
+	if u.file.users--; u.file.users == 0 {
+		delete(openFiles, u.file.Name())
+		u.file.Close()
+	}
+	u.file = nil
 }
 
 // ProtectAll keeps Clean from deleting anything. It is for a run that could not fetch a deleted item again.
@@ -75,13 +92,23 @@ func (s Store) openUseLock() *os.File {
 	if u == nil {
 		return nil
 	}
-	u.mutex.Lock()
-	defer u.mutex.Unlock()
-	if u.file == nil {
-		u.file, _ = os.Open(s.useLockPath())
+	openFilesMutex.Lock()
+	defer openFilesMutex.Unlock()
+	if u.file != nil {
+		return u.file.File
 	}
-	if u.file == nil && s.Writable() {
-		u.file, _ = create(s.useLockPath(), os.O_RDONLY)
+	path := s.useLockPath()
+	if openFiles[path] == nil {
+		file, _ := os.Open(path)
+		if file == nil && s.Writable() {
+			file, _ = create(path, os.O_RDONLY)
+		}
+		if file == nil {
+			return nil
+		}
+		openFiles[path] = &sharedFile{File: file}
 	}
-	return u.file
+	u.file = openFiles[path]
+	u.file.users++
+	return u.file.File
 }
