@@ -3,6 +3,7 @@ package archive
 import (
 	"context"
 	"io"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -14,6 +15,9 @@ import (
 // That only saves work, and decides nothing. Each entry is held to the limits and to the rules for a single name before it is
 // written, no link is made, and nothing is overwritten. Once the whole archive has passed Check, MoveStaged keeps the files that
 // Unpack would write just so, and deletes the others. Whatever is then missing, Unpack reads from the tar.
+
+// piecesAhead is how far decompressing may run ahead of writing a large file, so that it need not wait for a worker to wake up.
+const piecesAhead = 8
 
 // Staging says where the files of a tar are written while it is listed. It is only for a package that has been verified.
 type Staging struct {
@@ -41,8 +45,8 @@ type stager struct {
 	batch  []*Entry
 	worker *worker
 	filled int
-	// piece carries a part of a large file to its worker.
-	piece []byte
+	// spare holds the unused buffers for the pieces of large files. Each is nil until it is needed.
+	spare chan []byte
 }
 
 // newStager returns nil if there is no folder to write to.
@@ -57,7 +61,11 @@ func (a *Archive) newStager(staging *Staging) *stager {
 		a.dropStaged()
 		return nil
 	}
-	return &stager{Staging: staging, archive: a, folder: a.staged, tree: tree}
+	s := &stager{Staging: staging, archive: a, folder: a.staged, tree: tree, spare: make(chan []byte, piecesAhead)}
+	for range piecesAhead {
+		s.spare <- nil
+	}
+	return s
 }
 
 // add has a file written under its clean name, which is "" if it is unsafe. It fails only if the content cannot be read.
@@ -130,33 +138,38 @@ func (s *stager) writeBatch(ctx context.Context) {
 	})
 }
 
-// writeLarge passes a file to the worker in pieces, so that one piece is decompressed while the one before is written.
+// writeLarge passes a file to the worker in pieces, so that one piece is decompressed while those before it are written.
 func (s *stager) writeLarge(ctx context.Context, e *Entry, content io.Reader) error {
 	w := s.worker
 	s.worker = nil
-	pieces, pipe := io.Pipe()
-	defer func() { _ = pipe.Close() }() // closing a pipe cannot fail
+	pieces := make(chan []byte, piecesAhead)
+	defer close(pieces)
 	s.writers.Go(func() {
 		defer s.Workers.release(w)
-		defer func() { _ = pieces.Close() }()
 		s.announce(e)
 		s.write(ctx, e, func(out io.Writer) error {
-			_, err := io.CopyBuffer(out, pieces, w.buffer)
-			return err
+			for piece := range pieces {
+				_, err := out.Write(piece)
+				s.spare <- piece
+				if err != nil {
+					return err
+				}
+			}
+			return nil
 		})
+		// Pieces are left only after a failure.
+		for piece := range pieces {
+			s.spare <- piece
+		}
 	})
-	if s.piece == nil {
-		s.piece = make([]byte, len(w.buffer))
-	}
-	for left := e.size; left > 0; {
-		n, err := io.ReadFull(content, s.piece[:min(left, int64(len(s.piece)))])
-		if err != nil {
+	for left := e.size; left > 0 && !s.failed.Load(); {
+		size := int(min(left, int64(s.Workers.bufferSize)))
+		piece := slices.Grow((<-s.spare)[:0], size)[:size]
+		if _, err := io.ReadFull(content, piece); err != nil {
 			return err
 		}
-		if _, err := pipe.Write(s.piece[:n]); err != nil {
-			return ctx.Err() // Otherwise the worker has failed, and the listing goes on without it.
-		}
-		left -= int64(n)
+		pieces <- piece
+		left -= int64(size)
 	}
 	return nil
 }
