@@ -75,11 +75,7 @@ func (b *bench) growth() error {
 				return err
 			}
 			defer s.Close()
-			tool := b.extWith()
-			if content.spareReleases > 0 {
-				tool = b.extWith("--server", s.URL+"/index.json")
-			}
-			trials = append(trials, func() (time.Duration, error) { return b.cold(s, tool) })
+			trials = append(trials, func() (time.Duration, error) { return b.cold(s, b.extWith()) })
 			sizes = append(sizes, max(content.packages, content.files, content.spareReleases))
 		}
 		times, err := medians(b.runs, trials...)

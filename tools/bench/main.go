@@ -1,7 +1,7 @@
 //go:build linux
 
 // Command bench measures bin/ext: beside its peers, as its input grows, and at start-up.
-// Everything is served from one loopback server. docs/performance.md describes the method.
+// Everything is served from one loopback server. docs/reference/performance.md describes the method.
 package main
 
 import (

@@ -32,7 +32,11 @@ func (p peer) isInstalled() bool {
 // extWith returns ext itself. A later flag overrides an earlier one.
 func (b *bench) extWith(flags ...string) peer {
 	return peer{name: strings.TrimSpace("ext " + strings.Join(flags, " ")), folder: "extensions", prepare: func(_ home, s *server) ([]string, error) {
-		return slices.Concat([]string{b.ext, "install", "--server", s.URL}, s.names(s.workload.roots()), flags), nil
+		registry := s.URL
+		if s.workload.spareReleases > 0 {
+			registry += "/index.json" // so that ext has to read all the releases
+		}
+		return slices.Concat([]string{b.ext, "install", "--server", registry}, s.names(s.workload.roots()), flags), nil
 	}}
 }
 

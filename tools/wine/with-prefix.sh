@@ -49,4 +49,9 @@ fi
 # Each program would search this list for the local time zone, which is half of the cost of starting it.
 wine reg delete 'HKLM\Software\Microsoft\Windows NT\CurrentVersion\Time Zones' /f </dev/null >/dev/null
 
+# Linux puts a program's heap at a random address. About once in ten thousand starts that is where Wine must map a page of
+# Windows, and the start fails with "Internal error". Some containers do not allow turning the randomness off.
+if setarch --addr-no-randomize true 2>/dev/null; then
+	set -- setarch --addr-no-randomize "$@"
+fi
 "$@" </dev/null
